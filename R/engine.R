@@ -1,0 +1,113 @@
+#' Make one call into the Rust engine
+#'
+#' R's interrupts and errors would jump over the engine's frames. So the
+#' callbacks catch them, the engine stops and frees its memory, and only then is
+#' the condition signalled again.
+#'
+#' @param routine Function of `settings` that makes the `.Call()`.
+#' @return The routine's value.
+#' @noRd
+engine_call <- function(routine) {
+  settings <- engine_options()
+  progress <- progress_line(settings$progress)
+  on.exit(progress$clear())
+  caught <- NULL
+  guarded <- function(expr) {
+    keep <- function(condition) {
+      caught <<- condition
+      FALSE
+    }
+    tryCatch(expr, interrupt = keep, error = keep)
+  }
+  settings$poll <- function(task, done) {
+    guarded({
+      # Sleeping is where R looks for a pending interrupt or time limit.
+      Sys.sleep(0.001)
+      progress$show(task, done)
+      TRUE
+    })
+  }
+  settings$seed <- function() guarded(draw_seed())
+
+  outcome <- routine(settings)
+  if (identical(outcome$error, "interrupted")) {
+    progress$clear()
+    resignal(caught)
+  }
+  if (!is.null(outcome$error)) {
+    engine_failure(outcome$error, outcome$detail, settings)
+  }
+  outcome$value
+}
+
+#' The package's options, checked
+#' @noRd
+engine_options <- function() {
+  option <- function(name, default, check, ...) {
+    name <- paste0("permexact.", name)
+    check(getOption(name, default), ..., name = paste0("options(", name, ")"))
+  }
+  list(
+    threads = option("threads", 2, check_number, 1, 1024, whole = TRUE),
+    memory = option("memory", 2e9, check_number, 1, Inf),
+    effort = option("effort", 1, check_number, 0, Inf),
+    progress = option("progress", interactive(), check_flag)
+  )
+}
+
+#' A 64-bit seed from R's generator, as two halves
+#'
+#' Only the top 16 bits of a uniform are used, which every generator fills.
+#' @noRd
+draw_seed <- function() {
+  quarters <- floor(stats::runif(4L) * 65536)
+  quarters[1:2] * 65536 + quarters[3:4]
+}
+
+#' Let a caught interrupt or error take its usual course
+#'
+#' @param condition The condition, or `NULL` if an interrupt arrived just
+#'   outside a callback's handlers.
+#' @noRd
+resignal <- function(condition) {
+  if (inherits(condition, "error")) {
+    stop(condition)
+  }
+  if (is.null(condition)) {
+    condition <- structure(list(), class = c("interrupt", "condition"))
+  }
+  signalCondition(condition)
+  invokeRestart("abort")
+}
+
+#' Turn the engine's failure into an error with a remedy
+#'
+#' @param kind String: `"work"`, `"memory"`, `"size"` or `"internal"`.
+#' @param detail Number or string: the limit, the need or the cause.
+#' @param settings List from `engine_options()`.
+#' @noRd
+engine_failure <- function(kind, detail, settings) {
+  if (kind == "internal") {
+    abort("Internal error, which is a bug in permexact: ", detail, ".")
+  }
+  cheaper <- "Use `method = \"simulated\"` or `method = \"asymptotic\"`"
+  message <- switch(kind,
+    work = paste0(
+      "The exact computation is beyond reach: it needs more than the limit of ",
+      format(detail, digits = 2L), " steps. ", cheaper,
+      ", or raise the limit with `options(permexact.effort = ",
+      format(10 * max(1, settings$effort)), ")`."
+    ),
+    memory = paste0(
+      "The computation is beyond reach: it needs more memory than the limit ",
+      "of ", format(settings$memory, digits = 2L), " bytes allows, or than ",
+      "the system has. ", cheaper, " in place of an exact method, or raise ",
+      "the limit with `options(permexact.memory)`."
+    ),
+    size = paste0(
+      "The problem is beyond the size limit of this method: ", detail,
+      ". Choose another `method`, or leave it at \"auto\"."
+    )
+  )
+  abort(message, class = "permexact_limit_error")
+}

@@ -1,0 +1,83 @@
+#' The model frame of a formula method's call
+#'
+#' Missing values are kept unless the caller gave an `na.action`, so that the
+#' code for vectors drops and counts them.
+#'
+#' @param formula Formula: evaluated, and with plain terms.
+#' @param call Call: the method's, from `match.call()`.
+#' @param env Environment: where that call was made.
+#' @return A list: the `frame`, and the number of rows that `na.action`
+#'   `dropped`.
+#' @noRd
+formula_frame <- function(formula, call, env) {
+  frame_call <- call[c(1L, match(c("data", "subset"), names(call), 0L))]
+  frame_call[[1L]] <- quote(stats::model.frame)
+  frame_call$formula <- formula
+  frame_call$na.action <- quote(stats::na.pass)
+  frame <- tryCatch(eval(frame_call, env), error = function(error) {
+    abort(
+      "`formula` (", deparse1(formula), ") cannot be evaluated: ",
+      conditionMessage(error), ". Check its names and lengths against `data`."
+    )
+  })
+  rows <- nrow(frame)
+  if (!is.null(call$na.action)) {
+    frame <- tryCatch(
+      apply_na_action(frame, eval(call$na.action, env), env),
+      error = function(error) {
+        abort(
+          "`na.action` failed: ", conditionMessage(error),
+          ". Leave it out to have incomplete rows dropped and counted."
+        )
+      }
+    )
+  }
+  list(frame = frame, dropped = rows - nrow(frame))
+}
+
+#' @param frame Data frame.
+#' @param action Function, its name, or `NULL` for none.
+#' @param env Environment in which to look the name up.
+#' @noRd
+apply_na_action <- function(frame, action, env) {
+  if (is.character(action)) {
+    action <- get(action, envir = env, mode = "function")
+  }
+  kept <- if (is.null(action)) frame else action(frame)
+  if (!identical(names(kept), names(frame))) {
+    stop("it did not return the data")
+  }
+  kept
+}
+
+#' Samples from `response ~ group`
+#'
+#' @inheritParams formula_frame
+#' @return As for `as_samples()`.
+#' @noRd
+formula_samples <- function(formula, call, env) {
+  shape <- "`formula` must have the form `response ~ group`"
+  if (length(formula) != 3L) {
+    abort(shape, ", but ", deparse1(formula), " has no response.")
+  }
+  if (is_call_to(formula[[3L]], "|")) {
+    abort(shape, ": this test has no version for strata or blocks.")
+  }
+  found <- formula_frame(formula, call, env)
+  frame <- found$frame
+  if (ncol(frame) != 2L) {
+    abort(
+      shape, ", with one grouping variable, not ", deparse1(formula),
+      ". Combine several with `interaction()`."
+    )
+  }
+  vector_samples(frame[[1L]], frame[[2L]], names(frame), found$dropped)
+}
+
+#' @param expr An expression, perhaps in parentheses.
+#' @param name String: a function's name.
+#' @noRd
+is_call_to <- function(expr, name) {
+  is.call(expr) && (identical(expr[[1L]], as.name(name)) ||
+    (identical(expr[[1L]], as.name("(")) && is_call_to(expr[[2L]], name)))
+}

@@ -1,0 +1,126 @@
+#' Group labels as a factor whose order no locale changes
+#'
+#' @param g A vector of labels as users hold it.
+#' @param name String: what messages call it, already quoted.
+#' @return A factor with UTF-8 levels that all occur; `NA` where a label is
+#'   missing or blank.
+#' @noRd
+as_groups <- function(g, name) {
+  g <- as_column(g, name)
+  if (is.complex(g) || is.raw(g)) {
+    abort(name, " must hold labels, not values of type ", typeof(g), ".")
+  }
+  codes <- as.vector(unclass(g))
+  codes[declared_missing(g)] <- NA
+  first <- which(!duplicated(codes) & !is.na(codes))
+  labels <- as_utf8(label_text(g, codes, first))
+  in_order <- if (is.character(codes)) {
+    text <- as_utf8(codes[first])
+    order(fold_ascii(text), text, method = "radix")
+  } else {
+    order(codes[first])
+  }
+  blank <- !is.na(labels) & !nzchar(trim_space(labels))
+  if (any(blank)) {
+    warn(
+      name, " has blank labels. Their rows are dropped as missing; ",
+      "give them a label to keep them."
+    )
+  }
+  levels <- setdiff(labels[in_order], c(labels[blank], NA))
+  warn_near_duplicates(levels, name)
+  structure(
+    match(labels, levels)[match(codes, codes[first])],
+    levels = levels, class = "factor"
+  )
+}
+
+#' The text of each distinct label
+#'
+#' @param g A vector of labels.
+#' @param codes Atomic vector: `g` without attributes.
+#' @param first Integer: a position of each distinct label.
+#' @noRd
+label_text <- function(g, codes, first) {
+  if (!inherits(g, "haven_labelled")) {
+    return(as.character(g[first]))
+  }
+  codes <- codes[first]
+  named <- attr(g, "labels")
+  text <- as.character(names(named))[match(codes, unclass(named))]
+  text <- ifelse(is.na(text) | !nzchar(text), as.character(codes), text)
+  shared <- text %in% text[duplicated(text)]
+  ifelse(shared, paste0(text, " [", codes, "]"), text)
+}
+
+#' Text in UTF-8, with the same result in every locale
+#'
+#' Text of undeclared encoding is taken as UTF-8 if it is valid as such, then as
+#' the locale's encoding, and last as Latin-1, in which any bytes are valid.
+#'
+#' @param x Character vector.
+#' @noRd
+as_utf8 <- function(x) {
+  declared <- Encoding(x) == "latin1"
+  x[declared] <- enc2utf8(x[declared])
+  invalid <- !validUTF8(x)
+  native <- iconv(x[invalid], "", "UTF-8")
+  x[invalid] <- ifelse(
+    is.na(native), iconv(x[invalid], "latin1", "UTF-8", sub = "byte"), native
+  )
+  if (length(x) > 0L) {
+    Encoding(x) <- "UTF-8"
+  }
+  x
+}
+
+# tolower() depends on the locale, even for the letter I.
+fold_ascii <- function(x) {
+  chartr(paste(LETTERS, collapse = ""), paste(letters, collapse = ""), x)
+}
+
+trim_space <- function(x) {
+  trimws(x, whitespace = "[ \t\r\n\u00a0\u200b\u3000\ufeff]")
+}
+
+#' Warn of labels that are probably one label typed in two ways
+#'
+#' @param labels Character: distinct UTF-8 labels.
+#' @param name String: what messages call them, already quoted.
+#' @noRd
+warn_near_duplicates <- function(labels, name) {
+  keys <- tolower(fold_ascii(trim_space(labels)))
+  alike <- which(keys %in% keys[duplicated(keys)])
+  if (length(alike) > 0L) {
+    warn(
+      name, " has labels that differ only in case or surrounding space: ",
+      listing(labels[alike[order(keys[alike], method = "radix")]]),
+      ". They are taken as different groups; make them equal to merge them."
+    )
+  }
+}
+
+#' The position of the group that an argument names
+#'
+#' @param label The argument's value: one label, as text or as it is stored.
+#' @param labels Character: the groups' labels.
+#' @param name String: the argument's name.
+#' @noRd
+match_label <- function(label, labels, name = deparse1(substitute(label))) {
+  if (!is.atomic(label) || length(label) != 1L || is.na(label)) {
+    abort("`", name, "` must be one group label, not ", describe(label), ".")
+  }
+  text <- as_utf8(label_text(label, as.vector(unclass(label)), 1L))
+  place <- match(text, labels)
+  if (is.na(place) && is.numeric(label)) {
+    # 100000 is "1e+05" as a double and "100000" as an integer.
+    place <- match(as.double(label), suppressWarnings(as.double(labels)))
+  }
+  if (is.na(place)) {
+    abort(
+      "`", name, "` is ", listing(text), ", but no group with data has that ",
+      "label. Give one of ", listing(labels), "."
+    )
+  }
+  place
+}

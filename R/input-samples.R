@@ -1,0 +1,165 @@
+#' Independent samples, from any of the forms that tests accept
+#'
+#' @param x A vector, a list of samples, a data frame to go with a formula, or
+#'   the result of this function.
+#' @param g Group labels for a vector `x`, a formula, or `NULL`.
+#' @param x_expr,g_expr Expressions: how the caller wrote them.
+#' @return A `permexact_samples` list: `values`, a named list of two or more
+#'   non-empty double vectors; `n.dropped`; `data.name`; and `first.is.empty`,
+#'   whether the first group was left out for having no usable value.
+#' @noRd
+as_samples <- function(x, g, x_expr, g_expr) {
+  if (missing(x)) {
+    abort("`x` is missing. Give a formula, a list of samples, or `x` and `g`.")
+  }
+  if (is.data.frame(x) && inherits(g, "formula")) {
+    return(formula_samples(g, quote(test(data = x)), environment()))
+  }
+  if (is.list(x) && !inherits(x, "POSIXlt")) {
+    if (!is.null(g)) {
+      abort(
+        "`g` must be left out when the data are a formula or a list. ",
+        "Give the other arguments by name."
+      )
+    }
+    if (inherits(x, "permexact_samples")) {
+      return(x)
+    }
+    return(list_samples(x, data_label(x_expr, "x")))
+  }
+  if (is.null(g)) {
+    abort(
+      "`g` is missing, and `x` is not a list. Give a group label for each ",
+      "value, a list of samples, or a formula such as `y ~ g`."
+    )
+  }
+  vector_samples(x, g, c(data_label(x_expr, "x"), data_label(g_expr, "g")))
+}
+
+#' A short name for an argument's data
+#'
+#' @param expr The argument's expression; under `do.call()`, its whole value.
+#' @param fallback String: the name if the expression is long.
+#' @noRd
+data_label <- function(expr, fallback) {
+  text <- if (is.language(expr)) deparse(expr, 500L, nlines = 1L)
+  if (length(text) == 1L && nchar(text, "bytes") <= 60L) text else fallback
+}
+
+#' @param x,g Vectors: the response and its group labels.
+#' @param names Character: their two names.
+#' @param dropped Whole number: the rows already dropped.
+#' @noRd
+vector_samples <- function(x, g, names, dropped = 0L) {
+  quoted <- paste0("`", names, "`")
+  x <- as_response(x, paste("The response", quoted[[1L]]))
+  groups <- as_groups(g, paste("The grouping", quoted[[2L]]))
+  if (length(x) != length(groups)) {
+    abort(
+      "The response ", quoted[[1L]], " and the grouping ", quoted[[2L]],
+      " must have the same length, not ", length(x), " and ", length(groups),
+      ". Give one label for each value, or separate samples as a list."
+    )
+  }
+  if (is.double(g) && nlevels(groups) > max(5, 0.75 * length(x))) {
+    warn(
+      "The grouping ", quoted[[2L]], " has ", nlevels(groups), " distinct ",
+      "numbers in ", length(x), " rows, and each is taken as a group. ",
+      "If it is a second sample, pass both in a list."
+    )
+  }
+  new_samples(
+    split(x, groups), dropped + sum(is.na(groups)),
+    paste(names, collapse = " by "), paste("The grouping", quoted[[2L]])
+  )
+}
+
+#' @param x List or data frame: one sample in each element.
+#' @param name String: its name.
+#' @noRd
+list_samples <- function(x, name) {
+  x <- as.list(x)
+  quoted <- paste0("`", name, "`")
+  labels <- as_utf8(if (is.null(names(x))) character(length(x)) else names(x))
+  unnamed <- is.na(labels) | !nzchar(trim_space(labels))
+  labels[unnamed] <- which(unnamed)
+  if (anyDuplicated(labels)) {
+    abort(
+      "Several samples in ", quoted, " have the label ",
+      listing(unique(labels[duplicated(labels)])), ". Name each differently."
+    )
+  }
+  warn_near_duplicates(labels, quoted)
+  x[lengths(x) == 0L] <- list(double())
+  durations <- which(vapply(x, inherits, NA, "difftime"))
+  for (place in durations) {
+    units(x[[place]]) <- units(x[[durations[[1L]]]])
+  }
+  described <- paste("Sample", encodeString(labels, quote = "\""), "of", quoted)
+  values <- stats::setNames(Map(as_response, x, described), labels)
+  has_data <- !vapply(values, function(sample) all(is.na(sample)), NA)
+  if (length(unique(lapply(x[has_data], measurement_scale))) > 1L) {
+    abort(
+      "The samples in ", quoted, " are on different scales. Give them all ",
+      "the same class, and ordered factors the same levels."
+    )
+  }
+  new_samples(values, 0L, name, quoted)
+}
+
+#' What two samples must share for their numbers to be comparable
+#'
+#' @param x A vector.
+#' @noRd
+measurement_scale <- function(x) {
+  list(levels(x), intersect(class(x), c("Date", "POSIXt", "difftime")))
+}
+
+#' Drop and count missing values, and insist on two groups
+#'
+#' @param values Named list of double vectors.
+#' @param dropped Whole number: the rows already dropped.
+#' @param data.name String for the result.
+#' @param source String: what messages call the groups' origin.
+#' @noRd
+new_samples <- function(values, dropped, data.name, source) {
+  given <- sum(lengths(values))
+  values <- lapply(values, function(x) if (anyNA(x)) x[!is.na(x)] else x)
+  dropped <- dropped + given - sum(lengths(values))
+  emptied <- names(values)[lengths(values) == 0L]
+  first_is_empty <- isTRUE(lengths(values)[1L] == 0L)
+  values <- values[lengths(values) > 0L]
+  if (length(values) < 2L) {
+    abort(
+      source, " must give at least two groups with data, but gives ",
+      if (length(values) == 0L) "none" else "only ", listing(names(values)),
+      if (dropped > 0L) paste(" once", dropped, "missing rows are dropped"),
+      ". Check the labels and any `subset`."
+    )
+  }
+  if (length(emptied) > 0L) {
+    warn("Groups with no usable value are left out: ", listing(emptied), ".")
+  }
+  structure(
+    list(
+      values = values, n.dropped = as.integer(dropped), data.name = data.name,
+      first.is.empty = first_is_empty
+    ),
+    class = "permexact_samples"
+  )
+}
+
+#' Refuse infinite values where the values themselves are needed
+#'
+#' @param values Named list of double vectors.
+#' @param purpose String: what needs them, as the subject of a sentence.
+#' @noRd
+check_finite <- function(values, purpose) {
+  infinite <- vapply(values, function(x) any(is.infinite(x)), NA)
+  if (any(infinite)) {
+    abort(
+      purpose, " need finite values, but there is an infinite one in group ",
+      listing(names(values)[infinite]), ". The test alone uses only ranks."
+    )
+  }
+}

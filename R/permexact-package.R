@@ -1,0 +1,66 @@
+#' permexact: exact permutation and rank tests, ties included
+#'
+#' Every test gives the exact conditional p-value where that is within reach, a
+#' reproducible simulation where it is not, and says which one it gave. This
+#' page has the rules that all tests share; [permexact_test] describes their
+#' results.
+#'
+#' @section Choice of method:
+#' * `"exact"` counts all arrangements of the data that are at least as extreme
+#'   as the observed one, to a relative error of about 1e-10. It gives that
+#'   value or an error, never a substitute.
+#' * `"simulated"` draws `nsim` arrangements. If `b` of them are at least as
+#'   extreme, the p-value is `(b + 1) / (nsim + 1)`.
+#' * `"asymptotic"` uses a limit law.
+#' * `"auto"` is exact when that takes about a second or less, and otherwise
+#'   simulated. It is asymptotic only when 10,000 draws (or `nsim`, if fewer)
+#'   would be slow too and the samples are large enough to trust the limit.
+#'
+#' The choice counts operations and never reads the clock, so it is the same on
+#' every machine. A p-value below 2.2e-308, the smallest normal floating-point
+#' number, is returned as that bound.
+#'
+#' @section Random numbers:
+#' [set.seed()] fixes a simulated result, whatever the number of threads. A
+#' call whose p-value is exact or asymptotic leaves `.Random.seed` alone; if
+#' its intervals or its null distribution must be simulated, they use a fixed
+#' internal seed.
+#'
+#' @section Data:
+#' A response may be numeric, logical, an ordered factor (taken as its level
+#' numbers), a date, a time, a time difference or a labelled vector. Text and
+#' unordered factors are errors. `Inf` is ranked, but is an error where the
+#' values themselves are needed.
+#'
+#' Values that differ only by rounding error, such as `0.3` and `0.1 + 0.2`,
+#' are tied. The margin is 1e-12 times the size of the values or the range of
+#' the data, whichever is smaller. Distinct whole numbers never tie.
+#'
+#' Rows with a missing response, or a missing or blank label, are dropped and
+#' counted. Unused levels are dropped. Text labels are ordered by their
+#' characters' Unicode numbers, with the letters A to Z taken as lower case, so
+#' the order is the same in every locale; use a factor for any other order.
+#'
+#' @section Options:
+#' \describe{
+#'   \item{`permexact.threads`}{Whole number: the threads to use, by default
+#'     2. Threads last for one call, so forking with [parallel::mclapply()] is
+#'     safe.}
+#'   \item{`permexact.memory`}{Number: the bytes that a computation may hold,
+#'     by default `2e9`. Ranking takes 32 bytes an observation.}
+#'   \item{`permexact.effort`}{Number: scales the work that `"auto"` spends,
+#'     by default 1. `method = "exact"` may spend 200 times that default, a
+#'     few minutes, and an effort above 1 raises this limit in proportion.}
+#'   \item{`permexact.progress`}{Logical: whether long work shows its
+#'     progress, by default in interactive sessions. An interrupt stops the
+#'     work either way.}
+#' }
+#'
+#' @section Conditions:
+#' Errors have the class `permexact_error`, and warnings `permexact_warning`. A
+#' problem past a limit on work, memory or size also has the class
+#' `permexact_limit_error`.
+#'
+#' @useDynLib permexact, .registration = TRUE
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,162 @@
+#' The result of a test
+#'
+#' Every test returns a plain list of class
+#' `c(<specific>, "permexact_test", "htest")`. It holds its own data, so a
+#' result stored with [saveRDS()] can be printed, plotted and given intervals
+#' in any later session and version.
+#'
+#' @section Fields:
+#' \describe{
+#'   \item{`statistic`, `p.value`, `alternative`, `method`, `data.name`}{As in
+#'     R's own tests. `method` is the name of the test.}
+#'   \item{`hypothesis`}{The alternative in words.}
+#'   \item{`p.method`}{`"exact"`, `"simulated"` or `"asymptotic"`.}
+#'   \item{`p.se`, `nsim`}{If simulated, the Monte Carlo standard error of
+#'     `p.value` and the number of draws.}
+#'   \item{`p.mid`}{Unless asymptotic, `p.value` less half the probability of
+#'     the observed statistic. A test based on it can exceed its level.}
+#'   \item{`n.dropped`}{The number of rows dropped as missing.}
+#'   \item{`comparisons`}{For multiple comparisons, a data frame with a row for
+#'     each.}
+#'   \item{`conf.level`, `conf.attained`, `conf.method`}{With intervals, the
+#'     level asked for, the level attained, and how that was computed. Under
+#'     `method = "auto"` this can differ from `p.method`.}
+#'   \item{`null.distribution`, `null.method`}{With `keep.null = TRUE`, a data
+#'     frame of each value of the `statistic`, its `probability` and the
+#'     `p.value` that it would have; and how that was computed. An asymptotic
+#'     law is given on a fine grid. Under `method = "auto"` the distribution is
+#'     simulated if only the p-value is within exact reach.}
+#'   \item{`inputs`, `format.version`}{What the methods below need. Do not
+#'     rely on their layout.}
+#' }
+#'
+#' @section Methods:
+#' * `print()` fits one screen. Of more than 15 comparisons it shows the 15
+#'   most extreme.
+#' * `summary()` shows all comparisons, the group sizes and null moments, and
+#'   the asymptotic p-values beside exact or simulated ones.
+#' * `plot()` draws the intervals if the result has them, and otherwise the null
+#'   distribution, with the observed value marked and the p-value's tail dark.
+#' * `confint()` returns the limits as a matrix with the attributes `conf.level`
+#'   (as attained) and `conf.method`.
+#' * `as.data.frame()` and `tidy()` return one row for each comparison, and
+#'   `glance()` one row for the test. The last two need the generics or broom
+#'   package.
+#'
+#' `plot()` and `confint()` compute what the result lacks, and leave
+#' `.Random.seed` alone.
+#'
+#' @param x,object A result of class `permexact_test`.
+#' @param digits Whole number: significant digits, counted as in
+#'   [print.htest()].
+#' @param which String: `"null"` or `"intervals"`.
+#' @param parm Character or integer vector: the comparisons wanted, by default
+#'   all. The level is always that of the whole family.
+#' @param level Number between 0 and 1; by default the test's `conf.level`.
+#' @param row.names Character vector or `NULL`: row names for the data frame.
+#' @param optional Logical; not used.
+#' @param ... For `plot()`, graphical parameters such as `main`. An error in
+#'   `summary()` and `confint()`, and otherwise ignored.
+#' @return `print()` and `plot()` return `x` invisibly. `summary()` returns a
+#'   list of class `summary.permexact_test` with the `result` and its
+#'   `asymptotic` counterpart. The others are described above.
+#' @examples
+#' result <- steel.test(iq ~ group, data = steel.iq, alternative = "less")
+#' summary(result)
+#' plot(result)
+#' confint(result, level = 0.9)
+#' as.data.frame(result)
+#' @name permexact_test
+NULL
+
+# Raise this when a field changes meaning or layout, and migrate older results
+# in check_result().
+result_format <- 1L
+
+#' Build a result
+#'
+#' @param class Character: the specific classes.
+#' @param statistic Named number.
+#' @param p.value Number.
+#' @param p.method String: how it was computed.
+#' @param data List: the cleaned data, as the engine takes them.
+#' @param request List of checked arguments, with the simulation's `seed`.
+#' @param ... Further fields; those that are `NULL` are left out.
+#' @noRd
+new_result <- function(class, statistic, p.value, p.method, data, request,
+                       ...) {
+  simulated <- p.method == "simulated"
+  fields <- list(
+    statistic = statistic, p.value = p.value, p.method = p.method,
+    p.se = if (simulated) sqrt(p.value * (1 - p.value) / request$nsim),
+    nsim = if (simulated) request$nsim,
+    alternative = request$alternative, ...,
+    inputs = list(data = data, request = request),
+    format.version = result_format
+  )
+  structure(
+    fields[!vapply(fields, is.null, NA)],
+    class = c(class, "permexact_test", "htest")
+  )
+}
+
+#' Refuse a result that a later version of the package has stored
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+check_result <- function(result) {
+  if (!isTRUE(result$format.version <= result_format)) {
+    abort(
+      "This result has format version ", describe(result$format.version),
+      ", and this permexact reads up to ", result_format, ". Update permexact."
+    )
+  }
+  result
+}
+
+#' Add a null distribution to a result
+#'
+#' @param result A `permexact_test`.
+#' @param evidence Increasing numeric vector; larger is more extreme.
+#' @param probability Numeric vector: the probability of each value.
+#' @param method String: how they were computed.
+#' @param negated Logical: whether the statistic is minus the evidence.
+#' @noRd
+add_null_distribution <- function(result, evidence, probability, method,
+                                  negated = FALSE) {
+  columns <- list(
+    statistic = if (negated) 0 - evidence else evidence,
+    probability = probability,
+    p.value = pmin(rev(cumsum(rev(probability))), 1)
+  )
+  if (negated) {
+    columns <- lapply(columns, rev)
+  }
+  result$null.distribution <- list2DF(columns)
+  result$null.method <- method
+  result
+}
+
+#' Compute further parts of a result from the inputs that it holds
+#'
+#' @param result A `permexact_test`.
+#' @param ... Changes to its request. Of the parts `test`, `conf.int` and
+#'   `keep.null`, only those turned on here are computed.
+#' @noRd
+amend <- function(result, ...) {
+  request <- check_result(result)$inputs$request
+  changes <- utils::modifyList(
+    list(test = FALSE, conf.int = FALSE, keep.null = FALSE), list(...)
+  )
+  request[names(changes)] <- changes
+  revisit(result, request)
+}
+
+#' Each family's way to compute the parts that `request` turns on
+#'
+#' @param result A `permexact_test`.
+#' @param request List of checked arguments.
+#' @noRd
+revisit <- function(result, request) {
+  UseMethod("revisit")
+}

@@ -1,0 +1,142 @@
+#' @rdname permexact_test
+#' @export
+plot.permexact_test <- function(x, which = NULL, ...) {
+  if (is.null(which)) {
+    has_intervals <- !is.null(x$comparisons$conf.low)
+    which <- if (has_intervals) "intervals" else "null"
+  }
+  switch(check_choice(which, c("null", "intervals")),
+    null = plot_null(with_null_distribution(x), ...),
+    intervals = plot_intervals(with_intervals(x), ...)
+  )
+  invisible(x)
+}
+
+#' A result with a null distribution that is good enough to draw, and quick
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+with_null_distribution <- function(result) {
+  if (!is.null(check_result(result)$null.distribution)) {
+    return(result)
+  }
+  amend(result,
+    keep.null = TRUE, nsim = min(result$inputs$request$nsim, 1e5),
+    method = if (result$p.method == "exact") "auto" else result$p.method
+  )
+}
+
+#' Start an empty plot, letting the user's parameters replace the defaults
+#'
+#' @param .defaults Named list of arguments for `plot.default()`.
+#' @param ... The user's graphical parameters.
+#' @noRd
+start_plot <- function(.defaults, ...) {
+  arguments <- utils::modifyList(.defaults, list(...))
+  do.call(graphics::plot.default, c(list(NA, type = "n"), arguments))
+}
+
+#' @param x A `permexact_test` with a null distribution.
+#' @param ... Graphical parameters.
+#' @noRd
+plot_null <- function(x, ...) {
+  null <- x$null.distribution
+  observed <- unname(x$statistic)
+  # Which end is extreme shows in the p-values; the margin is only for drawing.
+  side <- if (null$p.value[[1L]] < null$p.value[[nrow(null)]]) -1 else 1
+  extreme <- side * (null$statistic - observed) >= -1e-9 * abs(observed)
+  bars <- null_bars(null, extreme, x$null.method == "asymptotic")
+  visible <- bars$total > 1e-4 * max(bars$total)
+  start_plot(list(
+    xlim = range(bars$left[visible], bars$right[visible], observed),
+    ylim = c(0, max(bars$total)), xlab = names(x$statistic), ylab = bars$unit,
+    main = paste0("Null distribution (", x$null.method, ")")
+  ), ...)
+  for (part in list(list(bars$total, "grey75"), list(bars$tail, "firebrick"))) {
+    drawn <- part[[1L]] > 0
+    graphics::rect(
+      bars$left[drawn], numeric(sum(drawn)), bars$right[drawn],
+      part[[1L]][drawn],
+      col = part[[2L]], border = part[[2L]]
+    )
+  }
+  graphics::abline(v = observed, lty = 2L)
+  graphics::mtext(
+    paste0(
+      "observed ", format(observed, digits = 4L), ", ",
+      p_value_text(x$p.value, 6L), " (", x$p.method, ")"
+    ),
+    line = 0.3, cex = 0.9 * graphics::par("cex")
+  )
+}
+
+#' The bars that show a distribution: one a value if they are few, else binned
+#'
+#' @param null Data frame: a `null.distribution`.
+#' @param extreme Logical vector: the rows in the p-value's tail.
+#' @param on_grid Logical: whether the rows are a grid over a continuous law.
+#' @return A list of the bars' `left` and `right` ends, their `total` heights,
+#'   the heights of the `tail` within them, and the heights' `unit`.
+#' @noRd
+null_bars <- function(null, extreme, on_grid) {
+  values <- null$statistic
+  heights <- cbind(null$probability, null$probability * extreme)
+  likely <- values[null$probability > 1e-6 * max(null$probability)]
+  discrete <- length(likely) <= 150L
+  if (discrete) {
+    width <- max(diff(range(likely)), 1) / 300
+  } else if (on_grid) {
+    width <- min(diff(values))
+  } else {
+    # A whole number of lattice steps in each bin avoids false ripples.
+    step <- stats::median(diff(likely))
+    width <- step * ceiling(diff(range(likely)) / 60 / step)
+    bin <- floor((values - likely[[1L]] + step / 2) / width)
+    heights <- rowsum(heights, bin)
+    values <- likely[[1L]] - step / 2 + (unique(bin) + 0.5) * width
+  }
+  heights <- heights / if (discrete) 1 else width
+  list(
+    left = values - width / 2, right = values + width / 2,
+    total = heights[, 1L], tail = heights[, 2L],
+    unit = if (discrete) "Probability" else "Density"
+  )
+}
+
+#' @param x A `permexact_test` with intervals for its comparisons.
+#' @param ... Graphical parameters.
+#' @noRd
+plot_intervals <- function(x, ...) {
+  table <- x$comparisons
+  rows <- rev(seq_len(nrow(table)))
+  margins <- graphics::par("mai")
+  needed <- max(graphics::strwidth(table$comparison, "inches")) + 0.35
+  margins[[2L]] <- max(margins[[2L]], min(needed, graphics::par("fin")[1L] / 2))
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+
+  limits <- c(0, table$estimate, table$conf.low, table$conf.high)
+  span <- range(limits, finite = TRUE)
+  start_plot(list(
+    xlim = span + c(-0.05, 0.05) * diff(span), ylim = c(0.5, max(rows) + 0.5),
+    yaxt = "n", xlab = "Shift", ylab = "",
+    main = paste(format_percent(x$conf.level), "simultaneous limits")
+  ), ...)
+  graphics::axis(2L, rows, table$comparison, las = 1L)
+  graphics::abline(v = 0, lty = 2L, col = "grey50")
+  edges <- graphics::par("usr")[1:2]
+  for (end in table[c("conf.low", "conf.high")]) {
+    graphics::segments(
+      table$estimate, rows, pmin(pmax(end, edges[[1L]]), edges[[2L]]),
+      lwd = 2
+    )
+    graphics::points(end, rows, pch = "|")
+  }
+  graphics::points(table$estimate, rows, pch = 19L)
+  graphics::mtext(
+    paste0(
+      "attained ", format_percent(x$conf.attained), " (", x$conf.method, ")"
+    ),
+    line = 0.3, cex = 0.9 * graphics::par("cex")
+  )
+}

@@ -1,0 +1,130 @@
+#' @rdname permexact_test
+#' @export
+print.permexact_test <- function(x, digits = getOption("digits"), ...) {
+  digits <- check_digits(digits)
+  print_headline(check_result(x), digits)
+  print_comparisons(x, x$comparisons, digits, most = 15L)
+  cat("\n")
+  invisible(x)
+}
+
+check_digits <- function(digits) {
+  if (is.null(digits)) {
+    digits <- getOption("digits")
+  }
+  check_number(digits, 1, 22, whole = TRUE)
+}
+
+#' Print the name, data, statistic, p-value and hypothesis
+#'
+#' @param x A `permexact_test`.
+#' @param digits Whole number.
+#' @noRd
+print_headline <- function(x, digits) {
+  cat("\n", paste0(strwrap(x$method, prefix = "\t"), "\n"), "\n", sep = "")
+  notes <- c(
+    if (!is.null(x[["control"]])) paste("control:", listing(x$control)),
+    if (x$n.dropped > 0L) {
+      paste(
+        format_count(x$n.dropped), ngettext(x$n.dropped, "row", "rows"),
+        "dropped as missing"
+      )
+    }
+  )
+  cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
+  values <- c(x[["statistic"]], x[["parameter"]])
+  values <- vapply(values, format, "", digits = max(1L, digits - 2L))
+  write_wrapped(
+    paste(names(values), "=", values, collapse = ", "), ", ",
+    p_value_text(x$p.value, digits), parenthesis(method_text(x))
+  )
+  write_wrapped("alternative hypothesis: ", x$hypothesis)
+}
+
+parenthesis <- function(notes) {
+  if (length(notes) > 0L) paste0(" (", paste(notes, collapse = "; "), ")")
+}
+
+write_wrapped <- function(...) {
+  writeLines(strwrap(paste0(...), getOption("width"), exdent = 2L))
+}
+
+#' Format p-values, however small, each to its own significant digits
+#'
+#' @param p Numeric vector.
+#' @param digits Whole number.
+#' @noRd
+format_p <- function(p, digits) {
+  text <- vapply(p, format, "", digits = max(1L, digits - 3L))
+  ifelse(p <= .Machine$double.xmin, "< 2.3e-308", text)
+}
+
+p_value_text <- function(p, digits) {
+  paste0("p-value ", if (p > .Machine$double.xmin) "= ", format_p(p, digits))
+}
+
+#' How a result's p-value was computed, in words
+#'
+#' @param x A `permexact_test`.
+#' @noRd
+method_text <- function(x) {
+  if (x$p.method == "simulated") {
+    return(paste0(
+      "simulated, ", format_count(x$nsim), " draws, standard error ",
+      format(x$p.se, digits = 2L)
+    ))
+  }
+  corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
+  paste0(x$p.method, if (corrected) ", with continuity correction")
+}
+
+format_percent <- function(level) {
+  # Enough digits that a level below 1 is never shown as 100%.
+  digits <- min(15, 3 - floor(log10(1 - level) + 1))
+  paste0(format(100 * level, digits = max(4, digits)), "%")
+}
+
+#' The level of a result's intervals, in words
+#'
+#' @param x A `permexact_test` with intervals.
+#' @noRd
+level_text <- function(x) {
+  paste0(
+    format_percent(x$conf.level), " simultaneous confidence limits",
+    parenthesis(paste0(
+      "attained ", format_percent(x$conf.attained), ", ", x$conf.method
+    ))
+  )
+}
+
+#' Print a table of comparisons, if there is one
+#'
+#' @param x A `permexact_test`.
+#' @param table Data frame or `NULL`.
+#' @param digits,most Whole numbers: the digits, and the most rows.
+#' @noRd
+print_comparisons <- function(x, table, digits, most = Inf) {
+  if (is.null(table)) {
+    return(invisible())
+  }
+  total <- nrow(table)
+  table <- table[rank(table$p.adj, ties.method = "first") <= most, ]
+  is_p <- startsWith(names(table), "p.")
+  table[is_p] <- lapply(table[is_p], format_p, digits)
+  table$z <- round(table$z, max(1L, digits - 4L))
+  cat("\n")
+  print(table, digits = digits, row.names = FALSE)
+  cat("\n")
+  if (total > most) {
+    write_wrapped(
+      "These are the ", most, " most extreme of ", total,
+      " comparisons; summary() shows all."
+    )
+  }
+  write_wrapped("p.adj: ", chartr(".", "-", x$adjust), " adjustment")
+  if (!is.null(x[["conf.attained"]])) {
+    write_wrapped(
+      level_text(x), if (x$rounding > 0) paste(", widened by", x$rounding)
+    )
+  }
+}

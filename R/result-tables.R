@@ -1,0 +1,83 @@
+#' @rdname permexact_test
+#' @importFrom stats confint
+#' @export
+confint.permexact_test <- function(object, parm, level = NULL, ...) {
+  check_dots(confint.permexact_test, ...)
+  object <- with_intervals(object, level)
+  table <- object$comparisons
+  limits <- cbind(conf.low = table$conf.low, conf.high = table$conf.high)
+  rownames(limits) <- table$comparison
+  if (!missing(parm)) {
+    limits <- limits[match_rows(parm, rownames(limits)), , drop = FALSE]
+  }
+  structure(
+    limits,
+    conf.level = object$conf.attained, conf.method = object$conf.method
+  )
+}
+
+#' A result with intervals at a level
+#'
+#' @param result A `permexact_test`.
+#' @param level Number, or `NULL` for the level that the test was given.
+#' @noRd
+with_intervals <- function(result, level = NULL) {
+  if (is.null(level)) {
+    level <- check_result(result)$inputs$request$conf.level
+  }
+  level <- check_number(level, 0, 1, open = TRUE)
+  if (identical(result[["conf.level"]], level)) {
+    return(result)
+  }
+  amend(result, conf.int = TRUE, conf.level = level)
+}
+
+#' @param parm Character or numeric vector: names or positions.
+#' @param names Character: the rows' names.
+#' @noRd
+match_rows <- function(parm, names) {
+  rows <- if (is.numeric(parm)) {
+    match(parm, seq_along(names))
+  } else if (is.character(parm)) {
+    match(as_utf8(parm), names)
+  }
+  if (is.null(rows) || anyNA(rows)) {
+    abort(
+      "`parm` must hold positions from 1 to ", length(names), " or some of ",
+      listing(names), "."
+    )
+  }
+  rows
+}
+
+#' @rdname permexact_test
+#' @export
+as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
+                                         ...) {
+  table <- check_result(x)[["comparisons"]]
+  table$p.method <- x$p.method
+  if (!is.null(row.names)) {
+    row.names(table) <- row.names
+  }
+  table
+}
+
+#' @rdname permexact_test
+#' @exportS3Method generics::tidy
+tidy.permexact_test <- function(x, ...) {
+  as.data.frame(x)
+}
+
+#' @rdname permexact_test
+#' @exportS3Method generics::glance
+glance.permexact_test <- function(x, ...) {
+  check_result(x)
+  # Every result has the same columns, so that rows can be bound together.
+  number <- function(field) c(unname(x[[field]]), NA_real_)[[1L]]
+  list2DF(list(
+    statistic = number("statistic"), p.value = x$p.value,
+    p.method = x$p.method, p.se = number("p.se"), p.mid = number("p.mid"),
+    nobs = sum(x$sizes), n.dropped = x$n.dropped, method = x$method,
+    alternative = x$alternative
+  ))
+}

@@ -1,0 +1,6 @@
+//! Moments and limit laws.
+
+pub mod all_pairs;
+pub mod mann_whitney;
+pub mod many_to_one;
+pub mod range;

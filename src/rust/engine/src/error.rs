@@ -1,0 +1,47 @@
+//! The ways a computation can end without a result.
+
+use std::fmt;
+
+/// Why a computation stopped.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Error {
+    /// The host asked to stop.
+    Interrupted,
+    /// The work count passed its limit, given in steps of about a nanosecond.
+    Work {
+        /// The steps allowed.
+        limit: f64,
+    },
+    /// The next allocation would pass the memory limit, or the system refused it.
+    Memory {
+        /// A lower bound on the bytes required.
+        needed: f64,
+    },
+    /// The problem passes a limit that no option raises. The text names it.
+    TooLarge(&'static str),
+    /// The arguments break a precondition. The text names it.
+    Invalid(&'static str),
+}
+
+/// The result of anything that can stop early.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// Whether a cheaper method may still succeed.
+    pub fn is_out_of_reach(&self) -> bool {
+        matches!(self, Self::Work { .. } | Self::Memory { .. } | Self::TooLarge(_))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Interrupted => write!(f, "interrupted"),
+            Self::Work { limit } => write!(f, "needs more than {limit:.0e} steps"),
+            Self::Memory { needed } => write!(f, "needs at least {needed:.1e} bytes"),
+            Self::TooLarge(text) | Self::Invalid(text) => f.write_str(text),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,3 @@
+//! Exact null distributions, found without listing the arrangements.
+
+pub mod sweep;

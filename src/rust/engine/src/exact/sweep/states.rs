@@ -1,0 +1,110 @@
+//! The sweep itself: states carried from block to block.
+//!
+//! Each target gathers its own states, so threads share nothing and every sum
+//! is taken in one order, whatever their number.
+
+use super::design::Design;
+use super::graph::{deal, Node};
+use super::merge;
+use super::transfer::{self, Scratch};
+use crate::run::{filled, Meter, Run};
+use crate::{Error, Result};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// The share of memory set aside for merging, so that no limit depends on the thread count.
+const MERGING_SHARE: f64 = 0.25;
+
+/// The states of one node.
+#[derive(Default)]
+pub(super) struct States {
+    /// One column of codes after another.
+    pub codes: Vec<u32>,
+    /// The probability of each state, with those of its mirror images.
+    pub masses: Vec<f64>,
+}
+
+impl States {
+    pub fn zeroed(columns: usize, len: usize) -> Result<Self> {
+        Ok(Self { codes: filled(0, columns * len)?, masses: filled(0.0, len)? })
+    }
+
+    pub fn column(&self, column: usize) -> &[u32] {
+        &self.codes[column * self.masses.len()..][..self.masses.len()]
+    }
+
+    pub fn bytes_each(design: &Design) -> f64 {
+        (8 + 4 * design.comparisons.len()) as f64
+    }
+}
+
+/// The end of a sweep.
+pub(super) struct Outcome {
+    /// The probability that some comparison rejects.
+    pub rejected: f64,
+    /// The states after the last block, if the design keeps them.
+    pub last: Vec<(Node, States)>,
+}
+
+/// Sweeps `design`. `overall` turns the share of this sweep that is done into that of the task.
+pub(super) fn walk(
+    run: &Run,
+    meter: &mut Meter,
+    design: &Design,
+    overall: impl Fn(f64) -> f64,
+) -> Result<Outcome> {
+    let root = Node::root(design)?;
+    if root.is_safe() || root.volume() == 0.0 {
+        return Ok(Outcome { rejected: if root.is_safe() { 0.0 } else { 1.0 }, last: Vec::new() });
+    }
+    let mut held =
+        vec![(root, States { codes: vec![0; design.comparisons.len()], masses: vec![1.0] })];
+    let mut rejected = 0.0;
+    let merging_bytes = MERGING_SHARE * run.budget.memory;
+    let bytes_each = States::bytes_each(design);
+
+    for block in 0..design.block_ends.len() {
+        run.report("Counting arrangements", overall(block as f64 / design.block_ends.len() as f64));
+        let sources: Vec<(&Node, f64)> =
+            held.iter().map(|(node, states)| (node, states.masses.len() as f64)).collect();
+        let bytes_held =
+            sources.iter().map(|source| Node::bytes(design) + source.1 * bytes_each).sum();
+        let layer = deal(run, meter, design, block, &sources, bytes_held)?;
+
+        let bytes = AtomicU64::new(layer.bytes as u64);
+        let allocate = |len: usize| {
+            let more = (len as f64 * bytes_each) as u64;
+            let needed = (bytes.fetch_add(more, Ordering::Relaxed) + more) as f64;
+            if needed + merging_bytes > run.budget.memory {
+                return Err(Error::Memory { needed: needed / (1.0 - MERGING_SHARE) });
+            }
+            States::zeroed(design.comparisons.len(), len)
+        };
+        let largest = layer
+            .targets
+            .iter()
+            .map(|target| merge::bytes(target, merging_bytes))
+            .fold(1.0, f64::max);
+        let workers = run.workers_for(layer.work).min((merging_bytes / largest).max(1.0) as usize);
+        let gather = |scratch: &mut Scratch, index: usize| {
+            let context = transfer::Context {
+                run,
+                design,
+                sources: &held,
+                merging_bytes,
+                allocate: &allocate,
+            };
+            context.gather(&layer.targets[index], scratch)
+        };
+        let gathered = run.map(layer.targets.len(), workers, || Scratch::new(design), gather)?;
+
+        held = Vec::new();
+        for (target, (mass, states)) in layer.targets.into_iter().zip(gathered) {
+            rejected += mass;
+            meter.charge(merge::work(&target, states.masses.len() as f64))?;
+            if !states.masses.is_empty() {
+                held.push((target.node, states));
+            }
+        }
+    }
+    Ok(Outcome { rejected, last: held })
+}

@@ -1,0 +1,3 @@
+//! The statistics of each family of tests, on the shared engines.
+
+pub mod steel;

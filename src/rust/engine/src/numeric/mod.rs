@@ -1,0 +1,13 @@
+//! Numerical building blocks with no statistical design in them.
+
+pub mod histogram;
+pub mod hypergeometric;
+pub mod normal;
+pub mod quadrature;
+pub mod selection;
+pub mod simd;
+pub mod ties;
+pub mod tolerance;
+
+/// Called between stretches of long work; an error ends that work.
+pub type Checkpoint<'a> = &'a dyn Fn() -> crate::Result<()>;

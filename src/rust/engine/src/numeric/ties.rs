@@ -1,0 +1,146 @@
+//! Pooled observations in increasing order, cut into blocks of tied values.
+//!
+//! One sort, O(N log N). Rank methods need nothing else from the data.
+
+use super::{tolerance, Checkpoint};
+use crate::{Error, Result};
+
+/// Sorting this many values takes well under a tenth of a second.
+const UNBROKEN_SORT: usize = 1 << 20;
+
+/// Observations with their groups, sorted by value.
+#[derive(Clone, Debug)]
+pub struct Pooled {
+    observations: Vec<(f64, u32)>,
+    tie_sizes: Vec<u32>,
+    group_sizes: Vec<u32>,
+}
+
+impl Pooled {
+    /// Bytes held per observation, with room for a copy of the values.
+    pub const BYTES_PER_OBSERVATION: f64 = 32.0;
+
+    /// Sorts `(value, group)` pairs whose groups are numbered `0..n_groups`.
+    ///
+    /// # Errors
+    /// `Invalid` for a NaN, an unknown group or an empty one.
+    pub fn new(
+        mut observations: Vec<(f64, u32)>,
+        n_groups: usize,
+        check: Checkpoint,
+    ) -> Result<Self> {
+        if observations.len() > i32::MAX as usize {
+            return Err(Error::TooLarge("there are more than 2^31 - 1 observations"));
+        }
+        let mut group_sizes = vec![0; n_groups];
+        for &(value, group) in &observations {
+            match group_sizes.get_mut(group as usize) {
+                Some(size) if !value.is_nan() => *size += 1,
+                _ => return Err(Error::Invalid("a value is NaN or its group is unknown")),
+            }
+        }
+        if n_groups == 0 || group_sizes.contains(&0) {
+            return Err(Error::Invalid("a group is empty"));
+        }
+        sort(&mut observations, check)?;
+        let tie_sizes = merge_ties(&mut observations);
+        Ok(Self { observations, tie_sizes, group_sizes })
+    }
+
+    /// The size of each block of tied values, in increasing order of value.
+    pub fn tie_sizes(&self) -> &[u32] {
+        &self.tie_sizes
+    }
+
+    /// The size of each group.
+    pub fn group_sizes(&self) -> &[u32] {
+        &self.group_sizes
+    }
+
+    /// The `(value, group)` pairs of each block.
+    pub fn blocks(&self) -> impl Iterator<Item = &[(f64, u32)]> {
+        let mut rest = self.observations.as_slice();
+        self.tie_sizes.iter().map(move |&size| {
+            let (block, later) = rest.split_at(size as usize);
+            rest = later;
+            block
+        })
+    }
+
+    /// The values of each group, in increasing order.
+    pub fn samples(&self) -> Vec<Vec<f64>> {
+        let mut samples: Vec<Vec<f64>> =
+            self.group_sizes.iter().map(|&size| Vec::with_capacity(size as usize)).collect();
+        for &(value, group) in &self.observations {
+            samples[group as usize].push(value);
+        }
+        samples
+    }
+}
+
+/// Splits at the median until the pieces are short, so that a stop is prompt.
+fn sort(observations: &mut [(f64, u32)], check: Checkpoint) -> Result<()> {
+    check()?;
+    let by_value = |a: &(f64, u32), b: &(f64, u32)| a.0.total_cmp(&b.0);
+    if observations.len() <= UNBROKEN_SORT {
+        observations.sort_unstable_by(by_value);
+        return Ok(());
+    }
+    let (lower, _, upper) = observations.select_nth_unstable_by(observations.len() / 2, by_value);
+    sort(lower, check)?;
+    sort(upper, check)
+}
+
+/// Gives the members of each block one value, so that they differ by exactly 0.
+fn merge_ties(sorted: &mut [(f64, u32)]) -> Vec<u32> {
+    let finite = || sorted.iter().map(|pair| pair.0).filter(|value| value.is_finite());
+    let spread = finite().next_back().unwrap_or(0.0) - finite().next().unwrap_or(0.0);
+    let mut tie_sizes: Vec<u32> = Vec::new();
+    let mut first = 0.0;
+    for (value, _) in sorted {
+        match tie_sizes.last_mut() {
+            Some(size) if tolerance::tied(first, *value, spread) => *size += 1,
+            _ => {
+                tie_sizes.push(1);
+                first = *value;
+            }
+        }
+        *value = first;
+    }
+    tie_sizes
+}
+
+/// `t^3 - t`, the term that a block of `t` ties adds to a variance correction.
+pub fn tie_term(size: u32) -> u128 {
+    u128::from(size).pow(3) - u128::from(size)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pool(values: &[f64]) -> Result<Pooled> {
+        let pairs = values.iter().zip(0..).map(|(&value, i)| (value, i % 2)).collect();
+        Pooled::new(pairs, 2, &|| Ok(()))
+    }
+
+    #[test]
+    fn finds_blocks_with_signed_zeros_and_infinities() {
+        let values = [f64::INFINITY, 0.0, 0.1 + 0.2, -0.0, 0.3, f64::INFINITY, -1.0];
+        assert_eq!(pool(&values).unwrap().tie_sizes(), [1, 2, 2, 2]);
+    }
+
+    #[test]
+    fn sorts_past_one_piece() {
+        let n = UNBROKEN_SORT + 5;
+        let values: Vec<f64> = (0..n).map(|i| (i * 7919 % n) as f64).collect();
+        let pooled = pool(&values).unwrap();
+        assert!(pooled.observations.windows(2).all(|pair| pair[0].0 <= pair[1].0));
+    }
+
+    #[test]
+    fn refuses_nan_and_empty_groups() {
+        assert!(matches!(pool(&[1.0, f64::NAN]), Err(Error::Invalid(_))));
+        assert!(matches!(pool(&[1.0]), Err(Error::Invalid(_))));
+    }
+}

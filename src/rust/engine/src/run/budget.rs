@@ -1,0 +1,136 @@
+//! Limits on work and memory.
+//!
+//! Work is counted in steps, each about a nanosecond of one core. Counts depend
+//! on the problem alone, so every machine reaches the same decisions.
+
+use crate::{Error, Result};
+
+/// What an automatic choice spends on one method: about a second on two cores.
+const AUTOMATIC_WORK: f64 = 2e9;
+
+/// What a demand for an exact result may spend: a few minutes.
+const DEMANDED_WORK: f64 = 4e11;
+
+/// The limits of one call.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// Bytes that the engine may hold.
+    pub memory: f64,
+    /// A multiplier on the work limits.
+    pub effort: f64,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { memory: 2e9, effort: 1.0 }
+    }
+}
+
+impl Budget {
+    /// The steps that an automatic choice may spend on one method.
+    pub fn automatic_work(&self) -> f64 {
+        AUTOMATIC_WORK * self.effort
+    }
+
+    /// The steps allowed when the caller insists. A low effort does not reduce them.
+    pub fn demanded_work(&self) -> f64 {
+        DEMANDED_WORK * self.effort.max(1.0)
+    }
+
+    /// Checks, before they are allocated, that `bytes` fit.
+    ///
+    /// # Errors
+    /// `Memory` if they do not.
+    pub fn afford(&self, bytes: f64) -> Result<()> {
+        if bytes > self.memory {
+            return Err(Error::Memory { needed: bytes });
+        }
+        Ok(())
+    }
+}
+
+/// A running count of work against a limit.
+#[derive(Clone, Debug)]
+pub struct Meter {
+    spent: f64,
+    limit: f64,
+}
+
+impl Meter {
+    /// A count of zero that may rise to `limit`.
+    pub fn new(limit: f64) -> Self {
+        Self { spent: 0.0, limit }
+    }
+
+    /// Counts `work` that is about to be done.
+    ///
+    /// # Errors
+    /// `Work` if the count passes the limit.
+    pub fn charge(&mut self, work: f64) -> Result<()> {
+        self.spent += work;
+        if self.spent > self.limit {
+            return Err(Error::Work { limit: self.limit });
+        }
+        Ok(())
+    }
+
+    /// The steps counted so far.
+    pub fn spent(&self) -> f64 {
+        self.spent
+    }
+
+    /// The steps that may still be counted.
+    pub fn left(&self) -> f64 {
+        self.limit - self.spent
+    }
+
+    /// A copy for a forecast that may overstate the work by the factor `slack`.
+    ///
+    /// # Errors
+    /// Whatever `forecast` returns, with this meter's limit in a `Work` error.
+    pub fn rehearse(
+        &self,
+        slack: f64,
+        forecast: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<f64> {
+        let mut rehearsal = Self::new(self.left() * slack);
+        match forecast(&mut rehearsal) {
+            Err(Error::Work { .. }) => Err(Error::Work { limit: self.limit }),
+            other => other.map(|()| rehearsal.spent),
+        }
+    }
+}
+
+/// A vector of `len` copies of `value`, where `vec!` would abort the process.
+///
+/// # Errors
+/// `Memory` if the system refuses.
+pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    vector
+        .try_reserve_exact(len)
+        .map_err(|_| Error::Memory { needed: len as f64 * size_of::<T>() as f64 })?;
+    vector.resize(len, value);
+    Ok(vector)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_impossible_allocation_is_an_error() {
+        assert!(matches!(filled(0_u64, usize::MAX / 16), Err(Error::Memory { .. })));
+    }
+
+    #[test]
+    fn a_rehearsal_has_slack_and_spends_nothing() {
+        let meter = Meter::new(10.0);
+        assert_eq!(meter.rehearse(2.0, |meter| meter.charge(15.0)), Ok(15.0));
+        assert_eq!(
+            meter.rehearse(2.0, |meter| meter.charge(25.0)),
+            Err(Error::Work { limit: 10.0 })
+        );
+        assert_eq!(meter.left(), 10.0);
+    }
+}

@@ -1,0 +1,5 @@
+//! Random arrangements, and the one driver that simulates with them.
+
+pub mod dice;
+pub mod driver;
+pub mod splits;

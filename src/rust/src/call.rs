@@ -1,0 +1,56 @@
+//! One call from R into the engine: its limits, its callbacks and its errors.
+//!
+//! R's errors and interrupts jump over Rust frames without running destructors.
+//! So none is raised here: a failure is returned as a value for R to signal.
+
+use crate::convert::Fields;
+use extendr_api::prelude::*;
+use permexact_engine::run::{Budget, Host, Progress, Run, Seed};
+use permexact_engine::{Error, Result};
+use std::panic::{catch_unwind, AssertUnwindSafe};
+
+/// The R functions `poll(task, done)` and `seed()` of `engine_call()`.
+struct Session {
+    poll: Function,
+    seed: Function,
+}
+
+// SAFETY: `Run` calls its host only on the thread that created it, which is R's.
+unsafe impl Sync for Session {}
+
+impl Host for Session {
+    fn poll(&self, progress: Progress) -> bool {
+        let answer = self.poll.call(pairlist!(progress.task, progress.done));
+        answer.is_ok_and(|go_on| go_on.as_bool() == Some(true))
+    }
+
+    fn seed(&self) -> Option<Seed> {
+        crate::convert::seed_from_r(&self.seed.call(pairlist!()).ok()?)
+    }
+}
+
+/// Runs `work` under `settings`. Returns `list(value)` or `list(error, detail)`.
+pub fn call(settings: List, work: impl FnOnce(&Run) -> Result<Robj>) -> List {
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        let settings = Fields::new(settings);
+        let session =
+            Session { poll: settings.function("poll")?, seed: settings.function("seed")? };
+        let budget =
+            Budget { memory: settings.number("memory")?, effort: settings.number("effort")? };
+        let run = Run::new(&session, settings.number("threads")? as usize, budget);
+        work(&run)
+    }));
+    match outcome {
+        Ok(Ok(value)) => list!(value = value),
+        Ok(Err(Error::Interrupted)) => list!(error = "interrupted"),
+        Ok(Err(Error::Work { limit })) => list!(error = "work", detail = limit),
+        Ok(Err(Error::Memory { needed })) => list!(error = "memory", detail = needed),
+        Ok(Err(Error::TooLarge(text))) => list!(error = "size", detail = text),
+        Ok(Err(Error::Invalid(text))) => list!(error = "internal", detail = text),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
+            list!(error = "internal", detail = text.unwrap_or("unknown failure"))
+        }
+    }
+}

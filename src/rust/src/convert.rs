@@ -1,0 +1,112 @@
+//! Conversions between R values and the engine's types.
+//!
+//! R has checked the user's input already, so a mismatch here is a bug.
+
+use extendr_api::prelude::*;
+use permexact_engine::numeric::ties::Pooled;
+use permexact_engine::run::{Method, Run, Seed};
+use permexact_engine::{Alternative, Error, Result};
+
+const MISMATCH: Error =
+    Error::Invalid("an argument of the engine is missing or has the wrong type");
+
+/// A named R list of arguments.
+pub struct Fields(List);
+
+impl Fields {
+    pub fn new(list: List) -> Self {
+        Self(list)
+    }
+
+    /// The element `name`, unless it is absent or `NULL`.
+    pub fn get(&self, name: &str) -> Option<Robj> {
+        self.0.iter().find(|(key, value)| *key == name && !value.is_null()).map(|(_, value)| value)
+    }
+
+    fn read<T>(&self, name: &str, convert: impl FnOnce(&Robj) -> Option<T>) -> Result<T> {
+        self.get(name).as_ref().and_then(convert).ok_or(MISMATCH)
+    }
+
+    pub fn number(&self, name: &str) -> Result<f64> {
+        self.read(name, |value| value.as_real().or_else(|| value.as_integer().map(f64::from)))
+    }
+
+    pub fn flag(&self, name: &str) -> Result<bool> {
+        self.read(name, Robj::as_bool)
+    }
+
+    pub fn function(&self, name: &str) -> Result<Function> {
+        self.read(name, Robj::as_function)
+    }
+
+    /// The value that `choices` gives the string `name`.
+    pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<T> {
+        self.read(name, |value| {
+            choices.iter().find(|choice| Some(choice.0) == value.as_str()).map(|choice| choice.1)
+        })
+    }
+
+    pub fn alternative(&self) -> Result<Alternative> {
+        use Alternative::{Greater, Less, TwoSided};
+        self.choice("alternative", &[("two.sided", TwoSided), ("less", Less), ("greater", Greater)])
+    }
+
+    pub fn method(&self) -> Result<Option<Method>> {
+        let named = |method| (method_name(method), Some(method));
+        let choices = [
+            ("auto", None),
+            named(Method::Exact),
+            named(Method::Simulated),
+            named(Method::Asymptotic),
+        ];
+        self.choice("method", &choices)
+    }
+
+    /// The seed of an earlier result, if it has one.
+    pub fn seed(&self) -> Option<Seed> {
+        seed_from_r(&self.get("seed")?)
+    }
+}
+
+pub fn method_name(method: Method) -> &'static str {
+    match method {
+        Method::Exact => "exact",
+        Method::Simulated => "simulated",
+        Method::Asymptotic => "asymptotic",
+    }
+}
+
+/// R holds a seed as its two 32-bit halves, high first.
+pub fn seed_from_r(halves: &Robj) -> Option<Seed> {
+    match halves.as_real_slice()? {
+        &[high, low] => Some(Seed((high as u64) << 32 | low as u64)),
+        _ => None,
+    }
+}
+
+pub fn seed_to_r(seed: Option<Seed>) -> Robj {
+    or_null(seed.map(|Seed(bits)| vec![(bits >> 32) as f64, f64::from(bits as u32)]))
+}
+
+/// `NULL` for `None`, where extendr would give `NA`.
+pub fn or_null(value: Option<impl Into<Robj>>) -> Robj {
+    value.map_or_else(|| ().into(), Into::into)
+}
+
+/// A double vector with one element from each item.
+pub fn doubles<T>(items: &[T], element: impl Fn(&T) -> f64) -> Robj {
+    items.iter().map(element).collect_robj()
+}
+
+/// Pools a list of double vectors, one for each group.
+pub fn pooled(run: &Run, samples: &List) -> Result<Pooled> {
+    let total: usize = samples.values().map(|sample| sample.len()).sum();
+    run.budget.afford(Pooled::BYTES_PER_OBSERVATION * total as f64)?;
+    let mut observations = permexact_engine::run::filled((0.0, 0), total)?;
+    observations.clear();
+    for (sample, group) in samples.values().zip(0..) {
+        observations
+            .extend(sample.as_real_slice().ok_or(MISMATCH)?.iter().map(|&value| (value, group)));
+    }
+    Pooled::new(observations, samples.len(), &|| run.check())
+}

@@ -1,0 +1,12 @@
+//! The R bindings. They convert values and errors, and compute nothing.
+
+mod call;
+mod convert;
+mod steel;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod permexact;
+    use steel;
+}

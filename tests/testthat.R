@@ -1,0 +1,4 @@
+library(testthat)
+library(permexact)
+
+test_check("permexact")
