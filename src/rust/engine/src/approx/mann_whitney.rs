@@ -99,7 +99,7 @@ pub fn standardized(sign_sum: f64, sd: f64) -> f64 {
 /// The least sign sum whose standardized value reaches `edge`.
 #[inline(always)]
 pub fn critical_sum(edge: f64, sd: f64) -> i64 {
-    ((edge * sd).ceil() as i64).max(if edge > 0.0 { 1 } else { i64::MIN / 4 })
+    ((edge * sd).ceil() as i64).clamp(if edge > 0.0 { 1 } else { i64::MIN / 4 }, i64::MAX / 4)
 }
 
 #[cfg(test)]

@@ -1,15 +1,19 @@
 //! Limits on work and memory.
 //!
-//! Work is counted in steps, each about a nanosecond of one core. Counts depend
+//! Work is counted in steps, each one to two nanoseconds of a core. Counts depend
 //! on the problem alone, so every machine reaches the same decisions.
 
 use crate::{Error, Result};
 
 /// What an automatic choice spends on one method: about a second on two cores.
-const AUTOMATIC_WORK: f64 = 2e9;
+const AUTOMATIC_WORK: f64 = 1.5e9;
 
 /// What a demand for an exact result may spend: a few minutes.
-const DEMANDED_WORK: f64 = 4e11;
+const DEMANDED_WORK: f64 = 3e11;
+
+/// Work that was forecast to fit may pass its limit by this factor, so that
+/// little is thrown away when a forecast was low.
+const OVERRUN: f64 = 3.0;
 
 /// The limits of one call.
 #[derive(Clone, Copy, Debug)]
@@ -54,21 +58,27 @@ impl Budget {
 pub struct Meter {
     spent: f64,
     limit: f64,
+    ceiling: f64,
 }
 
 impl Meter {
-    /// A count of zero that may rise to `limit`.
+    /// A count of zero, for work that should take at most `limit` steps.
     pub fn new(limit: f64) -> Self {
-        Self { spent: 0.0, limit }
+        Self { spent: 0.0, limit, ceiling: OVERRUN * limit }
+    }
+
+    /// A copy on which to count a forecast. It allows no overrun.
+    pub fn for_forecast(&self) -> Self {
+        Self { ceiling: self.limit, ..*self }
     }
 
     /// Counts `work` that is about to be done.
     ///
     /// # Errors
-    /// `Work` if the count passes the limit.
+    /// `Work` if the count is too far past the limit.
     pub fn charge(&mut self, work: f64) -> Result<()> {
         self.spent += work;
-        if self.spent > self.limit {
+        if self.spent > self.ceiling {
             return Err(Error::Work { limit: self.limit });
         }
         Ok(())
@@ -77,27 +87,6 @@ impl Meter {
     /// The steps counted so far.
     pub fn spent(&self) -> f64 {
         self.spent
-    }
-
-    /// The steps that may still be counted.
-    pub fn left(&self) -> f64 {
-        self.limit - self.spent
-    }
-
-    /// A copy for a forecast that may overstate the work by the factor `slack`.
-    ///
-    /// # Errors
-    /// Whatever `forecast` returns, with this meter's limit in a `Work` error.
-    pub fn rehearse(
-        &self,
-        slack: f64,
-        forecast: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<f64> {
-        let mut rehearsal = Self::new(self.left() * slack);
-        match forecast(&mut rehearsal) {
-            Err(Error::Work { .. }) => Err(Error::Work { limit: self.limit }),
-            other => other.map(|()| rehearsal.spent),
-        }
     }
 }
 
@@ -124,13 +113,10 @@ mod tests {
     }
 
     #[test]
-    fn a_rehearsal_has_slack_and_spends_nothing() {
-        let meter = Meter::new(10.0);
-        assert_eq!(meter.rehearse(2.0, |meter| meter.charge(15.0)), Ok(15.0));
-        assert_eq!(
-            meter.rehearse(2.0, |meter| meter.charge(25.0)),
-            Err(Error::Work { limit: 10.0 })
-        );
-        assert_eq!(meter.left(), 10.0);
+    fn work_may_overrun_but_a_forecast_may_not() {
+        let mut meter = Meter::new(10.0);
+        assert_eq!(meter.for_forecast().charge(15.0), Err(Error::Work { limit: 10.0 }));
+        assert_eq!(meter.charge(15.0), Ok(()));
+        assert_eq!(meter.charge(100.0), Err(Error::Work { limit: 10.0 }));
     }
 }

@@ -63,6 +63,15 @@ impl Comparison {
     }
 }
 
+/// The range of evidence within which a sweep tells values apart.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Band {
+    /// States that stay below this are dropped.
+    pub low: f64,
+    /// States that reach this are rejected.
+    pub high: f64,
+}
+
 /// What exchanging two neighbouring groups does to one column or two.
 #[derive(Clone, Copy)]
 pub(super) enum Move {
@@ -74,8 +83,7 @@ pub(super) enum Move {
 pub(super) struct Design<'a> {
     pub group_sizes: Vec<u32>,
     pub comparisons: Vec<Comparison>,
-    /// `None` keeps every state.
-    pub edge: Option<f64>,
+    pub band: Band,
     /// The runs of exchangeable groups.
     pub classes: Vec<Range<usize>>,
     pub block_ends: &'a [u32],
@@ -83,13 +91,11 @@ pub(super) struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    pub fn new(sweep: &'a Sweep, comparisons: &[Comparison], edge: Option<f64>) -> Result<Self> {
+    pub fn new(sweep: &'a Sweep, comparisons: &[Comparison], band: Band) -> Result<Self> {
         let sizes = sweep.group_sizes;
-        let can_reject = |comparison: &&Comparison| match (edge, comparison.scale) {
-            (Some(edge), Scale::Fixed(sd)) => {
-                critical_sum(edge, sd) <= comparison.largest_sum(sizes)
-            }
-            _ => true,
+        let can_reject = |comparison: &&Comparison| match comparison.scale {
+            Scale::Fixed(sd) => critical_sum(band.low, sd) <= comparison.largest_sum(sizes),
+            Scale::OwnTies => true,
         };
         let comparisons: Vec<Comparison> = comparisons.iter().filter(can_reject).copied().collect();
         if comparisons.iter().any(|comparison| comparison.largest_sum(sizes) > MOST_PAIRS_OF_VALUES)
@@ -131,7 +137,7 @@ impl<'a> Design<'a> {
         }
         let classes =
             classes.iter().map(|class| place(class[0])..place(class[0]) + class.len()).collect();
-        Ok(Self { group_sizes, comparisons, edge, classes, block_ends, columns })
+        Ok(Self { group_sizes, comparisons, band, classes, block_ends, columns })
     }
 
     /// The column that compares two groups, in either order.

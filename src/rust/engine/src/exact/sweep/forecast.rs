@@ -10,8 +10,12 @@ use super::states::States;
 use crate::run::{Meter, Run};
 use crate::Result;
 
-/// The factor by which a forecast may pass a limit and the sweep still be tried.
-pub(super) const SLACK: f64 = 2.0;
+/// The share of a forecast's states that is surely needed, by which memory is judged.
+const SURE_SHARE: f64 = 0.5;
+
+/// Comparisons that close a cycle of groups are correlated with the others, and
+/// each leaves about this share of the combinations of codes in use.
+const SHARE_PER_CYCLE: f64 = 0.5;
 
 /// Charges `meter` with the estimated work of `design`.
 pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> {
@@ -24,8 +28,14 @@ pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> 
         let sources: Vec<(&Node, f64)> =
             nodes.iter().map(|(node, states)| (node, *states)).collect();
         let states: f64 = sources.iter().map(|source| source.1).sum();
-        let layer =
-            deal(run, meter, design, block, &sources, states * States::bytes_each(design) / SLACK)?;
+        let layer = deal(
+            run,
+            meter,
+            design,
+            block,
+            &sources,
+            states * States::bytes_each(design) * SURE_SHARE,
+        )?;
         nodes = Vec::new();
         for target in layer.targets {
             let states = target.inflow.min(distinct_states(design, &target.node));
@@ -40,15 +50,18 @@ pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> 
 
 /// About how many states `node` can hold once twin groups are in order.
 fn distinct_states(design: &Design, node: &Node) -> f64 {
-    let mut states = node.volume();
+    if node.volume() == 0.0 {
+        return 0.0;
+    }
+    let mut states: f64 = node.windows.iter().map(|window| window.likely_codes).product();
+    let varying = node.windows.iter().filter(|window| window.codes > 1).count();
+    states *= SHARE_PER_CYCLE.powi(varying.saturating_sub(node.left.len() - 1) as i32);
     for twins in design.twins(&node.left) {
         // Multisets of r among n patterns number n^r times this factor.
         let columns = (0..node.left.len()).filter_map(|other| design.column(twins.start, other));
-        let patterns: f64 =
-            columns.map(|column| f64::from(node.windows[column].codes.max(1))).product();
+        let patterns: f64 = columns.map(|column| node.windows[column].likely_codes).product();
         states *=
             (0..twins.len()).map(|i| (1.0 + i as f64 / patterns) / (i + 1) as f64).product::<f64>();
     }
-    let all_safe = design.edge.is_some() && node.windows.iter().all(|window| window.safe.is_some());
-    (states - f64::from(u8::from(all_safe))).round()
+    states.max(1.0)
 }

@@ -10,6 +10,8 @@
 //! 3. Exchangeable groups are put in order, and so are their sums.
 //! 4. Groups that are in no comparison become one.
 //!
+//! Nearby thresholds share a sweep, which keeps the states that end between them.
+//!
 //! Time is proportional to states times ways to deal a block, and memory to the
 //! states of two consecutive blocks. A forecast over the nodes alone refuses
 //! hopeless problems before any state is made.
@@ -26,8 +28,11 @@ pub use design::{Comparison, Scale};
 
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::Result;
-use design::Design;
+use crate::{Alternative, Result};
+use design::{Band, Design};
+
+/// How fast a band widens the windows, relative to the range of their sums; fitted.
+const WIDENING: f64 = 3.0;
 
 /// Groups of fixed sizes, to be filled from fixed blocks of ties.
 pub struct Sweep<'a> {
@@ -54,20 +59,50 @@ impl<'a> Sweep<'a> {
         Self { group_sizes, block_ends: tie_sizes.iter().scan(0, running_total).collect() }
     }
 
-    /// The forecast work of `events`, of which none is done or charged.
+    /// Splits `events` into runs that are cheaper to sweep together than apart.
+    fn bands<'e>(&self, mut events: &'e [Event<'e>]) -> Vec<(Band, &'e [Event<'e>])> {
+        let mut bands = Vec::new();
+        while let Some(first) = events.first() {
+            // A standard deviation is about 1 / sqrt(n) of the range of a sum.
+            let share = |comparison: &Comparison| {
+                comparison.sd(self.group_sizes, 0) / comparison.largest_sum(self.group_sizes) as f64
+            };
+            let growth = |span: f64| -> f64 {
+                first
+                    .comparisons
+                    .iter()
+                    .map(|comparison| 1.0 + WIDENING * span * share(comparison))
+                    .product()
+            };
+            let joins = |event: &&Event| {
+                event.edge <= first.edge
+                    && event.is_certain() == first.is_certain()
+                    && event.comparisons == first.comparisons
+                    && growth(first.edge - event.edge) <= 2.0
+            };
+            let (together, later) =
+                events.split_at(1 + events[1..].iter().take_while(joins).count());
+            let low = together.iter().map(|event| event.edge).fold(first.edge, f64::min);
+            bands.push((Band { low, high: first.edge }, together));
+            events = later;
+        }
+        bands
+    }
+
+    /// Adds the forecast work of `events` to `forecast`, and does none of it.
     ///
     /// # Errors
     /// `Work`, `Memory` or `TooLarge` if the events are out of reach; `Interrupted`.
-    pub fn forecast(&self, run: &Run, meter: &Meter, events: &[Event]) -> Result<f64> {
-        meter.rehearse(forecast::SLACK, |meter| {
-            events.iter().filter(|event| !event.is_certain()).try_for_each(|event| {
-                let design = Design::new(self, event.comparisons, Some(event.edge))?;
-                forecast::walk(run, meter, &design)
-            })
-        })
+    pub fn forecast(&self, run: &Run, forecast: &mut Meter, events: &[Event]) -> Result<()> {
+        for (band, events) in self.bands(events) {
+            if !events[0].is_certain() {
+                forecast::walk(run, forecast, &Design::new(self, events[0].comparisons, band)?)?;
+            }
+        }
+        Ok(())
     }
 
-    /// The exact probability of each event. Events that repeat in a row are swept once.
+    /// The exact probability of each event. List events by decreasing edge, so that they can share sweeps.
     ///
     /// # Errors
     /// As for [`Self::forecast`].
@@ -85,35 +120,28 @@ impl<'a> Sweep<'a> {
     /// assert!((tails.unwrap()[0] - 0.05).abs() < 1e-15);
     /// ```
     pub fn tails(&self, run: &Run, meter: &mut Meter, events: &[Event]) -> Result<Vec<f64>> {
-        let repeats: Vec<&[Event]> = events.chunk_by(|a, b| a == b).collect();
-        let distinct: Vec<Event> = repeats.iter().map(|same| same[0]).collect();
-        self.forecast(run, meter, &distinct)?;
+        self.forecast(run, &mut meter.for_forecast(), events)?;
+        let bands = self.bands(events);
         let mut tails = Vec::with_capacity(events.len());
-        for (index, event) in distinct.iter().enumerate() {
-            let tail = if event.is_certain() {
-                1.0
-            } else {
-                let design = Design::new(self, event.comparisons, Some(event.edge))?;
-                let overall = |done: f64| (index as f64 + done) / distinct.len() as f64;
-                states::walk(run, meter, &design, overall)?.rejected.min(1.0)
-            };
-            tails.resize(tails.len() + repeats[index].len(), tail);
+        for (index, &(band, events)) in bands.iter().enumerate() {
+            let start = tails.len();
+            if events[0].is_certain() {
+                tails.resize(start + events.len(), 1.0);
+                continue;
+            }
+            let design = Design::new(self, events[0].comparisons, band)?;
+            let overall = |done: f64| (index as f64 + done) / bands.len() as f64;
+            let outcome = states::walk(run, meter, &design, overall)?;
+            tails.resize(start + events.len(), outcome.rejected.min(1.0));
+            outcome.for_each(run, &design, |evidence, mass| {
+                for (tail, event) in tails[start..].iter_mut().zip(events) {
+                    if evidence >= event.edge {
+                        *tail = (*tail + mass).min(1.0);
+                    }
+                }
+            })?;
         }
         Ok(tails)
-    }
-
-    /// The forecast work of [`Self::distribution`].
-    ///
-    /// # Errors
-    /// As for [`Self::forecast`].
-    pub fn forecast_distribution(
-        &self,
-        run: &Run,
-        meter: &Meter,
-        comparisons: &[Comparison],
-    ) -> Result<f64> {
-        let design = Design::new(self, comparisons, None)?;
-        meter.rehearse(forecast::SLACK, |meter| forecast::walk(run, meter, &design))
     }
 
     /// The whole law of the largest evidence, from one sweep that drops no state.
@@ -126,31 +154,19 @@ impl<'a> Sweep<'a> {
         meter: &mut Meter,
         comparisons: &[Comparison],
     ) -> Result<Histogram> {
-        self.forecast_distribution(run, meter, comparisons)?;
-        let design = Design::new(self, comparisons, None)?;
+        let everything = Band { low: f64::NEG_INFINITY, high: f64::INFINITY };
+        let design = Design::new(self, comparisons, everything)?;
+        forecast::walk(run, &mut meter.for_forecast(), &design)?;
         let mut histogram = Histogram::default();
-        for (node, states) in states::walk(run, meter, &design, |done| done)?.last {
-            for (state, &mass) in states.masses.iter().enumerate() {
-                if state % 4096 == 0 {
-                    run.check()?;
-                }
-                let evidence = |(column, comparison): (usize, &Comparison)| {
-                    let (sum, tie_terms) =
-                        node.windows[column].decode(states.column(column)[state]);
-                    comparison.evidence(&design.group_sizes, sum, tie_terms)
-                };
-                let all = design.comparisons.iter().enumerate().map(evidence);
-                histogram.add(all.fold(f64::NEG_INFINITY, f64::max), mass);
-            }
-        }
+        let outcome = states::walk(run, meter, &design, |done| done)?;
+        outcome.for_each(run, &design, |evidence, mass| histogram.add(evidence, mass))?;
         Ok(histogram)
     }
 }
 
 impl Event<'_> {
     fn is_certain(&self) -> bool {
-        let two_sided =
-            |comparison: &Comparison| comparison.alternative == crate::Alternative::TwoSided;
+        let two_sided = |comparison: &Comparison| comparison.alternative == Alternative::TwoSided;
         self.edge <= 0.0 && self.comparisons.iter().any(two_sided)
     }
 }

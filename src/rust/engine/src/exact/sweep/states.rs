@@ -41,8 +41,34 @@ impl States {
 pub(super) struct Outcome {
     /// The probability that some comparison rejects.
     pub rejected: f64,
-    /// The states after the last block, if the design keeps them.
-    pub last: Vec<(Node, States)>,
+    /// The states that end within the band.
+    last: Vec<(Node, States)>,
+}
+
+impl Outcome {
+    /// Shows `visit` the largest evidence and the probability of each state within the band.
+    pub fn for_each(
+        &self,
+        run: &Run,
+        design: &Design,
+        mut visit: impl FnMut(f64, f64),
+    ) -> Result<()> {
+        for (node, states) in &self.last {
+            for (state, &mass) in states.masses.iter().enumerate() {
+                if state % 4096 == 0 {
+                    run.check()?;
+                }
+                let evidence =
+                    design.comparisons.iter().enumerate().filter_map(|(column, comparison)| {
+                        let (sum, tie_terms) =
+                            node.windows[column].decode(states.column(column)[state])?;
+                        Some(comparison.evidence(&design.group_sizes, sum, tie_terms))
+                    });
+                visit(evidence.fold(f64::NEG_INFINITY, f64::max), mass);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Sweeps `design`. `overall` turns the share of this sweep that is done into that of the task.

@@ -5,7 +5,7 @@
 //! bounded exactly, ties included. Sums that must reject get no code, and all
 //! sums that cannot reject share one.
 
-use super::design::{Comparison, Design, Scale};
+use super::design::{Band, Comparison, Design, Scale};
 use crate::approx::mann_whitney::{critical_sum, OwnTies};
 use crate::numeric::ties::tie_term;
 use crate::{Alternative, Error, Result};
@@ -69,7 +69,7 @@ fn most_tie_terms(sizes: &[u32], mut members: u32) -> u128 {
 struct OwnRule {
     scale: OwnTies,
     alternative: Alternative,
-    edge: Option<f64>,
+    band: Band,
     /// The most that the unplaced pairs can subtract and add.
     swing: (i64, i64),
     later_tie_terms: u128,
@@ -90,6 +90,8 @@ pub(super) struct Window {
     pub codes: u32,
     /// The code of the sums that cannot reject.
     pub safe: Option<u32>,
+    /// About how many codes are in use, for forecasts.
+    pub likely_codes: f64,
     /// Whether no sum that can reach the node can reject.
     pub always_safe: bool,
 }
@@ -105,25 +107,32 @@ pub(super) struct Change {
     pub tied: u32,
 }
 
-/// The sums between which `alternative` does not yet hold for certain, after `swing`.
+/// The sums that may stay below `band` at the top, and those that must stay below it at the bottom.
 ///
-/// With the swing as it is, these are the sums that may escape; negated and
-/// exchanged, the sums that must.
-fn short_of(critical: i64, alternative: Alternative, (down, up): (i64, i64)) -> (i64, i64) {
-    (
-        if alternative == Alternative::Greater { i64::MIN / 2 } else { 1 - critical - up },
-        if alternative == Alternative::Less { i64::MAX / 2 } else { critical + down - 1 },
-    )
-}
-
-fn safe_sums(critical: i64, alternative: Alternative, (down, up): (i64, i64)) -> (i64, i64) {
-    short_of(critical, alternative, (-up, -down))
+/// The unplaced pairs can subtract `down` and add `up`, and the final standard
+/// deviation lies between the two `sds`.
+#[inline(always)]
+fn live_and_safe(
+    band: Band,
+    alternative: Alternative,
+    (down, up): (i64, i64),
+    sds: [f64; 2],
+) -> [(i64, i64); 2] {
+    let sums = |from: i64, to: i64| {
+        (
+            if alternative == Alternative::Greater { i64::MIN / 2 } else { from },
+            if alternative == Alternative::Less { i64::MAX / 2 } else { to },
+        )
+    };
+    let high = critical_sum(band.high, sds[0]).max(critical_sum(band.high, sds[1]));
+    let low = critical_sum(band.low, sds[0]).min(critical_sum(band.low, sds[1]));
+    [sums(1 - high - up, high + down - 1), sums(1 - low + down, low - up - 1)]
 }
 
 impl Window {
     /// The window of `comparison` when the groups have these places `left`.
     pub fn new(cut: &Cut, comparison: &Comparison, left: &[u32]) -> Result<Self> {
-        let Design { group_sizes, edge, block_ends, .. } = cut.design;
+        let Design { group_sizes, band, block_ends, .. } = cut.design;
         let (left_a, left_b) = (left[comparison.first], left[comparison.second]);
         let (a, b) =
             (group_sizes[comparison.first] - left_a, group_sizes[comparison.second] - left_b);
@@ -142,14 +151,9 @@ impl Window {
             (-((least - from.max(least)) >> shift), (to.min(most) - least) >> shift)
         };
         let all = steps((least, most));
-        let (live, safe) = edge.map_or((all, (0, -1)), |edge| {
-            let critical = |tie_terms| critical_sum(edge, comparison.sd(group_sizes, tie_terms));
-            let (one, other) = (critical(0), critical(past_tie_terms + later_tie_terms));
-            (
-                steps(short_of(one.max(other), comparison.alternative, swing)),
-                steps(safe_sums(one.min(other), comparison.alternative, swing)),
-            )
-        });
+        let sds =
+            [0, past_tie_terms + later_tie_terms].map(|terms| comparison.sd(group_sizes, terms));
+        let [live, safe] = live_and_safe(*band, comparison.alternative, swing, sds).map(steps);
         let live_sums = (live.1 - live.0 + 1).max(0) as u32;
         let mut window = Self {
             low: (least + (live.0.min(all.1) << shift)) as i32,
@@ -159,6 +163,7 @@ impl Window {
             own: None,
             codes: live_sums,
             safe: None,
+            likely_codes: f64::from(live_sums) - (safe.1 - safe.0).max(0) as f64,
             always_safe: safe == all,
         };
         if comparison.scale == Scale::OwnTies && live_sums > 0 {
@@ -167,10 +172,12 @@ impl Window {
                 .map_err(|_| Error::TooLarge("a pair of groups can tie in too many ways"))?
                 as u32;
             window.safe = Some(window.codes - 1);
+            // Tie terms vary with the sums and with each other; the power is fitted.
+            window.likely_codes *= ((past_tie_terms / TIE_UNIT + 1) as f64).powf(0.2);
             let scale = OwnTies::new(a + left_a, b + left_b);
             let alternative = comparison.alternative;
             window.own =
-                Some(Box::new(OwnRule { scale, alternative, edge: *edge, swing, later_tie_terms }));
+                Some(Box::new(OwnRule { scale, alternative, band: *band, swing, later_tie_terms }));
         } else if safe.0 <= safe.1 {
             window.merged = (safe.1 - safe.0) as i32;
             window.sum_codes -= window.merged as u32;
@@ -180,10 +187,18 @@ impl Window {
         Ok(window)
     }
 
-    /// The sum and tie terms of a code, in a window that merges none.
-    pub fn decode(&self, code: u32) -> (i64, u128) {
-        let sum = i64::from(self.low) + i64::from((code % self.sum_codes) << self.shift);
-        (sum, u128::from(code / self.sum_codes) * TIE_UNIT)
+    /// The sum and tie terms of a code, or `None` for the safe one.
+    pub fn decode(&self, code: u32) -> Option<(i64, u128)> {
+        let skipped = match self.safe {
+            Some(safe) if code == safe => return None,
+            Some(safe) if code > safe => self.merged as u32,
+            _ => 0,
+        };
+        let step = code % self.sum_codes + skipped;
+        Some((
+            i64::from(self.low) + i64::from(step << self.shift),
+            u128::from(code / self.sum_codes) * TIE_UNIT,
+        ))
     }
 
     /// Carries the `old` codes of the window `source` into this one, and flags rejections.
@@ -200,11 +215,8 @@ impl Window {
     ) {
         if let Some(rule) = &self.own {
             for ((&old, new), rejected) in old.iter().zip(new).zip(rejected) {
-                let code = if Some(old) == source.safe {
-                    self.safe
-                } else {
-                    self.own_code(rule, source.decode(old), change)
-                };
+                let code =
+                    source.decode(old).map_or(self.safe, |old| self.own_code(rule, old, change));
                 *new = code.unwrap_or(0);
                 *rejected |= u32::from(code.is_none());
             }
@@ -232,16 +244,13 @@ impl Window {
     ) -> Option<u32> {
         let sum = i64::from(change.sign) * sum + i64::from(change.added);
         let tie_terms = tie_terms + tie_term(change.tied);
-        if let Some(edge) = rule.edge {
-            let critical = |tie_terms| critical_sum(edge, rule.scale.sd(tie_terms));
-            let (one, other) = (critical(tie_terms), critical(tie_terms + rule.later_tie_terms));
-            let within = |(from, to): (i64, i64)| (from..=to).contains(&sum);
-            if !within(short_of(one.max(other), rule.alternative, rule.swing)) {
-                return None;
-            }
-            if within(safe_sums(one.min(other), rule.alternative, rule.swing)) {
-                return self.safe;
-            }
+        let sds = [rule.scale.sd(tie_terms), rule.scale.sd(tie_terms + rule.later_tie_terms)];
+        let [live, safe] = live_and_safe(rule.band, rule.alternative, rule.swing, sds);
+        if !(live.0..=live.1).contains(&sum) {
+            return None;
+        }
+        if (safe.0..=safe.1).contains(&sum) {
+            return self.safe;
         }
         let step = ((sum - i64::from(self.low)) >> self.shift) as u32;
         Some((tie_terms as u64 / TIE_UNIT as u64) as u32 * self.sum_codes + step)

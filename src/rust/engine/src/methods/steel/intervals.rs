@@ -124,7 +124,10 @@ impl Candidates for Question<'_> {
         let bonferroni =
             self.alpha / (family.options.alternative.tails() * family.pairs.len() as f64);
         let mut guess = upper_quantile(bonferroni);
-        sweep.forecast(run, meter, &[event(guess); USUAL_SWEEPS])?;
+        let mut forecast = meter.for_forecast();
+        (0..USUAL_SWEEPS).try_for_each(|_| sweep.forecast(run, &mut forecast, &[event(guess)]))?;
+        // Once begun, the search is finished even if it takes a few more sweeps.
+        let allowance = meter.clone();
 
         let levels = family.evidence_levels(run)?;
         // The lowest level is always reached, and nothing above the highest is.
@@ -133,7 +136,8 @@ impl Candidates for Question<'_> {
             let place = levels
                 .partition_point(|&level| level < guess)
                 .clamp(liberal.0 + 1, conservative.0 - 1);
-            let miss = sweep.tails(run, meter, &[event(at_least(levels[place]))])?[0];
+            let miss =
+                sweep.tails(run, &mut allowance.clone(), &[event(at_least(levels[place]))])?[0];
             *if self.holds(miss) { &mut conservative } else { &mut liberal } = (place, miss);
             guess = upper_quantile((upper_tail(levels[place]) * self.alpha / miss).min(1.0));
         }

@@ -125,7 +125,7 @@ fn atoms_from_tails(values: &[f64], tails: &[f64]) -> Vec<(f64, f64)> {
 impl Candidates for WholeLaw<'_> {
     type Output = Vec<(f64, f64)>;
 
-    /// One sweep that keeps all states is usually cheapest; with many comparisons, one for each value is.
+    /// One sweep that keeps all states is usually cheapest; with many comparisons, several narrow ones are.
     fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Self::Output> {
         let family = self.0;
         if family.is_constant() {
@@ -141,7 +141,9 @@ impl Candidates for WholeLaw<'_> {
             comparisons: &family.comparisons,
             edge: tolerance::at_least(level),
         };
-        let tails = sweep.tails(run, meter, &levels.iter().map(event).collect::<Vec<_>>())?;
+        let mut tails =
+            sweep.tails(run, meter, &levels.iter().rev().map(event).collect::<Vec<_>>())?;
+        tails.reverse();
         Ok(atoms_from_tails(&levels, &tails))
     }
 

@@ -1,0 +1,53 @@
+# Timing and reporting for the benchmark scripts.
+
+#' Median seconds of calls made in turn, so that a busy spell slows all alike
+#'
+#' @param calls List of functions without arguments.
+#' @param rounds Whole number: how many timings of each.
+median_seconds <- function(calls, rounds = 5L) {
+  seconds <- function(call) {
+    gc()
+    started <- Sys.time()
+    repeats <- 0L
+    repeat {
+      call()
+      repeats <- repeats + 1L
+      elapsed <- as.double(Sys.time() - started, units = "secs")
+      if (elapsed > 0.2) {
+        return(elapsed / repeats)
+      }
+    }
+  }
+  timings <- replicate(rounds, vapply(calls, seconds, 0))
+  apply(matrix(timings, length(calls)), 1L, stats::median)
+}
+
+#' Print one row of a Markdown table
+#'
+#' @param ... Strings and numbers: the cells.
+table_row <- function(...) {
+  cell <- function(x) {
+    if (is.numeric(x)) format(signif(x, 3L), scientific = FALSE) else x
+  }
+  cat("|", paste(vapply(list(...), cell, ""), collapse = " | "), "|\n")
+}
+
+#' @param ... Strings: the column names.
+table_head <- function(...) {
+  cat("\n")
+  table_row(...)
+  cat("|", strrep("---|", ...length()), "\n", sep = "")
+}
+
+#' Print a row that compares two times with a target ratio
+#'
+#' @param workload String.
+#' @param seconds Numeric: the peer's time, then ours.
+#' @param target Number: the ratio to reach.
+ratio_row <- function(workload, seconds, target) {
+  ratio <- seconds[[1L]] / seconds[[2L]]
+  table_row(
+    workload, seconds[[1L]], seconds[[2L]], ratio,
+    paste0(target, if (ratio < target) " (missed)")
+  )
+}
