@@ -1,3 +1,18 @@
+#' What a test dispatches on: a named `formula` wherever it stands, else `x`
+#'
+#' @param x,... The test's arguments.
+#' @noRd
+dispatch_object <- function(x, ...) {
+  place <- match("formula", ...names())
+  if (!is.na(place)) {
+    if (!inherits(...elt(place), "formula")) {
+      abort("`formula` must be a formula, not ", describe(...elt(place)), ".")
+    }
+    return(...elt(place))
+  }
+  if (!missing(x)) x
+}
+
 #' The model frame of a formula method's call
 #'
 #' Missing values are kept unless the caller gave an `na.action`, so that the

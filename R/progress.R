@@ -8,7 +8,7 @@ progress_line <- function(enabled, patience = 1) {
   started <- if (enabled) Sys.time()
   width <- 0L
   write <- function(text) {
-    cat("\r", formatC(text, width = -width), sep = "", file = stderr())
+    cat(paste0("\r", formatC(text, width = -width)), file = stderr())
     utils::flush.console()
   }
   list(

@@ -34,10 +34,18 @@ print_headline <- function(x, digits) {
   cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
   values <- c(x[["statistic"]], x[["parameter"]])
   values <- vapply(values, format, "", digits = max(1L, digits - 2L))
+  corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
   write_wrapped(
     paste(names(values), "=", values, collapse = ", "), ", ",
-    p_value_text(x$p.value, digits), parenthesis(method_text(x))
+    p_value_text(x$p.value, digits),
+    parenthesis(c(x$p.method, if (corrected) "continuity corrected"))
   )
+  if (x$p.method == "simulated") {
+    write_wrapped(
+      "simulation: ", format_count(x$nsim), " draws, standard error ",
+      format(x$p.se, digits = 2L)
+    )
+  }
   write_wrapped("alternative hypothesis: ", x$hypothesis)
 }
 
@@ -53,29 +61,16 @@ write_wrapped <- function(...) {
 #'
 #' @param p Numeric vector.
 #' @param digits Whole number.
+#' @param aligned Logical: whether to keep trailing zeros, as in a column.
 #' @noRd
-format_p <- function(p, digits) {
-  text <- vapply(p, format, "", digits = max(1L, digits - 3L))
+format_p <- function(p, digits, aligned = FALSE) {
+  digits <- max(1L, digits - 3L)
+  text <- vapply(p, format, "", digits = digits, nsmall = aligned * digits)
   ifelse(p <= .Machine$double.xmin, "< 2.3e-308", text)
 }
 
 p_value_text <- function(p, digits) {
   paste0("p-value ", if (p > .Machine$double.xmin) "= ", format_p(p, digits))
-}
-
-#' How a result's p-value was computed, in words
-#'
-#' @param x A `permexact_test`.
-#' @noRd
-method_text <- function(x) {
-  if (x$p.method == "simulated") {
-    return(paste0(
-      "simulated, ", format_count(x$nsim), " draws, standard error ",
-      format(x$p.se, digits = 2L)
-    ))
-  }
-  corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
-  paste0(x$p.method, if (corrected) ", with continuity correction")
 }
 
 format_percent <- function(level) {
@@ -110,8 +105,10 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   total <- nrow(table)
   table <- table[rank(table$p.adj, ties.method = "first") <= most, ]
   is_p <- startsWith(names(table), "p.")
-  table[is_p] <- lapply(table[is_p], format_p, digits)
+  table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
+  shifts <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+  table[shifts] <- lapply(table[shifts], signif, max(1L, digits - 2L))
   cat("\n")
   print(table, digits = digits, row.names = FALSE)
   cat("\n")

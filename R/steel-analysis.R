@@ -29,9 +29,9 @@ check_group_count <- function(samples, most) {
 
 direction <- function(alternative) {
   switch(alternative,
-    two.sided = "smaller or larger",
-    less = "smaller",
-    greater = "larger"
+    two.sided = "tends to be above or below",
+    less = "tends to be below",
+    greater = "tends to be above"
   )
 }
 

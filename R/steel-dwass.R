@@ -61,7 +61,7 @@
 #' )
 #' @export
 steel.dwass.test <- function(x, ...) {
-  UseMethod("steel.dwass.test")
+  UseMethod("steel.dwass.test", dispatch_object(x, ...))
 }
 
 #' @rdname steel.dwass.test
@@ -94,8 +94,7 @@ steel.dwass.test.default <- function(x, g = NULL,
     samples, request, "steel_dwass_test",
     method = paste0("Steel-Dwass all-pairs rank test, ", request$ties, " ties"),
     hypothesis = paste(
-      "some group tends to give", direction(request$alternative),
-      "values than an earlier one"
+      "some group", direction(request$alternative), "an earlier one"
     ),
     ties = request$ties
   )

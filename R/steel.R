@@ -125,7 +125,7 @@
 #' )
 #' @export
 steel.test <- function(x, ...) {
-  UseMethod("steel.test")
+  UseMethod("steel.test", dispatch_object(x, ...))
 }
 
 #' @rdname steel.test
@@ -155,8 +155,7 @@ steel.test.default <- function(x, g = NULL, control = NULL,
     samples, request, "steel_test",
     method = "Steel's many-to-one rank test",
     hypothesis = paste(
-      "some treatment tends to give", direction(request$alternative),
-      "values than the control"
+      "some treatment", direction(request$alternative), "the control"
     ),
     control = names(samples$values)[[request$control]]
   )

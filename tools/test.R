@@ -4,7 +4,7 @@ pattern <- commandArgs(TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(pattern) > 0L) pattern[[1L]],
-  package = "permexact", load_package = "installed", reporter = "summary",
+  package = "permexact", load_package = "installed", reporter = "check",
   stop_on_failure = FALSE
 ))
 failed <- sum(results$failed, results$error, results$warning)

@@ -27,17 +27,26 @@ impl Countdown {
         Self { words: [0; LANES], sides, rolls_in_words: 0 }
     }
 
-    /// The next roll of each lane, counted from 0.
+    /// The next roll of each lane, counted from 0 and passed through `convert`.
     #[inline(always)]
-    pub fn roll(&mut self, stream: &mut Stream) -> [i32; LANES] {
+    pub fn roll<T: Copy>(&mut self, stream: &mut Stream, convert: impl Fn(u32) -> T) -> [T; LANES] {
         if self.rolls_in_words == 0 {
             self.refill(stream);
         }
         let sides = self.sides;
-        let mut rolls = [0; LANES];
-        for (roll, word) in rolls.iter_mut().zip(&mut self.words) {
-            *roll = ((u64::from(*word) * u64::from(sides)) >> 32) as i32;
-            *word = word.wrapping_mul(sides);
+        let mut rolls = [convert(0); LANES];
+        if sides < 1 << 16 {
+            // The same high half, from 32-bit products alone.
+            for (roll, word) in rolls.iter_mut().zip(&mut self.words) {
+                let (high, low) = ((*word >> 16) * sides, (*word & 0xFFFF) * sides);
+                *roll = convert((high + (low >> 16)) >> 16);
+                *word = (high << 16).wrapping_add(low);
+            }
+        } else {
+            for (roll, word) in rolls.iter_mut().zip(&mut self.words) {
+                *roll = convert(((u64::from(*word) * u64::from(sides)) >> 32) as u32);
+                *word = word.wrapping_mul(sides);
+            }
         }
         self.sides -= 1;
         self.rolls_in_words -= 1;
@@ -84,7 +93,7 @@ mod tests {
             let mut dice = Countdown::new(5);
             let mut outcomes = [0; LANES];
             for sides in (1..=5).rev() {
-                let rolls = dice.roll(&mut stream);
+                let rolls = dice.roll(&mut stream, |roll| roll);
                 (0..LANES).for_each(|lane| outcomes[lane] = outcomes[lane] * sides + rolls[lane]);
             }
             outcomes.iter().for_each(|&outcome| counts[outcome as usize] += 1.0);
@@ -98,7 +107,7 @@ mod tests {
     fn a_large_bound_has_no_modulo_bias() {
         // Without redraws, rolls that are 2 modulo 3 would have the share 1/4.
         let mut stream = Seed(2).stream(0);
-        let rolls = (0..500).flat_map(|_| Countdown::new(3 << 29).roll(&mut stream));
+        let rolls = (0..500).flat_map(|_| Countdown::new(3 << 29).roll(&mut stream, |roll| roll));
         let share = rolls.filter(|roll| roll % 3 == 2).count() as f64 / (500 * LANES) as f64;
         assert!((share - 1.0 / 3.0).abs() < 0.015);
     }

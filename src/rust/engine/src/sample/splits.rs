@@ -10,7 +10,7 @@ use super::dice::{Countdown, LANES};
 use crate::numeric::simd::vectorised;
 use crate::run::{Run, Stream};
 use crate::{Error, Result};
-use std::ops::{AddAssign, Mul, Sub};
+use std::ops::{Add, Mul, Sub};
 
 /// Vector operations between two chances to stop.
 const BETWEEN_CHECKS: usize = 1 << 16;
@@ -24,7 +24,8 @@ pub struct Splits<'a> {
     tie_sizes: &'a [u32],
     pairs: &'a [(usize, usize)],
     with_tie_terms: bool,
-    needs_wide_sums: bool,
+/// The largest count or sum that can arise.
+largest: u64,
 }
 
 /// [`LANES`] splits, with one row for each pair of groups.
@@ -35,19 +36,26 @@ pub struct Drawn {
     pub tie_terms: Vec<[i64; LANES]>,
 }
 
-trait Sum: Copy + From<i32> + Mul<Output = Self> + Sub<Output = Self> + AddAssign {
-    fn real(self) -> f64;
+/// The integer of one lane. The narrower it is, the more lanes an instruction takes.
+trait Lane: Copy + Ord + From<bool> + Into<i64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    fn narrowed(value: u32) -> Self;
 }
 
-impl Sum for i32 {
-    fn real(self) -> f64 {
-        self.into()
+impl Lane for i16 {
+    fn narrowed(value: u32) -> Self {
+        value as Self
     }
 }
 
-impl Sum for i64 {
-    fn real(self) -> f64 {
-        self as f64
+impl Lane for i32 {
+    fn narrowed(value: u32) -> Self {
+        value as Self
+    }
+}
+
+impl Lane for i64 {
+    fn narrowed(value: u32) -> Self {
+        value.into()
     }
 }
 
@@ -59,23 +67,23 @@ impl<'a> Splits<'a> {
         pairs: &'a [(usize, usize)],
         with_tie_terms: bool,
     ) -> Self {
-        let needs_wide_sums = pairs
-            .iter()
-            .any(|&(a, b)| u64::from(group_sizes[a]) * u64::from(group_sizes[b]) > i32::MAX as u64);
-        Self { group_sizes, tie_sizes, pairs, with_tie_terms, needs_wide_sums }
+        let size = |group: usize| u64::from(group_sizes[group]);
+        let total = (0..group_sizes.len()).map(size).sum();
+        let largest = pairs.iter().map(|&(a, b)| size(a) * size(b)).fold(total, u64::max);
+        Self { group_sizes, tie_sizes, pairs, with_tie_terms, largest }
     }
 
     /// The steps that one split takes.
     pub fn work_per_draw(&self) -> f64 {
         let groups = self.group_sizes.len() as f64;
-        let per_pair = if self.needs_wide_sums || self.with_tie_terms { 1.5 } else { 0.4 };
+        let per_pair = if self.largest > i32::MAX as u64 || self.with_tie_terms { 1.5 } else { 0.4 };
         f64::from(self.group_sizes.iter().sum::<u32>()) * (1.0 + 0.2 * groups)
             + self.tie_sizes.len() as f64 * (0.1 * groups + per_pair * self.pairs.len() as f64)
     }
 
     /// The bytes that [`Self::draw`] needs.
     pub fn bytes(&self) -> f64 {
-        (LANES * (12 * self.group_sizes.len() + 24 * self.pairs.len())) as f64
+        (LANES * (24 * self.group_sizes.len() + 24 * self.pairs.len())) as f64
     }
 
     /// Draws [`LANES`] independent splits.
@@ -93,44 +101,45 @@ impl<'a> Splits<'a> {
         vectorised(
             #[inline(always)]
             || {
-                if self.needs_wide_sums {
-                    self.draw_as::<i64>(run, stream)
-                } else {
+                if self.largest <= i16::MAX as u64 {
+                    self.draw_as::<i16>(run, stream)
+                } else if self.largest <= i32::MAX as u64 {
                     self.draw_as::<i32>(run, stream)
+                } else {
+                    self.draw_as::<i64>(run, stream)
                 }
             },
         )
     }
 
     #[inline(always)]
-    fn draw_as<T: Sum>(&self, run: &Run, stream: &mut Stream) -> Result<Drawn> {
+    fn draw_as<T: Lane>(&self, run: &Run, stream: &mut Stream) -> Result<Drawn> {
         let groups = self.group_sizes.len();
-        let mut free: Vec<_> = self.group_sizes.iter().map(|&size| [size as i32; LANES]).collect();
-        let mut still_free = free.clone();
+        let in_all_lanes = |count: u32| [T::narrowed(count); LANES];
+        let mut free: Vec<_> = self.group_sizes.iter().copied().map(in_all_lanes).collect();
+        let mut left = free.clone();
         // The places free in each group and all before it: the urn's partitions.
         let mut urn = Vec::with_capacity(groups);
         let mut total = 0;
         for &size in self.group_sizes {
             total += size;
-            urn.push([total as i32; LANES]);
+            urn.push(in_all_lanes(total));
         }
-        let mut sums = vec![[T::from(0); LANES]; self.pairs.len()];
-        let mut tie_terms =
-            vec![[0; LANES]; if self.with_tie_terms { self.pairs.len() } else { 0 }];
+        let mut sums = vec![in_all_lanes(0); self.pairs.len()];
+        let mut tie_terms = vec![[0; LANES]; if self.with_tie_terms { self.pairs.len() } else { 0 }];
         let mut dice = Countdown::new(total);
         let mut since_check = 0;
 
         for &size in self.tie_sizes {
-            if size == total {
+            total -= size;
+            if total == 0 {
                 // The last block takes whatever is free.
-                urn.fill([0; LANES]);
+                urn.fill(in_all_lanes(0));
             } else {
                 for _ in 0..size {
-                    let rolls = dice.roll(stream);
+                    let rolls = dice.roll(stream, T::narrowed);
                     for partition in &mut urn[..groups - 1] {
-                        for lane in 0..LANES {
-                            partition[lane] -= i32::from(rolls[lane] < partition[lane]);
-                        }
+                        update(partition, |lane, end| end - T::from(rolls[lane] < end));
                     }
                     since_check += groups;
                     if since_check > BETWEEN_CHECKS {
@@ -138,51 +147,43 @@ impl<'a> Splits<'a> {
                         run.check()?;
                     }
                 }
-                total -= size;
-                urn[groups - 1] = [total as i32; LANES];
+                urn[groups - 1] = in_all_lanes(total);
             }
-            still_free[0] = urn[0];
-            for (free, ends) in still_free[1..].iter_mut().zip(urn.windows(2)) {
-                *free = lanes(|lane| ends[1][lane] - ends[0][lane]);
+            left[0] = urn[0];
+            for (left, ends) in left[1..].iter_mut().zip(urn.windows(2)) {
+                update(left, |lane, _| ends[1][lane] - ends[0][lane]);
             }
-            // Members placed now lie below all that are still free, and tie with each other.
+            // Members placed now lie below all that are left, and tie with each other.
             for (sum, &(a, b)) in sums.iter_mut().zip(self.pairs) {
-                let (free_a, free_b, left_a, left_b) =
-                    (&free[a], &free[b], &still_free[a], &still_free[b]);
-                let change = lanes(|lane| {
-                    T::from(free_a[lane]) * T::from(left_b[lane])
-                        - T::from(free_b[lane]) * T::from(left_a[lane])
-                });
-                (0..LANES).for_each(|lane| sum[lane] += change[lane]);
+                let (free_a, free_b, left_a, left_b) = (&free[a], &free[b], &left[a], &left[b]);
+                update(sum, |lane, sum| sum + (free_a[lane] * left_b[lane] - free_b[lane] * left_a[lane]));
             }
             if size > 1 {
-                for (term, &(a, b)) in tie_terms.iter_mut().zip(self.pairs) {
-                    for (lane, term) in term.iter_mut().enumerate() {
-                        let placed = |group: usize| free[group][lane] - still_free[group][lane];
-                        let tied = i64::from(placed(a) + placed(b));
-                        *term += tied * tied * tied - tied;
-                    }
+                for (terms, &(a, b)) in tie_terms.iter_mut().zip(self.pairs) {
+                    let (free_a, free_b, left_a, left_b) = (&free[a], &free[b], &left[a], &left[b]);
+                    update(terms, |lane, terms| {
+                        let tied: i64 = (free_a[lane] - left_a[lane] + free_b[lane] - left_b[lane]).into();
+                        terms + tied * tied * tied - tied
+                    });
                 }
             }
             since_check += self.pairs.len();
-            std::mem::swap(&mut free, &mut still_free);
+            std::mem::swap(&mut free, &mut left);
         }
-        let mut sign_sums = Vec::with_capacity(sums.len());
-        for sum in &sums {
-            sign_sums.push(lanes(|lane| sum[lane].real()));
+        let mut sign_sums = vec![[0.0; LANES]; sums.len()];
+        for (reals, sum) in sign_sums.iter_mut().zip(&sums) {
+            update(reals, |lane, _| sum[lane].into() as f64);
         }
         Ok(Drawn { sign_sums, tie_terms })
     }
 }
 
-/// Like `array::from_fn`, but certain to be inlined into vectorised code.
+/// Replaces each lane by `value(lane, old)`.
 #[inline(always)]
-fn lanes<T: Copy>(value: impl Fn(usize) -> T) -> [T; LANES] {
-    let mut values = [value(0); LANES];
-    for (lane, slot) in values.iter_mut().enumerate() {
-        *slot = value(lane);
+fn update<T: Copy>(lanes: &mut [T; LANES], value: impl Fn(usize, T) -> T) {
+    for (lane, slot) in lanes.iter_mut().enumerate() {
+        *slot = value(lane, *slot);
     }
-    values
 }
 
 #[cfg(test)]

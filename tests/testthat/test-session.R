@@ -1,0 +1,119 @@
+tied_samples <- function(size) {
+  lapply(1:3, function(i) round(sin(seq_len(size) * i) + i / 10, 1))
+}
+
+test_that("the seed fixes a result, whatever the number of threads", {
+  with_threads <- function(threads, method, seed = 1) {
+    withr::local_options(permexact.threads = threads)
+    withr::with_seed(seed, steel.dwass.test(tied_samples(11),
+      method = method, conf.int = TRUE, keep.null = method != "exact"
+    ))
+  }
+  for (method in c("exact", "simulated", "asymptotic")) {
+    expect_identical(with_threads(2, method), with_threads(1, method))
+  }
+  expect_false(identical(
+    with_threads(2, "simulated")$comparisons,
+    with_threads(2, "simulated", seed = 2)$comparisons
+  ))
+})
+
+test_that("only a simulated p-value touches the random seed", {
+  withr::local_seed(1)
+  withr::local_pdf(NULL)
+  simulated <- steel.test(iq_samples(), method = "simulated")
+  before <- get(".Random.seed", globalenv())
+  steel.test(iq_samples(), conf.int = TRUE, keep.null = TRUE)
+  steel.dwass.test(iq_samples(), method = "asymptotic", conf.int = TRUE)
+  plot(simulated)
+  confint(simulated)
+  binary <- steel.test(lapply(tied_samples(60), `>`, 0), conf.int = TRUE)
+  expect_identical(binary$p.method, "exact")
+  expect_identical(binary$conf.method, "simulated")
+  expect_identical(get(".Random.seed", globalenv()), before)
+  steel.test(iq_samples(), method = "simulated")
+  expect_false(identical(get(".Random.seed", globalenv()), before))
+})
+
+test_that("forked workers finish after the parent has used threads", {
+  skip_on_os("windows")
+  run <- function(seed) {
+    simulated <- withr::with_seed(seed, steel.test(tied_samples(100)))
+    c(simulated$p.value, steel.test(tied_samples(12))$p.value)
+  }
+  in_parent <- lapply(1:2, run)
+  expect_identical(parallel::mclapply(1:2, run, mc.cores = 2L), in_parent)
+})
+
+# Calls that would run for many seconds at the least.
+long_calls <- list(
+  simulation = quote(steel.test(list(1:99, 1:99), method = "sim", nsim = 1e13)),
+  sweep = quote(steel.test(lapply(1:3, `+`, 1:45 * 1.5), method = "exact")),
+  large = quote(steel.test(list(1:1e6, 1:1e6), method = "sim", nsim = 1e9))
+)
+
+test_that("an interrupt stops the work, reaches handlers, and R lives on", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  for (call in long_calls) {
+    child <- callr::r_bg(args = list(call), function(call) {
+      library(permexact)
+      options(permexact.progress = TRUE)
+      outcome <- tryCatch(eval(call), interrupt = function(i) "interrupted")
+      list(outcome, steel.test(list(1:3, 4:6))$p.value)
+    })
+    withr::defer(child$kill())
+    # The first progress line shows that the engine is at work.
+    child$poll_io(60000)
+    expect_match(child$read_error(), "[a-z]: [0-9]+%")
+    child$interrupt()
+    child$wait(60000)
+    expect_equal(child$get_result(), list("interrupted", 0.1))
+  }
+})
+
+test_that("an unhandled interrupt ends a script", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("callr")
+  script <- withr::local_tempfile(lines = c(
+    "library(permexact)", "options(permexact.progress = TRUE)",
+    paste0("try(", deparse1(long_calls$simulation), ")"), "cat('went on')"
+  ))
+  child <- callr::rscript_process$new(
+    callr::rscript_process_options(script = script, stdout = "|", stderr = "|")
+  )
+  withr::defer(child$kill())
+  child$poll_io(60000)
+  child$interrupt()
+  child$wait(60000)
+  expect_false(child$is_alive())
+  expect_identical(child$read_all_output(), "")
+})
+
+test_that("a time limit stops the work with R's own error", {
+  skip_on_cran()
+  withr::defer(setTimeLimit())
+  setTimeLimit(elapsed = 0.5, transient = TRUE)
+  expect_error(eval(long_calls$simulation), "time limit")
+})
+
+test_that("the progress line is written only when enabled, and then erased", {
+  shown <- function(enabled) {
+    capture.output(type = "message", {
+      line <- progress_line(enabled, patience = -1)
+      line$show("Simulating", 0.42)
+      line$clear()
+    })
+  }
+  expect_match(shown(TRUE), "Simulating: 42%\r {15}\r$")
+  expect_length(shown(FALSE), 0L)
+})
+
+test_that("a fault in the bindings is an error and not a panic", {
+  expect_error(
+    steel_engine(list(1, 2), list(conf.int = FALSE)), "Internal error",
+    class = "permexact_error"
+  )
+})

@@ -1,0 +1,45 @@
+# Steel's test on the IQ data, or on a file: FILE FORMULA [name=value ...].
+library(permexact)
+script <- grep("^--file=", commandArgs(), value = TRUE)[[1L]]
+folder <- dirname(gsub("~+~", " ", sub("^--file=", "", script), fixed = TRUE))
+csv <- new.env()
+sys.source(file.path(folder, "read-csv.R"), csv)
+
+#' Arguments of the test from words of the form name=value
+#'
+#' @param words Character vector.
+parse_settings <- function(words) {
+  malformed <- !grepl("^[[:alpha:].]+=.", words)
+  if (any(malformed)) {
+    stop("Write `", words[malformed][[1L]], "` as name=value.")
+  }
+  settings <- as.list(sub("^[^=]*=", "", words))
+  names(settings) <- sub("=.*", "", words)
+  is_label <- names(settings) == "control"
+  settings[!is_label] <- utils::type.convert(settings[!is_label], as.is = TRUE)
+  settings
+}
+
+#' @param arguments Character vector: the command line.
+analyse <- function(arguments) {
+  if (length(arguments) == 0L) {
+    return(steel.test(iq ~ group, permexact::steel.iq, alternative = "less"))
+  }
+  formula <- tryCatch(
+    stats::as.formula(str2lang(arguments[[2L]])),
+    error = function(error) {
+      stop("Usage: tools/run FILE.csv 'response ~ group' [name=value ...]")
+    }
+  )
+  settings <- parse_settings(arguments[-(1:2)])
+  data <- csv$read_table(
+    arguments[[1L]], setdiff(all.vars(formula), "."), all.vars(formula[[2L]])
+  )
+  do.call(steel.test, c(list(formula, data = data), settings))
+}
+
+options(warn = 1L)
+tryCatch(print(analyse(commandArgs(TRUE))), error = function(error) {
+  message("Error: ", conditionMessage(error))
+  quit(status = 1L)
+})
