@@ -62,6 +62,9 @@ as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
   table
 }
 
+# lintr cannot see generics that are not imported.
+# nolint start: object_name_linter.
+
 #' @rdname permexact_test
 #' @exportS3Method generics::tidy
 tidy.permexact_test <- function(x, ...) {
@@ -81,3 +84,5 @@ glance.permexact_test <- function(x, ...) {
     alternative = x$alternative
   ))
 }
+
+# nolint end

@@ -117,8 +117,8 @@ add_steel_parts <- function(result, answer, request) {
   result
 }
 
-#' @export
-revisit.permexact_steel <- function(result, request) {
+#' @rawNamespace S3method(revisit, permexact_steel, revisit_steel)
+revisit_steel <- function(result, request) {
   answer <- steel_engine(result$inputs$data, request)
   if (request$test) {
     result$p.value <- answer$test$p_value

@@ -1,4 +1,4 @@
-# Writes NAMESPACE and man/ from the roxygen comments. It needs no compiled code.
+# Writes NAMESPACE and man/ from the roxygen comments. It compiles nothing.
 load_sources <- function(path) {
   env <- new.env(parent = globalenv())
   methods::setPackageName("permexact", env)

@@ -18,7 +18,7 @@ read_lines <- function(path) {
     message(path, " is not UTF-8; its labels are read as Windows-1252.")
     text <- iconv(list(bytes), "CP1252", "UTF-8", sub = "byte")
   }
-  strsplit(gsub("\ufeff|\032", "", text), "\r\n|\r|\n")[[1L]]
+  strsplit(gsub("\ufeff|\u001a", "", text), "\r\n|\r|\n")[[1L]]
 }
 
 trim <- function(x) trimws(x, whitespace = "[\\h\\v\u200b]")

@@ -24,8 +24,8 @@ pub struct Splits<'a> {
     tie_sizes: &'a [u32],
     pairs: &'a [(usize, usize)],
     with_tie_terms: bool,
-/// The largest count or sum that can arise.
-largest: u64,
+    /// The largest count or sum that can arise.
+    largest: u64,
 }
 
 /// [`LANES`] splits, with one row for each pair of groups.
@@ -37,7 +37,9 @@ pub struct Drawn {
 }
 
 /// The integer of one lane. The narrower it is, the more lanes an instruction takes.
-trait Lane: Copy + Ord + From<bool> + Into<i64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+trait Lane:
+    Copy + Ord + From<bool> + Into<i64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
     fn narrowed(value: u32) -> Self;
 }
 
@@ -76,7 +78,8 @@ impl<'a> Splits<'a> {
     /// The steps that one split takes.
     pub fn work_per_draw(&self) -> f64 {
         let groups = self.group_sizes.len() as f64;
-        let per_pair = if self.largest > i32::MAX as u64 || self.with_tie_terms { 1.5 } else { 0.4 };
+        let per_pair =
+            if self.largest > i32::MAX as u64 || self.with_tie_terms { 1.5 } else { 0.4 };
         f64::from(self.group_sizes.iter().sum::<u32>()) * (1.0 + 0.2 * groups)
             + self.tie_sizes.len() as f64 * (0.1 * groups + per_pair * self.pairs.len() as f64)
     }
@@ -126,7 +129,8 @@ impl<'a> Splits<'a> {
             urn.push(in_all_lanes(total));
         }
         let mut sums = vec![in_all_lanes(0); self.pairs.len()];
-        let mut tie_terms = vec![[0; LANES]; if self.with_tie_terms { self.pairs.len() } else { 0 }];
+        let mut tie_terms =
+            vec![[0; LANES]; if self.with_tie_terms { self.pairs.len() } else { 0 }];
         let mut dice = Countdown::new(total);
         let mut since_check = 0;
 
@@ -156,13 +160,16 @@ impl<'a> Splits<'a> {
             // Members placed now lie below all that are left, and tie with each other.
             for (sum, &(a, b)) in sums.iter_mut().zip(self.pairs) {
                 let (free_a, free_b, left_a, left_b) = (&free[a], &free[b], &left[a], &left[b]);
-                update(sum, |lane, sum| sum + (free_a[lane] * left_b[lane] - free_b[lane] * left_a[lane]));
+                update(sum, |lane, sum| {
+                    sum + (free_a[lane] * left_b[lane] - free_b[lane] * left_a[lane])
+                });
             }
             if size > 1 {
                 for (terms, &(a, b)) in tie_terms.iter_mut().zip(self.pairs) {
                     let (free_a, free_b, left_a, left_b) = (&free[a], &free[b], &left[a], &left[b]);
                     update(terms, |lane, terms| {
-                        let tied: i64 = (free_a[lane] - left_a[lane] + free_b[lane] - left_b[lane]).into();
+                        let tied: i64 =
+                            (free_a[lane] - left_a[lane] + free_b[lane] - left_b[lane]).into();
                         terms + tied * tied * tied - tied
                     });
                 }
