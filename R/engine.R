@@ -90,19 +90,19 @@ engine_failure <- function(kind, detail, settings) {
   if (kind == "internal") {
     abort("Internal error, which is a bug in permexact: ", detail, ".")
   }
-  cheaper <- "Use `method = \"simulated\"` or `method = \"asymptotic\"`"
   message <- switch(kind,
     work = paste0(
       "The exact computation is beyond reach: it needs more than the limit of ",
-      format(detail, digits = 2L), " steps. ", cheaper,
-      ", or raise the limit with `options(permexact.effort = ",
+      format(detail, digits = 2L), " steps. Use `method = \"simulated\"` or ",
+      "`method = \"asymptotic\"`, or raise the limit with ",
+      "`options(permexact.effort = ",
       format(10 * max(1, settings$effort)), ")`."
     ),
     memory = paste0(
       "The computation is beyond reach: it needs more memory than the limit ",
       "of ", format(settings$memory, digits = 2L), " bytes allows, or than ",
-      "the system has. ", cheaper, " in place of an exact method, or raise ",
-      "the limit with `options(permexact.memory)`."
+      "the system has. Raise the limit with `options(permexact.memory)`. ",
+      "If `method` is \"exact\", another one needs far less."
     ),
     size = paste0(
       "The problem is beyond the size limit of this method: ", detail,

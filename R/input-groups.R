@@ -83,17 +83,41 @@ trim_space <- function(x) {
   trimws(x, whitespace = "[ \t\r\n\u00a0\u200b\u3000\ufeff]")
 }
 
+#' Labels without the differences that typing and copying bring in
+#'
+#' @param labels Character vector in UTF-8.
+#' @noRd
+label_keys <- function(labels) {
+  if (any(nchar(labels, "bytes") > nchar(labels))) {
+    # Full-width letters and digits, then the accented letters of Latin-1.
+    labels <- chartr(
+      intToUtf8(c(
+        0xff10:0xff19, 0xff21:0xff3a, 0xff41:0xff5a,
+        0xe0:0xe5, 0xe7:0xef, 0xf1:0xf6, 0xf9:0xfd
+      )),
+      paste(
+        c(0:9, letters, letters, "aaaaaaceeeeiiiinooooouuuuy"),
+        collapse = ""
+      ),
+      tolower(labels)
+    )
+    labels <- gsub("[\u0300-\u036f]", "", labels, perl = TRUE)
+  }
+  sub("[.]$", "", fold_ascii(trim_space(labels)))
+}
+
 #' Warn of labels that are probably one label typed in two ways
 #'
 #' @param labels Character: distinct UTF-8 labels.
 #' @param name String: what messages call them, already quoted.
 #' @noRd
 warn_near_duplicates <- function(labels, name) {
-  keys <- tolower(fold_ascii(trim_space(labels)))
+  keys <- label_keys(labels)
   alike <- which(keys %in% keys[duplicated(keys)])
   if (length(alike) > 0L) {
     warn(
-      name, " has labels that differ only in case or surrounding space: ",
+      name, " has labels that differ only in case, surrounding space, ",
+      "accents or a final stop: ",
       listing(labels[alike[order(keys[alike], method = "radix")]]),
       ". They are taken as different groups; make them equal to merge them."
     )

@@ -1,8 +1,7 @@
 #' Independent samples, from any of the forms that tests accept
 #'
-#' @param x A vector, a list of samples, a data frame to go with a formula, or
-#'   the result of this function.
-#' @param g Group labels for a vector `x`, a formula, or `NULL`.
+#' @param x A vector, a list of samples, or the result of this function.
+#' @param g Group labels for a vector `x`, or `NULL`.
 #' @param x_expr,g_expr Expressions: how the caller wrote them.
 #' @return A `permexact_samples` list: `values`, a named list of two or more
 #'   non-empty double vectors; `n.dropped`; `data.name`; and `first.is.empty`,
@@ -12,8 +11,8 @@ as_samples <- function(x, g, x_expr, g_expr) {
   if (missing(x)) {
     abort("`x` is missing. Give a formula, a list of samples, or `x` and `g`.")
   }
-  if (is.data.frame(x) && inherits(g, "formula")) {
-    return(formula_samples(g, quote(test(data = x)), environment()))
+  if (inherits(x, "formula")) {
+    abort("Pass the formula unnamed or as `formula`, not as `x`.")
   }
   if (is.list(x) && !inherits(x, "POSIXlt")) {
     if (!is.null(g)) {
@@ -61,7 +60,7 @@ vector_samples <- function(x, g, names, dropped = 0L) {
       ". Give one label for each value, or separate samples as a list."
     )
   }
-  if (is.double(g) && nlevels(groups) > max(5, 0.75 * length(x))) {
+  if (is.numeric(g) && nlevels(groups) > max(2, 0.7 * length(x))) {
     warn(
       "The grouping ", quoted[[2L]], " has ", nlevels(groups), " distinct ",
       "numbers in ", length(x), " rows, and each is taken as a group. ",
@@ -78,8 +77,11 @@ vector_samples <- function(x, g, names, dropped = 0L) {
 #' @param name String: its name.
 #' @noRd
 list_samples <- function(x, name) {
-  x <- as.list(x)
   quoted <- paste0("`", name, "`")
+  if (is.data.frame(x)) {
+    check_wide(x, quoted)
+  }
+  x <- as.list(x)
   labels <- as_utf8(if (is.null(names(x))) character(length(x)) else names(x))
   unnamed <- is.na(labels) | !nzchar(trim_space(labels))
   labels[unnamed] <- which(unnamed)
@@ -105,6 +107,30 @@ list_samples <- function(x, name) {
     )
   }
   new_samples(values, 0L, name, quoted)
+}
+
+#' Catch a data frame that holds a response and its labels, and not samples
+#'
+#' @param x Data frame.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+check_wide <- function(x, name) {
+  distinct <- vapply(x, function(column) NROW(unique(column)), 0)
+  is_text <- vapply(x, function(column) {
+    is.character(column) || (is.factor(column) && !is.ordered(column))
+  }, NA)
+  repeats <- distinct > 1 & distinct <= nrow(x) / 3
+  advice <- paste0(
+    "Each column of ", name, " is taken as a sample, but ",
+    listing(names(x)[repeats][1L], "`"), " looks like group labels. If so, ",
+    "use a formula, as in `response ~ group, data = ...`."
+  )
+  if (any(repeats & is_text)) {
+    abort(advice)
+  }
+  if (ncol(x) == 2L && any(repeats) && max(distinct) > 2 * min(distinct)) {
+    warn(advice)
+  }
 }
 
 #' What two samples must share for their numbers to be comparable

@@ -32,9 +32,12 @@
 #' unordered factors are errors. `Inf` is ranked, but is an error where the
 #' values themselves are needed.
 #'
-#' Values that differ only by rounding error, such as `0.3` and `0.1 + 0.2`,
-#' are tied. The margin is 1e-12 times the size of the values or the range of
-#' the data, whichever is smaller. Distinct whole numbers never tie.
+#' Values that differ only by rounding error are tied, such as `0.3` and
+#' `0.1 + 0.2`, or `0.1` and `1000.3 - 1000.2`. The margin is 1e-10 times the
+#' size of the values or the range of the data, whichever is smaller; what a
+#' cancellation leaves of zero ties with zero. Distinct whole numbers never tie.
+#' Differences of numbers over 100,000 times their size can be further apart
+#' than the margin: [round()] those first.
 #'
 #' Rows with a missing response, or a missing or blank label, are dropped and
 #' counted. Unused levels are dropped. Text labels are ordered by their

@@ -52,11 +52,13 @@
 #' @param which String: `"null"` or `"intervals"`.
 #' @param parm Character or integer vector: the comparisons wanted, by default
 #'   all. The level is always that of the whole family.
-#' @param level Number between 0 and 1; by default the test's `conf.level`.
+#' @param level,conf.level Number between 0 and 1; by default the test's
+#'   `conf.level`.
+#' @param conf.int Logical: whether to add intervals that the result lacks.
 #' @param row.names Character vector or `NULL`: row names for the data frame.
 #' @param optional Logical; not used.
-#' @param ... For `plot()`, graphical parameters such as `main`. An error in
-#'   `summary()` and `confint()`, and otherwise ignored.
+#' @param ... For `plot()`, graphical parameters such as `main`. Ignored by
+#'   `print()` and `as.data.frame()`, and otherwise an error.
 #' @return `print()` and `plot()` return `x` invisibly. `summary()` returns a
 #'   list of class `summary.permexact_test` with the `result` and its
 #'   `asymptotic` counterpart. The others are described above.

@@ -33,7 +33,8 @@ with_null_distribution <- function(result) {
 #' @noRd
 start_plot <- function(.defaults, ...) {
   arguments <- utils::modifyList(.defaults, list(...))
-  do.call(graphics::plot.default, c(list(NA, type = "n"), arguments))
+  arguments$type <- "n"
+  do.call(graphics::plot.default, c(list(NA), arguments))
 }
 
 #' @param x A `permexact_test` with a null distribution.

@@ -108,7 +108,13 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
   shifts <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
-  table[shifts] <- lapply(table[shifts], signif, max(1L, digits - 2L))
+  if (length(shifts) > 0L) {
+    # Decimals follow the width of the intervals, not their distance from zero.
+    widths <- abs(unlist(table[shifts]) - table$estimate)
+    widths <- c(widths[is.finite(widths) & widths > 0], 1)
+    decimals <- digits - 4L - floor(log10(min(widths)))
+    table[shifts] <- lapply(table[shifts], round, decimals)
+  }
   cat("\n")
   print(table, digits = digits, row.names = FALSE)
   cat("\n")

@@ -57,6 +57,9 @@ as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
   table <- check_result(x)[["comparisons"]]
   table$p.method <- x$p.method
   if (!is.null(row.names)) {
+    if (length(row.names) != nrow(table) || anyDuplicated(row.names)) {
+      abort("`row.names` must hold ", nrow(table), " distinct names.")
+    }
     row.names(table) <- row.names
   }
   table
@@ -67,13 +70,15 @@ as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
 
 #' @rdname permexact_test
 #' @exportS3Method generics::tidy
-tidy.permexact_test <- function(x, ...) {
-  as.data.frame(x)
+tidy.permexact_test <- function(x, conf.int = FALSE, conf.level = NULL, ...) {
+  check_dots(tidy.permexact_test, ...)
+  as.data.frame(if (check_flag(conf.int)) with_intervals(x, conf.level) else x)
 }
 
 #' @rdname permexact_test
 #' @exportS3Method generics::glance
 glance.permexact_test <- function(x, ...) {
+  check_dots(glance.permexact_test, ...)
   check_result(x)
   # Every result has the same columns, so that rows can be bound together.
   number <- function(field) c(unname(x[[field]]), NA_real_)[[1L]]

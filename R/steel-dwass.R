@@ -105,5 +105,5 @@ steel.dwass.test.default <- function(x, g = NULL,
 steel.dwass.test.formula <- function(formula, data, subset, na.action, ...) {
   call <- match.call()
   env <- parent.frame()
-  steel.dwass.test.default(x = formula_samples(formula, call, env), ...)
+  steel.dwass.test.default(formula_samples(formula, call, env), ...)
 }

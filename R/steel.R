@@ -40,7 +40,8 @@
 #' by the median difference between a treated and a control value (Hodges and
 #' Lehmann 1963), and the limits are other order statistics of those
 #' differences. They hold simultaneously, and a one-sided `alternative` gives
-#' one-sided bounds. They match the single-step test whatever `adjust` is.
+#' one-sided bounds. Without ties they match the single-step test, whatever
+#' `adjust` is. With ties a limit can be zero where the test rejects.
 #'
 #' Only some levels can be attained, and `conf.attained` reports the one that
 #' is. It refers to a continuous distribution, so it is computed without ties.
@@ -166,7 +167,7 @@ steel.test.default <- function(x, g = NULL, control = NULL,
 steel.test.formula <- function(formula, data, subset, na.action, ...) {
   call <- match.call()
   env <- parent.frame()
-  steel.test.default(x = formula_samples(formula, call, env), ...)
+  steel.test.default(formula_samples(formula, call, env), ...)
 }
 
 #' The position of the control among the samples

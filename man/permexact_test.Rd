@@ -22,7 +22,7 @@
 
 \method{as.data.frame}{permexact_test}(x, row.names = NULL, optional = FALSE, ...)
 
-tidy.permexact_test(x, ...)
+tidy.permexact_test(x, conf.int = FALSE, conf.level = NULL, ...)
 
 glance.permexact_test(x, ...)
 }
@@ -31,8 +31,8 @@ glance.permexact_test(x, ...)
 
 \item{which}{String: \code{"null"} or \code{"intervals"}.}
 
-\item{...}{For \code{plot()}, graphical parameters such as \code{main}. An error in
-\code{summary()} and \code{confint()}, and otherwise ignored.}
+\item{...}{For \code{plot()}, graphical parameters such as \code{main}. Ignored by
+\code{print()} and \code{as.data.frame()}, and otherwise an error.}
 
 \item{digits}{Whole number: significant digits, counted as in
 \code{\link[=print.htest]{print.htest()}}.}
@@ -40,11 +40,14 @@ glance.permexact_test(x, ...)
 \item{parm}{Character or integer vector: the comparisons wanted, by default
 all. The level is always that of the whole family.}
 
-\item{level}{Number between 0 and 1; by default the test's \code{conf.level}.}
+\item{level, conf.level}{Number between 0 and 1; by default the test's
+\code{conf.level}.}
 
 \item{row.names}{Character vector or \code{NULL}: row names for the data frame.}
 
 \item{optional}{Logical; not used.}
+
+\item{conf.int}{Logical: whether to add intervals that the result lacks.}
 }
 \value{
 \code{print()} and \code{plot()} return \code{x} invisibly. \code{summary()} returns a

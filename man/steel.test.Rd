@@ -129,7 +129,8 @@ If each treatment shifts the control's distribution, the shifts are estimated
 by the median difference between a treated and a control value (Hodges and
 Lehmann 1963), and the limits are other order statistics of those
 differences. They hold simultaneously, and a one-sided \code{alternative} gives
-one-sided bounds. They match the single-step test whatever \code{adjust} is.
+one-sided bounds. Without ties they match the single-step test, whatever
+\code{adjust} is. With ties a limit can be zero where the test rejects.
 
 Only some levels can be attained, and \code{conf.attained} reports the one that
 is. It refers to a continuous distribution, so it is computed without ties.

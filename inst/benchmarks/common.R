@@ -4,7 +4,7 @@
 #'
 #' @param calls List of functions without arguments.
 #' @param rounds Whole number: how many timings of each.
-median_seconds <- function(calls, rounds = 5L) {
+median_seconds <- function(calls, rounds = 3L) {
   seconds <- function(call) {
     gc()
     started <- Sys.time()

@@ -14,7 +14,7 @@ test_that("every form of input gives the same result", {
   expect_clean(steel.test(unname(split(y, g))))
   expect_clean(steel.test(as.data.frame(split(y, g))))
   expect_clean(steel.test(iq ~ ., steel.iq))
-  expect_clean(steel.test(steel.iq, iq ~ group))
+  expect_clean(steel.test(steel.iq, iq ~ group, subset = iq > 0))
   expect_clean(steel.test(data = steel.iq, formula = log(iq) ~ factor(group)))
   expect_clean(do.call(steel.test, list(iq ~ group, data = steel.iq)))
   expect_identical(do.call(steel.test, list(y, g))$data.name, "x by g")
@@ -93,8 +93,9 @@ test_that("unused levels go silently, and groups that lose their data do not", {
   expect_silent(result <- steel.test(iq ~ group, steel.iq, group != "B"))
   expect_named(result$sizes, c("control", "A", "C"))
   expect_identical(result$n.dropped, 0L)
+  lost <- replace(y, 1:6, NA)
   expect_warning(
-    expect_warning(steel.test(replace(y, 1:6, NA), g), "left out: \"control\""),
+    expect_warning(steel.test(lost ~ g, na.action = na.omit), "out: \"control"),
     "\"A\" is taken as the control"
   )
 })
@@ -137,7 +138,11 @@ test_that("labels that are nearly the same get a warning that names them", {
     "\"A\", \"A \", \"Control\", \"control\"",
     class = "permexact_warning"
   )
-  expect_warning(
-    steel.test(1:10, 1:10 / 3, method = "asymptotic"), "second sample"
-  )
+  expect_warning(steel.test(1:3, c("\u00e9", "e\u0301", "b")), "accents")
+})
+
+test_that("data in a shape that was probably not meant get a warning", {
+  expect_warning(steel.test(1:5, c(7L, 9L, 3L, 4L, 8L)), "second sample")
+  long <- data.frame(y, code = as.integer(g))
+  expect_warning(steel.test(long), "`code` looks like group labels")
 })

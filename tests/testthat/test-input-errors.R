@@ -27,7 +27,7 @@ test_that("text for numbers is refused with a value shown", {
   expect_refusal(steel.test(replace(y, 5, "<0.1"), g), "value 5 is \"<0.1\"")
   expect_refusal(steel.test(replace(y, 2, "1,5"), g), "decimal mark")
   expect_refusal(steel.test(group ~ iq, steel.iq), "`group` must be numeric")
-  expect_refusal(steel.test(steel.iq), "Sample \"group\"")
+  expect_refusal(steel.test(steel.iq), "`group` looks like group labels")
   expect_refusal(steel.test(y + 0i, g), "complex")
 })
 
@@ -60,6 +60,9 @@ test_that("misspelt and stray arguments are not swallowed", {
   expect_refusal(steel.test(iq ~ group, dta = steel.iq), "mean `data`")
   expect_refusal(steel.test(y ~ g, Nsim = 10), "mean `nsim`")
   expect_refusal(steel.test(y, g, data = steel.iq), "formula")
+  expect_refusal(steel.test(iq, group, data = steel.iq), "formula")
+  expect_refusal(steel.test(x = y ~ g), "not as `x`")
+  expect_refusal(steel.test(iq ~ group, steel.iq, "less"), "`subset`")
   expect_refusal(steel.dwass.test(y ~ g, control = "A"), "`control`")
   expect_refusal(confint(steel.test(y, g), conf.level = 0.9), "`conf.level`")
 })

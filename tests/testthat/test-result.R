@@ -59,6 +59,10 @@ test_that("results convert to data frames", {
   expect_identical(table, cbind(result$comparisons, p.method = "exact"))
   skip_if_not_installed("generics")
   expect_identical(generics::tidy(result), table)
+  expect_equal(
+    generics::tidy(result, conf.int = TRUE, conf.level = 0.9)$conf.high,
+    unname(confint(result, level = 0.9)[, 2L])
+  )
   simulated <- steel.dwass.test(iq_samples(), method = "simulated")
   both <- rbind(generics::glance(result), generics::glance(simulated))
   expect_identical(both$p.se, c(NA, simulated$p.se))

@@ -211,6 +211,18 @@ test_that("decimal differences tie as the same integers do", {
   )
 })
 
+test_that("change scores tie however large the baseline", {
+  change <- c(.1, .1, 0, .2, .2, .1, .2, 0, .2, .3)
+  expected <- steel.test(change, gl(2, 5))$comparisons
+  for (baseline in c(1, 1000, 10000)) {
+    before <- baseline + (1:10)^2 / 10
+    scores <- round(before + change, 1) - round(before, 1)
+    expect_equal(steel.test(scores, gl(2, 5))$comparisons, expected)
+  }
+  change[[3L]] <- 0.1 + 0.2 - 0.3
+  expect_equal(steel.test(change, gl(2, 5))$comparisons, expected)
+})
+
 test_that("constant and minimal data give the defined result", {
   for (method in c("auto", "exact", "simulated", "asymptotic")) {
     for (alternative in alternatives) {

@@ -13,7 +13,7 @@ naive_limits <- function(samples, pairs, alternative) {
       # A shift just above the k-th difference leaves all but k above it.
       padded <- c(-Inf, differences[[j]], Inf)
       k <- length(differences[[j]]) - every$counts[kept[, j], j]
-      c(padded[min(k, Inf) + 1], padded[max(k, -2) + 2])
+      c(padded[min(k, Inf) + 1], padded[max(k, -1) + 2])
     }, c(0, 0))
     list(level = mean(rowSums(!kept) == 0), limits = t(limits))
   })
@@ -125,6 +125,15 @@ test_that("large samples select the right differences", {
   expect_equal(
     c(table$conf.low, table$conf.high), differences[c(rank, 630001 - rank)]
   )
+})
+
+test_that("a level near zero gives the lowest level that is not zero", {
+  for (type in c("conservative", "closest")) {
+    result <- suppressWarnings(steel.dwass.test(list(1:2, 3, 4),
+      conf.int = TRUE, conf.level = 1e-17, conf.type = type
+    ))
+    expect_equal(result$conf.attained, 1 / 6)
+  }
 })
 
 test_that("rounding widens each finite limit", {

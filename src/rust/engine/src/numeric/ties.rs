@@ -95,6 +95,19 @@ fn sort(observations: &mut [(f64, u32)], check: Checkpoint) -> Result<()> {
 fn merge_ties(sorted: &mut [(f64, u32)]) -> Vec<u32> {
     let finite = || sorted.iter().map(|pair| pair.0).filter(|value| value.is_finite());
     let spread = finite().next_back().unwrap_or(0.0) - finite().next().unwrap_or(0.0);
+    let negatives = &sorted[..sorted.partition_point(|pair| pair.0 < 0.0)];
+    let near_zero = negatives
+        .iter()
+        .rposition(|pair| !tolerance::is_residue(pair.0, spread))
+        .map_or(0, |last| last + 1);
+    let residues =
+        sorted[near_zero..].iter().take_while(|pair| tolerance::is_residue(pair.0, spread)).count();
+    let size = |place: usize| sorted.get(place).map_or(f64::INFINITY, |pair| pair.0.abs());
+    // Residues stand far apart from the data; a series of halvings does not.
+    let nearest = size(near_zero.wrapping_sub(1)).min(size(near_zero + residues));
+    if (near_zero..near_zero + residues).all(|place| 1e6 * size(place) < nearest) {
+        sorted[near_zero..][..residues].iter_mut().for_each(|pair| pair.0 = 0.0);
+    }
     let mut tie_sizes: Vec<u32> = Vec::new();
     let mut first = 0.0;
     for (value, _) in sorted {
@@ -128,6 +141,15 @@ mod tests {
     fn finds_blocks_with_signed_zeros_and_infinities() {
         let values = [f64::INFINITY, 0.0, 0.1 + 0.2, -0.0, 0.3, f64::INFINITY, -1.0];
         assert_eq!(pool(&values).unwrap().tie_sizes(), [1, 2, 2, 2]);
+    }
+
+    #[test]
+    fn residues_of_cancellation_tie_with_zero_and_small_measurements_do_not() {
+        let residue = 0.1 + 0.2 - 0.3;
+        assert_eq!(pool(&[0.0, residue, -residue, 1.0]).unwrap().tie_sizes(), [3, 1]);
+        assert_eq!(pool(&[0.0, 1e-17, 2e-17, 1.0]).unwrap().tie_sizes(), [1; 4]);
+        let halvings: Vec<f64> = (0..60).map(|k| 0.5_f64.powi(k)).collect();
+        assert_eq!(pool(&halvings).unwrap().tie_sizes(), [1; 60]);
     }
 
     #[test]

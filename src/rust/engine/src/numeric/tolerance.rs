@@ -6,6 +6,9 @@
 /// Numbers closer than this, relative to their scale, are equal.
 pub const TOLERANCE: f64 = 1e-12;
 
+/// Observations get a wider margin, as a difference keeps the error of its larger terms.
+const DATA_TOLERANCE: f64 = 100.0 * TOLERANCE;
+
 /// The smallest value that counts as at least `observed`.
 pub fn at_least(observed: f64) -> f64 {
     observed - TOLERANCE * observed.abs()
@@ -34,9 +37,17 @@ pub fn tied(low: f64, high: f64, spread: f64) -> bool {
     }
     let gap = high - low;
     let size = low.abs().max(high.abs());
+    let exact_integers = low.fract() == 0.0 && high.fract() == 0.0 && size <= 2.0_f64.powi(53);
     gap.is_finite()
-        && gap <= (TOLERANCE * size.min(spread)).max(f64::EPSILON * size)
-        && (low.fract() != 0.0 || high.fract() != 0.0)
+        && gap <= (DATA_TOLERANCE * size.min(spread)).max(f64::EPSILON * size)
+        && !exact_integers
+}
+
+/// Whether `value` looks like what a cancellation such as `0.1 + 0.2 - 0.3` leaves of zero.
+///
+/// Such a residue is tiny and has only a few significant bits, which a measurement has not.
+pub fn is_residue(value: f64, spread: f64) -> bool {
+    value.abs() <= DATA_TOLERANCE * spread.min(1.0) && value.to_bits().trailing_zeros() >= 44
 }
 
 #[cfg(test)]
@@ -45,7 +56,7 @@ mod tests {
 
     #[test]
     fn decimal_differences_tie() {
-        assert!(tied(0.2, 100.3 - 100.1, 1.0));
+        assert!(tied(10_000.3 - 10_000.1, 0.2, 1.0));
         assert!(tied(0.3, 0.1 + 0.2, 0.0));
     }
 

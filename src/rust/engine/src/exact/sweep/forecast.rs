@@ -44,6 +44,13 @@ pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> 
                 nodes.push((target.node, states));
             }
         }
+        // Nodes multiply until half the values are placed, and then thin out as they grew.
+        let mirror = design.placed(design.block_ends.len()) - design.placed(block + 1);
+        let blocks_as_wide =
+            design.block_ends.partition_point(|&end| end <= mirror).saturating_sub(block + 1);
+        meter
+            .for_forecast()
+            .charge((blocks_as_wide * nodes.len()) as f64 * Node::least_work(design))?;
     }
     Ok(())
 }

@@ -43,6 +43,12 @@ impl Node {
         self.windows.iter().all(|window| window.always_safe)
     }
 
+    /// The steps of making a node and two edges out of it.
+    pub fn least_work(design: &Design) -> f64 {
+        let columns = design.comparisons.len() as f64;
+        NODE_WORK_PER_COLUMN * (columns + 2.0) + 2.0 * (EDGE_WORK + EDGE_WORK_PER_COLUMN * columns)
+    }
+
     pub fn bytes(design: &Design) -> f64 {
         (300 + 8 * design.group_sizes.len() + 128 * design.comparisons.len()) as f64
     }

@@ -59,26 +59,26 @@ impl<'a> Sweep<'a> {
         Self { group_sizes, block_ends: tie_sizes.iter().scan(0, running_total).collect() }
     }
 
+    /// The range of edges that one sweep covers for at most about twice the work of one edge.
+    pub fn affordable_span(&self, comparisons: &[Comparison]) -> f64 {
+        let share = |comparison: &Comparison| {
+            comparison.sd(self.group_sizes, 0) / comparison.largest_sum(self.group_sizes) as f64
+        };
+        let count = comparisons.len() as f64;
+        let mean_share = comparisons.iter().map(share).sum::<f64>() / count;
+        (count.recip().exp2() - 1.0) / (WIDENING * mean_share)
+    }
+
     /// Splits `events` into runs that are cheaper to sweep together than apart.
     fn bands<'e>(&self, mut events: &'e [Event<'e>]) -> Vec<(Band, &'e [Event<'e>])> {
         let mut bands = Vec::new();
         while let Some(first) = events.first() {
-            // A standard deviation is about 1 / sqrt(n) of the range of a sum.
-            let share = |comparison: &Comparison| {
-                comparison.sd(self.group_sizes, 0) / comparison.largest_sum(self.group_sizes) as f64
-            };
-            let growth = |span: f64| -> f64 {
-                first
-                    .comparisons
-                    .iter()
-                    .map(|comparison| 1.0 + WIDENING * span * share(comparison))
-                    .product()
-            };
+            let span = self.affordable_span(first.comparisons);
             let joins = |event: &&Event| {
                 event.edge <= first.edge
                     && event.is_certain() == first.is_certain()
                     && event.comparisons == first.comparisons
-                    && growth(first.edge - event.edge) <= 2.0
+                    && first.edge - event.edge <= span
             };
             let (together, later) =
                 events.split_at(1 + events[1..].iter().take_while(joins).count());

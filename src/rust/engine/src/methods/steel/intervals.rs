@@ -20,6 +20,9 @@ use crate::{Alternative, Error, Result};
 /// The sweeps that the search for a critical value usually takes.
 const USUAL_SWEEPS: usize = 3;
 
+/// The critical values that one sweep tries.
+const TRIALS: usize = 256;
+
 /// Estimates and limits, one for each comparison.
 #[derive(Clone, Debug)]
 pub struct Intervals {
@@ -68,7 +71,7 @@ pub(super) fn find(
     let distance = |cuts: &Cuts| (cuts.miss - question.alpha).abs();
     let cuts = candidates
         .into_iter()
-        .filter(|cuts| question.holds(cuts.miss) || (closest && cuts.miss < 1.0))
+        .filter(|cuts| question.holds(cuts.miss) || (closest && more_than(cuts.miss) < 1.0))
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
         .unwrap_or_else(|| question.cuts_at(f64::INFINITY, 0.0));
 
@@ -96,7 +99,7 @@ pub(super) fn find(
 impl Question<'_> {
     /// Whether a chance of a miss is within `alpha`, which as `1 - level` has an absolute error.
     fn holds(&self, miss: f64) -> bool {
-        at_least(miss) <= self.alpha + f64::EPSILON
+        at_least(miss) <= self.alpha + f64::EPSILON && more_than(miss) < 1.0
     }
 
     /// The cuts that keep every shift whose evidence is below `edge`.
@@ -116,7 +119,7 @@ impl Question<'_> {
 impl Candidates for Question<'_> {
     type Output = Vec<Cuts>;
 
-    /// Narrows a bracket of possible critical values, guided by the normal tail.
+    /// Narrows a bracket of possible critical values, guided by the normal tail and by halving.
     fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Vec<Cuts>> {
         let family = &self.untied;
         let sweep = family.sweep();
@@ -126,20 +129,41 @@ impl Candidates for Question<'_> {
         let mut guess = upper_quantile(bonferroni);
         let mut forecast = meter.for_forecast();
         (0..USUAL_SWEEPS).try_for_each(|_| sweep.forecast(run, &mut forecast, &[event(guess)]))?;
-        // Once begun, the search is finished even if it takes a few more sweeps.
-        let allowance = meter.clone();
 
         let levels = family.evidence_levels(run)?;
+        let reach = 0.49 * sweep.affordable_span(&family.comparisons);
         // The lowest level is always reached, and nothing above the highest is.
         let (mut liberal, mut conservative) = ((0, 1.0), (levels.len(), 0.0));
+        let mut sweeps = 0;
         while conservative.0 - liberal.0 > 1 {
-            let place = levels
-                .partition_point(|&level| level < guess)
-                .clamp(liberal.0 + 1, conservative.0 - 1);
-            let miss =
-                sweep.tails(run, &mut allowance.clone(), &[event(at_least(levels[place]))])?[0];
-            *if self.holds(miss) { &mut conservative } else { &mut liberal } = (place, miss);
-            guess = upper_quantile((upper_tail(levels[place]) * self.alpha / miss).min(1.0));
+            let place = |z: f64| {
+                levels.partition_point(|&level| level < z).clamp(liberal.0 + 1, conservative.0 - 1)
+            };
+            let (from, to) = (place(guess - reach), place(guess + reach));
+            let places: Vec<usize> =
+                (from..to.max(from + 1)).rev().step_by((to - from) / TRIALS + 1).collect();
+            let events: Vec<Event> =
+                places.iter().map(|&place| event(at_least(levels[place]))).collect();
+            for (&place, miss) in places.iter().zip(sweep.tails(run, meter, &events)?) {
+                if self.holds(miss) {
+                    conservative = (place, miss);
+                } else if place > liberal.0 {
+                    liberal = (place, miss);
+                }
+            }
+            sweeps += 1;
+            let (place, miss) = if conservative.0 <= places[0] { conservative } else { liberal };
+            guess = if sweeps % 3 == 0 {
+                levels[(liberal.0 + conservative.0) / 2]
+            } else {
+                let aim = upper_quantile((upper_tail(levels[place]) * self.alpha / miss).min(1.0));
+                // Past the last sweep's band, so that none of it is tried again.
+                if self.holds(miss) {
+                    aim.min(levels[place] - reach)
+                } else {
+                    aim.max(levels[place] + reach)
+                }
+            };
         }
         let cuts = |(place, miss): (usize, f64)| {
             self.cuts_at(levels.get(place).map_or(f64::INFINITY, |&level| at_least(level)), miss)
