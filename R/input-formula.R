@@ -117,30 +117,64 @@ apply_na_action <- function(frame, action, env) {
   if (omits) frame else kept
 }
 
+#' The variables of `response ~ main | strata`, each part a named list
+#'
+#' Several stratifying variables are joined into one.
+#'
+#' @inheritParams formula_frame
+#' @return A list of `response`, `main` and `strata`, any of which may be empty,
+#'   and the number of rows that `na.action` `dropped`.
+#' @noRd
+formula_parts <- function(formula, call, env) {
+  input <- formula_input(formula, call, env)
+  formula <- input$formula
+  right <- formula[[length(formula)]]
+  count <- 0L
+  if (is_call_to(right, "|")) {
+    while (is_call_to(right, "(")) {
+      right <- right[[2L]]
+    }
+    strata <- stats::terms(
+      stats::as.formula(base::call("~", right[[3L]])),
+      allowDotAsName = TRUE
+    )
+    count <- length(attr(strata, "variables")) - 1L
+    formula[[length(formula)]] <- base::call("+", right[[2L]], right[[3L]])
+  }
+  found <- formula_frame(formula, input$call, env)
+  columns <- as.list(found$frame)
+  part <- rep("main", length(columns))
+  part[utils::tail(seq_along(part), count)] <- "strata"
+  part[seq_len(length(formula) - 2L)] <- "response"
+  parts <- split(columns, factor(part, c("response", "main", "strata")))
+  if (length(parts$strata) > 1L) {
+    names <- names(parts$strata)
+    groups <- Map(as_groups, parts$strata, paste0("`", names, "`"))
+    parts$strata <- stats::setNames(
+      list(interaction(groups, drop = TRUE, sep = ":")),
+      paste(names, collapse = ":")
+    )
+  }
+  c(parts, list(dropped = found$dropped))
+}
+
 #' Samples from `response ~ group`
 #'
 #' @inheritParams formula_frame
 #' @return As for `as_samples()`.
 #' @noRd
 formula_samples <- function(formula, call, env) {
-  input <- formula_input(formula, call, env)
-  formula <- input$formula
-  shape <- "`formula` must have the form `response ~ group`"
-  if (length(formula) != 3L) {
-    abort(shape, ", but ", deparse1(formula), " has no response.")
+  parts <- formula_parts(formula, call, env)
+  fault <- c(
+    ", but has no response.",
+    ": this test has no version for strata or blocks.",
+    ", with one grouping variable. Combine several with `interaction()`."
+  )[lengths(parts[c("response", "strata", "main")]) != c(1L, 0L, 1L)]
+  if (length(fault) > 0L) {
+    abort("`formula` must have the form `response ~ group`", fault[[1L]])
   }
-  if (is_call_to(formula[[3L]], "|")) {
-    abort(shape, ": this test has no version for strata or blocks.")
-  }
-  found <- formula_frame(formula, input$call, env)
-  frame <- found$frame
-  if (ncol(frame) != 2L) {
-    abort(
-      shape, ", with one grouping variable, not ", deparse1(formula),
-      ". Combine several with `interaction()`."
-    )
-  }
-  vector_samples(frame[[1L]], frame[[2L]], names(frame), found$dropped)
+  columns <- c(parts$response, parts$main)
+  vector_samples(columns[[1L]], columns[[2L]], names(columns), parts$dropped)
 }
 
 #' @param expr An expression, perhaps in parentheses.

@@ -10,6 +10,9 @@ as_groups <- function(g, name) {
   if (is.complex(g) || is.raw(g)) {
     abort(name, " must hold labels, not values of type ", typeof(g), ".")
   }
+  if (is.numeric(g) && !is.object(g)) {
+    return(numeric_groups(as.double(g)))
+  }
   codes <- as.vector(unclass(g))
   codes[declared_missing(g)] <- NA
   first <- which(!duplicated(codes) & !is.na(codes))
@@ -33,6 +36,22 @@ as_groups <- function(g, name) {
     match(labels, levels)[match(codes, codes[first])],
     levels = levels, class = "factor"
   )
+}
+
+#' Numbers as a factor, with those that the engine would tie as one level
+#'
+#' @param x Double vector.
+#' @noRd
+numeric_groups <- function(x) {
+  values <- sort(unique(x))
+  blocks <- if (all(values == round(values))) {
+    seq_along(values)
+  } else {
+    engine_call(function(settings) .Call(wrap__tie_blocks, values, settings))
+  }
+  # R makes the text of numbers only when it is read.
+  labels <- as.character(values[!duplicated(blocks)])
+  structure(blocks[match(x, values)], levels = labels, class = "factor")
 }
 
 #' The text of each distinct label

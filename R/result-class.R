@@ -15,12 +15,15 @@
 #'     `p.value` and the number of draws.}
 #'   \item{`p.mid`}{Unless asymptotic, `p.value` less half the probability of
 #'     the observed statistic. A test based on it can exceed its level.}
-#'   \item{`n.dropped`}{The number of rows dropped as missing.}
+#'   \item{`nobs`, `n.dropped`}{The number of observations, or of blocks, that
+#'     were used, and the number of rows dropped as missing.}
+#'   \item{`estimate`, `null.value`, `conf.int`}{For a test of one effect, as in
+#'     R's own tests.}
 #'   \item{`comparisons`}{For multiple comparisons, a data frame with a row for
 #'     each.}
 #'   \item{`conf.level`, `conf.attained`, `conf.method`}{With intervals, the
-#'     level asked for, the level attained, and how that was computed. Under
-#'     `method = "auto"` this can differ from `p.method`.}
+#'     level asked for, the level attained where that is one number, and how
+#'     they were computed. This can differ from `p.method`.}
 #'   \item{`null.distribution`, `null.method`}{With `keep.null = TRUE`, a data
 #'     frame of each value of the `statistic`, its `probability` and the
 #'     `p.value` that it would have; and how that was computed. An asymptotic
@@ -33,15 +36,16 @@
 #' @section Methods:
 #' * `print()` fits one screen. Of more than 15 comparisons it shows the 15
 #'   most extreme.
-#' * `summary()` shows all comparisons, the group sizes and null moments, and
-#'   the asymptotic p-values beside exact or simulated ones.
-#' * `plot()` draws the intervals if the result has them, and otherwise the null
-#'   distribution, with the observed value marked and the p-value's tail dark.
+#' * `summary()` adds the mid-p and asymptotic p-values, and the test's
+#'   details: all comparisons with their null moments, or a table with its
+#'   expected counts and residuals.
+#' * `plot()` draws the intervals if comparisons have them, and otherwise the
+#'   null distribution, with the observed value marked and the p-value's tail dark.
 #' * `confint()` returns the limits as a matrix with the attributes `conf.level`
-#'   (as attained) and `conf.method`.
-#' * `as.data.frame()` and `tidy()` return one row for each comparison, and
-#'   `glance()` one row for the test. The last two need the generics or broom
-#'   package.
+#'   (as attained, if known) and `conf.method`.
+#' * `as.data.frame()` and `tidy()` return one row for each comparison or effect,
+#'   and `glance()` one row for the test. The last two need the generics or
+#'   broom package.
 #'
 #' `plot()` and `confint()` compute what the result lacks, and leave
 #' `.Random.seed` alone.
@@ -83,23 +87,26 @@ result_format <- 1L
 #' @param p.method String: how it was computed.
 #' @param data List: the cleaned data, as the engine takes them.
 #' @param request List of checked arguments, with the simulation's `seed`.
-#' @param ... Further fields; those that are `NULL` are left out.
+#' @param fields List of further fields; those that are `NULL` are left out.
 #' @noRd
 new_result <- function(class, statistic, p.value, p.method, data, request,
-                       ...) {
+                       fields) {
   simulated <- p.method == "simulated"
-  fields <- list(
-    statistic = statistic, p.value = p.value, p.method = p.method,
-    p.se = if (simulated) sqrt(p.value * (1 - p.value) / request$nsim),
-    nsim = if (simulated) request$nsim,
-    alternative = request$alternative, ...,
-    inputs = list(data = data, request = request),
-    format.version = result_format
+  result <- c(
+    list(
+      statistic = statistic, p.value = p.value, p.method = p.method,
+      p.se = if (simulated) sqrt(p.value * (1 - p.value) / request$nsim),
+      nsim = if (simulated) request$nsim, alternative = request$alternative
+    ),
+    fields,
+    list(
+      inputs = list(data = data, request = request),
+      format.version = result_format
+    )
   )
-  structure(
-    fields[!vapply(fields, is.null, NA)],
-    class = c(class, "permexact_test", "htest")
-  )
+  result <- result[lengths(result) > 0L]
+  class(result) <- c(class, "permexact_test", "htest")
+  result
 }
 
 #' Refuse a result that a later version of the package has stored
@@ -113,29 +120,6 @@ check_result <- function(result) {
       ", and this permexact reads up to ", result_format, ". Update permexact."
     )
   }
-  result
-}
-
-#' Add a null distribution to a result
-#'
-#' @param result A `permexact_test`.
-#' @param evidence Increasing numeric vector; larger is more extreme.
-#' @param probability Numeric vector: the probability of each value.
-#' @param method String: how they were computed.
-#' @param negated Logical: whether the statistic is minus the evidence.
-#' @noRd
-add_null_distribution <- function(result, evidence, probability, method,
-                                  negated = FALSE) {
-  columns <- list(
-    statistic = if (negated) 0 - evidence else evidence,
-    probability = probability,
-    p.value = pmin(rev(cumsum(rev(probability))), 1)
-  )
-  if (negated) {
-    columns <- lapply(columns, rev)
-  }
-  result$null.distribution <- list2DF(columns)
-  result$null.method <- method
   result
 }
 

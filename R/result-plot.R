@@ -2,7 +2,7 @@
 #' @export
 plot.permexact_test <- function(x, which = NULL, ...) {
   if (is.null(which)) {
-    has_intervals <- !is.null(x$comparisons$conf.low)
+    has_intervals <- !is.null(x[["comparisons"]]$conf.low)
     which <- if (has_intervals) "intervals" else "null"
   }
   switch(check_choice(which, c("null", "intervals")),
@@ -43,9 +43,8 @@ start_plot <- function(.defaults, ...) {
 plot_null <- function(x, ...) {
   null <- x$null.distribution
   observed <- unname(x$statistic)
-  # Which end is extreme shows in the p-values; the margin is only for drawing.
-  side <- if (null$p.value[[1L]] < null$p.value[[nrow(null)]]) -1 else 1
-  extreme <- side * (null$statistic - observed) >= -1e-9 * abs(observed)
+  # The margin is only for drawing.
+  extreme <- null$p.value <= x$p.value * (1 + 1e-7)
   bars <- null_bars(null, extreme, x$null.method == "asymptotic")
   visible <- bars$total > 1e-4 * max(bars$total)
   start_plot(list(
@@ -104,40 +103,51 @@ null_bars <- function(null, extreme, on_grid) {
   )
 }
 
-#' @param x A `permexact_test` with intervals for its comparisons.
+#' @param x A `permexact_test` with intervals.
 #' @param ... Graphical parameters.
 #' @noRd
 plot_intervals <- function(x, ...) {
-  table <- x$comparisons
+  table <- effects_table(x)
   rows <- rev(seq_len(nrow(table)))
   margins <- graphics::par("mai")
-  needed <- max(graphics::strwidth(table$comparison, "inches")) + 0.35
+  needed <- max(graphics::strwidth(table[[1L]], "inches")) + 0.35
   margins[[2L]] <- max(margins[[2L]], min(needed, graphics::par("fin")[1L] / 2))
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
 
-  limits <- c(0, table$estimate, table$conf.low, table$conf.high)
-  span <- range(limits, finite = TRUE)
+  several <- !is.null(x[["comparisons"]])
+  null <- c(unname(x[["null.value"]]), 0)[[1L]]
+  is_ratio <- null == 1
+  limits <- c(null, table$estimate, table$conf.low, table$conf.high)
+  span <- range(if (is_ratio) log(limits) else limits, finite = TRUE)
+  span <- span + c(-0.05, 0.05) * diff(span)
   start_plot(list(
-    xlim = span + c(-0.05, 0.05) * diff(span), ylim = c(0.5, max(rows) + 0.5),
-    yaxt = "n", xlab = "Shift", ylab = "",
-    main = paste(format_percent(x$conf.level), "simultaneous limits")
-  ), ...)
-  graphics::axis(2L, rows, table$comparison, las = 1L)
-  graphics::abline(v = 0, lty = 2L, col = "grey50")
-  edges <- graphics::par("usr")[1:2]
-  for (end in table[c("conf.low", "conf.high")]) {
-    graphics::segments(
-      table$estimate, rows, pmin(pmax(end, edges[[1L]]), edges[[2L]]),
-      lwd = 2
+    xlim = if (is_ratio) exp(span) else span, ylim = c(0.5, max(rows) + 0.5),
+    log = if (is_ratio) "x" else "", yaxt = "n", ylab = "",
+    xlab = if (several) "Shift" else "Estimate",
+    main = paste(
+      format_percent(x$conf.level),
+      if (several) "simultaneous limits" else "confidence interval"
     )
-    graphics::points(end, rows, pch = "|")
+  ), ...)
+  graphics::axis(2L, rows, table[[1L]], las = 1L)
+  graphics::abline(v = null, lty = 2L, col = "grey50")
+  edges <- graphics::grconvertX(0:1, "npc")
+  clipped <- function(x) pmin(pmax(x, min(edges)), max(edges))
+  graphics::segments(
+    clipped(table$conf.low), rows, clipped(table$conf.high),
+    lwd = 2
+  )
+  for (part in c("conf.low", "conf.high", "estimate")) {
+    shown <- which(table[[part]] == clipped(table[[part]]))
+    graphics::points(
+      table[[part]][shown], rows[shown],
+      pch = if (part == "estimate") 19L else "|"
+    )
   }
-  graphics::points(table$estimate, rows, pch = 19L)
+  attained <- if (several) paste("attained", format_percent(x$conf.attained))
   graphics::mtext(
-    paste0(
-      "attained ", format_percent(x$conf.attained), " (", x$conf.method, ")"
-    ),
+    paste0(attained, parenthesis(x$conf.method)),
     line = 0.3, cex = 0.9 * graphics::par("cex")
   )
 }

@@ -3,7 +3,7 @@
 print.permexact_test <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
   print_headline(check_result(x), digits)
-  print_comparisons(x, x$comparisons, digits, most = 15L)
+  print_comparisons(x, x[["comparisons"]], digits, most = 15L)
   cat("\n")
   invisible(x)
 }
@@ -15,7 +15,7 @@ check_digits <- function(digits) {
   check_number(digits, 1, 22, whole = TRUE)
 }
 
-#' Print the name, data, statistic, p-value and hypothesis
+#' Print the name, data, statistic, p-value, hypothesis and estimate
 #'
 #' @param x A `permexact_test`.
 #' @param digits Whole number.
@@ -38,7 +38,10 @@ print_headline <- function(x, digits) {
   write_wrapped(
     paste(names(values), "=", values, collapse = ", "), ", ",
     p_value_text(x$p.value, digits),
-    parenthesis(c(x$p.method, if (corrected) "continuity corrected"))
+    parenthesis(c(
+      x$p.method, if (corrected) "continuity corrected",
+      if (x$p.method != "asymptotic") x[["two.sided"]]
+    ))
   )
   if (x$p.method == "simulated") {
     write_wrapped(
@@ -47,6 +50,17 @@ print_headline <- function(x, digits) {
     )
   }
   write_wrapped("alternative hypothesis: ", x$hypothesis)
+  number <- function(value) format(value, digits = max(1L, digits - 3L))
+  if (!is.null(x[["estimate"]])) {
+    write_wrapped("estimate: ", names(x$estimate), " = ", number(x$estimate))
+  }
+  if (!is.null(x[["conf.int"]])) {
+    write_wrapped(
+      format_percent(x$conf.level), " confidence interval: ",
+      number(x$conf.int[[1L]]), " to ", number(x$conf.int[[2L]]),
+      parenthesis(x$conf.method)
+    )
+  }
 }
 
 parenthesis <- function(notes) {

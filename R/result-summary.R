@@ -34,6 +34,7 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     cat("\nNull moments:\n")
     print(result$moments, digits = digits, row.names = FALSE)
   }
+  print_counts(result, digits)
   table <- result[["comparisons"]]
   if (!is.null(table) && !is.null(x$asymptotic)) {
     after <- match("p.adj", names(table))
@@ -44,4 +45,26 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   print_comparisons(result, table, digits)
   cat("\n")
   invisible(x)
+}
+
+#' Print the tables that a result holds, unless they would flood the screen
+#'
+#' @param result A `permexact_test`.
+#' @param digits Whole number.
+#' @noRd
+print_counts <- function(result, digits) {
+  titles <- c(
+    observed = "Observed counts", expected = "Expected counts",
+    stdres = "Standardized residuals", disagreement = "Mean disagreement",
+    difference = "Difference in proportions", proportions = "Proportions"
+  )
+  for (field in intersect(names(titles), names(result))) {
+    cat("\n", titles[[field]], ":\n", sep = "")
+    if (length(result[[field]]) > 400L) {
+      cat("too many to show; see `$", field, "`\n", sep = "")
+    } else {
+      decimals <- digits - if (is.array(result[[field]])) 5L else 3L
+      print(round(result[[field]], max(1L, decimals)), digits = digits)
+    }
+  }
 }

@@ -4,16 +4,42 @@
 confint.permexact_test <- function(object, parm, level = NULL, ...) {
   check_dots(confint.permexact_test, ...)
   object <- with_intervals(object, level)
-  table <- object$comparisons
+  table <- effects_table(object)
   limits <- cbind(conf.low = table$conf.low, conf.high = table$conf.high)
-  rownames(limits) <- table$comparison
+  rownames(limits) <- table[[1L]]
   if (!missing(parm)) {
     limits <- limits[match_rows(parm, rownames(limits)), , drop = FALSE]
   }
-  structure(
-    limits,
-    conf.level = object$conf.attained, conf.method = object$conf.method
+  level <- c(object[["conf.attained"]], object$conf.level)[[1L]]
+  structure(limits, conf.level = level, conf.method = object$conf.method)
+}
+
+#' One row for each comparison, or for the test's one effect; first its name
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+effects_table <- function(result) {
+  if (!is.null(result[["comparisons"]])) {
+    return(result$comparisons)
+  }
+  limits <- result[["conf.int"]]
+  columns <- list(
+    term = c(names(result[["estimate"]]), NA_character_)[[1L]],
+    estimate = number_field(result, "estimate"),
+    statistic = number_field(result, "statistic"),
+    parameter = number_field(result, "parameter"), p.value = result$p.value,
+    conf.low = limits[1L], conf.high = limits[2L]
   )
+  list2DF(columns[lengths(columns) > 0L])
+}
+
+#' A field as one unnamed number; `NA` if absent, so that rows can be bound
+#'
+#' @param result A `permexact_test`.
+#' @param field String.
+#' @noRd
+number_field <- function(result, field) {
+  c(unname(result[[field]]), NA_real_)[[1L]]
 }
 
 #' A result with intervals at a level
@@ -54,7 +80,7 @@ match_rows <- function(parm, names) {
 #' @export
 as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
-  table <- check_result(x)[["comparisons"]]
+  table <- effects_table(check_result(x))
   table$p.method <- x$p.method
   if (!is.null(row.names)) {
     if (length(row.names) != nrow(table) || anyDuplicated(row.names)) {
@@ -80,13 +106,11 @@ tidy.permexact_test <- function(x, conf.int = FALSE, conf.level = NULL, ...) {
 glance.permexact_test <- function(x, ...) {
   check_dots(glance.permexact_test, ...)
   check_result(x)
-  # Every result has the same columns, so that rows can be bound together.
-  number <- function(field) c(unname(x[[field]]), NA_real_)[[1L]]
   list2DF(list(
-    statistic = number("statistic"), p.value = x$p.value,
-    p.method = x$p.method, p.se = number("p.se"), p.mid = number("p.mid"),
-    nobs = sum(x$sizes), n.dropped = x$n.dropped, method = x$method,
-    alternative = x$alternative
+    statistic = number_field(x, "statistic"), p.value = x$p.value,
+    p.method = x$p.method, p.se = number_field(x, "p.se"),
+    p.mid = number_field(x, "p.mid"), nobs = x$nobs, n.dropped = x$n.dropped,
+    method = x$method, alternative = x$alternative
   ))
 }
 

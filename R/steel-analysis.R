@@ -27,14 +27,6 @@ check_group_count <- function(samples, most) {
   }
 }
 
-direction <- function(alternative) {
-  switch(alternative,
-    two.sided = "tends to be above or below",
-    less = "tends to be below",
-    greater = "tends to be above"
-  )
-}
-
 #' Run a test and build its result
 #'
 #' @param samples List from `as_samples()`.
@@ -54,19 +46,21 @@ steel_result <- function(samples, request, class, ...) {
   request$seed <- test$seed
   result <- new_result(
     c(class, "permexact_steel"),
-    statistic = switch(request$alternative,
+    switch(request$alternative,
       two.sided = c("max |z|" = max(abs(test$z))),
       less = c("min z" = min(test$z)),
       greater = c("max z" = max(test$z))
     ),
-    p.value = test$p_value, p.method = test$method, p.mid = test$p_mid,
-    data.name = samples$data.name, n.dropped = samples$n.dropped,
-    data = values, request = request,
-    comparisons = list2DF(list(
-      comparison = labels, W = test$count, z = test$z, p.adj = test$p_adjusted
-    )),
-    adjust = request$adjust, sizes = lengths(values),
-    n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
+    test$p_value, test$method, values, request,
+    fields = list(
+      p.mid = test$p_mid, data.name = samples$data.name,
+      n.dropped = samples$n.dropped, nobs = sum(lengths(values)),
+      comparisons = list2DF(list(
+        comparison = labels, W = test$count, z = test$z, p.adj = test$p_adjusted
+      )),
+      adjust = request$adjust, sizes = lengths(values),
+      n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
+    )
   )
   add_steel_parts(result, answer, request)
 }
@@ -108,10 +102,11 @@ add_steel_parts <- function(result, answer, request) {
     }
   }
   if (!is.null(answer$null)) {
+    is_less <- request$alternative == "less"
     result <- add_null_distribution(
-      result, answer$null$evidence, answer$null$probability,
-      answer$null$method,
-      negated = request$alternative == "less"
+      result, if (is_less) 0 - answer$null$evidence else answer$null$evidence,
+      answer$null$probability, answer$null$method,
+      if (is_less) "lower" else "upper"
     )
   }
   result

@@ -71,12 +71,15 @@ R's own tests. \code{method} is the name of the test.}
 \code{p.value} and the number of draws.}
 \item{\code{p.mid}}{Unless asymptotic, \code{p.value} less half the probability of
 the observed statistic. A test based on it can exceed its level.}
-\item{\code{n.dropped}}{The number of rows dropped as missing.}
+\item{\code{nobs}, \code{n.dropped}}{The number of observations, or of blocks, that
+were used, and the number of rows dropped as missing.}
+\item{\code{estimate}, \code{null.value}, \code{conf.int}}{For a test of one effect, as in
+R's own tests.}
 \item{\code{comparisons}}{For multiple comparisons, a data frame with a row for
 each.}
 \item{\code{conf.level}, \code{conf.attained}, \code{conf.method}}{With intervals, the
-level asked for, the level attained, and how that was computed. Under
-\code{method = "auto"} this can differ from \code{p.method}.}
+level asked for, the level attained where that is one number, and how
+they were computed. This can differ from \code{p.method}.}
 \item{\code{null.distribution}, \code{null.method}}{With \code{keep.null = TRUE}, a data
 frame of each value of the \code{statistic}, its \code{probability} and the
 \code{p.value} that it would have; and how that was computed. An asymptotic
@@ -92,15 +95,16 @@ rely on their layout.}
 \itemize{
 \item \code{print()} fits one screen. Of more than 15 comparisons it shows the 15
 most extreme.
-\item \code{summary()} shows all comparisons, the group sizes and null moments, and
-the asymptotic p-values beside exact or simulated ones.
-\item \code{plot()} draws the intervals if the result has them, and otherwise the null
-distribution, with the observed value marked and the p-value's tail dark.
+\item \code{summary()} adds the mid-p and asymptotic p-values, and the test's
+details: all comparisons with their null moments, or a table with its
+expected counts and residuals.
+\item \code{plot()} draws the intervals if comparisons have them, and otherwise the
+null distribution, with the observed value marked and the p-value's tail dark.
 \item \code{confint()} returns the limits as a matrix with the attributes \code{conf.level}
-(as attained) and \code{conf.method}.
-\item \code{as.data.frame()} and \code{tidy()} return one row for each comparison, and
-\code{glance()} one row for the test. The last two need the generics or broom
-package.
+(as attained, if known) and \code{conf.method}.
+\item \code{as.data.frame()} and \code{tidy()} return one row for each comparison or effect,
+and \code{glance()} one row for the test. The last two need the generics or
+broom package.
 }
 
 \code{plot()} and \code{confint()} compute what the result lacks, and leave

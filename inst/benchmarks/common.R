@@ -43,11 +43,11 @@ table_head <- function(...) {
 #'
 #' @param workload String.
 #' @param seconds Numeric: the peer's time, then ours.
-#' @param target Number: the ratio to reach.
+#' @param target Number or `NULL`: the ratio to reach.
 ratio_row <- function(workload, seconds, target) {
   ratio <- seconds[[1L]] / seconds[[2L]]
   table_row(
     workload, seconds[[1L]], seconds[[2L]], ratio,
-    paste0(target, if (ratio < target) " (missed)")
+    paste0(target, if (isTRUE(ratio < target)) " (missed)", "")
   )
 }

@@ -107,3 +107,7 @@ expect_relative <- function(actual, expected, tolerance = 1e-10) {
 iq_samples <- function() {
   split(permexact::steel.iq$iq, permexact::steel.iq$group)
 }
+
+expect_refusal <- function(call, message) {
+  testthat::expect_error(call, message, class = "permexact_error")
+}

@@ -1,10 +1,6 @@
 y <- steel.iq$iq
 g <- steel.iq$group
 
-expect_refusal <- function(call, message) {
-  testthat::expect_error(call, message, class = "permexact_error")
-}
-
 test_that("too few groups are refused", {
   expect_refusal(steel.test(y, rep("a", 24)), "two groups.*only \"a\"")
   expect_refusal(steel.test(list(y)), "two groups")

@@ -31,6 +31,23 @@ impl Fields {
         self.read(name, |value| value.as_real().or_else(|| value.as_integer().map(f64::from)))
     }
 
+    /// A numeric vector.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        self.read(name, |value| {
+            let integers =
+                || Some(value.as_integer_slice()?.iter().map(|&x| f64::from(x)).collect());
+            value.as_real_vector().or_else(integers)
+        })
+    }
+
+    /// A list of integer vectors counted from 1, as vectors counted from 0.
+    pub fn indices(&self, name: &str) -> Result<Vec<Vec<u32>>> {
+        let from_zero = |way: Robj| {
+            way.as_integer_slice()?.iter().map(|&x| u32::try_from(x).ok()?.checked_sub(1)).collect()
+        };
+        self.read(name, |value| value.as_list()?.values().map(from_zero).collect())
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         self.read(name, Robj::as_bool)
     }

@@ -3,10 +3,14 @@
 mod call;
 mod convert;
 mod steel;
+mod tables;
+mod ties;
 
 use extendr_api::prelude::*;
 
 extendr_module! {
     mod permexact;
     use steel;
+    use tables;
+    use ties;
 }

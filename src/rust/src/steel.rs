@@ -63,8 +63,7 @@ fn steel(samples: List, request: List, settings: List) -> List {
         if request.flag("test")? {
             let (value, method, used_seed) = test(run, &analysis, pooled.group_sizes())?;
             (tested, seed) = (Some(value), used_seed);
-            // The whole law can be out of reach where its tail is not.
-            null_method = null_method.or((method != Method::Exact).then_some(method));
+            null_method = method.for_whole_law(options.method);
         }
         let seed = seed.unwrap_or(Seed::FIXED);
         if request.flag("conf.int")? {

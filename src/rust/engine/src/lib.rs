@@ -13,6 +13,8 @@ pub mod methods;
 pub mod numeric;
 pub mod run;
 pub mod sample;
+mod tail;
 
 pub use alternative::Alternative;
 pub use error::{Error, Result};
+pub use tail::{Sides, Tail};

@@ -56,6 +56,20 @@ fn ln_binomial(taken: f64, size: f64, drawn: f64, total: f64) -> f64 {
         - ln_poisson(size, size)
 }
 
+/// The probability of `taken` good items among `draws` from `good` and `bad` ones.
+pub fn probability(taken: f64, good: f64, bad: f64, draws: f64) -> f64 {
+    let ln = |taken, size| ln_binomial(taken, size, draws, good + bad);
+    (ln(taken, good) + ln(draws - taken, bad) - ln(draws, good + bad)).exp()
+}
+
+/// `ln(n!)` for a whole number `n`.
+pub fn ln_factorial(n: f64) -> f64 {
+    if n < 2.0 {
+        return 0.0;
+    }
+    n * n.ln() - n + 0.5 * (TAU * n).ln() + stirling_error(n)
+}
+
 fn choose(size: u32, taken: u32) -> f64 {
     let factors = (0..taken).map(|i| (f64::from(size - i), f64::from(i + 1)));
     let (top, bottom) = factors.fold((1.0, 1.0), |(top, bottom), (a, b)| (top * a, bottom * b));

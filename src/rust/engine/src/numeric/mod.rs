@@ -2,12 +2,15 @@
 
 pub mod histogram;
 pub mod hypergeometric;
+pub mod lattice;
 pub mod normal;
 pub mod quadrature;
+pub mod root;
 pub mod selection;
 pub mod simd;
 pub mod ties;
 pub mod tolerance;
+pub mod unimodal;
 
 /// Called between stretches of long work; an error ends that work.
 pub type Checkpoint<'a> = &'a dyn Fn() -> crate::Result<()>;

@@ -4,6 +4,7 @@
 //! on the problem alone, so every machine reaches the same decisions.
 
 use crate::{Error, Result};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// What an automatic choice spends on one method: about a second on two cores.
 const AUTOMATIC_WORK: f64 = 1.5e9;
@@ -84,10 +85,62 @@ impl Meter {
         Ok(())
     }
 
+    /// Checks that `work` more steps would keep within the limit, and counts none.
+    ///
+    /// # Errors
+    /// `Work` if they would not.
+    pub fn foresee(&self, work: f64) -> Result<()> {
+        self.for_forecast().charge(work)
+    }
+
+    /// The steps that the work should keep within.
+    pub fn limit(&self) -> f64 {
+        self.limit
+    }
+
     /// The steps counted so far.
     pub fn spent(&self) -> f64 {
         self.spent
     }
+}
+
+/// Bytes that threads claim from a share of the memory budget.
+///
+/// Claims only add up, so whether they fit does not depend on their order.
+pub struct Ledger {
+    claimed: AtomicU64,
+    share: f64,
+    budget: Budget,
+}
+
+impl Ledger {
+    /// A ledger over `share` of the memory, of which `held` bytes are in use.
+    pub fn new(budget: Budget, share: f64, held: f64) -> Self {
+        Self { claimed: AtomicU64::new(held as u64), share, budget }
+    }
+
+    /// Claims `bytes` before they are allocated.
+    ///
+    /// # Errors
+    /// `Memory` if they do not fit.
+    pub fn claim(&self, bytes: f64) -> Result<()> {
+        let before = self.claimed.fetch_add(bytes as u64, Ordering::Relaxed);
+        self.budget.afford((before as f64 + bytes) / self.share)
+    }
+
+    /// The bytes claimed so far.
+    pub fn claimed(&self) -> f64 {
+        self.claimed.load(Ordering::Relaxed) as f64
+    }
+}
+
+/// Makes room for `more` elements, where `reserve` would abort the process.
+///
+/// # Errors
+/// `Memory` if the system refuses.
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    let needed = (vector.len() as f64 + more as f64) * size_of::<T>() as f64;
+    vector.try_reserve(more).map_err(|_| Error::Memory { needed })
 }
 
 /// A vector of `len` copies of `value`, where `vec!` would abort the process.
@@ -96,9 +149,7 @@ impl Meter {
 /// `Memory` if the system refuses.
 pub fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
-    vector
-        .try_reserve_exact(len)
-        .map_err(|_| Error::Memory { needed: len as f64 * size_of::<T>() as f64 })?;
+    reserve(&mut vector, len)?;
     vector.resize(len, value);
     Ok(vector)
 }

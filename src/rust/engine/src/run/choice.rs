@@ -18,6 +18,15 @@ pub enum Method {
     Asymptotic,
 }
 
+impl Method {
+    /// What to request for the whole null law, once a `requested` p-value was found by this method.
+    ///
+    /// The law can be out of exact reach where its tail is not, so an automatic choice is made again.
+    pub fn for_whole_law(self, requested: Option<Self>) -> Option<Self> {
+        requested.or((self != Self::Exact).then_some(self))
+    }
+}
+
 /// The three ways to answer one question.
 pub trait Candidates {
     /// The answer.

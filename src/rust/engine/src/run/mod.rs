@@ -5,7 +5,7 @@ mod choice;
 mod streams;
 mod threads;
 
-pub use budget::{filled, Budget, Meter};
+pub use budget::{filled, reserve, Budget, Ledger, Meter};
 pub use choice::{Candidates, Method};
 pub use streams::{Seed, Stream};
 

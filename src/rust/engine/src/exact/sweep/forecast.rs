@@ -48,9 +48,7 @@ pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> 
         let mirror = design.placed(design.block_ends.len()) - design.placed(block + 1);
         let blocks_as_wide =
             design.block_ends.partition_point(|&end| end <= mirror).saturating_sub(block + 1);
-        meter
-            .for_forecast()
-            .charge((blocks_as_wide * nodes.len()) as f64 * Node::least_work(design))?;
+        meter.foresee((blocks_as_wide * nodes.len()) as f64 * Node::least_work(design))?;
     }
     Ok(())
 }

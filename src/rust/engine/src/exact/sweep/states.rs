@@ -7,9 +7,8 @@ use super::design::Design;
 use super::graph::{deal, Node};
 use super::merge;
 use super::transfer::{self, Scratch};
-use crate::run::{filled, Meter, Run};
-use crate::{Error, Result};
-use std::sync::atomic::{AtomicU64, Ordering};
+use crate::run::{filled, Ledger, Meter, Run};
+use crate::Result;
 
 /// The share of memory set aside for merging, so that no limit depends on the thread count.
 const MERGING_SHARE: f64 = 0.25;
@@ -96,13 +95,9 @@ pub(super) fn walk(
             sources.iter().map(|source| Node::bytes(design) + source.1 * bytes_each).sum();
         let layer = deal(run, meter, design, block, &sources, bytes_held)?;
 
-        let bytes = AtomicU64::new(layer.bytes as u64);
+        let ledger = Ledger::new(run.budget, 1.0 - MERGING_SHARE, layer.bytes);
         let allocate = |len: usize| {
-            let more = (len as f64 * bytes_each) as u64;
-            let needed = (bytes.fetch_add(more, Ordering::Relaxed) + more) as f64;
-            if needed + merging_bytes > run.budget.memory {
-                return Err(Error::Memory { needed: needed / (1.0 - MERGING_SHARE) });
-            }
+            ledger.claim(len as f64 * bytes_each)?;
             States::zeroed(design.comparisons.len(), len)
         };
         let largest = layer

@@ -1,0 +1,282 @@
+#' Counts, from any of the forms that tests on tables accept
+#'
+#' @param x A table, matrix, data frame, list of matrices, vector of labels, or
+#'   the result of this function.
+#' @param y A second vector of labels, or `NULL`.
+#' @param x_expr,y_expr Expressions: how the caller wrote them.
+#' @return A `permexact_counts` list. It has either a dense `array`, or the
+#'   `levels` of each record in each way with the records' `counts`. It also has
+#'   each way's `labels`, the labels `declared` by factors, `n.dropped`,
+#'   `data.name`, and `strata`: whether a last way of strata was given as such.
+#' @noRd
+as_counts <- function(x, y, x_expr, y_expr) {
+  if (missing(x)) {
+    abort("`x` is missing. Give a table, a formula, or `x` and `y`.")
+  }
+  if (inherits(x, "formula")) {
+    abort("Pass the formula unnamed or as `formula`, not as `x`.")
+  }
+  is_table <- length(dim(x)) > 1L || (is.list(x) && !inherits(x, "POSIXlt"))
+  if (is_table != is.null(y)) {
+    abort(
+      if (is_table) {
+        "`y` must be left out when the data are a table or a formula. "
+      } else {
+        "`x` is not a table, and `y` is missing. Give two vectors, or a table. "
+      },
+      "Give the other arguments by name."
+    )
+  }
+  if (inherits(x, "permexact_counts")) {
+    return(x)
+  }
+  name <- data_label(x_expr, "x")
+  if (!is_table) {
+    names <- c(name, data_label(y_expr, "y"))
+    return(record_counts(stats::setNames(list(x, y), names)))
+  }
+  if (is.data.frame(x)) {
+    return(frame_counts(x, name))
+  }
+  if (is.list(x)) {
+    return(array_counts(stack_tables(x, name), name, strata = TRUE))
+  }
+  array_counts(x, name)
+}
+
+new_counts <- function(...) {
+  counts <- list(...)
+  class(counts) <- "permexact_counts"
+  counts
+}
+
+#' Counts as plain whole numbers
+#'
+#' @param x Vector or array.
+#' @param name String: what messages call it.
+#' @noRd
+check_counts <- function(x, name) {
+  if (!is.numeric(x) || is.object(x)) {
+    x <- as_response(if (is.array(x)) c(x) else x, paste0("`", name, "`"))
+  }
+  x <- as.double(x)
+  whole <- round(x)
+  # A count may come from a proportion times a total.
+  valid <- x >= 0 & abs(x - whole) <= 1e-9 + 1e-14 * whole
+  if (!isTRUE(all(valid))) {
+    place <- which(is.na(valid) | !valid)[[1L]]
+    value <- x[[place]]
+    fault <- c("missing", "infinite", "negative", "fractional")[
+      which(c(is.na(value), is.infinite(value), value < 0, TRUE))[[1L]]
+    ]
+    abort(
+      "The counts in `", name, "` must be whole numbers of at least 0, but ",
+      "count ", place, " is ", fault, " (", value, "). Give the numbers of ",
+      "observations, with 0 for none, and not proportions or weights."
+    )
+  }
+  if (sum(whole) > 1e12) {
+    abort(
+      "The counts in `", name, "` add up to more than the limit of 1e12.",
+      class = "permexact_limit_error"
+    )
+  }
+  whole
+}
+
+#' @param x Array, table or flat table of counts.
+#' @param name String: its name.
+#' @param strata Logical: whether its last way is known to be strata.
+#' @noRd
+array_counts <- function(x, name, strata = FALSE) {
+  if (inherits(x, "ftable")) {
+    x <- as.table(x)
+  }
+  labels <- dimnames(x)
+  x <- array(check_counts(unclass(x), name), dim(x), labels)
+  dropped <- 0L
+  if (anyNA(labels, recursive = TRUE)) {
+    # table(useNA = ) counts the missing labels in a category of their own.
+    total <- sum(x)
+    x <- subset_array(x, lapply(labels, function(way) {
+      if (is.null(way)) TRUE else !is.na(way)
+    }))
+    dropped <- total - sum(x)
+  }
+  if (any(vapply(labels, function(way) any(way %in% total_labels), NA))) {
+    refuse_margins(x, name)
+  }
+  if (min(dim(x)[1:2]) < 2L && is.null(labels)) {
+    abort(
+      "`", name, "` must have at least two rows and two columns, not ",
+      paste(dim(x), collapse = " x "), "."
+    )
+  }
+  new_counts(
+    array = x, labels = dimnames(x), declared = dimnames(x),
+    n.dropped = dropped, data.name = name, strata = strata
+  )
+}
+
+total_labels <- c("Sum", "sum", "Total", "total", "TOTAL")
+
+#' Refuse a table whose last row or column is the sum of the others
+#'
+#' @inheritParams array_counts
+#' @noRd
+refuse_margins <- function(x, name) {
+  for (way in seq_along(dim(x))) {
+    totals <- apply(x, way, sum)
+    last <- length(totals)
+    if (isTRUE(names(totals)[last] %in% total_labels) &&
+      2 * totals[[last]] == sum(totals)) {
+      abort(
+        "`", name, "` includes its totals, as ", listing(names(totals)[last]),
+        ". Give the table without them."
+      )
+    }
+  }
+}
+
+#' @param x Array.
+#' @param keep List with an index for each way.
+#' @noRd
+subset_array <- function(x, keep) {
+  do.call(`[`, c(list(x), unname(keep), drop = FALSE))
+}
+
+#' A list of matrices as the strata of one array, padded with zeros
+#'
+#' Categories are matched by label if all tables have labels, else by position.
+#'
+#' @param x List of matrices.
+#' @param name String: its name.
+#' @noRd
+stack_tables <- function(x, name) {
+  if (length(x) == 0L || !all(vapply(x, is.matrix, NA))) {
+    abort(
+      "`", name, "` is a list, so each element must be a matrix of counts: ",
+      "one for each stratum. Pass two vectors as `x` and `y`."
+    )
+  }
+  own_labels <- lapply(1:2, function(way) {
+    labels <- lapply(x, function(table) dimnames(table)[[way]])
+    if (all(lengths(labels) > 0L) && !any(vapply(labels, anyDuplicated, 0L))) {
+      return(labels)
+    }
+    lapply(x, function(table) seq_len(dim(table)[[way]]))
+  })
+  labels <- lapply(own_labels, function(way) {
+    unique(unlist(way[order(-lengths(way))]))
+  })
+  stacked <- array(0, c(lengths(labels), length(x)), c(labels, list(names(x))))
+  for (k in seq_along(x)) {
+    stacked[
+      match(own_labels[[1L]][[k]], labels[[1L]]),
+      match(own_labels[[2L]][[k]], labels[[2L]]), k
+    ] <- check_counts(unclass(x[[k]]), paste0(name, "[[", k, "]]"))
+  }
+  stacked
+}
+
+#' A data frame of counts, or of one observation in each row
+#'
+#' @param x Data frame.
+#' @param name String: its name.
+#' @noRd
+frame_counts <- function(x, name) {
+  is_count <- vapply(x, function(column) {
+    is.numeric(column) && !inherits(column, "haven_labelled")
+  }, NA)
+  if (all(is_count)) {
+    counts <- lapply(x, check_counts, name)
+    labels <- list(row.names(x), names(x))
+    return(array_counts(array(as.double(unlist(counts)), dim(x), labels), name))
+  }
+  if (any(is_count) || ncol(x) < 2L) {
+    abort(
+      "`", name, "` must hold only counts, or only labels in two or more ",
+      "columns. Say which columns to use with a formula: `~ a + b`, or ",
+      "`count ~ a + b`."
+    )
+  }
+  record_counts(x)
+}
+
+#' @param ways Named list: a vector of labels for each way.
+#' @param counts Numeric vector of checked counts, or `NULL` for one each.
+#' @param dropped Whole number: the rows already dropped.
+#' @param strata Logical: whether the last way is strata.
+#' @noRd
+record_counts <- function(ways, counts = NULL, dropped = 0L, strata = FALSE) {
+  quoted <- paste0("`", names(ways), "`")
+  factors <- Map(as_groups, ways, quoted)
+  sizes <- lengths(factors)
+  if (any(sizes != sizes[[1L]])) {
+    abort(
+      toString(quoted), " must have the same length, not ", toString(sizes),
+      ". Give one label of each for every observation."
+    )
+  }
+  complete <- !Reduce(`|`, lapply(factors, is.na))
+  main <- names(ways)[seq_len(length(ways) - strata)]
+  new_counts(
+    levels = lapply(unname(factors), function(way) as.integer(way)[complete]),
+    counts = if (is.null(counts)) rep(1, sum(complete)) else counts[complete],
+    labels = lapply(factors, levels),
+    declared = Map(declared_labels, ways, factors),
+    n.dropped = dropped + sum(!complete), strata = strata,
+    data.name = paste0(
+      paste(main, collapse = " and "),
+      if (strata) paste(" within", names(ways)[[length(ways)]])
+    )
+  )
+}
+
+#' All labels of a way in their own order, or `NULL` if it is plain text
+#'
+#' @param way Vector of labels as users hold it.
+#' @param groups Factor: the same from `as_groups()`.
+#' @noRd
+declared_labels <- function(way, groups) {
+  if (is.factor(way)) {
+    labels <- as_utf8(levels(way))
+    return(unique(labels[!is.na(labels) & nzchar(trim_space(labels))]))
+  }
+  if (!is.character(way)) levels(groups)
+}
+
+#' Counts from `~ a + b`, `count ~ a + b` or `y ~ x`, each with optional strata
+#'
+#' @inheritParams formula_frame
+#' @return As for `as_counts()`.
+#' @noRd
+formula_counts <- function(formula, call, env) {
+  parts <- formula_parts(formula, call, env)
+  ways <- parts$main
+  counts <- if (length(parts$response) > 0L) parts$response[[1L]]
+  name <- names(parts$response)
+  if (is.matrix(counts) && ncol(counts) > 1L) {
+    # Each column of cbind(successes, failures) is a category of one more way.
+    labels <- colnames(counts, do.NULL = FALSE)
+    labels <- make.unique(ifelse(nzchar(labels), labels, seq_along(labels)))
+    repeated <- function(ways) lapply(ways, rep, ncol(counts))
+    ways <- repeated(ways)
+    ways[[name]] <- gl(ncol(counts), nrow(counts), labels = labels)
+    parts$strata <- repeated(parts$strata)
+  } else if (length(ways) == 1L) {
+    ways <- c(ways, parts$response)
+    counts <- NULL
+  }
+  if (length(ways) < 2L) {
+    abort(
+      "`formula` must name two or more classifying variables, as in ",
+      "`~ a + b`, `count ~ a + b` or `y ~ x`."
+    )
+  }
+  record_counts(
+    c(ways, parts$strata), if (!is.null(counts)) check_counts(counts, name),
+    parts$dropped,
+    strata = length(parts$strata) > 0L
+  )
+}

@@ -1,0 +1,58 @@
+#' Add a null distribution to a result
+#'
+#' @param result A `permexact_test`.
+#' @param values Numeric vector: values of the statistic, in any order.
+#' @param probability Numeric vector: the probability of each.
+#' @param method String: how they were computed.
+#' @param tail String: which values are extreme; see `tail_probabilities()`.
+#' @param centre Number or `NULL` for 0: the centre of a two-sided statistic.
+#' @noRd
+add_null_distribution <- function(result, values, probability, method, tail,
+                                  centre = NULL) {
+  order <- order(values)
+  values <- values[order]
+  block <- rounding_blocks(values)
+  values <- values[!duplicated(block)]
+  probability <- sum_by(probability[order], block, length(values))
+  distance <- abs(values - if (is.null(centre)) 0 else centre)
+  result$null.distribution <- list2DF(list(
+    statistic = values, probability = probability,
+    p.value = pmin(1, tail_probabilities(probability, tail, distance))
+  ))
+  result$null.method <- method
+  result
+}
+
+#' Number increasing values, giving those that differ only by rounding one number
+#'
+#' @param values Increasing numeric vector.
+#' @noRd
+rounding_blocks <- function(values) {
+  cumsum(c(TRUE, diff(values) > 1e-13 * pmax(1, abs(values[-1L]))))
+}
+
+#' The p-value that each value of a discrete statistic would have
+#'
+#' @param probability Numeric: the probabilities, by increasing value.
+#' @param tail String: `"upper"`, `"lower"`, `"double"`, `"distance"`,
+#'   `"minlike"` or `"blaker"`.
+#' @param distance Numeric: each value's distance from the centre.
+#' @noRd
+tail_probabilities <- function(probability, tail, distance) {
+  lower <- cumsum(probability)
+  upper <- rev(cumsum(rev(probability)))
+  # The probability of a key no larger than each value's own.
+  up_to <- function(key) {
+    order <- order(key)
+    last <- findInterval(key + 1e-10 * pmax(1, abs(key)), key[order])
+    cumsum(probability[order])[last]
+  }
+  switch(tail,
+    upper = upper,
+    lower = lower,
+    double = 2 * pmin(lower, upper),
+    distance = up_to(-distance),
+    minlike = up_to(log(pmax(probability, .Machine$double.xmin))),
+    blaker = up_to(log(pmax(pmin(lower, upper), .Machine$double.xmin)))
+  )
+}

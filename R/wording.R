@@ -1,0 +1,17 @@
+#' An alternative hypothesis in words
+#'
+#' @param alternative String.
+#' @return For `direction()`, how one group lies to another; for `relation()`,
+#'   how a parameter lies to its null value.
+#' @noRd
+direction <- function(alternative) {
+  switch(alternative,
+    two.sided = "tends to be above or below",
+    less = "tends to be below",
+    greater = "tends to be above"
+  )
+}
+
+relation <- function(alternative) {
+  if (alternative == "two.sided") "not" else paste(alternative, "than")
+}

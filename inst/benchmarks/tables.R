@@ -1,0 +1,117 @@
+# Fisher's test beside stats::fisher.test. Run it with `tools/benchmark tables`.
+library(permexact)
+common <- new.env()
+sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
+
+set.seed(1935)
+tables <- list(
+  A = rbind(
+    c(1088, 126, 342, 516, 594, 578, 528, 378, 272, 160, 68, 40, 22, 4, 2),
+    c(12, 1, 5, 4, 11, 7, 10, 7, 6, 6, 3, 2, 1, 0, 0)
+  ),
+  B = matrix(c(9, 6, 3, 7, 9, 8, 5, 3, 8, 4, 5, 3, 2, 6, 5, 2, 2, 1, 7, 5), 4),
+  C = matrix(c(23, 21, 16, 18, 16, 16, 18, 13, 9, 13, 10, 7, 8, 10, 2), 3),
+  D = matrix(c(
+    2, 4, 3, 3, 3, 2, 4, 0, 3, 3, 4, 3, 4, 1, 0, 3, 0, 3, 4, 1, 3, 2, 2, 0, 3
+  ), 5)
+)
+
+peer_p <- function(x, ...) {
+  tryCatch(fisher.test(x, ...)$p.value, error = function(error) NA_real_)
+}
+
+common$table_head("Workload", "fisher.test, s", "permexact, s", "Ratio", "Target")
+seconds <- vapply(tables, FUN.VALUE = numeric(2L), function(x) {
+  calls <- list(
+    function() peer_p(x, workspace = 2e8),
+    function() contingency.test(x)$p.value
+  )
+  p <- c(calls[[1L]](), calls[[2L]]())
+  # The peer fails on table A, whose value is known from another method.
+  stopifnot(abs(p[[2L]] / c(stats::na.omit(p[[1L]]), 0.0962662)[1L] - 1) < 1e-5)
+  common$median_seconds(calls)
+})
+for (name in c("B", "C", "D")) {
+  common$ratio_row(paste("Table", name), seconds[, name], NULL)
+}
+common$ratio_row("B to D, geometric mean", exp(rowMeans(log(seconds[, -1L]))), 10)
+common$ratio_row("Table A (the peer fails)", seconds[, "A"], 10)
+
+calls <- list(
+  function() peer_p(tables$B, simulate.p.value = TRUE, B = 1e6),
+  function() contingency.test(tables$B, method = "sim", nsim = 1e6)$p.value
+)
+stopifnot(abs(calls[[1L]]() - calls[[2L]]()) < 0.0025)
+common$ratio_row("Table B, 1e6 draws", common$median_seconds(calls), 4)
+
+# A table under a moderate association, with unequal margins.
+random_table <- function(rows, columns, total) {
+  shares <- outer(stats::rgamma(rows, 4), stats::rgamma(columns, 4)) *
+    exp(stats::rnorm(rows * columns, sd = 2 / sqrt(total)))
+  repeat {
+    x <- matrix(stats::rmultinom(1L, total, shares), rows)
+    if (min(rowSums(x), colSums(x)) > 0) {
+      return(x)
+    }
+  }
+}
+
+for (shape in list(c(2, 2, 30), c(2, 3, 30), c(2, 5, 50), c(3, 3, 40), c(3, 4, 50))) {
+  small <- replicate(50L, do.call(random_table, as.list(shape)), FALSE)
+  calls <- lapply(list(fisher.test, contingency.test), function(test) {
+    function() vapply(small, function(x) test(x)$p.value, 0)
+  })
+  stopifnot(all.equal(calls[[1L]](), calls[[2L]](), tolerance = 1e-6))
+  common$ratio_row(
+    do.call(sprintf, c("Everyday %d x %d, n = %d", as.list(shape))),
+    common$median_seconds(calls, rounds = 7L) / length(small), 1
+  )
+}
+
+# Each call runs in a child process, which is killed at the cap.
+cap <- 2
+within_cap <- function(call) {
+  child <- parallel::mcparallel(call())
+  p <- parallel::mccollect(child, wait = FALSE, timeout = cap)
+  if (is.null(p)) {
+    tools::pskill(child$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(child))
+  }
+  if (is.numeric(p[[1L]])) p[[1L]] else NA_real_
+}
+
+cases <- data.frame(
+  rows = sample(2:6, 300L, TRUE), columns = sample(3:6, 300L, TRUE),
+  total = round(exp(stats::runif(300L, log(20), log(500))))
+)
+solved <- t(mapply(cases$rows, cases$columns, cases$total, FUN = function(...) {
+  x <- random_table(...)
+  c(
+    within_cap(function() peer_p(x)),
+    within_cap(function() peer_p(x, workspace = 2e8)),
+    within_cap(function() {
+      tryCatch(
+        contingency.test(x, method = "exact")$p.value,
+        permexact_limit_error = function(error) NA_real_
+      )
+    })
+  )
+}))
+
+common$table_head(
+  paste("Random tables solved in", cap, "s"), "Tables", "fisher.test",
+  "with `workspace = 2e8`", "permexact"
+)
+bands <- split(seq_len(nrow(cases)), cut(cases$total, c(19, 50, 150, 500)))
+names(bands) <- paste("n from", c("20 to 50", "51 to 150", "151 to 500"))
+for (band in c(names(bands), "All")) {
+  rows <- if (band == "All") seq_len(nrow(cases)) else bands[[band]]
+  counts <- as.list(colSums(!is.na(solved[rows, ])))
+  do.call(common$table_row, c(band, length(rows), counts))
+}
+errors <- abs(solved[, 2L] / solved[, 3L] - 1)
+cat(
+  "\nSolved by the peer alone:", sum(is.na(solved[, 3L]) & !is.na(solved[, 2L])),
+  "\nSolved by both, and apart by more than 1e-5 relative:",
+  sum(errors > 1e-5, na.rm = TRUE), "\n"
+)

@@ -1,0 +1,20 @@
+//! Tests on tables of counts, conditional on their margins.
+//!
+//! Each test is a [`Statistic`]: its exact tail comes from the network or from
+//! the law of one count, and its random values from random tables. Limit laws
+//! are chi-squared or normal, and are left to the host.
+
+pub mod cochran;
+pub mod count_sum;
+pub mod discrepancy;
+pub mod mean_scores;
+pub mod multiway;
+pub mod odds;
+pub mod ordinal;
+pub mod quadratic;
+mod question;
+mod table;
+pub mod weighted;
+
+pub use question::{Atoms, Key, Observed, Options, Statistic};
+pub use table::{Counts, TwoWay};

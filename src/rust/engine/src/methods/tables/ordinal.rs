@@ -1,0 +1,267 @@
+//! Concordant and discordant pairs: Kendall's (1938) S and Goodman and Kruskal's (1954) gamma.
+//!
+//! Counting takes O(cells log rows) with a Fenwick tree. In the network a column
+//! adds its pairs with all later ones, which the node determines.
+
+use super::question::law_of;
+use super::table::{sample_strata, sampling_cost};
+use super::{Atoms, Observed, Statistic, TwoWay};
+use crate::exact::network::columns::{ln_nodes, ColumnStatistic, Columns};
+use crate::exact::network::Graph;
+use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::unimodal::{Count, Law};
+use crate::run::{Meter, Run, Stream};
+use crate::sample::tables::Cell;
+use crate::{Error, Result, Sides, Tail};
+
+/// Gamma's network holds products of two counts of pairs.
+const LARGEST_FOR_GAMMA: f64 = 25_000.0;
+
+/// Counts by row, with totals below any row (Fenwick 1994).
+struct Passed {
+    tree: Vec<f64>,
+    in_row: Vec<f64>,
+    total: f64,
+}
+
+impl Passed {
+    fn new(rows: usize) -> Self {
+        Self { tree: vec![0.0; rows + 1], in_row: vec![0.0; rows], total: 0.0 }
+    }
+
+    /// Shows `visit` each cell with the counts passed in lower and in higher rows, a column at a time.
+    fn scan<'a>(
+        &mut self,
+        columns: impl Iterator<Item = &'a [Cell]>,
+        mut visit: impl FnMut(&Cell, f64, f64),
+    ) {
+        self.tree.fill(0.0);
+        self.in_row.fill(0.0);
+        self.total = 0.0;
+        for column in columns {
+            for cell in column {
+                let (mut lower, mut place) = (0.0, cell.level);
+                while place > 0 {
+                    lower += self.tree[place];
+                    place &= place - 1;
+                }
+                visit(cell, lower, self.total - lower - self.in_row[cell.level]);
+            }
+            for cell in column {
+                let (count, mut place) = (cell.count as i64 as f64, cell.level + 1);
+                self.in_row[cell.level] += count;
+                self.total += count;
+                while let Some(sum) = self.tree.get_mut(place) {
+                    *sum += count;
+                    place += place & place.wrapping_neg();
+                }
+            }
+        }
+    }
+
+    /// The numbers of concordant and of discordant pairs.
+    fn pairs(&mut self, cells: &[Cell]) -> (f64, f64) {
+        let (mut concordant, mut discordant) = (0.0, 0.0);
+        self.scan(cells.chunk_by(|a, b| a.part == b.part), |cell, lower, higher| {
+            concordant += cell.count as i64 as f64 * lower;
+            discordant += cell.count as i64 as f64 * higher;
+        });
+        (concordant, discordant)
+    }
+}
+
+/// One occupied cell, with the observations that its members are concordant and discordant with.
+#[derive(Clone, Copy, Debug)]
+pub struct Partners {
+    /// The caller's row.
+    pub row: usize,
+    /// The caller's column.
+    pub column: usize,
+    /// The cell's count.
+    pub count: f64,
+    /// The observations that are higher on both variables, or lower on both.
+    pub concordant: f64,
+    /// The observations that are higher on one and lower on the other.
+    pub discordant: f64,
+}
+
+/// The partners of each occupied cell of `table`.
+pub fn partners(table: &TwoWay) -> Vec<Partners> {
+    let (mut passed, mut all) =
+        (Passed::new(table.rows.len()), Vec::with_capacity(table.cells.len()));
+    passed.scan(table.cells.chunk_by(|a, b| a.part == b.part), |cell, concordant, discordant| {
+        let (row, column) = (table.row_levels[cell.level], table.column_levels[cell.part]);
+        all.push(Partners { row, column, count: cell.count as f64, concordant, discordant });
+    });
+    let reversed: Vec<Cell> = table.cells.iter().rev().copied().collect();
+    let mut place = all.len();
+    passed.scan(reversed.chunk_by(|a, b| a.part == b.part), |_, discordant, concordant| {
+        place -= 1;
+        all[place].concordant += concordant;
+        all[place].discordant += discordant;
+    });
+    all
+}
+
+/// S, or gamma, which divides it by the number of untied pairs.
+pub struct Ordinal {
+    table: TwoWay,
+    is_gamma: bool,
+    concordant: f64,
+    discordant: f64,
+}
+
+/// So much times S, plus so much times the sum of the squared counts.
+struct Pairs {
+    weights: (i64, i64),
+    /// The stage after which all columns hold one observation.
+    singles_after: usize,
+}
+
+impl ColumnStatistic for Pairs {
+    #[inline]
+    fn value(&self, _: usize, taken: &[u32], left: &[u32]) -> i64 {
+        let (mut s, mut squares, mut taken_lower, mut left_lower) = (0, 0, 0, 0);
+        for (&taken, &left) in taken.iter().zip(left) {
+            let (taken, left) = (i64::from(taken), i64::from(left));
+            s += left * taken_lower - taken * left_lower;
+            squares += taken * taken;
+            (taken_lower, left_lower) = (taken_lower + taken, left_lower + left);
+        }
+        self.weights.0 * s + self.weights.1 * squares
+    }
+
+    fn normalise(&self, stage: usize, left: &mut [u32]) {
+        if stage >= self.singles_after {
+            // Against untied values, the law of S is the same for any order of the rows.
+            left.sort_unstable_by(|a, b| b.cmp(a));
+            return;
+        }
+        let mut kept = 0;
+        for row in 0..left.len() {
+            let total = std::mem::take(&mut left[row]);
+            left[kept] = total;
+            kept += usize::from(total > 0);
+        }
+    }
+}
+
+impl Ordinal {
+    /// Gamma if `is_gamma`, and else S.
+    pub fn new(table: TwoWay, is_gamma: bool) -> Self {
+        let (concordant, discordant) = Passed::new(table.rows.len()).pairs(&table.cells);
+        Self { table, is_gamma, concordant, discordant }
+    }
+
+    fn value(&self, (concordant, discordant): (f64, f64)) -> f64 {
+        (concordant - discordant) / if self.is_gamma { concordant + discordant } else { 1.0 }
+    }
+
+    fn graph(&self, run: &Run, meter: &mut Meter, weights: (i64, i64)) -> Result<Graph> {
+        if self.table.total() > if self.is_gamma { LARGEST_FOR_GAMMA } else { 1e8 } {
+            return Err(Error::TooLarge("the table has too many pairs of observations"));
+        }
+        let (mut rows, mut columns) = self.table.small_margins()?;
+        let untied = |totals: &[u32]| totals.iter().all(|&total| total == 1);
+        if (untied(&rows), ln_nodes(&rows)) > (untied(&columns), ln_nodes(&columns)) {
+            std::mem::swap(&mut rows, &mut columns);
+        }
+        let singles_after = columns.iter().rposition(|&total| total > 1).unwrap_or(0);
+        let network =
+            Columns { rows: &rows, columns: &columns, statistic: Pairs { weights, singles_after } };
+        Graph::new(run, meter, &network, 0, None)
+    }
+
+    /// Twice the untied pairs, less the sum of the squared counts, which the margins fix.
+    fn untied_offset(&self) -> i64 {
+        let squares =
+            |totals: &[u64]| totals.iter().map(|&total| (total as f64).powi(2)).sum::<f64>();
+        (self.table.total().powi(2) - squares(&self.table.rows) - squares(&self.table.columns))
+            as i64
+    }
+
+    /// The law in a fourfold table, where one count decides everything; `None` for a larger one.
+    fn fourfold_law(&self, run: &Run) -> Result<Option<Atoms>> {
+        let (&[good, bad], &[draws, _]) =
+            (self.table.rows.as_slice(), self.table.columns.as_slice())
+        else {
+            return Ok(None);
+        };
+        let count = Count::Hypergeometric { good, bad, draws };
+        run.budget.afford(2000.0 * count.moments().1.sqrt())?;
+        let mut law = Law::default();
+        law.set(count);
+        let pairs =
+            |x: u64| (x as f64 * (bad + x - draws) as f64, (good - x) as f64 * (draws - x) as f64);
+        Ok(Some(law.atoms().map(|(x, mass)| (self.value(pairs(x)), mass)).collect()))
+    }
+}
+
+impl Statistic for Ordinal {
+    fn observed(&self) -> Observed {
+        // Counts of pairs are exact in a float up to 2^53.
+        let scale = if self.is_gamma { 0.01 } else { 0.01 * (self.concordant + self.discordant) };
+        Observed {
+            value: self.value((self.concordant, self.discordant)),
+            tolerance: TOLERANCE * scale,
+        }
+    }
+
+    fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
+        if let Some(atoms) = self.fourfold_law(run)? {
+            return Ok(atoms);
+        }
+        if !self.is_gamma {
+            let graph = self.graph(run, meter, (1, 0))?;
+            return law_of(run, meter, &graph, |s| s as f64);
+        }
+        let base = (self.table.total().powi(2) + 1.0) as i64;
+        let (graph, offset) = (self.graph(run, meter, (base, 1))?, self.untied_offset());
+        law_of(run, meter, &graph, |sum| {
+            2.0 * sum.div_euclid(base) as f64 / (offset + sum.rem_euclid(base)) as f64
+        })
+    }
+
+    fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
+        let observed = self.observed();
+        if let Some(atoms) = self.fourfold_law(run)? {
+            return observed.tail_of(&atoms, sides);
+        }
+        if !self.is_gamma {
+            let graph = self.graph(run, meter, (1, 0))?;
+            return observed.tail_in(run, meter, graph, 0.0, sides);
+        }
+        // Gamma is at least s / untied just when untied * S - s * (the table's untied pairs) is not negative.
+        let (s, untied) = (
+            (self.concordant - self.discordant) as i64,
+            (self.concordant + self.discordant) as i64,
+        );
+        sides.combine(observed.side(), |upper, mirrored| {
+            let sign = if upper { 1 } else { -1 };
+            let s = if mirrored { -sign * s } else { sign * s };
+            let graph = self.graph(run, meter, (untied.saturating_mul(2 * sign), -s))?;
+            let threshold = s * self.untied_offset();
+            graph.upper_tail(run, meter, threshold, threshold)
+        })
+    }
+
+    fn sampling_cost(&self) -> (f64, f64) {
+        sampling_cost(
+            std::slice::from_ref(&self.table),
+            5.0 + 4.0 * (self.table.rows.len() as f64).log2(),
+        )
+    }
+
+    fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
+        let mut passed = Passed::new(self.table.rows.len());
+        sample_strata(
+            run,
+            stream,
+            std::slice::from_ref(&self.table),
+            values.len(),
+            |_, draw, cells| {
+                values[draw] = self.value(passed.pairs(cells));
+            },
+        )
+    }
+}

@@ -1,0 +1,278 @@
+//! What a table's statistic must offer, and the p-value and null law that follow.
+
+use crate::exact::network::Graph;
+use crate::numeric::histogram::Histogram;
+use crate::run::{Candidates, Meter, Method, Run, Seed, Stream};
+use crate::sample::driver::{simulate, Simulation};
+use crate::{Result, Sides, Tail};
+use std::cmp::Ordering;
+
+/// Values in increasing order, each with its probability.
+pub type Atoms = Vec<(f64, f64)>;
+
+/// How much further out than the data a value lies.
+pub type Key<'a> = Box<dyn Fn(f64) -> f64 + 'a>;
+
+/// The statistic of the data. One with two sides is centred on zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Observed {
+    /// Its value.
+    pub value: f64,
+    /// Values this close to it are equal to it.
+    pub tolerance: f64,
+}
+
+impl Observed {
+    /// On which side of zero it lies.
+    pub(super) fn side(self) -> Ordering {
+        if self.value.abs() <= self.tolerance {
+            Ordering::Equal
+        } else {
+            self.value.total_cmp(&0.0)
+        }
+    }
+
+    /// The tail of a law that is given by its `atoms`.
+    pub(super) fn tail_of(self, atoms: &[(f64, f64)], sides: Sides) -> Result<Tail> {
+        let mut tally = Tally::default();
+        atoms.iter().for_each(|&(value, mass)| tally.count(self, value, mass));
+        tally.combine(self, sides)
+    }
+
+    /// The tail of a `graph` whose sums, less `centre`, are the statistic.
+    pub(super) fn tail_in(
+        self,
+        run: &Run,
+        meter: &mut Meter,
+        mut graph: Graph,
+        centre: f64,
+        sides: Sides,
+    ) -> Result<Tail> {
+        let mut sign = 1.0;
+        sides.combine(self.side(), |upper, mirrored| {
+            if upper != (sign > 0.0) {
+                graph.negate();
+                sign = -sign;
+            }
+            let sum = sign * (centre + if mirrored { -self.value } else { self.value });
+            graph.upper_tail(
+                run,
+                meter,
+                (sum - self.tolerance).ceil() as i64,
+                (sum + self.tolerance).floor() as i64,
+            )
+        })
+    }
+}
+
+/// The lower and upper tail, from the observed value and from its mirror image.
+#[derive(Default)]
+struct Tally([[Tail; 2]; 2]);
+
+impl Tally {
+    #[inline]
+    fn count(&mut self, observed: Observed, value: f64, mass: f64) {
+        for (tails, from) in self.0.iter_mut().zip([observed.value, -observed.value]) {
+            tails[0].count(from - value, observed.tolerance, mass);
+            tails[1].count(value - from, observed.tolerance, mass);
+        }
+    }
+
+    fn combine(&self, observed: Observed, sides: Sides) -> Result<Tail> {
+        sides.combine(observed.side(), |upper, mirrored| {
+            Ok(self.0[usize::from(mirrored)][usize::from(upper)])
+        })
+    }
+}
+
+/// A statistic of a table whose margins are fixed.
+pub trait Statistic: Sync {
+    /// Its value for the data.
+    fn observed(&self) -> Observed;
+
+    /// Its exact null law.
+    fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms>;
+
+    /// The exact chance of a value as extreme as the observed one.
+    fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
+        self.observed().tail_of(&self.law(run, meter)?, sides)
+    }
+
+    /// Another order of extremeness than that of the values, with its tolerance, if it has one.
+    fn key(&self, _run: &Run, _meter: &mut Meter) -> Result<Option<(Key<'_>, f64)>> {
+        Ok(None)
+    }
+
+    /// The steps that one random value takes, and the bytes that a thread needs.
+    fn sampling_cost(&self) -> (f64, f64);
+
+    /// Fills `values`, which start as zeros, with its values for random tables.
+    fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()>;
+}
+
+/// How to test with a statistic.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Which values are extreme.
+    pub sides: Sides,
+    /// The method, or `None` for the best affordable one.
+    pub method: Option<Method>,
+    /// The number of random tables in a simulation.
+    pub draws: u64,
+    /// Whether the host's limit law can be trusted.
+    pub approximation_is_sound: bool,
+}
+
+impl Options {
+    /// The tail, with the seed if it was simulated; `None` if the limit law is to be used.
+    ///
+    /// # Errors
+    /// `Interrupted`, or a limit that the requested method passes.
+    pub fn tail(
+        self,
+        run: &Run,
+        statistic: &dyn Statistic,
+    ) -> Result<(Method, Option<Tail>, Option<Seed>)> {
+        let (method, (tail, seed)) =
+            run.choose(&TailQuestion(Draws(statistic), self), self.method, self.draws, None)?;
+        Ok((method, tail, seed))
+    }
+
+    /// The null law, which is empty if the limit law is to be used. A simulation uses `seed`.
+    ///
+    /// # Errors
+    /// As for [`Self::tail`].
+    pub fn null_law(
+        self,
+        run: &Run,
+        statistic: &dyn Statistic,
+        seed: Seed,
+    ) -> Result<(Method, Atoms)> {
+        run.choose(&LawQuestion(Draws(statistic), self), self.method, self.draws, Some(seed))
+    }
+}
+
+struct Draws<'a>(&'a dyn Statistic);
+
+impl Simulation for Draws<'_> {
+    type Tally = Vec<f64>;
+
+    fn work_per_draw(&self) -> f64 {
+        self.0.sampling_cost().0
+    }
+
+    fn bytes_per_thread(&self) -> f64 {
+        self.0.sampling_cost().1.max(1.0)
+    }
+
+    fn chunk(&self, run: &Run, stream: &mut Stream, draws: usize) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; draws];
+        self.0.draw(run, stream, &mut values)?;
+        Ok(values)
+    }
+}
+
+struct TailQuestion<'a>(Draws<'a>, Options);
+
+impl Candidates for TailQuestion<'_> {
+    type Output = (Option<Tail>, Option<Seed>);
+
+    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Self::Output> {
+        Ok((Some(self.0 .0.tail(run, meter, self.1.sides)?), None))
+    }
+
+    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Self::Output> {
+        let Draws(statistic) = self.0;
+        let (key, observed, sides): (Key, _, _) =
+            match statistic.key(run, &mut Meter::new(run.budget.demanded_work()))? {
+                Some((key, tolerance)) => (key, Observed { value: 0.0, tolerance }, Sides::Upper),
+                None => (Box::new(|value| value), statistic.observed(), self.1.sides),
+            };
+        // The data count as one more draw.
+        let mut tally = Tally::default();
+        tally.count(observed, observed.value, 1.0);
+        simulate(run, &self.0, draws, seed, |values| {
+            values.into_iter().for_each(|value| tally.count(observed, key(value), 1.0));
+            Ok(())
+        })?;
+        let total = (draws + 1) as f64;
+        for tail in tally.0.iter_mut().flatten() {
+            *tail = Tail { beyond: tail.beyond / total, equal: tail.equal / total };
+        }
+        Ok((Some(tally.combine(observed, sides)?), Some(seed)))
+    }
+
+    fn asymptotic(&self, _: &Run) -> Result<Self::Output> {
+        Ok((None, None))
+    }
+
+    fn work_per_draw(&self) -> f64 {
+        self.0.work_per_draw()
+    }
+
+    fn approximation_is_sound(&self) -> bool {
+        self.1.approximation_is_sound
+    }
+}
+
+struct LawQuestion<'a>(Draws<'a>, Options);
+
+impl LawQuestion<'_> {
+    /// Joins the values that are equal within the statistic's tolerance.
+    fn joined(&self, mut atoms: Atoms) -> Atoms {
+        let tolerance = self.0 .0.observed().tolerance;
+        atoms.dedup_by(|later, earlier| {
+            let same = later.0 - earlier.0 <= tolerance;
+            earlier.1 += if same { later.1 } else { 0.0 };
+            same
+        });
+        atoms
+    }
+}
+
+impl Candidates for LawQuestion<'_> {
+    type Output = Atoms;
+
+    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
+        Ok(self.joined(self.0 .0.law(run, meter)?))
+    }
+
+    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Atoms> {
+        let mut histogram = Histogram::default();
+        simulate(run, &self.0, draws, seed, |values| {
+            values.into_iter().for_each(|value| histogram.add(value, 1.0));
+            run.budget.afford(histogram.bytes())
+        })?;
+        let shares =
+            histogram.into_atoms().into_iter().map(|(value, count)| (value, count / draws as f64));
+        Ok(self.joined(shares.collect()))
+    }
+
+    fn asymptotic(&self, _: &Run) -> Result<Atoms> {
+        Ok(Vec::new())
+    }
+
+    fn work_per_draw(&self) -> f64 {
+        self.0.work_per_draw()
+    }
+
+    fn approximation_is_sound(&self) -> bool {
+        self.1.approximation_is_sound
+    }
+}
+
+/// The law of a `graph`, with each sum turned into a value by `real`.
+pub(super) fn law_of(
+    run: &Run,
+    meter: &mut Meter,
+    graph: &Graph,
+    real: impl Fn(i64) -> f64,
+) -> Result<Atoms> {
+    let mut atoms: Atoms = Vec::new();
+    for sums in graph.distribution(run, meter)?.chunks(1 << 12) {
+        run.check()?;
+        atoms.extend(sums.iter().map(|&(sum, mass)| (real(sum), mass)));
+    }
+    atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(atoms)
+}

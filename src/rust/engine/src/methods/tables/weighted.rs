@@ -1,0 +1,179 @@
+//! A weighted sum of the counts, over strata: linear-by-linear association and kappa.
+
+use super::question::law_of;
+use super::table::{sample_strata, sampling_cost};
+use super::{Atoms, Observed, Statistic, TwoWay};
+use crate::exact::network::columns::{dealing_order, ln_nodes, ColumnStatistic, Columns};
+use crate::exact::network::{Graph, LARGEST_SUM};
+use crate::numeric::lattice::Lattice;
+use crate::numeric::tolerance::TOLERANCE;
+use crate::run::{Meter, Run, Stream};
+use crate::sample::tables::Cell;
+use crate::{Result, Sides, Tail};
+
+/// Real weights as whole steps of a unit, for sums of a given number of them.
+pub(super) struct Steps {
+    pub lattice: Lattice,
+    /// Sums this many steps apart are equal; less than one on a true lattice.
+    pub tolerance: f64,
+}
+
+impl Steps {
+    pub fn new(weights: &[f64], terms: f64) -> Self {
+        let found = Lattice::find(weights);
+        let rounding = if found.is_some() { 0.0 } else { terms };
+        let lattice = found
+            .unwrap_or_else(|| Lattice::rounded(weights, LARGEST_SUM as f64 / terms.max(1024.0)));
+        let largest_sum = terms * lattice.steps.iter().max().map_or(1.0, |&most| most as f64);
+        Self { lattice, tolerance: rounding + 0.1 * TOLERANCE * largest_sum }
+    }
+}
+
+/// The sum of each count times its cell's weight, less the null mean, in steps.
+pub struct Weighted {
+    strata: Vec<TwoWay>,
+    /// The caller's rows, by which weights are stored column after column.
+    height: usize,
+    steps: Steps,
+    mean: f64,
+}
+
+impl Weighted {
+    /// For finite `weights` in a matrix with `height` rows, stored column after column.
+    pub fn new(strata: Vec<TwoWay>, weights: &[f64], height: usize) -> Self {
+        let steps = Steps::new(weights, strata.iter().map(TwoWay::total).sum());
+        let mut statistic = Self { strata, height, steps, mean: 0.0 };
+        // Whole and fractional parts apart, so that many strata add no rounding.
+        let (mut whole, mut fraction) = (0, 0.0);
+        for table in &statistic.strata {
+            let of_column = |(column, &size): (usize, &u64)| -> i128 {
+                let weighted = |(row, &total): (usize, &u64)| {
+                    i128::from(statistic.weight(table, row, column)) * i128::from(total)
+                };
+                i128::from(size) * table.rows.iter().enumerate().map(weighted).sum::<i128>()
+            };
+            let (sum, total) = (
+                table.columns.iter().enumerate().map(of_column).sum::<i128>(),
+                table.total() as i128,
+            );
+            whole += sum / total;
+            fraction += (sum % total) as f64 / total as f64;
+        }
+        statistic.mean = whole as f64 + fraction;
+        statistic
+    }
+
+    /// The weight that one step stands for.
+    pub fn unit(&self) -> f64 {
+        self.steps.lattice.unit
+    }
+
+    #[inline]
+    fn weight(&self, table: &TwoWay, row: usize, column: usize) -> i64 {
+        self.steps.lattice.steps[table.row_levels[row] + self.height * table.column_levels[column]]
+    }
+
+    fn sum(&self, table: &TwoWay, cells: &[Cell]) -> i128 {
+        cells
+            .iter()
+            .map(|cell| {
+                i128::from(self.weight(table, cell.level, cell.part)) * i128::from(cell.count)
+            })
+            .sum()
+    }
+
+    fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
+        let weight = |table: &TwoWay, row, column| self.weight(table, row, column);
+        graph(run, meter, &self.strata, self.steps.tolerance as i64, weight)
+    }
+}
+
+/// The weights of each stage's column.
+struct Linear(Vec<Vec<i64>>, Vec<usize>);
+
+impl ColumnStatistic for Linear {
+    #[inline]
+    fn value(&self, stage: usize, taken: &[u32], _: &[u32]) -> i64 {
+        self.0[self.1[stage]]
+            .iter()
+            .zip(taken)
+            .map(|(weight, &count)| weight * i64::from(count))
+            .sum()
+    }
+}
+
+/// The graph of the sum over `strata` of each count times `weight(table, row, column)`.
+pub(super) fn graph(
+    run: &Run,
+    meter: &mut Meter,
+    strata: &[TwoWay],
+    tolerance: i64,
+    weight: impl Fn(&TwoWay, usize, usize) -> i64,
+) -> Result<Graph> {
+    Graph::sum(run, meter, strata.len(), |index, meter| {
+        let table = &strata[index];
+        let (rows, columns) = table.small_margins()?;
+        let transposed = ln_nodes(&rows) > ln_nodes(&columns);
+        let (rows, columns) = if transposed { (columns, rows) } else { (rows, columns) };
+        let cell = |row, column| {
+            if transposed {
+                weight(table, column, row)
+            } else {
+                weight(table, row, column)
+            }
+        };
+        let weights = (0..columns.len())
+            .map(|column| (0..rows.len()).map(|row| cell(row, column)).collect())
+            .collect();
+        let mut order = dealing_order(rows.len(), &columns);
+        let mut sizes: Vec<u32> = order.iter().map(|&column| columns[column]).collect();
+
+        // A column may be dealt one observation at a time: more stages, but few edges at each node.
+        let (height, middle) = (rows.len() as f64, 1..order.len() - 1);
+        let edges = |size: u32| {
+            (1..rows.len()).map(|row| 1.0 + f64::from(size) / row as f64).product::<f64>()
+        };
+        let one_by_one =
+            |size: u32| edges(size).min(ln_nodes(&rows).exp()) > 4.0 * height * f64::from(size);
+        for stage in middle.rev() {
+            let (column, size) = (order[stage], sizes[stage]);
+            if one_by_one(size) {
+                meter.foresee(1e3 * (order.len() as f64 + f64::from(size)))?;
+                order.splice(stage..=stage, vec![column; size as usize]);
+                sizes.splice(stage..=stage, vec![1; size as usize]);
+            }
+        }
+        let network = Columns { rows: &rows, columns: &sizes, statistic: Linear(weights, order) };
+        Graph::new(run, meter, &network, tolerance, None)
+    })
+}
+
+impl Statistic for Weighted {
+    fn observed(&self) -> Observed {
+        let sum: i128 = self.strata.iter().map(|table| self.sum(table, &table.cells)).sum();
+        Observed { value: sum as f64 - self.mean, tolerance: self.steps.tolerance }
+    }
+
+    fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
+        let graph = self.graph(run, meter)?;
+        law_of(run, meter, &graph, |sum| sum as f64 - self.mean)
+    }
+
+    fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
+        let graph = self.graph(run, meter)?;
+        self.observed().tail_in(run, meter, graph, self.mean, sides)
+    }
+
+    fn sampling_cost(&self) -> (f64, f64) {
+        sampling_cost(&self.strata, 4.0)
+    }
+
+    fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
+        let mut sums = vec![0; values.len()];
+        sample_strata(run, stream, &self.strata, values.len(), |stratum, draw, cells| {
+            sums[draw] += self.sum(&self.strata[stratum], cells);
+        })?;
+        values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum as f64 - self.mean);
+        Ok(())
+    }
+}

@@ -1,0 +1,225 @@
+//! Bindings for the tests on tables.
+
+use crate::call::call;
+use crate::convert::{doubles, method_name, or_null, seed_to_r, Fields};
+use extendr_api::prelude::*;
+use permexact_engine::methods::tables::cochran::Cochran;
+use permexact_engine::methods::tables::count_sum::{CountSum, Order};
+use permexact_engine::methods::tables::discrepancy::{Discrepancy, Measure};
+use permexact_engine::methods::tables::mean_scores::MeanScores;
+use permexact_engine::methods::tables::multiway::Multiway;
+use permexact_engine::methods::tables::ordinal::{partners, Ordinal};
+use permexact_engine::methods::tables::quadratic::Quadratic;
+use permexact_engine::methods::tables::weighted::Weighted;
+use permexact_engine::methods::tables::{Counts, Options, Statistic, TwoWay};
+use permexact_engine::numeric::unimodal::Count;
+use permexact_engine::run::{Meter, Method, Run, Seed};
+use permexact_engine::{Error, Result, Sides};
+
+fn whole(job: &Fields, name: &str) -> Result<Vec<u64>> {
+    Ok(job.numbers(name)?.into_iter().map(|count| count as u64).collect())
+}
+
+fn counts(run: &Run, job: &Fields) -> Result<Counts> {
+    Counts::new(run, &job.indices("levels")?, &whole(job, "counts")?)
+}
+
+fn strata(run: &Run, job: &Fields) -> Result<Vec<TwoWay>> {
+    Some(counts(run, job)?.strata())
+        .filter(|strata| !strata.is_empty())
+        .ok_or(Error::Invalid("no table can vary"))
+}
+
+fn measure(job: &Fields) -> Result<Measure> {
+    use Measure::{Concentration, Fisher, Pearson, Ratio, Unbiased};
+    let names = [
+        ("fisher", Fisher),
+        ("lr", Ratio),
+        ("chisq", Pearson),
+        ("unbiased", Unbiased),
+        ("concentration", Concentration),
+    ];
+    job.choice("measure", &names)
+}
+
+fn sides(job: &Fields) -> Result<Sides> {
+    use Sides::{Distance, Double, Lower, Upper};
+    let keyed = [("minlike", Distance), ("blaker", Distance), ("deviance", Distance)];
+    job.choice(
+        "tail",
+        &[
+            &[("upper", Upper), ("lower", Lower), ("distance", Distance), ("double", Double)][..],
+            &keyed,
+        ]
+        .concat(),
+    )
+}
+
+fn count_sum(job: &Fields) -> Result<CountSum> {
+    let parts = match job.get("tosses") {
+        Some(_) => whole(job, "tosses")?.into_iter().map(Count::Heads).collect(),
+        None => {
+            let urns =
+                whole(job, "good")?.into_iter().zip(whole(job, "bad")?).zip(whole(job, "draws")?);
+            urns.map(|((good, bad), draws)| Count::Hypergeometric { good, bad, draws }).collect()
+        }
+    };
+    let orders = [
+        ("minlike", Order::Probability),
+        ("blaker", Order::SmallerTail),
+        ("deviance", Order::Deviance),
+    ];
+    Ok(CountSum {
+        parts,
+        observed: job.number("observed")? as u64,
+        order: job.choice("tail", &orders).unwrap_or(Order::Value),
+    })
+}
+
+/// The statistic that `job` describes, and the size in R's terms of its value 1.
+fn statistic(run: &Run, job: &Fields) -> Result<(Box<dyn Statistic>, f64)> {
+    let height = || job.number("height").map(|height| height as usize);
+    let small = |name| {
+        whole(job, name).map(|counts| counts.into_iter().map(|count| count as u32).collect())
+    };
+    let kind = job.get("kind");
+    let statistic: Box<dyn Statistic> = match kind
+        .as_ref()
+        .and_then(Robj::as_str)
+        .unwrap_or_default()
+    {
+        "weighted" => {
+            let statistic = Weighted::new(strata(run, job)?, &job.numbers("weights")?, height()?);
+            let unit = statistic.unit();
+            return Ok((Box::new(statistic), unit));
+        }
+        "judges" => {
+            let statistic = Multiway::pairwise_agreement(
+                &counts(run, job)?,
+                &job.numbers("weights")?,
+                height()?,
+            );
+            let unit = statistic.unit();
+            return Ok((Box::new(statistic), unit));
+        }
+        "count" => Box::new(count_sum(job)?),
+        "discrepancy" => {
+            Box::new(Discrepancy { strata: strata(run, job)?, measure: measure(job)? })
+        }
+        "scores" => {
+            Box::new(MeanScores::new(strata(run, job)?, &job.numbers("scores")?, height()?))
+        }
+        "quadratic" => Box::new(Quadratic {
+            strata: strata(run, job)?,
+            height: height()?,
+            weights: job.numbers("weights")?,
+            means: job.numbers("means")?,
+            root: job.numbers("root")?,
+        }),
+        name @ ("kendall" | "gamma") => {
+            Box::new(Ordinal::new(strata(run, job)?.swap_remove(0), name == "gamma"))
+        }
+        "multiway" => Box::new(Multiway::independence(&counts(run, job)?, measure(job)?)),
+        "unanimity" => Box::new(Multiway::unanimity(&counts(run, job)?)),
+        "cochran" => Box::new(Cochran { successes: small("successes")?, totals: small("totals")? }),
+        _ => return Err(Error::Invalid("the kind of statistic is unknown")),
+    };
+    Ok((statistic, 1.0))
+}
+
+/// The exact limits of the odds ratio, or `None` where the host is to approximate them.
+fn odds_limits(
+    run: &Run,
+    sum: &CountSum,
+    options: Options,
+    level: f64,
+) -> Result<Option<Vec<f64>>> {
+    let work = match options.method {
+        Some(Method::Asymptotic) => return Ok(None),
+        Some(Method::Exact) => run.budget.demanded_work(),
+        _ => run.budget.automatic_work(),
+    };
+    match sum.odds_limits(run, &mut Meter::new(work), options.sides, level) {
+        Err(error) if error.is_out_of_reach() && options.method != Some(Method::Exact) => Ok(None),
+        other => other.map(|(lower, upper)| Some(vec![lower, upper])),
+    }
+}
+
+/// Computes the parts of a test that `request` turns on: `test`, `conf.int` and `keep.null`.
+///
+/// Null values are given as their distance from the observed one.
+#[extendr]
+fn table_test(job: List, request: List, settings: List) -> List {
+    call(settings, |run| {
+        let (job, request) = (Fields::new(job), Fields::new(request));
+        let options = Options {
+            sides: sides(&job)?,
+            method: request.method()?,
+            draws: request.number("nsim")? as u64,
+            approximation_is_sound: job.flag("sound")?,
+        };
+        let (statistic, unit) = statistic(run, &job)?;
+        let (mut test, mut odds, mut limits, mut null) = (None, None, None, None);
+        let (mut null_method, mut seed) = (options.method, request.seed());
+        if request.flag("test")? {
+            let (method, tail, used_seed) = options.tail(run, &*statistic)?;
+            (null_method, seed) = (method.for_whole_law(options.method), used_seed);
+            test = Some(list!(
+                method = method_name(method),
+                p_value = or_null(tail.map(|tail| tail.p_value())),
+                p_mid = or_null(tail.map(|tail| tail.mid_p())),
+                seed = seed_to_r(seed)
+            ));
+        }
+        if job.get("observed").is_some() {
+            let sum = count_sum(&job)?;
+            odds = Some(sum.odds_ratio(run)?);
+            if request.flag("conf.int")? {
+                limits = odds_limits(run, &sum, options, request.number("conf.level")?)?;
+            }
+        }
+        if request.flag("keep.null")? {
+            let options = Options { method: null_method, ..options };
+            let (method, atoms) =
+                options.null_law(run, &*statistic, seed.unwrap_or(Seed::FIXED))?;
+            let observed = statistic.observed();
+            let offset = |value: f64| {
+                Some(value - observed.value).filter(|offset| offset.abs() > observed.tolerance)
+            };
+            null = Some(list!(
+                offset = doubles(&atoms, |atom| unit * offset(atom.0).unwrap_or(0.0)),
+                probability = doubles(&atoms, |atom| atom.1),
+                method = method_name(method)
+            ));
+        }
+        Ok(list!(
+            test = or_null(test),
+            odds = or_null(odds),
+            limits = or_null(limits),
+            null = or_null(null)
+        )
+        .into())
+    })
+}
+
+/// The occupied cells of a two-way table, each with its concordant and discordant partners.
+#[extendr]
+fn table_partners(job: List, settings: List) -> List {
+    call(settings, |run| {
+        let cells = partners(&strata(run, &Fields::new(job))?[0]);
+        Ok(list!(
+            row = doubles(&cells, |cell| cell.row as f64 + 1.0),
+            column = doubles(&cells, |cell| cell.column as f64 + 1.0),
+            count = doubles(&cells, |cell| cell.count),
+            concordant = doubles(&cells, |cell| cell.concordant),
+            discordant = doubles(&cells, |cell| cell.discordant)
+        )
+        .into())
+    })
+}
+
+extendr_module! {
+    mod tables;
+    fn table_test;
+    fn table_partners;
+}

@@ -1,0 +1,25 @@
+//! The tie rule, for numbers that R turns into categories.
+
+use crate::call::call;
+use extendr_api::prelude::*;
+use permexact_engine::numeric::ties::Pooled;
+
+/// For each of `values`, the number of its block of ties in increasing order.
+#[extendr]
+fn tie_blocks(values: &[f64], settings: List) -> List {
+    call(settings, |run| {
+        run.budget.afford(Pooled::BYTES_PER_OBSERVATION * values.len() as f64)?;
+        let each_its_own_group = values.iter().copied().zip(0..).collect();
+        let pooled = Pooled::new(each_its_own_group, values.len(), &|| run.check())?;
+        let mut numbers = vec![0; values.len()];
+        for (block, number) in pooled.blocks().zip(1..) {
+            block.iter().for_each(|&(_, place)| numbers[place as usize] = number);
+        }
+        Ok(numbers.into())
+    })
+}
+
+extendr_module! {
+    mod ties;
+    fn tie_blocks;
+}
