@@ -156,7 +156,9 @@ mean_square_contingency <- function(cells) {
   columns <- cells$columns[cells$column]
   terms <- cells$count^2 / (rows * columns)
   graded(
-    max(0, sum(cells$count * (cells$count / (rows * columns) - 1 / cells$total))),
+    max(
+      0, sum(cells$count * (cells$count / (rows * columns) - 1 / cells$total))
+    ),
     2 * terms / cells$count -
       sum_by(terms, cells$row, length(cells$rows))[cells$row] / rows -
       sum_by(terms, cells$column, length(cells$columns))[cells$column] / columns

@@ -10,13 +10,14 @@
 #' alone and \eqn{T_y}{Ty} on the columns alone. Each measure divides Kendall's
 #' \eqn{S = C - D}:
 #'
-#' | `measure` | Denominator |
-#' |---|---|
-#' | `"tau.a"` | \eqn{N (N - 1) / 2} |
-#' | `"tau.b"` | \eqn{\sqrt{(C + D + T_x)(C + D + T_y)}}{sqrt((C + D + Tx)(C + D + Ty))} |
-#' | `"tau.c"` | \eqn{N^2 (m - 1) / (2 m)}, where the smaller margin has \eqn{m} categories that occur |
-#' | `"somers"` | \eqn{C + D + T_y}{C + D + Ty}, if the columns are the response |
-#' | `"gamma"` | \eqn{C + D} |
+#' * `"tau.a"` by \eqn{N (N - 1) / 2}.
+#' * `"tau.b"` by \eqn{\sqrt{(C + D + T_x)(C + D + T_y)}}{sqrt((C + D + Tx)
+#'   (C + D + Ty))}.
+#' * `"tau.c"` by \eqn{N^2 (m - 1) / (2 m)}, where the smaller margin has
+#'   \eqn{m} categories that occur.
+#' * `"somers"` by \eqn{C + D + T_y}{C + D + Ty}, if the columns are the
+#'   response.
+#' * `"gamma"` by \eqn{C + D}.
 #'
 #' The margins fix the first four denominators, so those measures share the test
 #' of \eqn{S}. Gamma's varies, so it has an exact test of its own, two-sided by
@@ -48,8 +49,8 @@
 #'   vector.
 #' @param formula Formula: `y ~ x`, `~ x + y` or `count ~ x + y`.
 #' @param measure String: `"tau.b"`, `"tau.a"`, `"tau.c"`, `"gamma"`,
-#'   `"somers"`, `"gk.tau"`, `"phi"`, `"cramer.v"`, `"contingency"`, or for 2 x 2
-#'   tables `"yule.q"`, `"yule.y"` or `"odds.ratio"`.
+#'   `"somers"`, `"gk.tau"`, `"phi"`, `"cramer.v"`, `"contingency"`, or for 2 x
+#'   2 tables `"yule.q"`, `"yule.y"` or `"odds.ratio"`.
 #' @param response String: `"columns"` (that is, `y`) or `"rows"`; the variable
 #'   that `"somers"` and `"gk.tau"` predict.
 #' @param alternative String: `"greater"` for a positive association, `"less"`
@@ -256,7 +257,9 @@ pairs_plan <- function(data, cells, request, estimate) {
     )),
     statistic = stats::setNames(s / divisor, if (is_gamma) "gamma" else "S"),
     tail = tail, at = function(offset) s / divisor + offset,
-    limit = normal_limit(s, sd, as.double(request$correct), tail, c(0, sd / divisor))
+    limit = normal_limit(
+      s, sd, as.double(request$correct), tail, c(0, sd / divisor)
+    )
   )
 }
 

@@ -61,7 +61,8 @@ cochran.q.test.default <- function(x,
       "values ", listing(labels), ". Recode them as success and failure."
     )
   }
-  success <- if (all(labels %in% c("0", "FALSE"))) "1" else labels[length(labels)]
+  none <- all(labels %in% c("0", "FALSE"))
+  success <- if (none) "1" else labels[length(labels)]
   data <- list(responses = input$codes == match(success, labels, 0L))
   result <- table_result(data, request, input, "cochran_test")
   result$success <- success

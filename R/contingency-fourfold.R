@@ -7,11 +7,10 @@
 #'   from its null mean, and its `variance`.
 #' @noRd
 corner_counts <- function(design) {
-  margins <- design$margins
-  total <- margins$total
-  good <- margins$rows[1L, ]
-  draws <- margins$columns[1L, ]
-  corner <- seq.int(1L, by = nrow(design$table) * ncol(design$table), along.with = total)
+  total <- design$total
+  good <- design$rows[1L, ]
+  draws <- design$columns[1L, ]
+  corner <- (seq_along(total) - 1L) * length(design$table) / length(total) + 1L
   expected <- design$expected[corner]
   variance <- sum(
     expected * (total - good) / total * (total - draws) / (total - (total > 1))
@@ -173,7 +172,7 @@ standardizer <- function(variance) {
 #' @param request List of checked arguments.
 #' @noRd
 pearson_fourfold_plan <- function(corner, design, request) {
-  shrink <- if (design$stratified) 1 else 1 - 1 / design$margins$total
+  shrink <- if (design$stratified) 1 else 1 - 1 / design$total
   plan <- root_plan(
     corner$job, corner$deviation, standardizer(shrink * corner$variance),
     request, if (design$stratified) "CMH" else "X2"

@@ -4,90 +4,79 @@
 #' @noRd
 contingency_plan <- function(data, request) {
   table <- data$table
-  if (request$mutual) {
-    return(multiway_plan(table, request))
+  dims <- dim(table)
+  stratified <- length(dims) == 3L && !request$mutual
+  measure <- request$statistic
+  if (stratified && measure == "chisq") {
+    measure <- "unbiased"
   }
-  margins <- stratum_margins(table)
-  fit <- independence_fit(table, margins)
-  design <- list(
-    table = table, margins = margins, expected = fit$expected,
-    stratified = length(dim(table)) == 3L,
-    df = sum(
-      (.colSums(margins$rows > 0, nrow(table), length(margins$total)) - 1) *
-        (.colSums(margins$columns > 0, ncol(table), length(margins$total)) - 1)
-    )
+  design <- .Call(wrap__table_fit, table, length(dims) - stratified, measure)
+  design <- c(
+    design, list(table = table, stratified = stratified, measure = measure)
   )
-  planner <- choose_planner(design, request)
-  plan <- planner(design, data, request)
+  plan <- choose_planner(design, request)(design, data, request)
   if (design$df == 0) {
     plan$job <- NULL
   }
-  shape <- paste0(
-    nrow(table), " x ", ncol(table), " table",
-    if (design$stratified) paste("s in", length(margins$total), "strata")
-  )
-  plan$fields$method <- paste0(plan$fields$method, ", ", shape)
-  if (design$stratified) {
-    plan$fields$hypothesis <- paste(plan$fields$hypothesis, "within strata")
+  fields <- plan$fields
+  fields$method <- if (stratified) {
+    fields$hypothesis <- paste(fields$hypothesis, "within strata")
+    sprintf(
+      "%s, %d x %d tables in %d strata",
+      fields$method, dims[[1L]], dims[[2L]], dims[[3L]]
+    )
+  } else {
+    sprintf("%s, %s table", fields$method, paste(dims, collapse = " x "))
   }
-  plan$fields <- c(plan$fields, fit)
+  shape <- attributes(table)
+  plan$fields <- c(fields, list(
+    observed = table, expected = `attributes<-`(design$expected, shape),
+    residuals = `attributes<-`(design$residuals, shape),
+    stdres = `attributes<-`(design$stdres, shape), nobs = sum(design$total)
+  ))
   plan
 }
 
-#' @param design List: the `table`, its `margins`, `expected` counts and `df`,
-#'   and whether it is `stratified`.
+#' @param design List: the `table`, whether it is `stratified`, and the
+#'   engine's `measure` of discrepancy. From the engine's fit: the totals of the
+#'   `rows` and `columns` as matrices with a column for each stratum, each
+#'   stratum's `total`, the `expected` counts and the `least` of them, the `df`,
+#'   and the measure's value as `statistic`.
 #' @param request List of checked arguments.
 #' @noRd
 choose_planner <- function(design, request) {
-  summed <- design$stratified && request$combine == "sum"
   statistic <- request$statistic
-  if (summed && statistic == "linear") {
-    abort("`combine = \"sum\"` does not apply to the statistic \"linear\".")
+  dims <- dim(design$table)
+  if (request$mutual) {
+    return(multiway_plan)
   }
-  if (statistic == "lr" && design$stratified && !summed) {
-    abort("With strata, the statistic \"lr\" needs `combine = \"sum\"`.")
+  if (design$stratified) {
+    return(choose_stratified_planner(dims, statistic, request$combine))
   }
-  unordered <- if (summed || max(dim(design$table)[1:2]) > 2L) {
-    if (design$stratified && !summed) cmh_plan else discrepancy_plan
-  } else {
-    fourfold_plan
-  }
-  groups <- if (summed || nrow(design$table) > 2L) {
-    if (design$stratified && !summed) cmh_plan else mean_scores_plan
-  } else {
-    linear_plan
-  }
-  switch(statistic, linear = linear_plan, kruskal = groups, unordered)
-}
-
-#' The counts expected given each stratum's margins, and the residuals
-#'
-#' @param table Array.
-#' @param margins List from `stratum_margins()`.
-#' @noRd
-independence_fit <- function(table, margins) {
-  row_shares <- margins$rows / rep(margins$total, each = nrow(table))
-  column_shares <- margins$columns / rep(margins$total, each = ncol(table))
-  fit_fields(
-    table, cell_products(row_shares, margins$columns),
-    cell_products(1 - row_shares, 1 - column_shares)
+  switch(statistic,
+    linear = linear_plan,
+    kruskal = if (dims[[1L]] > 2L) mean_scores_plan else linear_plan,
+    if (max(dims) > 2L) discrepancy_plan else fourfold_plan
   )
 }
 
-#' @param table Array.
-#' @param expected Numeric: the expected count of each cell.
-#' @param free Numeric: each cell's variance over its expected count.
+#' @param dims Integer: the numbers of rows, columns and strata.
+#' @param statistic,combine Strings, as in `contingency.test()`.
 #' @noRd
-fit_fields <- function(table, expected, free) {
-  residuals <- (table - expected) / sqrt(expected)
-  stdres <- residuals / sqrt(free)
-  # A cell that the margins fix has no residual.
-  residuals[expected == 0] <- 0
-  stdres[expected == 0 | free <= 0] <- 0
-  attributes(expected) <- attributes(table)
-  list(
-    observed = table, expected = expected, residuals = residuals,
-    stdres = stdres, nobs = sum(table)
+choose_stratified_planner <- function(dims, statistic, combine) {
+  if (statistic == switch(combine, sum = "linear", cmh = "lr")) {
+    abort(
+      "With strata, the statistic \"", statistic, "\" does not go with ",
+      "`combine = \"", combine, "\"`. Choose the other way to combine."
+    )
+  }
+  if (combine == "sum") {
+    return(if (statistic == "kruskal") mean_scores_plan else discrepancy_plan)
+  }
+  switch(statistic,
+    linear = linear_plan,
+    kruskal = if (dims[[1L]] > 2L) cmh_plan else linear_plan,
+    if (max(dims[1:2]) > 2L) cmh_plan else fourfold_plan
   )
 }
 
@@ -120,7 +109,7 @@ omnibus_plan <- function(job, statistic, df, method,
     job = if (df > 0) c(job, tail = "upper"), statistic = statistic,
     parameter = c(df = df), tail = "upper",
     at = function(offset) statistic + slope * offset,
-    limit = chisq_limit(unname(statistic), df),
+    limit = chisq_limit(statistic[[1L]], df),
     fields = list(method = method, hypothesis = hypothesis)
   )
 }
@@ -130,99 +119,35 @@ discrepancy_names <- c(
   lr = "Likelihood ratio test"
 )
 
-#' The value of Fisher's, Pearson's or the likelihood ratio statistic
-#'
-#' @param statistic String.
-#' @param table,expected Arrays.
-#' @param margins,totals Numeric: all totals that are fixed, and the grand
-#'   totals, once for each way after the first.
-#' @param weights Numeric: a weight for each cell of Pearson's statistic.
-#' @noRd
-discrepancy_value <- function(statistic, table, expected, margins, totals,
-                              weights = 1) {
-  used <- expected > 0
-  if (statistic == "chisq") {
-    return(c(X2 = sum((weights * (table - expected)^2 / expected)[used])))
-  }
-  o <- table[used]
-  e <- expected[used]
-  if (statistic == "lr") {
-    return(c(G2 = 2 * sum(ifelse(o > 0, o * log1p((o - e) / e), 0) - (o - e))))
-  }
-  # The table's probability is a ratio of Poisson probabilities, which R has
-  # without cancellation. Each is set against its normal approximation's peak.
-  excess <- function(count, mean) {
-    sum(-2 * stats::dpois(count, mean, log = TRUE) - log(2 * pi * mean))
-  }
-  margins <- margins[margins > 0]
-  c(FH = excess(o, e) - excess(margins, margins) + excess(totals, totals))
-}
-
 #' @param design List, as for `choose_planner()`.
 #' @inheritParams table_plan
+#' @param kind String: the engine's kind of statistic.
 #' @noRd
-discrepancy_plan <- function(design, data, request) {
+discrepancy_plan <- function(design, data, request, kind = "discrepancy") {
   check_omnibus(request)
-  margins <- design$margins
-  table <- design$table
-  unbiased <- design$stratified && request$statistic == "chisq"
-  weights <- if (unbiased) {
-    rep(1 - 1 / margins$total, each = nrow(table) * ncol(table))
-  } else {
-    1
-  }
-  job <- c(occupied_cells(table), list(
-    kind = "discrepancy",
-    measure = if (unbiased) "unbiased" else request$statistic,
-    sound = !any(design$expected > 0 & design$expected < 5)
-  ))
-  statistic <- discrepancy_value(
-    request$statistic, table, design$expected,
-    c(margins$rows, margins$columns), margins$total, weights
+  statistic <- design$statistic
+  names(statistic) <- switch(request$statistic,
+    fisher = "FH", chisq = "X2", lr = "G2"
   )
-  omnibus_plan(job, statistic, design$df, paste0(
-    discrepancy_names[[request$statistic]],
-    if (design$stratified) ", summed"
-  ))
+  method <- discrepancy_names[[request$statistic]]
+  omnibus_plan(
+    list(
+      kind = kind, table = design$table, measure = design$measure,
+      sound = design$least >= 5
+    ),
+    statistic, design$df,
+    if (design$stratified) paste0(method, ", summed") else method
+  )
 }
 
-#' @param table Array of three or more ways, without empty categories.
-#' @param request List of checked arguments.
-#' @noRd
-multiway_plan <- function(table, request) {
+multiway_plan <- function(design, data, request) {
   if (!request$statistic %in% names(discrepancy_names)) {
     abort(
       "`statistic` must be one of ", listing(names(discrepancy_names)),
       " to test mutual independence."
     )
   }
-  check_omnibus(request)
-  margins <- margin_totals(table)
-  total <- sum(table)
-  shares <- lapply(margins, `/`, total)
-  share <- c(Reduce(outer, shares))
-  inverses <- Reduce(function(a, b) outer(a, b, "+"), lapply(shares, `^`, -1))
-  further <- length(margins) - 1
-  fit <- fit_fields(
-    table, total * share, pmax(0, 1 - share * (c(inverses) - further))
-  )
-  job <- c(occupied_cells(table), list(
-    kind = "multiway", measure = request$statistic,
-    sound = min(fit$expected) >= 5
-  ))
-  plan <- omnibus_plan(
-    job,
-    discrepancy_value(
-      request$statistic, table, fit$expected, unlist(margins),
-      rep(total, further)
-    ),
-    length(table) - sum(dim(table)) + further,
-    paste0(
-      discrepancy_names[[request$statistic]], ", ",
-      paste(dim(table), collapse = " x "), " table"
-    ),
-    "the variables are not mutually independent"
-  )
-  plan$fields <- c(plan$fields, fit)
+  plan <- discrepancy_plan(design, data, request, "multiway")
+  plan$fields$hypothesis <- "the variables are not mutually independent"
   plan
 }

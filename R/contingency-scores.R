@@ -48,9 +48,8 @@ has_spread <- function(rows, columns) {
 #' @inheritParams table_plan
 #' @noRd
 linear_plan <- function(design, data, request) {
-  margins <- design$margins
   two_groups <- request$statistic == "kruskal"
-  totals <- lapply(margins[1:2], rowSums)
+  totals <- lapply(design[c("rows", "columns")], rowSums)
   given <- list(
     row.scores = if (two_groups) {
       c(1, 0)[seq_along(totals$rows)]
@@ -60,17 +59,18 @@ linear_plan <- function(design, data, request) {
     col.scores = resolve_scores(data$col.scores, totals$columns)
   )
   scores <- lapply(given, unit_scores)
-  rows <- centre_scores(scores[[1L]], margins$rows)
-  columns <- centre_scores(scores[[2L]], margins$columns)
+  rows <- centre_scores(scores[[1L]], design$rows)
+  columns <- centre_scores(scores[[2L]], design$columns)
   deviation <- sum(design$table * cell_products(rows$scores, columns$scores))
-  variance <- sum(rows$squares * columns$squares / pmax(1, margins$total - 1))
+  variance <- sum(rows$squares * columns$squares / pmax(1, design$total - 1))
   # Half a unit of the scores as given, if those are whole numbers or halves.
   spans <- vapply(given, function(x) diff(range(x)), 0)
   correction <- if (all(unlist(given) %% 0.5 == 0)) 0.5 / prod(spans) else 0
-  job <- c(occupied_cells(design$table), list(
-    kind = "weighted", weights = outer(scores[[1L]], scores[[2L]]),
-    height = nrow(design$table), sound = has_spread(totals$rows, totals$columns)
-  ))
+  job <- list(
+    kind = "weighted", table = design$table,
+    weights = outer(scores[[1L]], scores[[2L]]), height = nrow(design$table),
+    sound = has_spread(totals$rows, totals$columns)
+  )
   plan <- root_plan(
     job, deviation, standardizer(variance), request, if (two_groups) "H",
     if (variance > 0) correction else 0
@@ -131,39 +131,38 @@ as_corner_plan <- function(plan, design, sign) {
 #' @noRd
 mean_scores_plan <- function(design, data, request) {
   check_omnibus(request)
-  margins <- design$margins
   own_scores <- function(totals) {
     unit_scores(resolve_scores(data$col.scores, totals))
   }
   columns <- centre_scores(
-    apply(margins$columns, 2L, own_scores), margins$columns
+    apply(design$columns, 2L, own_scores), design$columns
   )
   varies <- columns$squares > 0
-  inverse_sd <- ifelse(varies, sqrt((margins$total - 1) / columns$squares), 0)
+  inverse_sd <- ifelse(varies, sqrt((design$total - 1) / columns$squares), 0)
   scores <- columns$scores * rep(inverse_sd, each = ncol(design$table))
-  scored <- design$table * cell_products(1 + 0 * margins$rows, scores)
-  sums <- stratum_margins(scored)$rows
-  groups <- margins$rows > 0
   # The engine's columns are the groups.
-  job <- occupied_cells(design$table)
-  job$levels[1:2] <- job$levels[2:1]
+  table <- aperm(design$table, c(2L, 1L, if (design$stratified) 3L))
+  sums <- colSums(table * cell_products(scores, 1 + 0 * design$rows))
+  groups <- design$rows > 0
+  smallest <- min(design$rows[groups])
+  outside <- 1 - max(rowSums(design$columns)) / sum(table)
   plan <- omnibus_plan(
-    c(job, list(
-      kind = "scores", scores = scores, height = nrow(scores),
-      sound = has_spread(c(min(margins$rows[groups]), sum(design$table)), rowSums(margins$columns))
-    )),
-    c(H = sum(sums[groups]^2 / margins$rows[groups])),
+    list(
+      kind = "scores", table = table, scores = scores, height = nrow(scores),
+      sound = smallest * outside >= 20
+    ),
+    c(H = sum(sums[groups]^2 / design$rows[groups])),
     sum((colSums(groups) - 1) * varies),
     paste0("Comparison of mean scores", if (design$stratified) ", summed"),
     "the rows differ in their mean scores"
   )
   if (!design$stratified) {
-    plan$fields$col.scores <- resolve_scores(data$col.scores, c(margins$columns))
+    plan$fields$col.scores <- resolve_scores(data$col.scores, c(design$columns))
   }
   plan
 }
 
-#' The generalized Cochran-Mantel-Haenszel statistics of Landis and others (1978)
+#' The generalized Cochran-Mantel-Haenszel statistics
 #'
 #' @inheritParams linear_plan
 #' @noRd
@@ -176,7 +175,7 @@ cmh_plan <- function(design, data, request) {
   column_sums <- contrasts <- all_but_last(ncol(table))
   to_contrasts <- diag(1, nrow(contrasts))
   if (by_scores) {
-    scores <- resolve_scores(data$col.scores, rowSums(design$margins$columns))
+    scores <- resolve_scores(data$col.scores, rowSums(design$columns))
     steps <- 2 * (scores - min(scores))
     contrasts <- rbind(unit_scores(scores))
     # Whole scores let the engine follow one sum for each row, not each count.
@@ -195,18 +194,19 @@ cmh_plan <- function(design, data, request) {
       class = "permexact_limit_error"
     )
   }
-  root <- inverse_root(cmh_covariance(design$margins, row_sums, contrasts)) %*%
+  root <- inverse_root(cmh_covariance(design, row_sums, contrasts)) %*%
     kronecker(to_contrasts, diag(1, nrow(row_sums)))
   weights <- kronecker(column_sums, row_sums)
-  pooled <- function(x) c(weights %*% c(rowSums(x, dims = 2L)))
-  means <- pooled(design$expected)
+  expected <- rowSums(matrix(design$expected, ncol(weights)))
+  means <- c(weights %*% expected)
+  sums <- c(weights %*% c(rowSums(table, dims = 2L)))
   plan <- omnibus_plan(
-    c(occupied_cells(table), list(
-      kind = "quadratic", height = nrow(table), weights = weights,
-      means = means, root = t(root),
-      sound = min(rowSums(design$expected, dims = 2L)) >= 5
-    )),
-    c(CMH = sum((root %*% (pooled(table) - means))^2)), nrow(root),
+    list(
+      kind = "quadratic", table = table, height = nrow(table),
+      weights = weights, means = means, root = t(root),
+      sound = min(expected) >= 5
+    ),
+    c(CMH = sum((root %*% (sums - means))^2)), nrow(root),
     paste0(
       "Generalized Cochran-Mantel-Haenszel test",
       if (by_scores) " of mean scores"
@@ -221,7 +221,7 @@ cmh_plan <- function(design, data, request) {
 
 #' The null covariance of contrasts of the counts, summed over strata
 #'
-#' @param margins List from `stratum_margins()`.
+#' @param margins List, as `design` for `choose_planner()`.
 #' @param rows,columns Matrices: one contrast of the categories in each row.
 #' @noRd
 cmh_covariance <- function(margins, rows, columns) {

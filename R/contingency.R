@@ -40,9 +40,9 @@
 #' The interval matches the rule: it is the smallest that holds every odds ratio
 #' that the test would not reject (Fay 2010). The interval of [fisher.test()] is
 #' the `"central"` one, and can disagree with its p-value. Other statistics get
-#' the central interval. An exact interval covers at least as often as its level.
-#' The asymptotic one is that of Robins, Breslow and Greenland (1986) around the
-#' Mantel-Haenszel estimate.
+#' the central interval. An exact interval covers at least as often as its
+#' level. The asymptotic one is that of Robins, Breslow and Greenland (1986)
+#' around the Mantel-Haenszel estimate.
 #'
 #' @section Strata:
 #' Strata are the variables after `|` in a formula, the third and further ways
@@ -206,14 +206,15 @@ contingency.test.default <- function(x, y = NULL,
   if (length(dim(table)) > 3L && !request$mutual) {
     table <- join_strata(table)
   }
-  kept <- lapply(margin_totals(table), `>`, 0)
-  if (!all(unlist(kept))) {
-    table <- subset_array(table, kept)
+  kept <- occupied_categories(table)
+  data <- list(table = if (is.null(kept)) table else subset_array(table, kept))
+  if (any(request$statistic == c("linear", "kruskal")) ||
+    !is.null(row.scores) || !is.null(col.scores)) {
+    given <- list(row.scores = row.scores, col.scores = col.scores)
+    data <- c(
+      data, table_scores(data$table, kept, request$statistic, given, input)
+    )
   }
-  data <- c(
-    list(table = table),
-    table_scores(table, kept, request$statistic, row.scores, col.scores, input)
-  )
   table_result(data, request, input, "contingency_test")
 }
 
@@ -256,65 +257,4 @@ join_strata <- function(x) {
     labels <- c(labels[1:2], list(do.call(paste, c(unname(strata), sep = ":"))))
   }
   array(x, c(dim(x)[1:2], prod(dim(x)[-(1:2)])), labels)
-}
-
-#' The scores that a statistic uses, for the categories that are kept
-#'
-#' @param table Array without empty categories.
-#' @param kept List of logical vectors: which categories those are.
-#' @param statistic String.
-#' @param row.scores,col.scores The arguments of `contingency.test()`.
-#' @param input List from `as_counts()`.
-#' @noRd
-table_scores <- function(table, kept, statistic, row.scores, col.scores,
-                         input) {
-  given <- list(row.scores = row.scores, col.scores = col.scores)
-  ways <- switch(statistic, linear = 1:2, kruskal = 2L, integer())
-  unused <- lengths(given) > 0L
-  unused[ways] <- FALSE
-  if (any(unused)) {
-    abort(
-      "`", names(given)[unused][[1L]], "` is not used by the statistic \"",
-      statistic, "\". Use \"linear\", or for column scores alone \"kruskal\"."
-    )
-  }
-  for (way in ways) {
-    scores <- given[[way]]
-    if (!is.numeric(scores)) {
-      warn_text_order(input, way)
-    }
-    given[[way]] <- if (!is.null(scores)) {
-      check_scores(scores, kept[[way]], names(given)[[way]], input, way)
-    } else if (statistic == "kruskal") {
-      "midranks"
-    } else {
-      label_scores(dimnames(table)[[way]], dim(table)[[way]])
-    }
-  }
-  given[ways]
-}
-
-#' @param scores The argument's value.
-#' @param kept Logical vector: which categories are not empty.
-#' @param name String: the argument's name.
-#' @param input List from `as_counts()`.
-#' @param way Whole number: 1 for rows and 2 for columns.
-#' @noRd
-check_scores <- function(scores, kept, name, input, way) {
-  if (identical(scores, "midranks")) {
-    return(scores)
-  }
-  declared <- input$declared[[way]]
-  if (is.null(input$array) && length(scores) == length(declared)) {
-    # A factor's unused levels have scores too.
-    scores <- scores[match(input$labels[[way]], declared)]
-  }
-  if (!is.numeric(scores) || length(scores) != length(kept) ||
-    !all(is.finite(scores))) {
-    abort(
-      "`", name, "` must be \"midranks\" or ", length(kept), " finite ",
-      "numbers, one for each category, not ", describe(scores), "."
-    )
-  }
-  as.double(scores)[kept]
 }

@@ -43,15 +43,20 @@ engine_call <- function(routine) {
 #' The package's options, checked
 #' @noRd
 engine_options <- function() {
-  option <- function(name, default, check, ...) {
-    name <- paste0("permexact.", name)
-    check(getOption(name, default), ..., name = paste0("options(", name, ")"))
-  }
+  remembered("options", check_options, list(
+    getOption("permexact.threads", 2), getOption("permexact.memory", 2e9),
+    getOption("permexact.effort", 1),
+    getOption("permexact.progress", interactive())
+  ))
+}
+
+check_options <- function(threads, memory, effort, progress) {
+  name <- function(option) paste0("options(permexact.", option, ")")
   list(
-    threads = option("threads", 2, check_number, 1, 1024, whole = TRUE),
-    memory = option("memory", 2e9, check_number, 1, Inf),
-    effort = option("effort", 1, check_number, 0, Inf),
-    progress = option("progress", interactive(), check_flag)
+    threads = check_number(threads, 1, 1024, FALSE, TRUE, name("threads")),
+    memory = check_number(memory, 1, Inf, name = name("memory")),
+    effort = check_number(effort, 0, Inf, name = name("effort")),
+    progress = check_flag(progress, name("progress"))
   )
 }
 

@@ -86,13 +86,17 @@ check_dots <- function(.function, ...) {
 
 #' Check the arguments that all tests share
 #'
-#' @param alternative,method Strings.
-#' @param nsim,conf.level Numbers.
-#' @param correct,conf.int,keep.null Logicals.
-#' @return A list of them, by the same names.
+#' @param ... The strings `alternative` and `method`, the number `nsim`, the
+#'   logicals `correct` and `conf.int`, the number `conf.level` and the logical
+#'   `keep.null`, in that order.
+#' @return A list of them, by those names.
 #' @noRd
-common_request <- function(alternative, method, nsim, correct, conf.int,
-                           conf.level, keep.null) {
+common_request <- function(...) {
+  remembered("request", check_request, list(...))
+}
+
+check_request <- function(alternative, method, nsim, correct, conf.int,
+                          conf.level, keep.null) {
   list(
     alternative = check_choice(alternative, c("two.sided", "less", "greater")),
     method = check_choice(
@@ -104,4 +108,24 @@ common_request <- function(alternative, method, nsim, correct, conf.int,
     conf.level = check_number(conf.level, 0, 1, open = TRUE),
     keep.null = check_flag(keep.null)
   )
+}
+
+last_checked <- new.env(parent = emptyenv())
+
+#' The result of a check, reused while its values stay the same
+#'
+#' Checking takes longer than the test of a small table, and a loop over many
+#' tables repeats the same arguments.
+#'
+#' @param name String: which check it is.
+#' @param check Function that depends on its arguments alone.
+#' @param values List of those arguments.
+#' @noRd
+remembered <- function(name, check, values) {
+  last <- last_checked[[name]]
+  if (!identical(values, last$values)) {
+    last <- list(values = values, result = do.call(check, values, quote = TRUE))
+    last_checked[[name]] <- last
+  }
+  last$result
 }

@@ -3,6 +3,9 @@
 #' @param x,... The test's arguments.
 #' @noRd
 dispatch_object <- function(x, ...) {
+  if (...length() == 0L) {
+    return(if (!missing(x)) x)
+  }
   names <- c(...names(), character(...length()))[seq_len(...length())]
   if ("formula" %in% names) {
     formula <- ...elt(match("formula", names))
@@ -24,7 +27,7 @@ dispatch_object <- function(x, ...) {
   }
   # A pipe puts the data first.
   piped <- is.data.frame(x) && isTRUE(names[1L] %in% c("", NA)) &&
-    ...length() > 0L && inherits(..1, "formula")
+    inherits(..1, "formula")
   if (piped) ..1 else x
 }
 

@@ -40,10 +40,7 @@ common_scale <- function(input) {
     abort("This test has no version for strata.")
   }
   labels <- input$labels
-  by_position <- !is.null(input$array) &&
-    (!all(lengths(labels) > 0L) || !anyDuplicated(unlist(labels)) ||
-      any(vapply(labels, anyDuplicated, 0L)))
-  if (by_position && length(unique(cells$dims)) == 1L) {
+  if (matches_by_position(input)) {
     scale <- list(labels = labels[[1L]], ordered = TRUE)
     if (is.null(scale$labels)) {
       scale$labels <- as.character(seq_len(cells$dims[[1L]]))
@@ -67,6 +64,17 @@ common_scale <- function(input) {
     )
   }
   c(cells[c("levels", "counts")], scale)
+}
+
+#' Whether a table is square, and has no labels by which to match its ways
+#'
+#' @param input List from `as_counts()`.
+#' @noRd
+matches_by_position <- function(input) {
+  labels <- input$labels
+  length(unique(dim(input$array))) == 1L &&
+    (!all(lengths(labels) > 0L) || !anyDuplicated(unlist(labels)) ||
+      any(vapply(labels, anyDuplicated, 0L) > 0L))
 }
 
 #' One scale from the labels that each judge used and declared

@@ -41,7 +41,11 @@ as_samples <- function(x, g, x_expr, g_expr) {
 #' @param fallback String: the name if the expression is long.
 #' @noRd
 data_label <- function(expr, fallback) {
-  text <- if (is.language(expr)) deparse(expr, 500L, nlines = 1L)
+  text <- if (is.name(expr)) {
+    as.character(expr)
+  } else if (is.language(expr)) {
+    deparse(expr, 500L, TRUE, NULL, 1L)
+  }
   if (length(text) == 1L && nchar(text, "bytes") <= 60L) text else fallback
 }
 

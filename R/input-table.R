@@ -63,7 +63,7 @@ check_counts <- function(x, name) {
   whole <- round(x)
   # A count may come from a proportion times a total.
   valid <- x >= 0 & abs(x - whole) <= 1e-9 + 1e-14 * whole
-  if (!isTRUE(all(valid))) {
+  if (anyNA(valid) || !all(valid)) {
     place <- which(is.na(valid) | !valid)[[1L]]
     value <- x[[place]]
     fault <- c("missing", "infinite", "negative", "fractional")[
@@ -92,21 +92,17 @@ array_counts <- function(x, name, strata = FALSE) {
   if (inherits(x, "ftable")) {
     x <- as.table(x)
   }
-  labels <- dimnames(x)
-  x <- array(check_counts(unclass(x), name), dim(x), labels)
+  shape <- list(dim = dim(x), dimnames = dimnames(x))
+  x <- `attributes<-`(check_counts(unclass(x), name), shape)
   dropped <- 0L
-  if (anyNA(labels, recursive = TRUE)) {
-    # table(useNA = ) counts the missing labels in a category of their own.
+  if (!is.null(shape$dimnames)) {
     total <- sum(x)
-    x <- subset_array(x, lapply(labels, function(way) {
-      if (is.null(way)) TRUE else !is.na(way)
-    }))
+    x <- without_missing_labels(x)
     dropped <- total - sum(x)
-  }
-  if (any(vapply(labels, function(way) any(way %in% total_labels), NA))) {
-    refuse_margins(x, name)
-  }
-  if (min(dim(x)[1:2]) < 2L && is.null(labels)) {
+    if (any(total_labels %in% unlist(shape$dimnames, use.names = FALSE))) {
+      refuse_margins(x, name)
+    }
+  } else if (min(shape$dim[1:2]) < 2L) {
     abort(
       "`", name, "` must have at least two rows and two columns, not ",
       paste(dim(x), collapse = " x "), "."
@@ -116,6 +112,19 @@ array_counts <- function(x, name, strata = FALSE) {
     array = x, labels = dimnames(x), declared = dimnames(x),
     n.dropped = dropped, data.name = name, strata = strata
   )
+}
+
+#' An array without the categories in which `table(useNA)` counts the missing
+#'
+#' @param x Array with labels.
+#' @noRd
+without_missing_labels <- function(x) {
+  if (!anyNA(dimnames(x), recursive = TRUE)) {
+    return(x)
+  }
+  subset_array(x, lapply(dimnames(x), function(labels) {
+    if (is.null(labels)) TRUE else !is.na(labels)
+  }))
 }
 
 total_labels <- c("Sum", "sum", "Total", "total", "TOTAL")

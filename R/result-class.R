@@ -40,12 +40,13 @@
 #'   details: all comparisons with their null moments, or a table with its
 #'   expected counts and residuals.
 #' * `plot()` draws the intervals if comparisons have them, and otherwise the
-#'   null distribution, with the observed value marked and the p-value's tail dark.
+#'   null distribution, with the observed value marked and the p-value's tail
+#'   dark.
 #' * `confint()` returns the limits as a matrix with the attributes `conf.level`
 #'   (as attained, if known) and `conf.method`.
-#' * `as.data.frame()` and `tidy()` return one row for each comparison or effect,
-#'   and `glance()` one row for the test. The last two need the generics or
-#'   broom package.
+#' * `as.data.frame()` and `tidy()` return one row for each comparison or
+#'   effect, and `glance()` one row for the test. The last two need the generics
+#'   or broom package.
 #'
 #' `plot()` and `confint()` compute what the result lacks, and leave
 #' `.Random.seed` alone.

@@ -23,7 +23,7 @@ add_null_distribution <- function(result, values, probability, method, tail,
   result
 }
 
-#' Number increasing values, giving those that differ only by rounding one number
+#' Number increasing values; those equal but for rounding share a number
 #'
 #' @param values Increasing numeric vector.
 #' @noRd

@@ -1,9 +1,10 @@
 # What all tests on tables share. Each turns its data and request into a plan:
 #
-#   job        The engine's description of the statistic; NULL if it is constant.
+#   job        The engine's description of the statistic; NULL if constant.
 #   statistic  Its observed value, named, and any `parameter`.
 #   tail       Which of its values are extreme.
-#   at         Function: its value at each of the engine's offsets from the data.
+#   at         Function: its value at the engine's offsets from the data.
+#   centre     Its null mean, if that is not zero and the tail needs it.
 #   limit      Its limit law, from chisq_limit() or normal_limit().
 #   interval   Function of a level: asymptotic limits for the `estimate`.
 #   fields     Further fields of the result.
@@ -32,7 +33,7 @@ signed_tail <- function(request) {
   switch(request$alternative,
     greater = "upper",
     less = "lower",
-    two.sided = if (request$two.sided == "central") "double" else request$two.sided
+    two.sided = switch(request$two.sided, central = "double", request$two.sided)
   )
 }
 
@@ -60,10 +61,11 @@ check_undirected <- function(request, remedy) {
 #' @param tail String: which values are extreme.
 #' @param scale Numeric: the null mean and standard deviation of the statistic
 #'   as reported.
+#' @importFrom stats pchisq
 #' @noRd
 chisq_limit <- function(value, df, correction = 0) {
   list(
-    p.value = stats::pchisq(value, df, lower.tail = FALSE), df = df,
+    p.value = pchisq(value, df, lower.tail = FALSE), df = df,
     corrected = correction > 0
   )
 }

@@ -33,21 +33,13 @@ sparse_counts <- function(input) {
     dims <- unname(lengths(input$labels))
     return(list(levels = input$levels, counts = input$counts, dims = dims))
   }
-  occupied_cells(input$array)
-}
-
-#' @param x Array of counts.
-#' @noRd
-occupied_cells <- function(x) {
-  dims <- dim(x)
-  places <- which(x > 0)
-  rest <- places - 1L
-  levels <- vector("list", length(dims))
-  for (way in seq_along(dims)) {
-    levels[[way]] <- rest %% dims[[way]] + 1L
-    rest <- rest %/% dims[[way]]
-  }
-  list(levels = levels, counts = x[places], dims = dims)
+  dims <- dim(input$array)
+  places <- which(input$array > 0)
+  levels <- arrayInd(places, dims)
+  list(
+    levels = lapply(seq_along(dims), function(way) as.integer(levels[, way])),
+    counts = input$array[places], dims = dims
+  )
 }
 
 #' The sum of `values` at each of the `places` from 1 to `size`
@@ -65,39 +57,20 @@ sum_by <- function(values, places, size) {
   sums
 }
 
-#' The totals of each way of an array
+#' Which categories of each way of an array have observations
 #'
 #' @param x Array.
+#' @return A list of logical vectors, or `NULL` if all have.
 #' @noRd
-margin_totals <- function(x) {
+occupied_categories <- function(x) {
   dims <- dim(x)
-  totals <- vector("list", length(dims))
+  occupied <- vector("list", length(dims))
   for (way in seq_along(dims)) {
     later <- length(x) / dims[[way]]
-    totals[[way]] <- .rowSums(x, dims[[way]], later)
+    occupied[[way]] <- .rowSums(x, dims[[way]], later) > 0
     x <- .colSums(x, dims[[way]], later)
   }
-  totals
-}
-
-#' The row and column totals of each stratum, as matrices, and its `total`
-#'
-#' @param x Matrix, or array of rows by columns by strata.
-#' @noRd
-stratum_margins <- function(x) {
-  dims <- dim(x)
-  count <- length(x) / (dims[[1L]] * dims[[2L]])
-  rows <- if (count == 1) {
-    .rowSums(x, dims[[1L]], dims[[2L]])
-  } else {
-    colSums(aperm(x, c(2L, 1L, 3L)))
-  }
-  columns <- .colSums(x, dims[[1L]], dims[[2L]] * count)
-  dim(rows) <- c(dims[[1L]], count)
-  dim(columns) <- c(dims[[2L]], count)
-  list(
-    rows = rows, columns = columns, total = .colSums(rows, dims[[1L]], count)
-  )
+  if (!all(unlist(occupied, FALSE, FALSE))) occupied
 }
 
 #' Each stratum's products of a value for each row and one for each column

@@ -47,8 +47,8 @@ argument is an error.}
 vector.}
 
 \item{measure}{String: \code{"tau.b"}, \code{"tau.a"}, \code{"tau.c"}, \code{"gamma"},
-\code{"somers"}, \code{"gk.tau"}, \code{"phi"}, \code{"cramer.v"}, \code{"contingency"}, or for 2 x 2
-tables \code{"yule.q"}, \code{"yule.y"} or \code{"odds.ratio"}.}
+\code{"somers"}, \code{"gk.tau"}, \code{"phi"}, \code{"cramer.v"}, \code{"contingency"}, or for 2 x
+2 tables \code{"yule.q"}, \code{"yule.y"} or \code{"odds.ratio"}.}
 
 \item{response}{String: \code{"columns"} (that is, \code{y}) or \code{"rows"}; the variable
 that \code{"somers"} and \code{"gk.tau"} predict.}
@@ -101,15 +101,17 @@ variables, and tests it given both margins, with ties handled exactly.
 \strong{Ordered variables.} Of all pairs of observations, \eqn{C} are ordered
 alike by both variables and \eqn{D} oppositely; \eqn{T_x}{Tx} tie on the rows
 alone and \eqn{T_y}{Ty} on the columns alone. Each measure divides Kendall's
-\eqn{S = C - D}:\tabular{ll}{
-   \code{measure} \tab Denominator \cr
-   \code{"tau.a"} \tab \eqn{N (N - 1) / 2} \cr
-   \code{"tau.b"} \tab \eqn{\sqrt{(C + D + T_x)(C + D + T_y)}}{sqrt((C + D + Tx)(C + D + Ty))} \cr
-   \code{"tau.c"} \tab \eqn{N^2 (m - 1) / (2 m)}, where the smaller margin has \eqn{m} categories that occur \cr
-   \code{"somers"} \tab \eqn{C + D + T_y}{C + D + Ty}, if the columns are the response \cr
-   \code{"gamma"} \tab \eqn{C + D} \cr
+\eqn{S = C - D}:
+\itemize{
+\item \code{"tau.a"} by \eqn{N (N - 1) / 2}.
+\item \code{"tau.b"} by \eqn{\sqrt{(C + D + T_x)(C + D + T_y)}}{sqrt((C + D + Tx)
+  (C + D + Ty))}.
+\item \code{"tau.c"} by \eqn{N^2 (m - 1) / (2 m)}, where the smaller margin has
+\eqn{m} categories that occur.
+\item \code{"somers"} by \eqn{C + D + T_y}{C + D + Ty}, if the columns are the
+response.
+\item \code{"gamma"} by \eqn{C + D}.
 }
-
 
 The margins fix the first four denominators, so those measures share the test
 of \eqn{S}. Gamma's varies, so it has an exact test of its own, two-sided by

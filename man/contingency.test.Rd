@@ -141,9 +141,9 @@ left count, with three two-sided rules:
 The interval matches the rule: it is the smallest that holds every odds ratio
 that the test would not reject (Fay 2010). The interval of \code{\link[=fisher.test]{fisher.test()}} is
 the \code{"central"} one, and can disagree with its p-value. Other statistics get
-the central interval. An exact interval covers at least as often as its level.
-The asymptotic one is that of Robins, Breslow and Greenland (1986) around the
-Mantel-Haenszel estimate.
+the central interval. An exact interval covers at least as often as its
+level. The asymptotic one is that of Robins, Breslow and Greenland (1986)
+around the Mantel-Haenszel estimate.
 }
 
 \section{Strata}{

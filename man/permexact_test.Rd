@@ -99,12 +99,13 @@ most extreme.
 details: all comparisons with their null moments, or a table with its
 expected counts and residuals.
 \item \code{plot()} draws the intervals if comparisons have them, and otherwise the
-null distribution, with the observed value marked and the p-value's tail dark.
+null distribution, with the observed value marked and the p-value's tail
+dark.
 \item \code{confint()} returns the limits as a matrix with the attributes \code{conf.level}
 (as attained, if known) and \code{conf.method}.
-\item \code{as.data.frame()} and \code{tidy()} return one row for each comparison or effect,
-and \code{glance()} one row for the test. The last two need the generics or
-broom package.
+\item \code{as.data.frame()} and \code{tidy()} return one row for each comparison or
+effect, and \code{glance()} one row for the test. The last two need the generics
+or broom package.
 }
 
 \code{plot()} and \code{confint()} compute what the result lacks, and leave

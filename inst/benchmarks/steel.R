@@ -92,12 +92,13 @@ time_row("3 x 100 by \"auto\": exact refused, then simulated", function() {
   steel.test(x)
 })
 settings <- list(c(1e6, 1), c(1e6, 2), c(4e6, 1), c(4e6, 2))
-seconds <- common$median_seconds(rounds = 7L, lapply(settings, function(setting) {
+calls <- lapply(settings, function(setting) {
   function() {
     options(permexact.threads = setting[[2L]])
     steel.test(x, method = "simulated", nsim = setting[[1L]])
   }
-}))
+})
+seconds <- common$median_seconds(calls, rounds = 7L)
 for (i in seq_along(settings)) {
   job <- "3 x 100, %.0e draws, %d thread(s)"
   common$table_row(do.call(sprintf, c(job, as.list(settings[[i]]))), seconds[i])

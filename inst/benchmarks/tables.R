@@ -20,7 +20,9 @@ peer_p <- function(x, ...) {
   tryCatch(fisher.test(x, ...)$p.value, error = function(error) NA_real_)
 }
 
-common$table_head("Workload", "fisher.test, s", "permexact, s", "Ratio", "Target")
+common$table_head(
+  "Workload", "fisher.test, s", "permexact, s", "Ratio", "Target"
+)
 seconds <- vapply(tables, FUN.VALUE = numeric(2L), function(x) {
   calls <- list(
     function() peer_p(x, workspace = 2e8),
@@ -34,7 +36,9 @@ seconds <- vapply(tables, FUN.VALUE = numeric(2L), function(x) {
 for (name in c("B", "C", "D")) {
   common$ratio_row(paste("Table", name), seconds[, name], NULL)
 }
-common$ratio_row("B to D, geometric mean", exp(rowMeans(log(seconds[, -1L]))), 10)
+common$ratio_row(
+  "B to D, geometric mean", exp(rowMeans(log(seconds[, -1L]))), 10
+)
 common$ratio_row("Table A (the peer fails)", seconds[, "A"], 10)
 
 calls <- list(
@@ -56,7 +60,9 @@ random_table <- function(rows, columns, total) {
   }
 }
 
-for (shape in list(c(2, 2, 30), c(2, 3, 30), c(2, 5, 50), c(3, 3, 40), c(3, 4, 50))) {
+for (shape in list(
+  c(2, 2, 30), c(2, 3, 30), c(2, 5, 50), c(3, 3, 40), c(3, 4, 50)
+)) {
   small <- replicate(50L, do.call(random_table, as.list(shape)), FALSE)
   calls <- lapply(list(fisher.test, contingency.test), function(test) {
     function() vapply(small, function(x) test(x)$p.value, 0)
@@ -111,7 +117,8 @@ for (band in c(names(bands), "All")) {
 }
 errors <- abs(solved[, 2L] / solved[, 3L] - 1)
 cat(
-  "\nSolved by the peer alone:", sum(is.na(solved[, 3L]) & !is.na(solved[, 2L])),
+  "\nSolved by the peer alone:",
+  sum(is.na(solved[, 3L]) & !is.na(solved[, 2L])),
   "\nSolved by both, and apart by more than 1e-5 relative:",
   sum(errors > 1e-5, na.rm = TRUE), "\n"
 )

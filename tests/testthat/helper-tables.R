@@ -1,6 +1,7 @@
 # Complete enumeration of tables, and statistics written from their definitions.
 
-# Every vector of counts that adds up to `size` within `limits`, one in each row.
+# Every vector of counts that adds up to `size` within `limits`, one in each
+# row.
 all_draws <- function(limits, size) {
   grid <- as.matrix(expand.grid(lapply(pmin(limits, size), seq, from = 0)))
   unname(grid[rowSums(grid) == size, , drop = FALSE])
@@ -100,7 +101,8 @@ expect_both <- function(expected, test, x, ...) {
 }
 
 # A table without empty categories, sometimes with equal margins.
-random_table <- function(dims = sample(2:4, 2L, TRUE), total = sample(7:12, 1L)) {
+random_table <- function(dims = sample(2:4, 2L, TRUE),
+                         total = sample(7:12, 1L)) {
   shared <- runif(total)
   ways <- lapply(dims, function(size) {
     labels <- if (runif(1L) < 0.3) {

@@ -1,4 +1,5 @@
-# Kappa from each subject's disagreement, and from that of all possible subjects.
+# Kappa from each subject's disagreement, and from that of all possible
+# subjects.
 naive_kappa <- function(x, disagreement) {
   cells <- apply(arrayInd(seq_along(x), dim(x)), 1L, disagreement)
   chance <- sum(cells * expected_counts(x))

@@ -5,7 +5,8 @@ naive_ordinal <- function(x) {
   s <- sum(signs(1L) * signs(2L))
   n <- sum(x)
   c(
-    tau.a = s / (n * (n - 1)), tau.b = s / sqrt(sum(signs(1L)^2) * sum(signs(2L)^2)),
+    tau.a = s / (n * (n - 1)),
+    tau.b = s / sqrt(sum(signs(1L)^2) * sum(signs(2L)^2)),
     tau.c = s / (n^2 * (1 - 1 / min(dim(x)))), somers = s / sum(signs(1L)^2),
     gamma = s / sum((signs(1L) * signs(2L))^2)
   )
@@ -37,7 +38,9 @@ test_that("the tests of ordinal measures equal complete enumeration", {
         )
       }
     }
-    null <- association.test(x, NULL, "gamma", keep.null = TRUE)$null.distribution
+    null <- association.test(
+      x, NULL, "gamma", keep.null = TRUE
+    )$null.distribution
     expect_equal(
       null$probability, c(rowsum(every$mass, round(values["gamma", ], 9)))
     )
@@ -120,7 +123,9 @@ test_that("a hundred thousand distinct values work", {
   skip_on_cran()
   withr::local_seed(135)
   x <- rnorm(1e5)
-  result <- association.test(x, x + rnorm(1e5), conf.int = TRUE, conf.level = 0.999)
+  result <- association.test(
+    x, x + rnorm(1e5), conf.int = TRUE, conf.level = 0.999
+  )
   expect_identical(result$p.method, "asymptotic")
   # For normal data, tau is 2 asin(rho) / pi.
   expect_true(result$conf.int[[1L]] < 0.5 && 0.5 < result$conf.int[[2L]])
@@ -159,6 +164,8 @@ test_that("the order of text is flagged, and a wrong request refused", {
   expect_warning(association.test(grade, 1:5), "\"high\", \"low\", \"mid\"")
   expect_silent(association.test(grade, 1:5, "gk.tau"))
   expect_refusal(association.test(diag(3), NULL, "yule.q"), "2 x 2")
-  expect_refusal(association.test(diag(3), NULL, "gk", "rows", "less"), "direction")
+  expect_refusal(
+    association.test(diag(3), NULL, "gk", "rows", "less"), "direction"
+  )
   expect_refusal(association.test(UCBAdmissions), "3 ways")
 })

@@ -98,7 +98,9 @@ test_that("null distributions equal complete enumeration", {
     x <- random_table(dims)
     every <- all_tables(x)
     for (name in c("fisher", "chisq", "lr", "linear", "kruskal")) {
-      null <- contingency.test(x, NULL, name, keep.null = TRUE)$null.distribution
+      null <- contingency.test(
+        x, NULL, name, keep.null = TRUE
+      )$null.distribution
       results <- lapply(every$tables, contingency.test, statistic = name)
       values <- vapply(results, `[[`, 0, "statistic")
       row <- vapply(values, function(v) which.min(abs(null$statistic - v)), 0L)
@@ -162,7 +164,9 @@ test_that("order, transposition and threads change no exact result", {
   for (name in names(discrepancies)) {
     p <- function(x) contingency.test(x, statistic = name)$p.value
     expect_relative(p(t(x[sample(4), sample(5)])), p(x))
-    expect_identical(withr::with_options(list(permexact.threads = 1), p(x)), p(x))
+    expect_identical(
+      withr::with_options(list(permexact.threads = 1), p(x)), p(x)
+    )
   }
   linear <- function(scores) {
     contingency.test(x[1:3, ], NULL, "linear", col.scores = scores)$p.value

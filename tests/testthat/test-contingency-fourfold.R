@@ -116,7 +116,8 @@ test_that("counts of a billion work", {
     result <- contingency.test(x, two.sided = rule, conf.int = TRUE)
     expect_relative(result$p.value, 2 * upper, 1e-3)
     expect_relative(
-      log(result$conf.int), log_odds + qnorm(c(0.025, 0.975)) * sqrt(sum(1 / x)),
+      log(result$conf.int),
+      log_odds + qnorm(c(0.025, 0.975)) * sqrt(sum(1 / x)),
       1e-3
     )
   }
@@ -141,7 +142,9 @@ test_that("a table that cannot vary has p = 1 by every method", {
   for (x in list(rbind(c(0, 9), c(0, 7)), rbind(0, 1:3), diag(1:0))) {
     for (name in c("fisher", "chisq", "lr", "linear", "kruskal")) {
       for (method in c("auto", "simulated", "asymptotic")) {
-        result <- contingency.test(x, NULL, name, method = method, keep.null = TRUE)
+        result <- contingency.test(
+          x, NULL, name, method = method, keep.null = TRUE
+        )
         expect_identical(result$p.value, 1)
         expect_false(is.na(result$statistic))
       }

@@ -106,7 +106,9 @@ test_that("2 x t tables of different widths combine as in kSamples", {
   )$kw.c
   result <- contingency.test(tables, statistic = "chisq", combine = "sum")
   expect_equal(
-    unname(c(result$statistic, summary(result)$asymptotic$p.value, result$p.value)),
+    unname(
+      c(result$statistic, summary(result)$asymptotic$p.value, result$p.value)
+    ),
     unname(c(peer)),
     tolerance = 1e-4
   )

@@ -29,7 +29,9 @@ test_that("strata may be an array, a list, or variables after a bar", {
   array <- contingency.test(aperm(Titanic, c(2, 4, 1, 3)))
   forms <- list(
     contingency.test(Freq ~ Sex + Survived | Class + Age, frame),
-    contingency.test(Survived ~ Sex | Class:Age, frame[rep(1:32, frame$Freq), ]),
+    contingency.test(
+      Survived ~ Sex | Class:Age, frame[rep(1:32, frame$Freq), ]
+    ),
     contingency.test(asplit(array$observed, 3L))
   )
   for (result in forms) {
@@ -49,7 +51,8 @@ test_that("empty categories are dropped, and missing labels counted", {
   expect_equal(association.measures(padded), association.measures(counts))
   gaps <- rbind(people, data.frame(a = c(NA, "x"), b = c("1", NA)))
   for (result in list(
-    contingency.test(~ a + b, gaps), contingency.test(table(gaps, useNA = "ifany"))
+    contingency.test(~ a + b, gaps),
+    contingency.test(table(gaps, useNA = "ifany"))
   )) {
     expect_equal(c(result$p.value, result$n.dropped), c(expected, 2))
   }
@@ -60,16 +63,22 @@ test_that("scores follow the categories as given, or numeric labels", {
   test <- function(x, ...) contingency.test(x, statistic = "linear", ...)
   doses <- c(0, 1, 10)
   expected <- test(counts, col.scores = doses)$p.value
-  expect_equal(test(cbind(0, counts), col.scores = c(5, doses))$p.value, expected)
+  expect_equal(
+    test(cbind(0, counts), col.scores = c(5, doses))$p.value, expected
+  )
   expect_equal(test(people$a, y = doses[people$b])$p.value, expected)
   expect_equal(test(table(people$a, doses[people$b]))$p.value, expected)
   unused <- factor(people$b, 0:3)
-  expect_equal(test(people$a, y = unused, col.scores = c(5, doses))$p.value, expected)
+  expect_equal(
+    test(people$a, y = unused, col.scores = c(5, doses))$p.value, expected
+  )
 })
 
 test_that("bad counts are refused with their cause", {
   faults <- c(negative = -1, fractional = 1.5, missing = NA, infinite = Inf)
-  tests <- list(contingency.test, association.test, agreement.test, mcnemar.exact.test)
+  tests <- list(
+    contingency.test, association.test, agreement.test, mcnemar.exact.test
+  )
   for (fault in names(faults)) {
     x <- replace(diag(2), 3L, faults[[fault]])
     for (test in tests) {
@@ -95,9 +104,13 @@ test_that("tables of the wrong shape and stray options are refused", {
   expect_refusal(contingency.test(1:4000, 1:4000), "1e7")
   expect_refusal(contingency.test(counts, alternative = "less"), "direction")
   expect_refusal(contingency.test(counts, two.sided = "blaker"), "direction")
-  expect_refusal(contingency.test(diag(2), NULL, "lr", two.sided = "bl"), "`two")
+  expect_refusal(
+    contingency.test(diag(2), NULL, "lr", two.sided = "bl"), "`two"
+  )
   expect_refusal(contingency.test(counts, col.scores = 1:3), "not used")
-  expect_refusal(contingency.test(counts, NULL, "linear", col.scores = 1:2), "3 finite")
+  expect_refusal(
+    contingency.test(counts, NULL, "linear", col.scores = 1:2), "3 finite"
+  )
   expect_refusal(contingency.test(UCBAdmissions, statistic = "lr"), "combine")
   expect_refusal(contingency.test(counts, workspace = 2e8), "`workspace`")
   expect_warning(contingency.test(counts, conf.int = TRUE), "ignored")

@@ -85,5 +85,7 @@ test_that("Cochran's Q takes long and wide data, and drops incomplete blocks", {
   expect_refusal(cochran.q.test(x + col(x)), "binary")
   expect_refusal(cochran.q.test(x[, 1L, drop = FALSE]), "two or more")
   expect_refusal(cochran.q.test(y ~ treatment, long), "block")
-  expect_refusal(cochran.q.test(y ~ treatment | id, rbind(long, long)), "one row")
+  expect_refusal(
+    cochran.q.test(y ~ treatment | id, rbind(long, long)), "one row"
+  )
 })

@@ -55,11 +55,13 @@ test_that("the tables of Gibbons and Chakraborti are reproduced", {
   )
   snoring <- contingency.test(rbind(c(2, 1, 5), c(3, 4, 0)), NULL, "chisq")
   expect_figures(
-    c(snoring$statistic, snoring$p.value, 2 * (snoring$p.value - snoring$p.mid)),
+    c(
+      snoring$statistic, snoring$p.value, 2 * (snoring$p.value - snoring$p.mid)
+    ),
     c(6.96428571428572, 0.0675990675990676, 0.0466200466200466)
   )
   tea <- rbind(c(3, 1), c(1, 3))
-  p <- function(alternative) contingency.test(tea, NULL, "f", alternative)$p.value
+  p <- function(side) contingency.test(tea, alternative = side)$p.value
   expect_figures(lapply(alternatives, p), c(34, 69, 17) / 70)
   expect_figures(contingency.test(tea, NULL, "lr")$statistic, 2.09299257505819)
 
@@ -94,7 +96,9 @@ test_that("the associations of Berry, Mielke and Johnston are reproduced", {
     rbind(c(16, 2), c(3, 14))
   )
   expected <- list(
-    c(0.14972138972139, 9.43244755244758, 0.0228981270068986, 0.008948907902356),
+    c(
+      0.14972138972139, 9.43244755244758, 0.0228981270068986, 0.008948907902356
+    ),
     c(0.05, 2.9, 0.64060544799587, 0.574697205829804),
     c(0.510878912968696, 17.3698830409357, 2.96877116531805e-5, 3.0766265151e-5)
   )
@@ -143,7 +147,9 @@ test_that("the agreements of Berry, Mielke and Johnston are reproduced", {
   }
   x <- rbind(c(0, 1, 0), c(0, 2, 0), c(1, 0, 1))
   fields <- c("null.variance", "p.value", "disagreement")
-  expect_figures(test(x, "linear")[fields], c(0.121883656509695, 0.5, 0.6, 0.76))
+  expect_figures(
+    test(x, "linear")[fields], c(0.121883656509695, 0.5, 0.6, 0.76)
+  )
   expect_figures(test(x, "quadratic")[fields], c(0.224, 0.6, 1, 1))
   expect_figures(test(x, "unweighted")[fields], c(0.11328125, 0.2, 0.4, 0.64))
 
@@ -156,7 +162,8 @@ test_that("the agreements of Berry, Mielke and Johnston are reproduced", {
     c(3, 1, 1, 3, 2, 2, 4, 4), c(3, 4, 2, 1, 1, 3, 4, 3)
   )
   cube <- array(dim = c(3, 3, 3), c(
-    6, 4, 2, 3, 5, 4, 2, 3, 4, 4, 5, 3, 5, 8, 4, 3, 2, 3, 1, 3, 4, 3, 2, 2, 1, 2, 5
+    6, 4, 2, 3, 5, 4, 2, 3, 4, 4, 5, 3, 5, 8, 4, 3, 2, 3, 1, 3, 4, 3, 2, 2, 1,
+    2, 5
   ))
   # Each has kappa, and a p-value from a million draws or so.
   cases <- list(

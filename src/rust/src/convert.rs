@@ -11,16 +11,21 @@ const MISMATCH: Error =
     Error::Invalid("an argument of the engine is missing or has the wrong type");
 
 /// A named R list of arguments.
-pub struct Fields(List);
+pub struct Fields {
+    list: List,
+    /// Read once, as each R value that Rust holds costs a protection.
+    names: Vec<&'static str>,
+}
 
 impl Fields {
     pub fn new(list: List) -> Self {
-        Self(list)
+        Self { names: list.names().map(Iterator::collect).unwrap_or_default(), list }
     }
 
     /// The element `name`, unless it is absent or `NULL`.
     pub fn get(&self, name: &str) -> Option<Robj> {
-        self.0.iter().find(|(key, value)| *key == name && !value.is_null()).map(|(_, value)| value)
+        let place = self.names.iter().position(|&key| key == name)?;
+        self.list.elt(place).ok().filter(|value| !value.is_null())
     }
 
     fn read<T>(&self, name: &str, convert: impl FnOnce(&Robj) -> Option<T>) -> Result<T> {
@@ -59,7 +64,8 @@ impl Fields {
     /// The value that `choices` gives the string `name`.
     pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<T> {
         self.read(name, |value| {
-            choices.iter().find(|choice| Some(choice.0) == value.as_str()).map(|choice| choice.1)
+            let text = value.as_str()?;
+            choices.iter().find(|choice| choice.0 == text).map(|choice| choice.1)
         })
     }
 

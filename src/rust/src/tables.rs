@@ -6,6 +6,7 @@ use extendr_api::prelude::*;
 use permexact_engine::methods::tables::cochran::Cochran;
 use permexact_engine::methods::tables::count_sum::{CountSum, Order};
 use permexact_engine::methods::tables::discrepancy::{Discrepancy, Measure};
+use permexact_engine::methods::tables::fit::Fit;
 use permexact_engine::methods::tables::mean_scores::MeanScores;
 use permexact_engine::methods::tables::multiway::Multiway;
 use permexact_engine::methods::tables::ordinal::{partners, Ordinal};
@@ -20,8 +21,27 @@ fn whole(job: &Fields, name: &str) -> Result<Vec<u64>> {
     Ok(job.numbers(name)?.into_iter().map(|count| count as u64).collect())
 }
 
+/// The counts and dimensions of an array.
+fn dense(table: &Robj) -> Option<(&[f64], Vec<usize>)> {
+    let dims = table
+        .get_attrib(dim_symbol())?
+        .as_integer_slice()?
+        .iter()
+        .map(|&dim| dim as usize)
+        .collect();
+    Some((table.as_real_slice()?, dims))
+}
+
 fn counts(run: &Run, job: &Fields) -> Result<Counts> {
-    Counts::new(run, &job.indices("levels")?, &whole(job, "counts")?)
+    match job.get("table") {
+        Some(table) => {
+            run.budget.afford(100.0 * table.len() as f64)?;
+            let (counts, dims) =
+                dense(&table).ok_or(Error::Invalid("a table is not an array of doubles"))?;
+            Ok(Counts::dense(counts, &dims))
+        }
+        None => Counts::new(run, &job.indices("levels")?, &whole(job, "counts")?),
+    }
 }
 
 fn strata(run: &Run, job: &Fields) -> Result<Vec<TwoWay>> {
@@ -30,16 +50,16 @@ fn strata(run: &Run, job: &Fields) -> Result<Vec<TwoWay>> {
         .ok_or(Error::Invalid("no table can vary"))
 }
 
+const MEASURES: [(&str, Measure); 5] = [
+    ("fisher", Measure::Fisher),
+    ("lr", Measure::Ratio),
+    ("chisq", Measure::Pearson),
+    ("unbiased", Measure::Unbiased),
+    ("concentration", Measure::Concentration),
+];
+
 fn measure(job: &Fields) -> Result<Measure> {
-    use Measure::{Concentration, Fisher, Pearson, Ratio, Unbiased};
-    let names = [
-        ("fisher", Fisher),
-        ("lr", Ratio),
-        ("chisq", Pearson),
-        ("unbiased", Unbiased),
-        ("concentration", Concentration),
-    ];
-    job.choice("measure", &names)
+    job.choice("measure", &MEASURES)
 }
 
 fn sides(job: &Fields) -> Result<Sides> {
@@ -202,6 +222,34 @@ fn table_test(job: List, request: List, settings: List) -> List {
     })
 }
 
+/// The fit of independence among the first `ways` of a table, within the strata that its last way holds.
+///
+/// It takes one pass over the table, so it needs no limits and no callbacks.
+#[extendr]
+fn table_fit(table: Robj, ways: i32, measure: &str) -> Robj {
+    let measure =
+        MEASURES.iter().find(|known| known.0 == measure).map_or(Measure::Pearson, |known| known.1);
+    let Some((counts, dims)) = dense(&table) else { return ().into() };
+    let fit = Fit::new(counts, &dims[..ways as usize], measure);
+    let margin = |way: usize| {
+        RMatrix::new_matrix(dims[way], fit.totals.len(), |level, stratum| {
+            fit.margins[way][level + dims[way] * stratum]
+        })
+    };
+    list!(
+        rows = margin(0),
+        columns = margin(1),
+        total = &fit.totals,
+        expected = fit.expected,
+        residuals = fit.residuals,
+        stdres = fit.standardized,
+        df = fit.df,
+        least = fit.least_expected,
+        statistic = fit.statistic
+    )
+    .into()
+}
+
 /// The occupied cells of a two-way table, each with its concordant and discordant partners.
 #[extendr]
 fn table_partners(job: List, settings: List) -> List {
@@ -221,5 +269,6 @@ fn table_partners(job: List, settings: List) -> List {
 extendr_module! {
     mod tables;
     fn table_test;
+    fn table_fit;
     fn table_partners;
 }

@@ -47,7 +47,7 @@ fn probability_of(count: Count, x: u64) -> f64 {
 /// The steps that [`draw`] takes.
 pub fn work(count: Count) -> f64 {
     let is_tabled = matches!(count, Count::Hypergeometric { good, bad, .. } if good + bad <= LARGEST_TABLED as u64);
-    8.0 * count.moments().1.sqrt() + if is_tabled { 25.0 } else { 250.0 }
+    8.0 * count.moments().1.sqrt() + if is_tabled { 35.0 } else { 250.0 }
 }
 
 /// A random value of `count`.

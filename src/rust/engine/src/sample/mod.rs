@@ -5,3 +5,4 @@ pub mod dice;
 pub mod driver;
 pub mod splits;
 pub mod tables;
+mod urn;

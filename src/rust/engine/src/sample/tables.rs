@@ -2,9 +2,14 @@
 //!
 //! Parts of the observations are crossed with one more margin. Patefield's (1981)
 //! algorithm draws each cell from its conditional law, in O(cells) whatever the
-//! total. Where the cells outnumber the observations, shuffling is quicker.
+//! total. Two samplers with the same law take over where they are quicker: a
+//! shuffle if the cells outnumber the observations, and vector lanes if the
+//! counts are small.
 
 use super::counts;
+use super::dice::LANES;
+use super::urn::{deal, update};
+use crate::numeric::simd::vectorised;
 use crate::numeric::unimodal::Count;
 use crate::run::{Run, Stream};
 use crate::Result;
@@ -152,6 +157,140 @@ impl<'a> Crossing<'a> {
         }
         for cell in &mut cells[start..] {
             cell.count = std::mem::take(&mut self.counts[cell.level]);
+        }
+    }
+}
+
+/// A sampler of two-way tables.
+pub struct Tables<'a> {
+    crossing: Crossing<'a>,
+    columns: &'a [u64],
+    /// The steps of one draw in vector lanes, if that is the quickest way.
+    in_lanes: Option<f64>,
+}
+
+impl<'a> Tables<'a> {
+    /// A sampler of tables with these totals.
+    pub fn new(rows: &'a [u64], columns: &'a [u64]) -> Self {
+        let crossing = Crossing::new(columns.len() as f64, rows);
+        let height = rows.len() as f64;
+        let work =
+            crossing.total as f64 * (0.6 + 0.08 * height) + 2.0 * height * columns.len() as f64;
+        let in_lanes = (crossing.total <= i16::MAX as u64 && work < crossing.work).then_some(work);
+        Self { crossing, columns, in_lanes }
+    }
+
+    /// The steps of one draw, and the bytes that drawing takes.
+    pub fn cost(&self) -> (f64, f64) {
+        self.in_lanes
+            .map_or((self.crossing.work, self.crossing.bytes()), |work| (work, 100.0 * work))
+    }
+
+    /// Shows `visit` the number and the occupied cells, in order of column, of each of `draws` tables.
+    ///
+    /// # Errors
+    /// `Interrupted`.
+    pub fn draw(
+        &mut self,
+        run: &Run,
+        stream: &mut Stream,
+        draws: usize,
+        mut visit: impl FnMut(usize, &[Cell]),
+    ) -> Result<()> {
+        if self.in_lanes.is_some() {
+            return self.draw_in_lanes(run, stream, draws, visit);
+        }
+        let mut cells = Vec::new();
+        for draw in 0..draws {
+            cells.clear();
+            self.crossing.draw(
+                run,
+                stream,
+                self.columns.iter().copied().enumerate(),
+                &mut cells,
+            )?;
+            visit(draw, &cells);
+        }
+        Ok(())
+    }
+
+    fn draw_in_lanes(
+        &self,
+        run: &Run,
+        stream: &mut Stream,
+        draws: usize,
+        mut visit: impl FnMut(usize, &[Cell]),
+    ) -> Result<()> {
+        let [rows, columns] = [self.crossing.margin, self.columns]
+            .map(|totals| totals.iter().map(|&total| total as u32).collect::<Vec<_>>());
+        let mut counts = vec![[0_i16; LANES]; rows.len() * columns.len()];
+        let mut cells = vec![Cell { part: 0, level: 0, count: 0 }; counts.len()];
+        for first in (0..draws).step_by(LANES) {
+            run.check()?;
+            let mut unfilled = counts.iter_mut();
+            vectorised(
+                #[inline(always)]
+                || {
+                    deal::<i16>(
+                        run,
+                        stream,
+                        &rows,
+                        &columns,
+                        #[inline(always)]
+                        |_, free, left| {
+                            for ((free, left), counts) in free.iter().zip(left).zip(&mut unfilled) {
+                                update(counts, |lane, _| free[lane] - left[lane]);
+                            }
+                        },
+                    )
+                },
+            )?;
+            for lane in 0..LANES.min(draws - first) {
+                let mut occupied = 0;
+                for (part, column) in counts.chunks_exact(rows.len()).enumerate() {
+                    for (level, counts) in column.iter().enumerate() {
+                        cells[occupied] = Cell { part, level, count: counts[lane] as u64 };
+                        occupied += usize::from(counts[lane] > 0);
+                    }
+                }
+                visit(first + lane, &cells[..occupied]);
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::{Budget, Seed, Unattended};
+    use std::collections::HashMap;
+
+    #[test]
+    fn all_three_samplers_have_the_hypergeometric_law() {
+        let run = Run::new(&Unattended, 1, Budget::default());
+        let factorial = |n: u64| (1..=n).product::<u64>() as f64;
+        let (rows, columns) = ([3, 1, 4], [2, 3, 3]);
+        let constant =
+            rows.iter().chain(&columns).map(|&n| factorial(n)).product::<f64>() / factorial(8);
+        for (shuffles, in_lanes) in [(false, None), (true, None), (false, Some(1.0))] {
+            let mut tables = Tables { in_lanes, ..Tables::new(&rows, &columns) };
+            tables.crossing.shuffles = shuffles;
+            let mut seen: HashMap<[u64; 9], f64> = HashMap::new();
+            let count = |_, cells: &[Cell]| {
+                let mut table = [0; 9];
+                cells.iter().for_each(|cell| table[cell.level + 3 * cell.part] = cell.count);
+                *seen.entry(table).or_default() += 1.0;
+            };
+            tables.draw(&run, &mut Seed(4).stream(0), 50_001, count).unwrap();
+            let mut total = 0.0;
+            for (table, times) in seen {
+                let expected =
+                    50_001.0 * constant / table.iter().map(|&n| factorial(n)).product::<f64>();
+                assert!((times - expected).abs() < 4.5 * expected.sqrt());
+                total += expected;
+            }
+            assert!((total - 50_001.0).abs() < 1e-6);
         }
     }
 }

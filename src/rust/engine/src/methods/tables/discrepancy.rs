@@ -80,7 +80,15 @@ struct Networks {
 }
 
 impl Discrepancy {
+    #[inline]
     fn value(&self, table: &TwoWay, total: f64, cells: &[Cell]) -> f64 {
+        if let (Measure::Fisher | Measure::Ratio, true) =
+            (self.measure, total < SMALL_TERMS.len() as f64)
+        {
+            let (terms, kind) =
+                (SMALL_TERMS.as_slice(), usize::from(self.measure == Measure::Ratio));
+            return cells.iter().map(|cell| terms[cell.count as usize][kind]).sum();
+        }
         let term = |cell: &Cell| {
             let column = table.columns[cell.part] as i64 as f64;
             self.measure.term(

@@ -7,6 +7,7 @@
 pub mod cochran;
 pub mod count_sum;
 pub mod discrepancy;
+pub mod fit;
 pub mod mean_scores;
 pub mod multiway;
 pub mod odds;

@@ -1,7 +1,7 @@
 //! Tables of counts, held by their occupied cells.
 
 use crate::run::{Run, Stream};
-use crate::sample::tables::{Cell, Crossing};
+use crate::sample::tables::{Cell, Tables};
 use crate::{Error, Result};
 
 /// Observations classified in several ways, with equal ones counted together.
@@ -43,6 +43,18 @@ impl Counts {
             table.counts.push(same.iter().map(|&record| counts[record]).sum());
         }
         Ok(table)
+    }
+
+    /// From all `counts` of a table with these `dims`, the first way varying fastest.
+    pub fn dense(counts: &[f64], dims: &[usize]) -> Self {
+        let mut table = Self { ways: dims.len(), levels: Vec::new(), counts: Vec::new() };
+        super::fit::for_each_cell(counts, dims, |levels, count| {
+            if count > 0.0 {
+                table.levels.extend(levels.iter().map(|&level| level as u32));
+                table.counts.push(count as u64);
+            }
+        });
+        table
     }
 
     /// The levels and count of each occupied cell.
@@ -119,8 +131,8 @@ impl TwoWay {
         Ok((small(&self.rows)?, small(&self.columns)?))
     }
 
-    fn crossing(&self) -> Crossing<'_> {
-        Crossing::new(self.columns.len() as f64, &self.rows)
+    fn sampler(&self) -> Tables<'_> {
+        Tables::new(&self.rows, &self.columns)
     }
 }
 
@@ -136,7 +148,8 @@ pub(super) fn small(totals: &[u64]) -> Result<Vec<u32>> {
 pub(super) fn sampling_cost(strata: &[TwoWay], per_cell: f64) -> (f64, f64) {
     strata.iter().fold((0.0, 0.0), |(work, bytes), table| {
         let cells = (table.rows.len() as f64 * table.columns.len() as f64).min(table.total());
-        (work + table.crossing().work + per_cell * cells, f64::max(bytes, table.crossing().bytes()))
+        let (own_work, own_bytes) = table.sampler().cost();
+        (work + own_work + per_cell * cells, f64::max(bytes, own_bytes))
     })
 }
 
@@ -148,15 +161,9 @@ pub(super) fn sample_strata(
     draws: usize,
     mut visit: impl FnMut(usize, usize, &[Cell]),
 ) -> Result<()> {
-    let mut cells = Vec::new();
     for (index, table) in strata.iter().enumerate() {
         run.check()?;
-        let mut crossing = table.crossing();
-        for draw in 0..draws {
-            cells.clear();
-            crossing.draw(run, stream, table.columns.iter().copied().enumerate(), &mut cells)?;
-            visit(index, draw, &cells);
-        }
+        table.sampler().draw(run, stream, draws, |draw, cells| visit(index, draw, cells))?;
     }
     Ok(())
 }

@@ -1,0 +1,61 @@
+#' The scores that a statistic uses, for the categories that are kept
+#'
+#' @param table Array without empty categories.
+#' @param kept List from `occupied_categories()`: which categories those are.
+#' @param statistic String.
+#' @param given List of the arguments `row.scores` and `col.scores`.
+#' @param input List from `as_counts()`.
+#' @noRd
+table_scores <- function(table, kept, statistic, given, input) {
+  if (is.null(kept)) {
+    kept <- lapply(dim(table), rep, x = TRUE)
+  }
+  ways <- switch(statistic, linear = 1:2, kruskal = 2L, integer())
+  unused <- lengths(given) > 0L
+  unused[ways] <- FALSE
+  if (any(unused)) {
+    abort(
+      "`", names(given)[unused][[1L]], "` is not used by the statistic \"",
+      statistic, "\". Use \"linear\", or for column scores alone \"kruskal\"."
+    )
+  }
+  for (way in ways) {
+    scores <- given[[way]]
+    if (!is.numeric(scores)) {
+      warn_text_order(input, way)
+    }
+    given[[way]] <- if (!is.null(scores)) {
+      check_scores(scores, kept[[way]], names(given)[[way]], input, way)
+    } else if (statistic == "kruskal") {
+      "midranks"
+    } else {
+      label_scores(dimnames(table)[[way]], dim(table)[[way]])
+    }
+  }
+  given[ways]
+}
+
+#' @param scores The argument's value.
+#' @param kept Logical vector: which categories are not empty.
+#' @param name String: the argument's name.
+#' @param input List from `as_counts()`.
+#' @param way Whole number: 1 for rows and 2 for columns.
+#' @noRd
+check_scores <- function(scores, kept, name, input, way) {
+  if (identical(scores, "midranks")) {
+    return(scores)
+  }
+  declared <- input$declared[[way]]
+  if (is.null(input$array) && length(scores) == length(declared)) {
+    # A factor's unused levels have scores too.
+    scores <- scores[match(input$labels[[way]], declared)]
+  }
+  if (!is.numeric(scores) || length(scores) != length(kept) ||
+    !all(is.finite(scores))) {
+    abort(
+      "`", name, "` must be \"midranks\" or ", length(kept), " finite ",
+      "numbers, one for each category, not ", describe(scores), "."
+    )
+  }
+  as.double(scores)[kept]
+}
