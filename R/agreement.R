@@ -23,6 +23,10 @@
 #' still hold a position, so give all judges the same factor levels. With
 #' numbers, the test also serves for observed against predicted values.
 #'
+#' In a table, categories are matched by their labels. A square table whose ways
+#' have no labels, or text labels of which they share none, is matched by
+#' position.
+#'
 #' The statistic `z` is kappa over its exact null standard deviation. Berry,
 #' Mielke and Johnston (2016, section 10.7.4) print another variance for their
 #' example; enumeration confirms the one used here. The interval is asymptotic,
@@ -108,6 +112,13 @@ agreement.test.default <- function(x, y = NULL, weights = "unweighted",
   }
   input <- as_ratings(x, y, substitute(x), substitute(y))
   data <- common_scale(input)
+  if (length(data$labels) > 3000L || length(data$levels) > 200L) {
+    abort(
+      "There are ", length(data$labels), " categories and ",
+      length(data$levels), " judges; the limits are 3000 and 200.",
+      class = "permexact_limit_error"
+    )
+  }
   request$weights <- if (is.matrix(weights)) {
     "given"
   } else {
@@ -197,10 +208,12 @@ agreement_plan <- function(data, request) {
   shares <- lapply(data$levels, function(level) {
     sum_by(counts, level, length(data$labels)) / total
   })
+  # Weights of at most 1 keep the variance from overflowing or vanishing.
+  unit <- if (any(data$weights > 0)) max(data$weights) else 1
   parts <- if (is.null(data$weights)) {
     unanimity_parts(data$levels, shares, total)
   } else {
-    pairwise_parts(data$levels, shares, total, data$weights)
+    pairwise_parts(data$levels, shares, total, data$weights / unit)
   }
   observed <- sum(counts * parts$own) / total
   ratio <- quotient(
@@ -226,14 +239,14 @@ agreement_plan <- function(data, request) {
   plan$interval <- wald_interval(kappa, se, c(-Inf, 1), request$alternative)
   plan$fields <- list(
     method = paste0(
-      "Test of kappa for ", judges, " judges of ", format_count(total),
-      " subjects, ", request$weights,
+      "Test of kappa for ", judges, " judges of ", counted(total, "subject"),
+      ", ", request$weights,
       if (request$weights != "unweighted") " weights"
     ),
     hypothesis = paste("kappa is", relation(request$alternative), "0"),
     estimate = c(kappa = kappa), null.value = c(kappa = 0), se = se,
     null.variance = if (varies) variance / parts$mean^2 else 0,
-    disagreement = c(observed = observed, expected = parts$mean),
+    disagreement = unit * c(observed = observed, expected = parts$mean),
     weights = data$weights, nobs = total
   )
   plan

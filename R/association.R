@@ -20,10 +20,12 @@
 #' * `"gamma"` by \eqn{C + D}.
 #'
 #' The margins fix the first four denominators, so those measures share the test
-#' of \eqn{S}. Gamma's varies, so it has an exact test of its own, two-sided by
-#' distance from zero. All share the normal approximation to \eqn{S}, whose
-#' variance allows for ties; Gibbons and Chakraborti (example 14.3.3) use the
-#' variance without ties, which is not valid for a table.
+#' of \eqn{S}. Gamma's varies, so beyond 2 x 2 it has a test of its own, which
+#' is exact for up to 25,000 observations. Its null mean need not be zero, and a
+#' simulation measures distance from the mean of its draws. All share the normal
+#' approximation to \eqn{S}, whose variance allows for ties; Gibbons and
+#' Chakraborti (example 14.3.3) use the variance without ties, which is not
+#' valid for a table.
 #'
 #' **Unordered variables.** `"gk.tau"` is the share of the response's variation
 #' that the other variable explains (Goodman and Kruskal 1954). It is tested by
@@ -32,9 +34,10 @@
 #' Pearson's `"contingency"` coefficient are tested by chi-squared. These have
 #' no direction.
 #'
-#' **Fourfold tables.** `"phi"` equals tau-b there, and `"yule.q"` equals gamma.
-#' `"yule.y"` and the sample `"odds.ratio"` share gamma's test. One-sided, all
-#' of them give Fisher's p-value. In a larger table `"phi"` is
+#' **Fourfold tables.** There `"phi"` equals tau-b, `"yule.q"` equals gamma, and
+#' Somers' d is the difference in proportions and the regression slope. These,
+#' `"yule.y"` and the sample `"odds.ratio"` all share the test of \eqn{S}, which
+#' one-sided is Fisher's. In a larger table `"phi"` is
 #' \eqn{\sqrt{X^2 / N}}{sqrt(X2 / N)}.
 #'
 #' Intervals are asymptotic, by the delta method, and are poor in small samples
@@ -55,8 +58,8 @@
 #'   that `"somers"` and `"gk.tau"` predict.
 #' @param alternative String: `"greater"` for a positive association, `"less"`
 #'   or `"two.sided"`.
-#' @param two.sided String: `"distance"` from zero, or `"double"` the smaller
-#'   tail.
+#' @param two.sided String: `"distance"` from the null mean, or `"double"` the
+#'   smaller tail.
 #' @param correct Logical: whether the asymptotic method moves \eqn{S} one unit
 #'   towards the null hypothesis.
 #' @param conf.int Logical: whether to give a confidence interval.
@@ -248,7 +251,8 @@ pairs_plan <- function(data, cells, request, estimate) {
   untied <- sum(cells$count * (cells$concordant + cells$discordant)) / 2
   sd <- sqrt(kendall_variance(cells$rows, cells$columns))
   tail <- signed_tail(request)
-  is_gamma <- request$measure %in% c("gamma", "yule.q", "yule.y", "odds.ratio")
+  # In a fourfold table, every measure rises with S.
+  is_gamma <- request$measure == "gamma" && max(data$dims) > 2L
   divisor <- if (is_gamma) max(1, untied) else 1
   list(
     job = c(data, list(
@@ -256,7 +260,8 @@ pairs_plan <- function(data, cells, request, estimate) {
       sound = has_spread(cells$rows, cells$columns)
     )),
     statistic = stats::setNames(s / divisor, if (is_gamma) "gamma" else "S"),
-    tail = tail, at = function(offset) s / divisor + offset,
+    tail = tail, centre = if (is_gamma) NA,
+    at = function(offset) s / divisor + offset,
     limit = normal_limit(
       s, sd, as.double(request$correct), tail, c(0, sd / divisor)
     )
@@ -289,19 +294,30 @@ nominal_plan <- function(data, cells, request, estimate) {
     sound = min(cells$rows) * min(cells$columns) / total >= 5
   ))
   df <- prod(data$dims - 1)
-  if (request$measure != "gk.tau") {
+  if (request$measure == "gk.tau") {
+    job$measure <- "concentration"
+    responses <- cells[[request$response]]
+    if (request$response == "columns") {
+      # The engine's rows are the response.
+      job$levels <- rev(job$levels)
+    }
+    factor <- (total - 1) * (length(responses) - 1)
+    plan <- omnibus_plan(
+      job, c(CATANOVA = if (df > 0) factor * estimate else 0), df, NULL,
+      slope = factor * total / sum(responses * (total - responses))
+    )
+  } else {
+    factor <- total
     statistic <- c(X2 = total * mean_square_contingency(cells)$estimate)
-    return(omnibus_plan(job, statistic, df, NULL))
+    plan <- omnibus_plan(job, statistic, df, NULL)
   }
-  job$measure <- "concentration"
-  responses <- cells[[request$response]]
-  if (request$response == "columns") {
-    # The engine's rows are the response.
-    job$levels <- rev(job$levels)
+  if (df == 1) {
+    # Both statistics are then multiples of S squared, whose law is quick at any
+    # size.
+    plan$job[c("kind", "tail")] <- list("kendall", "distance")
+    s <- sum(cells$count * (cells$concordant - cells$discordant)) / 2
+    margins <- prod(cells$rows, cells$columns)
+    plan$at <- function(offset) factor * (s + offset)^2 / margins
   }
-  factor <- (total - 1) * (length(responses) - 1)
-  omnibus_plan(
-    job, c(CATANOVA = if (df > 0) factor * estimate else 0), df, NULL,
-    slope = factor * total / sum(responses * (total - responses))
-  )
+  plan
 }

@@ -22,7 +22,7 @@
 #'
 #' @return A [permexact_test] result of class `cochran_test`. It also holds
 #'   `proportions`, each treatment's share of the response `success`: `TRUE`, 1,
-#'   or the later of two labels.
+#'   "yes", or else the first label.
 #'
 #' @references
 #' Cochran, W. G. (1950). The comparison of percentages in matched samples.
@@ -61,8 +61,7 @@ cochran.q.test.default <- function(x,
       "values ", listing(labels), ". Recode them as success and failure."
     )
   }
-  none <- all(labels %in% c("0", "FALSE"))
-  success <- if (none) "1" else labels[length(labels)]
+  success <- success_first(labels)[[1L]]
   data <- list(responses = input$codes == match(success, labels, 0L))
   result <- table_result(data, request, input, "cochran_test")
   result$success <- success
@@ -95,10 +94,19 @@ cochran_plan <- function(data, request) {
     c(Q = slope * sum((totals - mean(totals))^2)), treatments - 1,
     paste0(
       "Cochran's Q test, ", treatments, " treatments in ",
-      format_count(nrow(responses)), " blocks"
+      counted(nrow(responses), "block")
     ),
     "the treatments differ in their chance of success", slope
   )
+  if (treatments == 2L) {
+    # McNemar's binomial law has no limit on the number of blocks.
+    plan$job[c("kind", "tosses", "observed", "tail")] <- list(
+      "count", spread, totals[[1L]], "distance"
+    )
+    plan$at <- function(offset) {
+      (2 * (totals[[1L]] + offset) - spread)^2 / spread
+    }
+  }
   if (spread == 0) {
     plan$job <- NULL
   }

@@ -33,6 +33,7 @@ corner_counts <- function(design) {
 #' @noRd
 with_odds_ratio <- function(plan, design) {
   name <- if (design$stratified) "common odds ratio" else "odds ratio"
+  plan$job$odds <- TRUE
   plan$fields$estimate <- stats::setNames(NA_real_, name)
   plan$fields$null.value <- stats::setNames(1, name)
   plan$interval <- function(level) {

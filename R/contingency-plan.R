@@ -22,8 +22,8 @@ contingency_plan <- function(data, request) {
   fields$method <- if (stratified) {
     fields$hypothesis <- paste(fields$hypothesis, "within strata")
     sprintf(
-      "%s, %d x %d tables in %d strata",
-      fields$method, dims[[1L]], dims[[2L]], dims[[3L]]
+      "%s, %d x %d tables in %s", fields$method, dims[[1L]], dims[[2L]],
+      counted(dims[[3L]], "stratum", "strata")
     )
   } else {
     sprintf("%s, %s table", fields$method, paste(dims, collapse = " x "))

@@ -65,7 +65,8 @@ linear_plan <- function(design, data, request) {
   variance <- sum(rows$squares * columns$squares / pmax(1, design$total - 1))
   # Half a unit of the scores as given, if those are whole numbers or halves.
   spans <- vapply(given, function(x) diff(range(x)), 0)
-  correction <- if (all(unlist(given) %% 0.5 == 0)) 0.5 / prod(spans) else 0
+  halves <- 2 * unlist(given)
+  correction <- if (all(halves == round(halves))) 0.5 / prod(spans) else 0
   job <- list(
     kind = "weighted", table = design$table,
     weights = outer(scores[[1L]], scores[[2L]]), height = nrow(design$table),
@@ -203,7 +204,7 @@ cmh_plan <- function(design, data, request) {
   plan <- omnibus_plan(
     list(
       kind = "quadratic", table = table, height = nrow(table),
-      weights = weights, means = means, root = t(root),
+      weights = weights, sums = nrow(weights), root = t(root),
       sound = min(expected) >= 5
     ),
     c(CMH = sum((root %*% (sums - means))^2)), nrow(root),

@@ -40,9 +40,9 @@
 #' The interval matches the rule: it is the smallest that holds every odds ratio
 #' that the test would not reject (Fay 2010). The interval of [fisher.test()] is
 #' the `"central"` one, and can disagree with its p-value. Other statistics get
-#' the central interval. An exact interval covers at least as often as its
-#' level. The asymptotic one is that of Robins, Breslow and Greenland (1986)
-#' around the Mantel-Haenszel estimate.
+#' the central interval, which can disagree with them in the same way. An exact
+#' interval covers at least as often as its level. The asymptotic one is that of
+#' Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate.
 #'
 #' @section Strata:
 #' Strata are the variables after `|` in a formula, the third and further ways
@@ -89,7 +89,8 @@
 #'   with a direction: `"distance"` from the null mean (the default), or
 #'   `"double"` the smaller tail, which is the same as `"central"`.
 #' @param row.scores,col.scores Numeric vector with a score for each row or
-#'   column as given, `"midranks"`, or `NULL`. The default is the labels if they
+#'   column, by name or in the order given; `"midranks"`; or `NULL`. The
+#'   default is the labels if they
 #'   are numbers and else 1, 2, ... over the categories that occur; for
 #'   `"kruskal"` it is the midranks.
 #' @param combine String: `"cmh"` or `"sum"`, for strata.

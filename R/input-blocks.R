@@ -18,17 +18,11 @@ as_blocks <- function(x, x_expr) {
   }
   name <- data_label(x_expr, "x")
   columns <- if (is.matrix(x)) as.data.frame(unclass(x)) else x
-  columns <- lapply(columns, function(column) {
-    if (is.logical(column)) as.integer(column) else column
-  })
-  input <- as_ratings(columns, NULL, x_expr, NULL, "treatments")
-  check_not_empty(sum(input$counts), input)
-  scale <- join_scales(input$labels, input$declared)
-  labels <- intersect(scale$labels, unlist(input$labels))
-  codes <- Map(function(level, own) {
-    match(own, labels)[level]
-  }, input$levels, input$labels)
-  codes <- matrix(unlist(codes), ncol = length(codes))
+  input <- column_counts(columns, name, "treatments")
+  scale <- common_scale(input)
+  used <- sort(unique(unlist(scale$levels)))
+  labels <- scale$labels[used]
+  codes <- matrix(match(unlist(scale$levels), used), ncol = length(columns))
   colnames(codes) <- if (is.matrix(x)) colnames(x) else names(x)
   new_blocks(codes, labels, input$n.dropped, name)
 }

@@ -1,30 +1,96 @@
 #' Counts from a table, or from ratings with a column for each judge
 #'
 #' @inheritParams as_counts
-#' @param columns String: what messages call the columns.
 #' @noRd
-as_ratings <- function(x, y, x_expr, y_expr, columns = "ratings") {
+as_ratings <- function(x, y, x_expr, y_expr) {
   if (missing(x) || !is.null(y) || !holds_ratings(x)) {
     return(as_counts(x, y, x_expr, y_expr))
   }
   name <- data_label(x_expr, "x")
-  judges <- as.list(if (is.matrix(x)) as.data.frame(x) else x)
-  if (length(judges) < 2L) {
-    abort("`", name, "` must have two or more columns of ", columns, ".")
+  if (is.data.frame(x)) {
+    check_rating_frame(x, name)
   }
-  if (is.null(names(judges))) {
-    names(judges) <- paste0(name, "[[", seq_along(judges), "]]")
-  }
-  input <- record_counts(judges)
-  input$data.name <- name
-  input
+  column_counts(if (is.matrix(x)) as.data.frame(x) else x, name, "ratings")
 }
 
 holds_ratings <- function(x) {
   if (is.matrix(x)) {
     return(!is.object(x) && (!is.numeric(x) || nrow(x) > ncol(x)))
   }
+  if (is.data.frame(x)) {
+    return(!identical(row.names(x), names(x)))
+  }
   is.list(x) && !inherits(x, c("permexact_counts", "POSIXlt"))
+}
+
+#' Catch a data frame that holds counts and not ratings
+#'
+#' @param x Data frame.
+#' @param name String: its name.
+#' @noRd
+check_rating_frame <- function(x, name) {
+  is_number <- vapply(x, is.numeric, NA)
+  is_count <- is_number & fold_ascii(names(x)) %in% c("freq", "count", "n")
+  if (any(is_count)) {
+    abort(
+      "`", name, "` seems to have counts in ", listing(names(x)[is_count], "`"),
+      ". Name the columns in a formula, as in `count ~ first + second`."
+    )
+  }
+  if (nrow(x) == ncol(x) && all(is_number)) {
+    warn(
+      "The columns of `", name, "` are taken as ratings. If it is a table of ",
+      "counts, pass `as.matrix(", name, ")`."
+    )
+  }
+}
+
+#' Records from columns that each classify the same subjects
+#'
+#' @param columns List or data frame.
+#' @param name String: its name.
+#' @param contents String: what messages say that the columns hold.
+#' @noRd
+column_counts <- function(columns, name, contents) {
+  columns <- as.list(columns)
+  if (length(columns) < 2L) {
+    abort("`", name, "` must have two or more columns of ", contents, ".")
+  }
+  if (is.null(names(columns))) {
+    names(columns) <- paste0(name, "[[", seq_along(columns), "]]")
+  }
+  input <- record_counts(columns)
+  input$data.name <- name
+  input
+}
+
+#' One or two labels with the success first, where the labels tell which it is
+#'
+#' @param labels Character vector.
+#' @noRd
+success_first <- function(labels) {
+  for (pair in list(c("1", "0"), c("true", "false"), c("yes", "no"))) {
+    place <- match(pair, fold_ascii(labels))
+    if (sum(!is.na(place)) == length(labels)) {
+      return(ifelse(is.na(place), pair, labels[place]))
+    }
+  }
+  labels
+}
+
+#' Counts whose logical labels are 0 and 1, if other ways have those
+#'
+#' @param input List from `as_counts()`.
+#' @noRd
+with_one_binary_code <- function(input) {
+  codes <- c("FALSE" = "0", "TRUE" = "1", "0" = "0", "1" = "1")
+  used <- unlist(input$labels, use.names = FALSE)
+  if (all(used %in% names(codes)) && any(used %in% codes)) {
+    for (field in c("labels", "declared")) {
+      input[[field]] <- lapply(input[[field]], function(x) unname(codes[x]))
+    }
+  }
+  input
 }
 
 #' Put the categories of all judges on one scale
@@ -39,6 +105,7 @@ common_scale <- function(input) {
   if (input$strata) {
     abort("This test has no version for strata.")
   }
+  input <- with_one_binary_code(input)
   labels <- input$labels
   if (matches_by_position(input)) {
     scale <- list(labels = labels[[1L]], ordered = TRUE)
@@ -56,13 +123,6 @@ common_scale <- function(input) {
       match(own, scale$labels)[level]
     }, cells$levels, labels)
   }
-  if (length(scale$labels) > 3000L || length(cells$levels) > 200L) {
-    abort(
-      "There are ", length(scale$labels), " categories and ",
-      length(cells$levels), " judges; the limits are 3000 and 200.",
-      class = "permexact_limit_error"
-    )
-  }
   c(cells[c("levels", "counts")], scale)
 }
 
@@ -72,9 +132,26 @@ common_scale <- function(input) {
 #' @noRd
 matches_by_position <- function(input) {
   labels <- input$labels
-  length(unique(dim(input$array))) == 1L &&
-    (!all(lengths(labels) > 0L) || !anyDuplicated(unlist(labels)) ||
-      any(vapply(labels, anyDuplicated, 0L) > 0L))
+  if (length(unique(dim(input$array))) != 1L) {
+    return(FALSE)
+  }
+  if (length(labels) == 0L || any(lengths(labels) == 0L)) {
+    return(TRUE)
+  }
+  all <- unlist(labels, use.names = FALSE)
+  shared <- Reduce(intersect, labels)
+  are_values <- !anyNA(suppressWarnings(as.double(all)))
+  if (are_values || length(shared) == length(labels[[1L]])) {
+    return(FALSE)
+  }
+  if (length(shared) > 0L) {
+    warn(
+      "The ways of `", input$data.name, "` share only the labels ",
+      listing(shared), ", and the others are taken as different categories. ",
+      "Use `unname()` to match the categories by position."
+    )
+  }
+  length(shared) == 0L && length(labels[[1L]]) > 1L
 }
 
 #' One scale from the labels that each judge used and declared

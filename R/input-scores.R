@@ -46,16 +46,27 @@ check_scores <- function(scores, kept, name, input, way) {
     return(scores)
   }
   declared <- input$declared[[way]]
-  if (is.null(input$array) && length(scores) == length(declared)) {
+  labels <- input$labels[[way]]
+  if (!is.null(names(scores)) && !is.null(labels)) {
+    unknown <- setdiff(labels[kept], as_utf8(names(scores)))
+    if (length(unknown) > 0L) {
+      abort("`", name, "` has names, but no score for ", listing(unknown), ".")
+    }
+    scores <- replace(scores[match(labels, as_utf8(names(scores)))], !kept, 0)
+  } else if (is.null(input$array) && length(scores) == length(declared)) {
     # A factor's unused levels have scores too.
-    scores <- scores[match(input$labels[[way]], declared)]
+    scores <- scores[match(labels, declared)]
   }
-  if (!is.numeric(scores) || length(scores) != length(kept) ||
-    !all(is.finite(scores))) {
+  if (!is.numeric(scores) || length(scores) != length(kept)) {
     abort(
       "`", name, "` must be \"midranks\" or ", length(kept), " finite ",
       "numbers, one for each category, not ", describe(scores), "."
     )
   }
-  as.double(scores)[kept]
+  if (!all(is.finite(scores))) {
+    abort("`", name, "` must be finite, not ", toString(scores), ".")
+  }
+  scores <- as.double(scores)[kept]
+  tied <- as.integer(numeric_groups(scores))
+  scores[match(tied, tied)]
 }

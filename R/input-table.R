@@ -199,6 +199,13 @@ frame_counts <- function(x, name) {
   }, NA)
   if (all(is_count)) {
     counts <- lapply(x, check_counts, name)
+    if (nrow(x) >= 10L && ncol(x) <= 3L) {
+      warn(
+        "`", name, "` is taken as a ", nrow(x), " x ", ncol(x), " table of ",
+        "counts. If each row is one observation, use a formula such as ",
+        "`~ a + b`; if not, pass `as.matrix(", name, ")`."
+      )
+    }
     labels <- list(row.names(x), names(x))
     return(array_counts(array(as.double(unlist(counts)), dim(x), labels), name))
   }
@@ -230,7 +237,8 @@ record_counts <- function(ways, counts = NULL, dropped = 0L, strata = FALSE) {
   complete <- !Reduce(`|`, lapply(factors, is.na))
   main <- names(ways)[seq_len(length(ways) - strata)]
   new_counts(
-    levels = lapply(unname(factors), function(way) as.integer(way)[complete]),
+    # as.integer() would copy the labels, and so spell out a million numbers.
+    levels = lapply(unname(factors), function(way) unclass(way)[complete]),
     counts = if (is.null(counts)) rep(1, sum(complete)) else counts[complete],
     labels = lapply(factors, levels),
     declared = Map(declared_labels, ways, factors),
@@ -283,9 +291,17 @@ formula_counts <- function(formula, call, env) {
       "`~ a + b`, `count ~ a + b` or `y ~ x`."
     )
   }
-  record_counts(
+  input <- record_counts(
     c(ways, parts$strata), if (!is.null(counts)) check_counts(counts, name),
     parts$dropped,
     strata = length(parts$strata) > 0L
   )
+  is_binary <- is.null(dim(counts)) && setequal(input$counts, 0:1)
+  if (is_binary && length(input$counts) > prod(lengths(input$labels))) {
+    warn(
+      "`", name, "` is taken as counts, but holds only 0 and 1. If it is a ",
+      "response, write `", name, " ~ group` or `", name, " ~ group | strata`."
+    )
+  }
+  input
 }

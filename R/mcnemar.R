@@ -9,8 +9,11 @@
 #' first response alone. Given the number of pairs that differ, it is binomial
 #' with probability one half. If none differs the p-value is 1.
 #'
-#' A success is `TRUE` or 1 where the labels are those, and otherwise the first
-#' category. The estimate is the odds ratio `n12 / n21`, with an exact interval
+#' A success is `TRUE`, 1 or "yes" where the labels are those, and otherwise the
+#' first category; the output names it. The categories of the two responses are
+#' matched as in [agreement.test()].
+#'
+#' The estimate is the odds ratio `n12 / n21`, with an exact interval
 #' that matches the test. At equal odds the three two-sided rules of
 #' [contingency.test()] give one p-value, but their intervals differ.
 #'
@@ -105,15 +108,11 @@ paired_table <- function(scale, name) {
   if (length(scale$levels) != 2L || length(labels) > 2L) {
     abort(
       "`", name, "` must hold two responses with the same two categories, not ",
-      length(scale$levels), " with ", listing(labels), ". For more responses, ",
-      "use cochran.q.test()."
+      length(scale$levels), " with ", listing(labels), ". Give counts as a ",
+      "matrix; for more responses, use cochran.q.test()."
     )
   }
-  for (binary in list(c("1", "0"), c("TRUE", "FALSE"))) {
-    if (all(labels %in% binary)) {
-      labels <- binary
-    }
-  }
+  labels <- success_first(labels)
   place <- lapply(scale$levels, function(level) {
     match(scale$labels, labels, 1L)[level]
   })
@@ -131,7 +130,7 @@ mcnemar_plan <- function(data, request) {
   total <- sum(data$table)
   corner <- list(
     job = list(
-      kind = "count", tosses = differing, observed = first,
+      kind = "count", tosses = differing, observed = first, odds = TRUE,
       sound = differing >= 20
     ),
     deviation = (first - second) / 2, variance = differing / 4

@@ -5,7 +5,8 @@
 #' @param probability Numeric vector: the probability of each.
 #' @param method String: how they were computed.
 #' @param tail String: which values are extreme; see `tail_probabilities()`.
-#' @param centre Number or `NULL` for 0: the centre of a two-sided statistic.
+#' @param centre Number: the null mean of a two-sided statistic. `NULL` is 0,
+#'   and `NA` the mean of the values.
 #' @noRd
 add_null_distribution <- function(result, values, probability, method, tail,
                                   centre = NULL) {
@@ -14,6 +15,9 @@ add_null_distribution <- function(result, values, probability, method, tail,
   block <- rounding_blocks(values)
   values <- values[!duplicated(block)]
   probability <- sum_by(probability[order], block, length(values))
+  if (anyNA(centre)) {
+    centre <- sum(values * probability)
+  }
   distance <- abs(values - if (is.null(centre)) 0 else centre)
   result$null.distribution <- list2DF(list(
     statistic = values, probability = probability,

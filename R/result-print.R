@@ -25,10 +25,7 @@ print_headline <- function(x, digits) {
   notes <- c(
     if (!is.null(x[["control"]])) paste("control:", listing(x$control)),
     if (x$n.dropped > 0L) {
-      paste(
-        format_count(x$n.dropped), ngettext(x$n.dropped, "row", "rows"),
-        "dropped as missing"
-      )
+      paste(counted(x$n.dropped, "row"), "dropped as missing")
     }
   )
   cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")

@@ -4,7 +4,7 @@
 #   statistic  Its observed value, named, and any `parameter`.
 #   tail       Which of its values are extreme.
 #   at         Function: its value at the engine's offsets from the data.
-#   centre     Its null mean, if that is not zero and the tail needs it.
+#   centre     Its null mean if that is not zero; NA if it is not known.
 #   limit      Its limit law, from chisq_limit() or normal_limit().
 #   interval   Function of a level: asymptotic limits for the `estimate`.
 #   fields     Further fields of the result.
@@ -115,7 +115,7 @@ delta_se <- function(gradient, counts) {
 table_result <- function(data, request, input, class) {
   plan <- table_plan(data, request)
   if (request$conf.int && is.null(plan$interval)) {
-    warn("`conf.int` is ignored: this test has no effect with an interval.")
+    warn("`conf.int` is ignored: this test estimates nothing with an interval.")
     request$conf.int <- FALSE
   }
   request$test <- TRUE
@@ -213,7 +213,7 @@ limit_grid <- function(limit) {
 revisit_table <- function(result, request) {
   plan <- table_plan(result$inputs$data, request)
   if (request$conf.int && is.null(plan$interval)) {
-    abort("This test has no effect with a confidence interval.")
+    abort("This test estimates nothing that has a confidence interval.")
   }
   answer <- table_engine(plan, request)
   if (request$test) {

@@ -53,6 +53,7 @@ sum_by <- function(values, places, size) {
     sums[places] <- values
     return(sums)
   }
+  places <- as.integer(places)
   sums[unique(places)] <- rowsum(values, places, reorder = FALSE)
   sums
 }
@@ -94,7 +95,7 @@ label_scores <- function(labels, size) {
   if (is_numeric && !anyDuplicated(values)) values else seq_len(size)
 }
 
-#' Warn if a test relies on an order that plain text does not have
+#' Warn if a test relies on an order that was probably not chosen
 #'
 #' @param input List from `as_counts()`.
 #' @param ways Integer vector: the ways whose order matters.
@@ -102,11 +103,15 @@ label_scores <- function(labels, size) {
 warn_text_order <- function(input, ways) {
   for (way in if (is.null(input$array)) ways) {
     labels <- input$labels[[way]]
-    if (is.null(input$declared[[way]]) && length(labels) > 2L) {
+    is_text <- is.null(input$declared[[way]])
+    # Numbers that were sorted as text, as in 1, 10, 2.
+    is_scrambled <- length(labels) <= 1000L &&
+      length(unique(sign(diff(label_scores(labels, length(labels)))))) > 1L
+    if (length(labels) > 2L && (is_text || is_scrambled)) {
       warn(
-        "`", names(input$labels)[[way]], "` is text, so its categories are ",
-        "taken in the order ", listing(labels), ". Make it a factor to set ",
-        "the order."
+        "The categories of `", names(input$labels)[[way]], "` are taken in ",
+        "the order ", listing(labels), ". To change that, make it numeric, or ",
+        "a factor with the levels in order."
       )
     }
   }

@@ -15,3 +15,12 @@ direction <- function(alternative) {
 relation <- function(alternative) {
   if (alternative == "two.sided") "not" else paste(alternative, "than")
 }
+
+#' A count with its noun
+#'
+#' @param n Whole number.
+#' @param one,many Strings: the noun's singular and plural.
+#' @noRd
+counted <- function(n, one, many = paste0(one, "s")) {
+  paste(format_count(n), if (n == 1) one else many)
+}

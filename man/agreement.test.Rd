@@ -44,8 +44,8 @@ disagreements, with zeros on the diagonal, or of agreements, with ones.}
 \item{alternative}{String: \code{"greater"} for more agreement than by chance,
 \code{"less"} or \code{"two.sided"}.}
 
-\item{two.sided}{String: \code{"distance"} from zero, or \code{"double"} the smaller
-tail.}
+\item{two.sided}{String: \code{"distance"} from the null mean, or \code{"double"} the
+smaller tail.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -99,6 +99,10 @@ Distances are between the ratings themselves if they are numbers, and
 otherwise between their positions on the scale. Categories that nobody used
 still hold a position, so give all judges the same factor levels. With
 numbers, the test also serves for observed against predicted values.
+
+In a table, categories are matched by their labels. A square table whose ways
+have no labels, or text labels of which they share none, is matched by
+position.
 
 The statistic \code{z} is kappa over its exact null standard deviation. Berry,
 Mielke and Johnston (2016, section 10.7.4) print another variance for their

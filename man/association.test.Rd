@@ -56,8 +56,8 @@ that \code{"somers"} and \code{"gk.tau"} predict.}
 \item{alternative}{String: \code{"greater"} for a positive association, \code{"less"}
 or \code{"two.sided"}.}
 
-\item{two.sided}{String: \code{"distance"} from zero, or \code{"double"} the smaller
-tail.}
+\item{two.sided}{String: \code{"distance"} from the null mean, or \code{"double"} the
+smaller tail.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -114,10 +114,12 @@ response.
 }
 
 The margins fix the first four denominators, so those measures share the test
-of \eqn{S}. Gamma's varies, so it has an exact test of its own, two-sided by
-distance from zero. All share the normal approximation to \eqn{S}, whose
-variance allows for ties; Gibbons and Chakraborti (example 14.3.3) use the
-variance without ties, which is not valid for a table.
+of \eqn{S}. Gamma's varies, so beyond 2 x 2 it has a test of its own, which
+is exact for up to 25,000 observations. Its null mean need not be zero, and a
+simulation measures distance from the mean of its draws. All share the normal
+approximation to \eqn{S}, whose variance allows for ties; Gibbons and
+Chakraborti (example 14.3.3) use the variance without ties, which is not
+valid for a table.
 
 \strong{Unordered variables.} \code{"gk.tau"} is the share of the response's variation
 that the other variable explains (Goodman and Kruskal 1954). It is tested by
@@ -126,9 +128,10 @@ response with \eqn{r} categories (Light and Margolin 1971). \code{"cramer.v"} an
 Pearson's \code{"contingency"} coefficient are tested by chi-squared. These have
 no direction.
 
-\strong{Fourfold tables.} \code{"phi"} equals tau-b there, and \code{"yule.q"} equals gamma.
-\code{"yule.y"} and the sample \code{"odds.ratio"} share gamma's test. One-sided, all
-of them give Fisher's p-value. In a larger table \code{"phi"} is
+\strong{Fourfold tables.} There \code{"phi"} equals tau-b, \code{"yule.q"} equals gamma, and
+Somers' d is the difference in proportions and the regression slope. These,
+\code{"yule.y"} and the sample \code{"odds.ratio"} all share the test of \eqn{S}, which
+one-sided is Fisher's. In a larger table \code{"phi"} is
 \eqn{\sqrt{X^2 / N}}{sqrt(X2 / N)}.
 
 Intervals are asymptotic, by the delta method, and are poor in small samples

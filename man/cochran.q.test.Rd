@@ -43,7 +43,7 @@ rows are dropped and counted.}
 \value{
 A \link{permexact_test} result of class \code{cochran_test}. It also holds
 \code{proportions}, each treatment's share of the response \code{success}: \code{TRUE}, 1,
-or the later of two labels.
+"yes", or else the first label.
 }
 \description{
 Tests whether several treatments are equally likely to give a success, when

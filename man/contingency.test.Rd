@@ -53,7 +53,8 @@ with a direction: \code{"distance"} from the null mean (the default), or
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
 \item{row.scores, col.scores}{Numeric vector with a score for each row or
-column as given, \code{"midranks"}, or \code{NULL}. The default is the labels if they
+column, by name or in the order given; \code{"midranks"}; or \code{NULL}. The
+default is the labels if they
 are numbers and else 1, 2, ... over the categories that occur; for
 \code{"kruskal"} it is the midranks.}
 
@@ -141,9 +142,9 @@ left count, with three two-sided rules:
 The interval matches the rule: it is the smallest that holds every odds ratio
 that the test would not reject (Fay 2010). The interval of \code{\link[=fisher.test]{fisher.test()}} is
 the \code{"central"} one, and can disagree with its p-value. Other statistics get
-the central interval. An exact interval covers at least as often as its
-level. The asymptotic one is that of Robins, Breslow and Greenland (1986)
-around the Mantel-Haenszel estimate.
+the central interval, which can disagree with them in the same way. An exact
+interval covers at least as often as its level. The asymptotic one is that of
+Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate.
 }
 
 \section{Strata}{

@@ -81,8 +81,11 @@ The statistic \code{n12} counts the pairs in row 1 and column 2: a success on th
 first response alone. Given the number of pairs that differ, it is binomial
 with probability one half. If none differs the p-value is 1.
 
-A success is \code{TRUE} or 1 where the labels are those, and otherwise the first
-category. The estimate is the odds ratio \code{n12 / n21}, with an exact interval
+A success is \code{TRUE}, 1 or "yes" where the labels are those, and otherwise the
+first category; the output names it. The categories of the two responses are
+matched as in \code{\link[=agreement.test]{agreement.test()}}.
+
+The estimate is the odds ratio \code{n12 / n21}, with an exact interval
 that matches the test. At equal odds the three two-sided rules of
 \code{\link[=contingency.test]{contingency.test()}} give one p-value, but their intervals differ.
 

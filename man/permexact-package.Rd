@@ -52,6 +52,7 @@ cancellation leaves of zero ties with zero. Distinct whole numbers never tie.
 Differences of numbers over 100,000 times their size can be further apart
 than the margin: \code{\link[=round]{round()}} those first.
 
+Counts must be whole numbers of at least zero; a missing count is an error.
 Rows with a missing response, or a missing or blank label, are dropped and
 counted. Unused levels are dropped. Text labels are ordered by their
 characters' Unicode numbers, with the letters A to Z taken as lower case, so

@@ -97,6 +97,24 @@ test_that("every form of ratings is put on one scale", {
   expect_identical(agreement.test(c(first, NA), c(second, 1))$n.dropped, 1L)
 })
 
+test_that("categories are matched as the judges meant them", {
+  kappa <- function(...) unname(agreement.test(...)$estimate)
+  expect_equal(kappa(c(TRUE, FALSE, TRUE), c(1, 0, 1)), 1)
+  expect_equal(kappa(table(c(1, 1, 2), c(3, 3, 4))), 0)
+  x <- matrix(c(4, 0, 0, 3), 2, dimnames = list(c("p", "n"), c("P+", "N-")))
+  expect_equal(kappa(x), 1)
+  colnames(x) <- c("p", "n")
+  expect_equal(kappa(as.data.frame(x)), 1)
+  expect_refusal(kappa(as.data.frame(as.table(x))), "`Freq`")
+  colnames(x) <- c("ill", "n")
+  expect_warning(kappa(x), "share only")
+  ratings <- c(1, 2, 3, 1, 2, 3)
+  for (unit in c(1e-90, 1, 1e90)) {
+    result <- agreement.test(unit * ratings, unit * ratings, "quadratic")
+    expect_relative(result$p.value, 2 / 90)
+  }
+})
+
 test_that("unusable ratings and weights are refused or flagged", {
   expect_refusal(agreement.test(matrix(1:6, 2)), "same categories")
   expect_refusal(agreement.test(data.frame(a = 1:3)), "two or more")

@@ -18,6 +18,20 @@ naive_gk <- function(x) {
   1 - sum(rowSums(x) / sum(x) * apply(x, 1L, wrong)) / wrong(colSums(x))
 }
 
+expect_every_tail <- function(x, measure, values, every, observed) {
+  mean <- sum(values * every$mass)
+  for (tail in names(tail_arguments)) {
+    expected <- naive_tail(values - mean, every$mass, observed - mean, tail)
+    arguments <- c(list(x, measure = measure), tail_arguments[[tail]])
+    expect_naive(do.call(association.test, arguments), expected)
+    # An estimated mean can move a whole atom of so coarse a law.
+    if (measure != "gamma" || tail != "distance") {
+      arguments[c("method", "nsim")] <- list("simulated", 5000)
+      expect_simulated(do.call(association.test, arguments), expected)
+    }
+  }
+}
+
 test_that("the tests of ordinal measures equal complete enumeration", {
   withr::local_seed(131)
   for (case in 1:25) {
@@ -29,15 +43,10 @@ test_that("the tests of ordinal measures equal complete enumeration", {
       result <- association.test(x, measure = measure)
       expect_equal(result$estimate, observed[measure])
     }
-    for (measure in c("tau.b", "gamma")) {
-      for (tail in names(tail_arguments)) {
-        expect_both(
-          naive_tail(values[measure, ], every$mass, observed[[measure]], tail),
-          association.test, x,
-          measure = measure, tail_arguments[[tail]]
-        )
-      }
-    }
+    expect_every_tail(x, "tau.b", values["tau.b", ], every, observed[["tau.b"]])
+    # Every measure of a fourfold table is tested as tau is.
+    by <- if (length(x) == 4L) "tau.b" else "gamma"
+    expect_every_tail(x, "gamma", values[by, ], every, observed[[by]])
     null <- association.test(
       x, NULL, "gamma", keep.null = TRUE
     )$null.distribution
@@ -79,12 +88,30 @@ test_that("fourfold measures equal complete enumeration", {
   }
   for (case in 1:10) {
     x <- random_table(c(2, 2), 20)
-    expected <- naive_p(x, all_tables(x), yule_y, "distance")
+    expected <- naive_p(x, all_tables(x), yule_y, "double")
     for (measure in c("yule.q", "yule.y", "odds.ratio")) {
-      expect_naive(association.test(x, measure = measure), expected)
+      result <- association.test(x, measure = measure, two.sided = "double")
+      expect_naive(result, expected)
     }
     expect_equal(association.measures(x)[["yule.y"]], yule_y(x))
   }
+})
+
+test_that("skewed margins do not hide a strong association", {
+  x <- rbind(c(500, 4, 1), c(3, 2, 1))
+  expect_lt(association.test(x, measure = "gamma")$p.value, 0.01)
+  expect_lt(association.test(x[, 1:2], measure = "odds.ratio")$p.value, 0.01)
+  skewed <- rbind(c(30, 6, 3), c(5, 3, 1), c(2, 0, 1))
+  withr::local_seed(136)
+  expect_simulated(
+    association.test(skewed, measure = "gamma", method = "simulated"),
+    association.test(skewed, measure = "gamma", method = "exact")$p.value
+  )
+  huge <- rbind(c(1e9, 4), c(3, 2))
+  expect_relative(
+    association.test(huge, measure = "cramer.v")$p.value,
+    phyper(1, 5, 1e9 + 4, 6, lower.tail = FALSE), 1e-8
+  )
 })
 
 test_that("vectors give Kendall's test as cor.test has it", {
@@ -163,6 +190,7 @@ test_that("the order of text is flagged, and a wrong request refused", {
   grade <- c("low", "mid", "high", "low", "high")
   expect_warning(association.test(grade, 1:5), "\"high\", \"low\", \"mid\"")
   expect_silent(association.test(grade, 1:5, "gk.tau"))
+  expect_warning(association.test(factor(c("1", "2", "10")), 1:3), "order")
   expect_refusal(association.test(diag(3), NULL, "yule.q"), "2 x 2")
   expect_refusal(
     association.test(diag(3), NULL, "gk", "rows", "less"), "direction"

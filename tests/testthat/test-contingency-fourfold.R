@@ -62,7 +62,7 @@ test_that("each interval is the smallest that holds all unrejected ratios", {
 })
 
 test_that("an interval excludes 1 only if its test rejects", {
-  # The example of Fay (2010): fisher.test rejects, yet its interval holds 1.
+  # Here fisher.test rejects, yet its interval holds 1.
   x <- rbind(c(4, 11), c(50, 569))
   expect_lt(fisher.test(x)$conf.int[[1L]], 1)
   result <- contingency.test(x, conf.int = TRUE)

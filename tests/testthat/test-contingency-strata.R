@@ -53,6 +53,33 @@ test_that("generalized CMH statistics equal complete enumeration", {
   }
 })
 
+test_that("strata that cannot vary change no test", {
+  x <- array(c(4, 2, 1, 1, 2, 4, 3, 2, 1, 1, 3, 3), c(3, 2, 2))
+  # One observation; one occupied row; one occupied column; nothing.
+  fixed <- c(1, 0, 0, 0, 0, 0, 4, 0, 0, 3, 0, 0, 2, 1, 5, 0, 0, 0, rep(0, 6))
+  padded <- array(c(fixed[1:6], x, fixed[-(1:6)]), c(3, 2, 6))
+  combinations <- list(
+    cmh = c("fisher", "chisq", "linear", "kruskal"),
+    sum = c("fisher", "chisq", "lr", "kruskal")
+  )
+  for (rows in list(1:3, 1:2)) {
+    for (combine in names(combinations)) {
+      for (name in combinations[[combine]]) {
+        for (method in c("exact", "simulated", "asymptotic")) {
+          p <- function(x) {
+            withr::with_seed(1, contingency.test(x[rows, , ],
+              statistic = name, combine = combine, method = method
+            ))$p.value
+          }
+          expect_lt(
+            abs(p(padded) - p(x)), 1e-9 + 0.02 * (method == "simulated")
+          )
+        }
+      }
+    }
+  }
+})
+
 test_that("summed statistics equal complete enumeration", {
   withr::local_seed(122)
   statistics <- discrepancies

@@ -68,6 +68,9 @@ test_that("scores follow the categories as given, or numeric labels", {
   )
   expect_equal(test(people$a, y = doses[people$b])$p.value, expected)
   expect_equal(test(table(people$a, doses[people$b]))$p.value, expected)
+  named <- c("3" = 10, "1" = 0, "2" = 1)
+  expect_equal(test(table(people), col.scores = named)$p.value, expected)
+  expect_equal(test(counts, col.scores = (doses - 5) * 3e307)$p.value, expected)
   unused <- factor(people$b, 0:3)
   expect_equal(
     test(people$a, y = unused, col.scores = c(5, doses))$p.value, expected
@@ -114,7 +117,9 @@ test_that("tables of the wrong shape and stray options are refused", {
   expect_refusal(contingency.test(UCBAdmissions, statistic = "lr"), "combine")
   expect_refusal(contingency.test(counts, workspace = 2e8), "`workspace`")
   expect_warning(contingency.test(counts, conf.int = TRUE), "ignored")
-  expect_refusal(confint(contingency.test(counts)), "no effect")
+  expect_refusal(confint(contingency.test(counts)), "estimates nothing")
+  expect_warning(contingency.test(mtcars[c("am", "vs")]), "one observation")
+  expect_warning(contingency.test(am ~ cyl + gear, mtcars), "only 0 and 1")
 })
 
 test_that("odd tables give a valid result whose methods all work", {

@@ -30,7 +30,8 @@ test_that("greater means more successes on the first response, in any form", {
   forms <- list(
     list(first, second), list(first == 1, second == 1),
     list(table(first, second)), list(data.frame(first, second)),
-    list(~ first + second),
+    list(~ first + second), list(first == 1, second),
+    list(c("No", "Yes")[first + 1], c("No", "Yes")[second + 1]),
     list(factor(first, 1:0, c("yes", "no")), c("no", "yes")[second + 1])
   )
   for (form in forms) {
@@ -39,6 +40,7 @@ test_that("greater means more successes on the first response, in any form", {
   }
   expect_equal(result$difference[["estimate"]], 8 / 17)
   expect_equal(mcnemar.exact.test(c(1, 1, 1), c(0, 0, 0))$p.value, 1 / 4)
+  expect_equal(mcnemar.exact.test(table(c(1, 1, 1), c(0, 0, 0)))$p.value, 1 / 4)
   expect_identical(mcnemar.exact.test(diag(2))$p.value, 1)
   expect_refusal(mcnemar.exact.test(diag(3)), "two categories")
 })

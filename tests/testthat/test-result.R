@@ -70,6 +70,25 @@ test_that("results convert to data frames", {
   expect_identical(both$nobs, c(24L, 24L))
 })
 
+test_that("a test of one effect prints it, and converts to one row", {
+  x <- rbind(c(10, 3), c(2, 15))
+  full <- contingency.test(x, two.sided = "central", conf.int = TRUE)
+  expect_output(
+    print(full), "odds ratio = 21.31\n95% confidence interval: 2.75"
+  )
+  expect_output(print(summary(full)), "Expected counts")
+  expect_equal(
+    c(confint(contingency.test(x, two.sided = "central"))), c(full$conf.int)
+  )
+  expect_equal(
+    as.data.frame(full)[c("term", "p.value", "conf.high")],
+    data.frame(
+      term = "odds ratio", p.value = full$p.value, conf.high = full$conf.int[2L]
+    )
+  )
+  expect_true(all(rapply(unclass(full), is.atomic)))
+})
+
 test_that("plots cover what they show and restore the margins", {
   withr::local_seed(1)
   withr::local_pdf(NULL)
@@ -107,10 +126,14 @@ test_that("results stored in format 1 keep working", {
   withr::local_pdf(NULL)
   stored <- readRDS(test_path("fixtures", "results-format-1.rds"))
   expect_equal(stored$exact$p.value, 0.104255649832019)
+  expect_equal(stored$fisher$p.value, 0.000536724119143437)
   for (old in stored) {
-    expect_output(print(summary(old)), "iq by group")
-    expect_identical(nrow(confint(old, level = 0.8)), nrow(as.data.frame(old)))
+    expect_output(print(summary(old)), old$data.name, fixed = TRUE)
     expect_invisible(plot(old, "null"))
+    if (!is.null(old$comparisons) || !is.null(old$null.value)) {
+      limits <- confint(old, level = 0.8)
+      expect_identical(nrow(limits), nrow(as.data.frame(old)))
+    }
   }
 })
 

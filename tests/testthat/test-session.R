@@ -18,6 +18,23 @@ test_that("the seed fixes a result, whatever the number of threads", {
   ))
 })
 
+test_that("the same holds for tables, by every sampler", {
+  calls <- list(
+    quote(contingency.test(speed_tables$D, statistic = "chisq")),
+    quote(contingency.test(speed_tables$B, method = "simulated")),
+    quote(contingency.test(speed_tables$B * 1e3, method = "simulated")),
+    quote(association.test(sin(1:300), cos(1:300), "gamma", method = "sim")),
+    quote(agreement.test(matrix(1:120 %% 7, 30), method = "simulated"))
+  )
+  for (call in calls) {
+    with_threads <- function(threads) {
+      withr::local_options(permexact.threads = threads)
+      withr::with_seed(1, eval(call))
+    }
+    expect_identical(with_threads(2), with_threads(1))
+  }
+})
+
 test_that("only a simulated p-value touches the random seed", {
   withr::local_seed(1)
   withr::local_pdf(NULL)
@@ -25,6 +42,7 @@ test_that("only a simulated p-value touches the random seed", {
   before <- get(".Random.seed", globalenv())
   steel.test(iq_samples(), conf.int = TRUE, keep.null = TRUE)
   steel.dwass.test(iq_samples(), method = "asymptotic", conf.int = TRUE)
+  plot(contingency.test(speed_tables$B))
   plot(simulated)
   confint(simulated)
   binary <- steel.test(lapply(tied_samples(60), `>`, 0), conf.int = TRUE)
@@ -49,6 +67,11 @@ test_that("forked workers finish after the parent has used threads", {
 long_calls <- list(
   simulation = quote(steel.test(list(1:99, 1:99), method = "sim", nsim = 1e13)),
   sweep = quote(steel.test(lapply(1:3, `+`, 1:45 * 1.5), method = "exact")),
+  tables = quote(contingency.test(diag(3) + 9, method = "sim", nsim = 1e13)),
+  network = quote({
+    options(permexact.threads = 1)
+    contingency.test(diag(3, 4) + 9, NULL, "linear", method = "exact")
+  }),
   large = quote(steel.test(list(1:1e6, 1:1e6), method = "sim", nsim = 1e9))
 )
 

@@ -129,13 +129,16 @@ fn statistic(run: &Run, job: &Fields) -> Result<(Box<dyn Statistic>, f64)> {
         "scores" => {
             Box::new(MeanScores::new(strata(run, job)?, &job.numbers("scores")?, height()?))
         }
-        "quadratic" => Box::new(Quadratic {
-            strata: strata(run, job)?,
-            height: height()?,
-            weights: job.numbers("weights")?,
-            means: job.numbers("means")?,
-            root: job.numbers("root")?,
-        }),
+        "quadratic" => {
+            let (weights, root) = (job.numbers("weights")?, job.numbers("root")?);
+            Box::new(Quadratic::new(
+                strata(run, job)?,
+                height()?,
+                job.number("sums")? as usize,
+                weights,
+                root,
+            ))
+        }
         name @ ("kendall" | "gamma") => {
             Box::new(Ordinal::new(strata(run, job)?.swap_remove(0), name == "gamma"))
         }
@@ -191,7 +194,7 @@ fn table_test(job: List, request: List, settings: List) -> List {
                 seed = seed_to_r(seed)
             ));
         }
-        if job.get("observed").is_some() {
+        if job.get("odds").is_some() {
             let sum = count_sum(&job)?;
             odds = Some(sum.odds_ratio(run)?);
             if request.flag("conf.int")? {

@@ -96,6 +96,23 @@ pub fn transition(before: &[u32], after: &[u32]) -> f64 {
     (groups.map(ln).sum::<f64>() - ln((total, drawn))).exp()
 }
 
+/// In how many ways `size` items can be dealt to groups with these places `left`, in O(groups * size).
+pub fn count_deals(left: &[u32], size: u32) -> f64 {
+    // Choosing who is dealt and choosing who is not are the same.
+    let size = size.min(left.iter().sum::<u32>() - size) as usize;
+    let mut ways = vec![0.0_f64; size + 1];
+    ways[0] = 1.0;
+    for &places in left {
+        for dealt in 1..=size {
+            ways[dealt] += ways[dealt - 1];
+        }
+        for dealt in (places as usize + 1..=size).rev() {
+            ways[dealt] -= ways[dealt - places as usize - 1];
+        }
+    }
+    ways[size].clamp(1.0, f64::MAX)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,6 +2,7 @@
 
 use super::draws::for_each_draw;
 use super::{Edges, Network};
+use crate::numeric::hypergeometric::count_deals;
 use crate::Result;
 
 /// A statistic that adds over columns.
@@ -11,6 +12,11 @@ pub trait ColumnStatistic: Sync {
 
     /// Rewrites the totals `left` after `stage` so that those with the same future coincide.
     fn normalise(&self, _stage: usize, _left: &mut [u32]) {}
+
+    /// Whether that leaves far fewer nodes than there are ways to fill these `rows`.
+    fn merges_many(&self, _rows: &[u32]) -> bool {
+        false
+    }
 }
 
 /// Tables with these margins.
@@ -30,6 +36,29 @@ impl<S: ColumnStatistic> Network for Columns<'_, S> {
 
     fn root(&self) -> Vec<u32> {
         self.rows.to_vec()
+    }
+
+    fn expected_edges(&self) -> f64 {
+        let total: u32 = self.rows.iter().sum();
+        if self.statistic.merges_many(self.rows)
+            || f64::from(total) * (self.rows.len() * self.columns.len()) as f64 > 1e8
+        {
+            return 0.0;
+        }
+        let (mut left, mut edges) = (total, 0.0);
+        for &size in &self.columns[..self.stages()] {
+            let share =
+                |&row: &u32| (u64::from(row) * u64::from(left)).div_ceil(total.into()) as u32;
+            let typical: Vec<u32> = self.rows.iter().map(share).collect();
+            // Most nodes are less even than the typical one, and have fewer edges.
+            edges += 0.4 * count_deals(self.rows, left) * count_deals(&typical, size);
+            left -= size;
+        }
+        // With large totals, most of those edges are too unlikely to be listed.
+        edges.min(
+            self.stages() as f64
+                * (80.0 * f64::from(total).sqrt()).powi(2 * self.rows.len() as i32 - 2),
+        )
     }
 
     fn edges(&self, stage: usize, node: &[u32], _: i64, edges: &mut Edges) -> Result<()> {

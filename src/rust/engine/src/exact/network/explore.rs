@@ -20,6 +20,9 @@ const NODE_WORK: f64 = 400.0;
 const EDGE_WORK: f64 = 30.0;
 const EDGE_WORK_PER_KEY_PART: f64 = 6.0;
 
+/// Where no edge is skipped, the lists and their join cost about this many times the exploration.
+const UNPRUNED_FACTOR: f64 = 4.0;
+
 /// A node that takes this share of a limit has more successors than the rest can pay for.
 const ONE_NODE_SHARE: f64 = 0.03;
 
@@ -114,13 +117,22 @@ pub(super) fn explore(
     frontier.keys.number(&root);
     let (mut layers, mut skipped, mut held) = (Vec::new(), 0.0, 0.0);
     let mut work_per_node = NODE_WORK;
-    meter.foresee(network.stages() as f64 * (STAGE_WORK + NODE_WORK))?;
+    let edge_work = EDGE_WORK + EDGE_WORK_PER_KEY_PART * root.len() as f64;
+    let factor = if cutoff.is_some() { 1.0 } else { UNPRUNED_FACTOR };
+    let expected_edges = network.expected_edges();
+    meter.foresee(
+        network.stages() as f64 * (STAGE_WORK + NODE_WORK) + factor * edge_work * expected_edges,
+    )?;
+    run.budget.afford(size_of::<Edge>() as f64 * expected_edges)?;
 
     for stage in 0..network.stages() {
         run.report("Exploring tables", stage as f64 / network.stages() as f64);
         let (nodes, stages_left) = (frontier.arrivals.len(), network.stages() - stage);
         let ledger = Ledger::new(run.budget, GRAPH_SHARE, held);
         let limit = meter.limit();
+        // Later stages are seldom much smaller, until half of them are done.
+        let shrinking = if network.only_widens() { 0 } else { stage };
+        let stages_like_this = stages_left.saturating_sub(shrinking).max(stages_left.min(2)) as f64;
         let tasks =
             if nodes as f64 * work_per_node < 2e5 { nodes.min(1) } else { nodes.min(TASKS) };
         let task = |first: usize| {
@@ -131,7 +143,7 @@ pub(super) fn explore(
                 skipped: 0.0,
                 work: 0.0,
                 next_check: 0.0,
-                edge_work: EDGE_WORK + EDGE_WORK_PER_KEY_PART * root.len() as f64,
+                edge_work,
                 limit,
             };
             let (mut found, mut work, mut known) = (Vec::new(), 0.0, 0);
@@ -150,8 +162,8 @@ pub(super) fn explore(
                 kept.append(&mut edges.found);
                 found.push((kept, std::mem::take(&mut edges.skipped)));
                 work += edges.work + new_keys as f64 * edges.edge_work;
-                // Where one task has all nodes, no sample has vouched for them.
-                meter.foresee(work / 2.0)?;
+                // A few nodes say little about the rest, so they count as if there were more.
+                meter.foresee(factor * work * nodes as f64 / (found.len() + 8) as f64)?;
             }
             Ok(Found { children: edges.children, nodes: found, work })
         };
@@ -161,10 +173,10 @@ pub(super) fn explore(
         let mut found = run.map(sample, workers, || (), |(), first| task(first))?;
         let growth = tasks as f64 / sample.max(1) as f64;
         let expected = growth * found.iter().map(|found| found.work).sum::<f64>();
-        // Later stages are seldom much smaller, until half of them are done.
-        let stages_like_this = (stages_left as f64 - stage as f64).max(stages_left.min(2) as f64);
-        meter.foresee(expected * stages_like_this)?;
-        run.budget.afford(held + 0.5 * growth * (ledger.claimed() - held))?;
+        meter.foresee(factor * expected * stages_like_this)?;
+        run.budget.afford(
+            held + growth * (ledger.claimed() - held) * (0.5 * stages_like_this).max(1.0),
+        )?;
         found.extend(run.map(
             tasks - sample,
             run.workers_for(expected),

@@ -10,7 +10,7 @@ use crate::{Result, Tail};
 
 // Steps, fitted to timings.
 const EDGE_WORK: f64 = 30.0;
-const WALK_WORK: f64 = 2.5;
+const WALK_WORK: f64 = 3.5;
 const SEARCH_WORK: f64 = 40.0;
 
 /// The stretches of two lists in which a pair can be on either side of the threshold.
@@ -111,7 +111,7 @@ pub(super) fn join(
     for task in (0..edges.len()).step_by(stride) {
         work += stride as f64 * overlaps(task).map(|(overlap, ..)| overlap.work()).sum::<f64>();
     }
-    meter.foresee(work / 2.0)?;
+    meter.foresee(work)?;
     meter.charge(work)?;
 
     let part = |(): &mut (), task: usize| {

@@ -17,7 +17,7 @@ const MERGING_BYTES: f64 = 64.0;
 
 // Steps, fitted to timings.
 const NODE_WORK: f64 = 300.0;
-const EDGE_WORK: f64 = 25.0;
+const EDGE_WORK: f64 = 50.0;
 const DENSE_WORK: f64 = 1.5;
 const SORT_WORK: f64 = 25.0;
 
@@ -149,6 +149,7 @@ impl Step<'_> {
         };
         let overhead =
             layer.edges.iter().map(|edges| NODE_WORK + EDGE_WORK * edges.len() as f64).sum();
+        meter.foresee(overhead)?;
         let plans = run.map(nodes, run.workers_for(overhead), || (), plan)?;
         let work: f64 = plans.iter().map(Plan::work).sum();
         meter.foresee(overhead + work * (1.0 + 0.5 * self.steps_left as f64))?;

@@ -33,6 +33,16 @@ pub trait Network: Sync {
     /// The first node. All nodes have its length.
     fn root(&self) -> Vec<u32>;
 
+    /// About how many edges it has, if that can be told beforehand; else 0.
+    fn expected_edges(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether its stages grow to the end, where a table's shrink after the middle.
+    fn only_widens(&self) -> bool {
+        false
+    }
+
     /// Gives `edges` the ways on from `node`.
     ///
     /// Those whose every completion adds more than `slack` may be skipped.

@@ -2,6 +2,7 @@
 
 use super::design::{Design, Scale};
 use super::window::{Cut, Window};
+use crate::numeric::hypergeometric::count_deals;
 use crate::run::{Meter, Run};
 use crate::Result;
 use std::collections::HashMap;
@@ -167,23 +168,6 @@ fn for_each_deal(
     }
     left[group] = here;
     Ok(())
-}
-
-/// How many ways [`for_each_deal`] visits, in O(groups * size).
-fn count_deals(left: &[u32], size: u32) -> f64 {
-    // Choosing who is dealt and choosing who is not are the same.
-    let size = size.min(left.iter().sum::<u32>() - size) as usize;
-    let mut ways = vec![0.0_f64; size + 1];
-    ways[0] = 1.0;
-    for &places in left {
-        for dealt in 1..=size {
-            ways[dealt] += ways[dealt - 1];
-        }
-        for dealt in (places as usize + 1..=size).rev() {
-            ways[dealt] -= ways[dealt - places as usize - 1];
-        }
-    }
-    ways[size].clamp(1.0, f64::MAX)
 }
 
 #[cfg(test)]

@@ -28,6 +28,10 @@ impl Network for Cochran {
         self.successes.len()
     }
 
+    fn only_widens(&self) -> bool {
+        true
+    }
+
     fn root(&self) -> Vec<u32> {
         vec![0; self.totals.len()]
     }

@@ -104,9 +104,7 @@ impl Discrepancy {
     fn networks(&self, run: &Run, meter: &mut Meter) -> Result<Networks> {
         let total: f64 = self.strata.iter().map(TwoWay::total).sum();
         if total > LARGEST_TOTAL {
-            return Err(Error::TooLarge(
-                "a table larger than 2 x 2 has more than 1e7 observations",
-            ));
+            return Err(Error::TooLarge("the tables have more than 1e7 observations"));
         }
         let widest = self
             .strata

@@ -131,6 +131,10 @@ impl ColumnStatistic for Pairs {
         self.weights.0 * s + self.weights.1 * squares
     }
 
+    fn merges_many(&self, rows: &[u32]) -> bool {
+        self.singles_after == 0 || rows.iter().filter(|&&total| total <= 3).count() > 3
+    }
+
     fn normalise(&self, stage: usize, left: &mut [u32]) {
         if stage >= self.singles_after {
             // Against untied values, the law of S is the same for any order of the rows.
@@ -159,7 +163,9 @@ impl Ordinal {
 
     fn graph(&self, run: &Run, meter: &mut Meter, weights: (i64, i64)) -> Result<Graph> {
         if self.table.total() > if self.is_gamma { LARGEST_FOR_GAMMA } else { 1e8 } {
-            return Err(Error::TooLarge("the table has too many pairs of observations"));
+            return Err(Error::TooLarge(
+                "an exact test takes at most 25,000 observations for gamma, and 1e8 for S",
+            ));
         }
         let (mut rows, mut columns) = self.table.small_margins()?;
         let untied = |totals: &[u32]| totals.iter().all(|&total| total == 1);
@@ -200,7 +206,7 @@ impl Ordinal {
 impl Statistic for Ordinal {
     fn observed(&self) -> Observed {
         // Counts of pairs are exact in a float up to 2^53.
-        let scale = if self.is_gamma { 0.01 } else { 0.01 * (self.concordant + self.discordant) };
+        let scale = if self.is_gamma { 1.0 } else { 0.01 * (self.concordant + self.discordant) };
         Observed {
             value: self.value((self.concordant, self.discordant)),
             tolerance: TOLERANCE * scale,
@@ -224,6 +230,12 @@ impl Statistic for Ordinal {
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         let observed = self.observed();
+        if sides == Sides::Distance && !self.is_centred() {
+            let mut atoms = self.law(run, meter)?;
+            let mean: f64 = atoms.iter().map(|(value, mass)| value * mass).sum();
+            atoms.iter_mut().for_each(|atom| atom.0 -= mean);
+            return Observed { value: observed.value - mean, ..observed }.tail_of(&atoms, sides);
+        }
         if let Some(atoms) = self.fourfold_law(run)? {
             return observed.tail_of(&atoms, sides);
         }
@@ -243,6 +255,12 @@ impl Statistic for Ordinal {
             let threshold = s * self.untied_offset();
             graph.upper_tail(run, meter, threshold, threshold)
         })
+    }
+
+    fn is_centred(&self) -> bool {
+        // Reversing a margin that reads the same both ways negates gamma.
+        let is_symmetric = |totals: &[u64]| totals.iter().eq(totals.iter().rev());
+        !self.is_gamma || is_symmetric(&self.table.rows) || is_symmetric(&self.table.columns)
     }
 
     fn sampling_cost(&self) -> (f64, f64) {

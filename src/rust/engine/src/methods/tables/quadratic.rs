@@ -13,21 +13,46 @@ use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
 use crate::{Error, Result};
 
-/// The squared length of `root * (sums - means)`.
+/// The squared length of `root` times the sums less their null means.
 pub struct Quadratic {
-    /// The tables, each of which can vary.
-    pub strata: Vec<TwoWay>,
-    /// The caller's rows, by which cells are numbered column after column.
-    pub height: usize,
-    /// For each cell, its whole, non-negative weight in each sum.
-    pub weights: Vec<f64>,
-    /// The null mean of each sum.
-    pub means: Vec<f64>,
-    /// The rows of a square root of the inverse covariance matrix of the sums.
-    pub root: Vec<f64>,
+    strata: Vec<TwoWay>,
+    height: usize,
+    weights: Vec<f64>,
+    means: Vec<f64>,
+    root: Vec<f64>,
 }
 
 impl Quadratic {
+    /// For this many `sums` over tables whose cells are numbered down columns of `height`.
+    ///
+    /// `weights` has, for each cell, its whole, non-negative weight in each sum.
+    /// `root` has the rows of a square root of the sums' inverse covariance matrix.
+    pub fn new(
+        strata: Vec<TwoWay>,
+        height: usize,
+        sums: usize,
+        weights: Vec<f64>,
+        root: Vec<f64>,
+    ) -> Self {
+        let mut statistic = Self { strata, height, weights, means: vec![0.0; sums], root };
+        let mut means = vec![0.0; sums];
+        for table in &statistic.strata {
+            let total = table.total();
+            for (column, &size) in table.columns.iter().enumerate() {
+                for (row, &row_total) in table.rows.iter().enumerate() {
+                    let expected = row_total as f64 * size as f64 / total;
+                    let weights = statistic.weights(table, row, column);
+                    means
+                        .iter_mut()
+                        .zip(weights)
+                        .for_each(|(mean, weight)| *mean += weight * expected);
+                }
+            }
+        }
+        statistic.means = means;
+        statistic
+    }
+
     fn weights(&self, table: &TwoWay, row: usize, column: usize) -> &[f64] {
         let cell = table.row_levels[row] + self.height * table.column_levels[column];
         &self.weights[cell * self.means.len()..][..self.means.len()]

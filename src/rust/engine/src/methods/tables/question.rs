@@ -13,7 +13,7 @@ pub type Atoms = Vec<(f64, f64)>;
 /// How much further out than the data a value lies.
 pub type Key<'a> = Box<dyn Fn(f64) -> f64 + 'a>;
 
-/// The statistic of the data. One with two sides is centred on zero.
+/// The statistic of the data.
 #[derive(Clone, Copy, Debug)]
 pub struct Observed {
     /// Its value.
@@ -48,13 +48,15 @@ impl Observed {
         centre: f64,
         sides: Sides,
     ) -> Result<Tail> {
-        let mut sign = 1.0;
+        // Once one side is found, the other is not refused for what the first has spent.
+        let (mut sign, allowance) = (1.0, meter.clone());
         sides.combine(self.side(), |upper, mirrored| {
             if upper != (sign > 0.0) {
                 graph.negate();
                 sign = -sign;
             }
             let sum = sign * (centre + if mirrored { -self.value } else { self.value });
+            *meter = allowance.clone();
             graph.upper_tail(
                 run,
                 meter,
@@ -96,6 +98,11 @@ pub trait Statistic: Sync {
     /// The exact chance of a value as extreme as the observed one.
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         self.observed().tail_of(&self.law(run, meter)?, sides)
+    }
+
+    /// Whether its null mean is zero. If not, distances are from the mean of its law or of its draws.
+    fn is_centred(&self) -> bool {
+        true
     }
 
     /// Another order of extremeness than that of the values, with its tolerance, if it has one.
@@ -186,7 +193,20 @@ impl Candidates for TailQuestion<'_> {
         let (key, observed, sides): (Key, _, _) =
             match statistic.key(run, &mut Meter::new(run.budget.demanded_work()))? {
                 Some((key, tolerance)) => (key, Observed { value: 0.0, tolerance }, Sides::Upper),
-                None => (Box::new(|value| value), statistic.observed(), self.1.sides),
+                None => {
+                    let (mut observed, mut mean) = (statistic.observed(), 0.0);
+                    if self.1.sides == Sides::Distance && !statistic.is_centred() {
+                        // With the data among the draws, their mean keeps all exchangeable.
+                        let mut sum = observed.value;
+                        simulate(run, &self.0, draws, seed, |values| {
+                            sum += values.iter().sum::<f64>();
+                            Ok(())
+                        })?;
+                        mean = sum / (draws + 1) as f64;
+                    }
+                    observed.value -= mean;
+                    (Box::new(move |value| value - mean), observed, self.1.sides)
+                }
             };
         // The data count as one more draw.
         let mut tally = Tally::default();
