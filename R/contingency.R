@@ -186,6 +186,12 @@ contingency.test.default <- function(x, y = NULL,
                                      nsim = 10000, correct = FALSE,
                                      conf.int = FALSE, conf.level = 0.95,
                                      keep.null = FALSE, ...) {
+  if (!missing(x) && nargs() == 3L - missing(y) - missing(method)) {
+    result <- small_fisher_test(x, y, substitute(x), substitute(y), method)
+    if (!is.null(result)) {
+      return(result)
+    }
+  }
   check_dots(contingency.test.default, ...)
   request <- common_request(
     alternative, method, nsim, correct, conf.int, conf.level, keep.null
@@ -208,14 +214,14 @@ contingency.test.default <- function(x, y = NULL,
     table <- join_strata(table)
   }
   kept <- occupied_categories(table)
-  data <- list(table = if (is.null(kept)) table else subset_array(table, kept))
-  if (any(request$statistic == c("linear", "kruskal")) ||
-    !is.null(row.scores) || !is.null(col.scores)) {
-    given <- list(row.scores = row.scores, col.scores = col.scores)
-    data <- c(
-      data, table_scores(data$table, kept, request$statistic, given, input)
-    )
+  if (!is.null(kept)) {
+    table <- subset_array(table, kept)
   }
+  given <- list(row.scores = row.scores, col.scores = col.scores)
+  data <- c(
+    list(table = table),
+    table_scores(table, kept, request$statistic, given, input)
+  )
   table_result(data, request, input, "contingency_test")
 }
 

@@ -32,7 +32,7 @@ table_scores <- function(table, kept, statistic, given, input) {
       label_scores(dimnames(table)[[way]], dim(table)[[way]])
     }
   }
-  given[ways]
+  if (length(ways) > 0L) given[ways]
 }
 
 #' @param scores The argument's value.

@@ -94,7 +94,7 @@ array_counts <- function(x, name, strata = FALSE) {
   }
   shape <- list(dim = dim(x), dimnames = dimnames(x))
   x <- `attributes<-`(check_counts(unclass(x), name), shape)
-  dropped <- 0L
+  dropped <- 0
   if (!is.null(shape$dimnames)) {
     total <- sum(x)
     x <- without_missing_labels(x)
@@ -242,7 +242,7 @@ record_counts <- function(ways, counts = NULL, dropped = 0L, strata = FALSE) {
     counts = if (is.null(counts)) rep(1, sum(complete)) else counts[complete],
     labels = lapply(factors, levels),
     declared = Map(declared_labels, ways, factors),
-    n.dropped = dropped + sum(!complete), strata = strata,
+    n.dropped = as.double(dropped + sum(!complete)), strata = strata,
     data.name = paste0(
       paste(main, collapse = " and "),
       if (strata) paste(" within", names(ways)[[length(ways)]])

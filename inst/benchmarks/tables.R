@@ -74,6 +74,13 @@ for (shape in list(
   )
 }
 
+rows <- factor(mtcars$cyl)
+columns <- factor(mtcars$am)
+calls <- lapply(list(fisher.test, contingency.test), function(test) {
+  function() test(rows, columns)
+})
+common$ratio_row("3 x 2 from two factors", common$median_seconds(calls, 7L), 1)
+
 # Each call runs in a child process, which is killed at the cap.
 cap <- 2
 within_cap <- function(call) {

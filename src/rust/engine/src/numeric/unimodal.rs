@@ -128,6 +128,7 @@ impl Law {
     ) {
         let terms = &mut self.probabilities;
         terms.clear();
+        terms.reserve((most - least).min(256) as usize + 1);
         let mut term = 1.0;
         for x in (least..mode).rev() {
             let (above, below) = ratio(x);

@@ -207,7 +207,10 @@ impl Network for Convex {
                 let values =
                     (first..=total.min(size)).map(|x| terms.at(x) + later.at(total - x)).collect();
                 let one = Curve { first, values };
-                let least = same[1..].iter().fold(one.clone(), |sum, _| sum.least_sum(&one, size));
+                let more = same[1..].iter().fold(None, |sum: Option<Curve>, _| {
+                    Some(sum.as_ref().unwrap_or(&one).least_sum(&one, size))
+                });
+                let least = more.unwrap_or(one);
                 edges.spend(100.0 + 6.0 * (same.len() * least.values.len()) as f64)?;
                 runs.push(Twins {
                     rows: start..start + same.len(),
@@ -219,10 +222,12 @@ impl Network for Convex {
                 start += same.len();
             }
         }
-        let mut after = Curve { first: 0, values: vec![0] };
-        for run in runs.iter_mut().rev() {
-            let with_run = after.least_sum(&run.least, size);
-            run.least_after = std::mem::replace(&mut after, with_run);
+        let (last, earlier) = runs.split_last_mut().expect("a table has rows");
+        last.least_after = Curve { first: 0, values: vec![0] };
+        let mut next = &*last;
+        for run in earlier.iter_mut().rev() {
+            run.least_after = next.least_after.least_sum(&next.least, size);
+            next = run;
         }
         let mut buffers: Vec<Buffers> = runs.iter().map(|_| Buffers::default()).collect();
         let start = Partial { size, room: node.iter().sum(), probability: 1.0, terms: 0, later: 0 };

@@ -139,7 +139,7 @@ pub(super) fn explore(
             let mut edges = Edges {
                 run,
                 children: (stages_left > 1).then(|| Interner::new(root.len())),
-                found: Vec::new(),
+                found: Vec::with_capacity(64),
                 skipped: 0.0,
                 work: 0.0,
                 next_check: 0.0,

@@ -10,7 +10,7 @@ pub(super) struct Interner {
 
 impl Interner {
     pub fn new(width: usize) -> Self {
-        Self { width, keys: Vec::new(), slots: vec![0; 16] }
+        Self { width, keys: Vec::with_capacity(32 * width), slots: vec![0; 128] }
     }
 
     /// An empty set for keys of the same width.
