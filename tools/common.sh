@@ -71,7 +71,7 @@ need_toolchain() {
 
 # Installs the checkout into .build/library, if anything in it has changed.
 install_checkout() {
-  stamp="$build/library/permexact/DESCRIPTION"
+  stamp="$build/library/permexact/.built"
   if [ -f "$stamp" ] && [ -z "$(cd "$root" && find DESCRIPTION NAMESPACE R data man src inst \
     -name target -prune -o -newer "$stamp" -type f -print)" ]; then
     return 0
@@ -82,4 +82,5 @@ install_checkout() {
     cat "$build/install.log" >&2
     exit 1
   }
+  : >"$stamp"
 }
