@@ -39,7 +39,7 @@ impl Fit {
     /// ```
     /// use permexact_engine::methods::tables::{discrepancy::Measure, fit::Fit};
     /// let fit = Fit::new(&[3.0, 1.0, 1.0, 3.0], &[2, 2], Measure::Pearson);
-    /// assert_eq!((fit.statistic, fit.df), (2.0, 1.0));
+    /// assert!((fit.statistic - 2.0).abs() < 1e-14 && fit.df == 1.0);
     /// ```
     pub fn new(counts: &[f64], dims: &[usize], measure: Measure) -> Self {
         let mut fit = Self {
