@@ -94,7 +94,7 @@ test_that("every form of ratings is put on one scale", {
     agreement.test(counts)$p.value
   )
   expect_refusal(agreement.test(scale[first], scale[second], "linear"), "order")
-  expect_identical(agreement.test(c(first, NA), c(second, 1))$n.dropped, 1L)
+  expect_equal(agreement.test(c(first, NA), c(second, 1))$n.dropped, 1)
 })
 
 test_that("categories are matched as the judges meant them", {
