@@ -87,7 +87,8 @@ resignal <- function(condition) {
 
 #' Turn the engine's failure into an error with a remedy
 #'
-#' @param kind String: `"work"`, `"memory"`, `"size"` or `"internal"`.
+#' @param kind String: `"work"`, `"memory"`, `"matrix"`, `"size"`, `"range"` or
+#'   `"internal"`.
 #' @param detail Number or string: the limit, the need or the cause.
 #' @param settings List from `engine_options()`.
 #' @noRd
@@ -95,7 +96,20 @@ engine_failure <- function(kind, detail, settings) {
   if (kind == "internal") {
     abort("Internal error, which is a bug in permexact: ", detail, ".")
   }
+  if (kind == "range") {
+    abort(
+      "The numbers pass the range of floating point: ", detail, ". Rescale ",
+      "the responses, or choose a smaller `v`."
+    )
+  }
   message <- switch(kind,
+    matrix = paste0(
+      "The distances between the distinct objects need ",
+      format(detail, digits = 2L), " bytes, more than the limit of ",
+      format(settings$memory, digits = 2L), ". Raise it with ",
+      "`options(permexact.memory)`. One response with `v = 1`, and ",
+      "`p = 2` with `v = 2`, need no such matrix."
+    ),
     work = paste0(
       "The exact computation is beyond reach: it needs more than the limit of ",
       format(detail, digits = 2L), " steps. Use `method = \"simulated\"` or ",
@@ -115,4 +129,36 @@ engine_failure <- function(kind, detail, settings) {
     )
   )
   abort(message, class = "permexact_limit_error")
+}
+
+#' Refuse, before R allocates them, more numbers than the memory limit allows
+#'
+#' @param count Number of doubles.
+#' @param what String: what needs them, as the plural subject of a sentence.
+#' @noRd
+afford_numbers <- function(count, what) {
+  limit <- engine_options()$memory
+  if (8 * count > limit) {
+    abort(
+      what, " need ", format(8 * count, digits = 2L), " bytes, more than the ",
+      "limit of ", format(limit, digits = 2L), ". Raise it with ",
+      "`options(permexact.memory)`.",
+      class = "permexact_limit_error"
+    )
+  }
+}
+
+#' What the engine would answer for a statistic that cannot vary
+#'
+#' @param request List of checked arguments.
+#' @noRd
+constant_answer <- function(request) {
+  method <- if (request$method == "auto") "exact" else request$method
+  mid <- if (method != "asymptotic") 0.5
+  list(
+    test = list(method = method, p_value = 1, p_mid = mid),
+    null = if (request$keep.null) {
+      list(method = method, offset = 0, probability = 1)
+    }
+  )
 }

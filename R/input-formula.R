@@ -52,10 +52,11 @@ formula_input <- function(formula, call, env) {
 #' @param formula Formula: evaluated, and with plain terms.
 #' @param call Call: the method's, from `match.call()`.
 #' @param env Environment: where that call was made.
+#' @param shown Formula: the one that messages show.
 #' @return A list: the `frame`, and the number of rows that `na.action`
 #'   `dropped`.
 #' @noRd
-formula_frame <- function(formula, call, env) {
+formula_frame <- function(formula, call, env, shown = formula) {
   frame_call <- call[c(1L, match(c("data", "subset"), names(call), 0L))]
   frame_call[[1L]] <- quote(stats::model.frame)
   frame_call$formula <- formula
@@ -63,15 +64,7 @@ formula_frame <- function(formula, call, env) {
   if (!is.null(call$subset)) {
     frame_call$subset <- as.call(list(check_subset, call$subset))
   }
-  frame <- tryCatch(eval(frame_call, env), error = function(error) {
-    if (inherits(error, "permexact_error")) {
-      stop(error)
-    }
-    abort(
-      "`formula` (", deparse1(formula), ") cannot be evaluated: ",
-      conditionMessage(error), ". Check its names and lengths against `data`."
-    )
-  })
+  frame <- formula_errors(shown, eval(frame_call, env))
   rows <- nrow(frame)
   if (!is.null(call$na.action)) {
     frame <- tryCatch(
@@ -85,6 +78,23 @@ formula_frame <- function(formula, call, env) {
     )
   }
   list(frame = frame, dropped = rows - nrow(frame))
+}
+
+#' Evaluate an expression, and blame any error of R's on a formula
+#'
+#' @param formula Formula.
+#' @param expr Expression.
+#' @noRd
+formula_errors <- function(formula, expr) {
+  tryCatch(expr, error = function(error) {
+    if (inherits(error, "permexact_error")) {
+      stop(error)
+    }
+    abort(
+      "`formula` (", deparse1(formula), ") cannot be evaluated: ",
+      conditionMessage(error), ". Check its names and lengths against `data`."
+    )
+  })
 }
 
 #' @param subset The value of a `subset` argument.
@@ -126,9 +136,9 @@ apply_na_action <- function(frame, action, env) {
 #'
 #' @inheritParams formula_frame
 #' @return A list of `response`, `main` and `strata`, any of which may be empty,
-#'   and the number of rows that `na.action` `dropped`.
+#'   with the `frame` and the number of rows that `na.action` `dropped`.
 #' @noRd
-formula_parts <- function(formula, call, env) {
+formula_parts <- function(formula, call, env, shown = NULL) {
   input <- formula_input(formula, call, env)
   formula <- input$formula
   right <- formula[[length(formula)]]
@@ -144,7 +154,9 @@ formula_parts <- function(formula, call, env) {
     count <- length(attr(strata, "variables")) - 1L
     formula[[length(formula)]] <- base::call("+", right[[2L]], right[[3L]])
   }
-  found <- formula_frame(formula, input$call, env)
+  found <- formula_frame(
+    formula, input$call, env, if (is.null(shown)) input$formula else shown
+  )
   columns <- as.list(found$frame)
   part <- rep("main", length(columns))
   part[utils::tail(seq_along(part), count)] <- "strata"
@@ -158,7 +170,7 @@ formula_parts <- function(formula, call, env) {
       paste(names, collapse = ":")
     )
   }
-  c(parts, list(dropped = found$dropped))
+  c(parts, found)
 }
 
 #' Samples from `response ~ group`

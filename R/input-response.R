@@ -71,8 +71,9 @@ declared_missing <- function(x) {
 #' Refuse text, showing the value that most likely made it so
 #'
 #' @inheritParams as_response
+#' @param more String or `NULL`: a further remedy.
 #' @noRd
-refuse_text <- function(x, name) {
+refuse_text <- function(x, name, more = NULL) {
   text <- as_utf8(as.character(unclass(if (is.factor(x)) levels(x)[x] else x)))
   given <- !is.na(text) & nzchar(trim_space(text))
   not_numbers <- which(given & is.na(suppressWarnings(as.double(text))))
@@ -87,6 +88,6 @@ refuse_text <- function(x, name) {
   abort(
     name, " must be numeric, but is ",
     if (is.factor(x)) "an unordered factor" else "text", ": value ", place,
-    " is ", listing(text[place]), ". ", remedy
+    " is ", listing(text[place]), ". ", remedy, more
   )
 }

@@ -86,31 +86,58 @@ list_samples <- function(x, name) {
     check_wide(x, quoted)
   }
   x <- as.list(x)
+  labels <- sample_labels(x, quoted)
+  x[lengths(x) == 0L] <- list(double())
+  x <- in_common_units(x)
+  described <- paste("Sample", encodeString(labels, quote = "\""), "of", quoted)
+  values <- stats::setNames(Map(as_response, x, described), labels)
+  check_common_scale(x, values, paste("The samples in", quoted))
+  new_samples(values, 0L, name, quoted)
+}
+
+#' The labels of a list's elements: their names, or else their positions
+#'
+#' @param x List.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+sample_labels <- function(x, name) {
   labels <- as_utf8(if (is.null(names(x))) character(length(x)) else names(x))
   unnamed <- is.na(labels) | !nzchar(trim_space(labels))
   labels[unnamed] <- which(unnamed)
   if (anyDuplicated(labels)) {
     abort(
-      "Several samples in ", quoted, " have the label ",
+      "Several samples in ", name, " have the label ",
       listing(unique(labels[duplicated(labels)])), ". Name each differently."
     )
   }
-  warn_near_duplicates(labels, quoted)
-  x[lengths(x) == 0L] <- list(double())
+  warn_near_duplicates(labels, name)
+  labels
+}
+
+#' Vectors whose durations all have the unit of the first
+#'
+#' @param x List of vectors.
+#' @noRd
+in_common_units <- function(x) {
   durations <- which(vapply(x, inherits, NA, "difftime"))
   for (place in durations) {
     units(x[[place]]) <- units(x[[durations[[1L]]]])
   }
-  described <- paste("Sample", encodeString(labels, quote = "\""), "of", quoted)
-  values <- stats::setNames(Map(as_response, x, described), labels)
+  x
+}
+
+#' @param x List of vectors as users hold them.
+#' @param values List of the same as numbers.
+#' @param name String: what messages call them.
+#' @noRd
+check_common_scale <- function(x, values, name) {
   has_data <- !vapply(values, function(sample) all(is.na(sample)), NA)
   if (length(unique(lapply(x[has_data], measurement_scale))) > 1L) {
     abort(
-      "The samples in ", quoted, " are on different scales. Give them all ",
-      "the same class, and ordered factors the same levels."
+      name, " are on different scales. Give them all the same class, and ",
+      "ordered factors the same levels."
     )
   }
-  new_samples(values, 0L, name, quoted)
 }
 
 #' Catch a data frame that holds a response and its labels, and not samples

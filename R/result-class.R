@@ -147,3 +147,11 @@ amend <- function(result, ...) {
 revisit <- function(result, request) {
   UseMethod("revisit")
 }
+
+#' @param request List of checked arguments, of a test that has no interval.
+#' @noRd
+check_no_interval <- function(request) {
+  if (request$conf.int) {
+    abort("This test estimates nothing that has a confidence interval.")
+  }
+}

@@ -32,7 +32,8 @@ add_null_distribution <- function(result, values, probability, method, tail,
 #' @param values Increasing numeric vector.
 #' @noRd
 rounding_blocks <- function(values) {
-  cumsum(c(TRUE, diff(values) > 1e-13 * pmax(1, abs(values[-1L]))))
+  least_scale <- min(1, max(abs(values)))
+  cumsum(c(TRUE, diff(values) > 1e-13 * pmax(least_scale, abs(values[-1L]))))
 }
 
 #' The p-value that each value of a discrete statistic would have

@@ -84,7 +84,7 @@ null_bars <- function(null, extreme, on_grid) {
   likely <- values[null$probability > 1e-6 * max(null$probability)]
   discrete <- length(likely) <= 150L
   if (discrete) {
-    width <- max(diff(range(likely)), 1) / 300
+    width <- (if (length(likely) > 1L) diff(range(likely)) else 1) / 300
   } else if (on_grid) {
     width <- min(diff(values))
   } else {
@@ -103,16 +103,27 @@ null_bars <- function(null, extreme, on_grid) {
   )
 }
 
+#' The margins of a plot, widened for labels at its sides
+#'
+#' @param left,right Character vectors.
+#' @noRd
+label_margins <- function(left, right = NULL) {
+  margins <- graphics::par("mai")
+  widths <- vapply(list(left, right), function(labels) {
+    max(graphics::strwidth(as.character(labels), "inches") + 0.35, 0)
+  }, 0)
+  most <- graphics::par("fin")[[1L]] * c(0.5, 0.25)
+  margins[c(2L, 4L)] <- pmax(margins[c(2L, 4L)], pmin(widths, most))
+  margins
+}
+
 #' @param x A `permexact_test` with intervals.
 #' @param ... Graphical parameters.
 #' @noRd
 plot_intervals <- function(x, ...) {
   table <- effects_table(x)
   rows <- rev(seq_len(nrow(table)))
-  margins <- graphics::par("mai")
-  needed <- max(graphics::strwidth(table[[1L]], "inches")) + 0.35
-  margins[[2L]] <- max(margins[[2L]], min(needed, graphics::par("fin")[1L] / 2))
-  old <- graphics::par(mai = margins)
+  old <- graphics::par(mai = label_margins(table[[1L]]))
   on.exit(graphics::par(old))
 
   several <- !is.null(x[["comparisons"]])

@@ -21,14 +21,7 @@ check_digits <- function(digits) {
 #' @param digits Whole number.
 #' @noRd
 print_headline <- function(x, digits) {
-  cat("\n", paste0(strwrap(x$method, prefix = "\t"), "\n"), "\n", sep = "")
-  notes <- c(
-    if (!is.null(x[["control"]])) paste("control:", listing(x$control)),
-    if (x$n.dropped > 0L) {
-      paste(counted(x$n.dropped, "row"), "dropped as missing")
-    }
-  )
-  cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
+  print_title(x, x$method)
   values <- c(x[["statistic"]], x[["parameter"]])
   values <- vapply(values, format, "", digits = max(1L, digits - 2L))
   corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
@@ -36,7 +29,7 @@ print_headline <- function(x, digits) {
     paste(names(values), "=", values, collapse = ", "), ", ",
     p_value_text(x$p.value, digits),
     parenthesis(c(
-      x$p.method, if (corrected) "continuity corrected",
+      x$p.method, x[["approximation"]], if (corrected) "continuity corrected",
       if (x$p.method != "asymptotic") x[["two.sided"]]
     ))
   )
@@ -58,6 +51,25 @@ print_headline <- function(x, digits) {
       parenthesis(x$conf.method)
     )
   }
+}
+
+#' Print a title, and the name of the data with what was dropped from them
+#'
+#' @param x List with `data.name` and `n.dropped`.
+#' @param title String.
+#' @noRd
+print_title <- function(x, title) {
+  cat("\n", paste0(strwrap(title, prefix = "\t"), "\n"), "\n", sep = "")
+  notes <- c(
+    if (!is.null(x[["control"]])) paste("control:", listing(x$control)),
+    if (x$n.dropped > 0L) {
+      paste(counted(x$n.dropped, "row"), "dropped as missing")
+    },
+    if (isTRUE(x[["n.zeros"]] > 0L)) {
+      paste(counted(x$n.zeros, "zero difference"), "dropped")
+    }
+  )
+  cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
 }
 
 parenthesis <- function(notes) {
@@ -115,9 +127,11 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   }
   total <- nrow(table)
   table <- table[rank(table$p.adj, ties.method = "first") <= most, ]
-  is_p <- startsWith(names(table), "p.")
+  is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
+  distances <- intersect(c("delta", "agreement"), names(table))
+  table[distances] <- lapply(table[distances], format, digits = max(1L, digits - 4L))
   shifts <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
   if (length(shifts) > 0L) {
     # Decimals follow the width of the intervals, not their distance from zero.

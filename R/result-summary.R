@@ -2,13 +2,46 @@
 #' @export
 summary.permexact_test <- function(object, ...) {
   check_dots(summary.permexact_test, ...)
-  asymptotic <- if (check_result(object)$p.method != "asymptotic") {
-    approximate <- amend(object, test = TRUE, method = "asymptotic")
-    list(p.value = approximate$p.value, p.adj = approximate$comparisons$p.adj)
+  parts <- approximated(check_result(object))
+  if (object$p.method == "asymptotic") {
+    parts["asymptotic"] <- list(NULL)
   }
-  structure(
-    list(result = object, asymptotic = asymptotic),
-    class = "summary.permexact_test"
+  if (object$p.method == "simulated" && is.null(object[["comparisons"]])) {
+    parts$accuracy <- simulation_accuracy(object$p.value, object$nsim)
+  }
+  structure(parts, class = "summary.permexact_test")
+}
+
+#' A `result` with what its summary adds, and its `asymptotic` p-values if any
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+approximated <- function(result) {
+  UseMethod("approximated")
+}
+
+#' @rawNamespace S3method(approximated, default, with_limit_law)
+with_limit_law <- function(result) {
+  other <- if (result$p.method != "asymptotic") {
+    amend(result, test = TRUE, method = "asymptotic")
+  }
+  list(
+    result = result,
+    asymptotic = list(p.value = other$p.value, p.adj = other$comparisons$p.adj)
+  )
+}
+
+#' How the share of extreme draws varies between simulations
+#'
+#' @param p Number: the chance of an extreme draw.
+#' @param nsim Whole number of draws.
+#' @noRd
+simulation_accuracy <- function(p, nsim) {
+  sd <- sqrt(nsim * p * (1 - p))
+  limits <- stats::qbinom(c(0.025, 0.975), nsim, p) / nsim
+  c(
+    se = sd / nsim, skewness = if (sd > 0) (1 - 2 * p) / sd else 0,
+    lower = limits[[1L]], upper = limits[[2L]]
   )
 }
 
@@ -22,6 +55,12 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     texts <- paste(names(others), vapply(others, p_value_text, "", digits))
     write_wrapped(paste(texts, collapse = ", "))
   }
+  if (!is.null(x[["accuracy"]])) {
+    limits <- format(x$accuracy[c("lower", "upper")], digits = 3L)
+    write_wrapped(
+      "95% of repeats would give ", limits[[1L]], " to ", limits[[2L]]
+    )
+  }
   if (!is.null(result[["sizes"]])) {
     cat(
       "\nGroup sizes (", format_count(sum(result$sizes)), " values, ",
@@ -34,7 +73,11 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     cat("\nNull moments:\n")
     print(result$moments, digits = digits, row.names = FALSE)
   }
-  print_counts(result, digits)
+  if (inherits(result, "permexact_distance")) {
+    print_distances(result, digits)
+  } else if (inherits(result, "permexact_table")) {
+    print_counts(result, digits)
+  }
   table <- result[["comparisons"]]
   if (!is.null(table) && !is.null(x$asymptotic)) {
     after <- match("p.adj", names(table))

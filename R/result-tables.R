@@ -81,7 +81,9 @@ match_rows <- function(parm, names) {
 as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
   table <- effects_table(check_result(x))
-  table$p.method <- x$p.method
+  if (is.null(table[["p.method"]])) {
+    table$p.method <- x$p.method
+  }
   if (!is.null(row.names)) {
     if (length(row.names) != nrow(table) || anyDuplicated(row.names)) {
       abort("`row.names` must hold ", nrow(table), " distinct names.")

@@ -143,12 +143,7 @@ table_result <- function(data, request, input, class) {
 table_engine <- function(plan, request) {
   job <- plan$job
   if (is.null(job)) {
-    method <- if (request$method == "auto") "exact" else request$method
-    mid <- if (method != "asymptotic") 0.5
-    return(list(
-      test = list(method = method, p_value = 1, p_mid = mid),
-      null = if (request$keep.null) list(method = method)
-    ))
+    return(constant_answer(request))
   }
   answer <- engine_call(function(settings) {
     .Call(wrap__table_test, job, request, settings)
@@ -212,8 +207,8 @@ limit_grid <- function(limit) {
 #' @rawNamespace S3method(revisit, permexact_table, revisit_table)
 revisit_table <- function(result, request) {
   plan <- table_plan(result$inputs$data, request)
-  if (request$conf.int && is.null(plan$interval)) {
-    abort("This test estimates nothing that has a confidence interval.")
+  if (is.null(plan$interval)) {
+    check_no_interval(request)
   }
   answer <- table_engine(plan, request)
   if (request$test) {

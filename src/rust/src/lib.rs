@@ -1,7 +1,10 @@
 //! The R bindings. They convert values and errors, and compute nothing.
 
+mod answer;
 mod call;
 mod convert;
+mod lad;
+mod mrpp;
 mod steel;
 mod tables;
 mod ties;
@@ -10,6 +13,8 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod permexact;
+    use lad;
+    use mrpp;
     use steel;
     use tables;
     use ties;

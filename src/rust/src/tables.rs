@@ -1,8 +1,10 @@
 //! Bindings for the tests on tables.
 
+use crate::answer::{options, Answer};
 use crate::call::call;
-use crate::convert::{doubles, method_name, or_null, seed_to_r, Fields};
+use crate::convert::{doubles, or_null, Fields};
 use extendr_api::prelude::*;
+use permexact_engine::methods::question::{Options, Statistic};
 use permexact_engine::methods::tables::cochran::Cochran;
 use permexact_engine::methods::tables::count_sum::{CountSum, Order};
 use permexact_engine::methods::tables::discrepancy::{small_test, Discrepancy, Measure};
@@ -12,9 +14,9 @@ use permexact_engine::methods::tables::multiway::Multiway;
 use permexact_engine::methods::tables::ordinal::{partners, Ordinal};
 use permexact_engine::methods::tables::quadratic::Quadratic;
 use permexact_engine::methods::tables::weighted::Weighted;
-use permexact_engine::methods::tables::{Counts, Options, Statistic, TwoWay};
+use permexact_engine::methods::tables::{Counts, TwoWay};
 use permexact_engine::numeric::unimodal::Count;
-use permexact_engine::run::{Budget, Meter, Method, Run, Seed};
+use permexact_engine::run::{Budget, Meter, Method, Run};
 use permexact_engine::{Error, Result, Sides};
 
 fn whole(job: &Fields, name: &str) -> Result<Vec<u64>> {
@@ -174,31 +176,14 @@ fn odds_limits(
 }
 
 /// Computes the parts of a test that `request` turns on: `test`, `conf.int` and `keep.null`.
-///
-/// Null values are given as their distance from the observed one.
 #[extendr]
 fn table_test(job: List, request: List, settings: List) -> List {
     call(settings, |run| {
         let (job, request) = (Fields::new(job), Fields::new(request));
-        let options = Options {
-            sides: sides(&job)?,
-            method: request.method()?,
-            draws: request.number("nsim")? as u64,
-            approximation_is_sound: job.flag("sound")?,
-        };
+        let options = options(&request, sides(&job)?, job.flag("sound")?)?;
         let (statistic, unit) = statistic(run, &job)?;
-        let (mut test, mut odds, mut limits, mut null) = (None, None, None, None);
-        let (mut null_method, mut seed) = (options.method, request.seed());
-        if request.flag("test")? {
-            let (method, tail, used_seed) = options.tail(run, &*statistic)?;
-            (null_method, seed) = (method.for_whole_law(options.method), used_seed);
-            test = Some(list!(
-                method = method_name(method),
-                p_value = or_null(tail.map(|tail| tail.p_value())),
-                p_mid = or_null(tail.map(|tail| tail.mid_p())),
-                seed = seed_to_r(seed)
-            ));
-        }
+        let Answer { test, null, .. } = Answer::new(run, &request, options, &*statistic, unit)?;
+        let (mut odds, mut limits) = (None, None);
         if job.get("odds").is_some() {
             let sum = count_sum(&job)?;
             odds = Some(sum.odds_ratio(run)?);
@@ -206,27 +191,7 @@ fn table_test(job: List, request: List, settings: List) -> List {
                 limits = odds_limits(run, &sum, options, request.number("conf.level")?)?;
             }
         }
-        if request.flag("keep.null")? {
-            let options = Options { method: null_method, ..options };
-            let (method, atoms) =
-                options.null_law(run, &*statistic, seed.unwrap_or(Seed::FIXED))?;
-            let observed = statistic.observed();
-            let offset = |value: f64| {
-                Some(value - observed.value).filter(|offset| offset.abs() > observed.tolerance)
-            };
-            null = Some(list!(
-                offset = doubles(&atoms, |atom| unit * offset(atom.0).unwrap_or(0.0)),
-                probability = doubles(&atoms, |atom| atom.1),
-                method = method_name(method)
-            ));
-        }
-        Ok(list!(
-            test = or_null(test),
-            odds = or_null(odds),
-            limits = or_null(limits),
-            null = or_null(null)
-        )
-        .into())
+        Ok(list!(test = test, odds = or_null(odds), limits = or_null(limits), null = null).into())
     })
 }
 

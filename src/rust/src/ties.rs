@@ -1,7 +1,8 @@
-//! The tie rule, for numbers that R turns into categories.
+//! The tie rule, for numbers that R turns into categories or subtracts.
 
 use crate::call::call;
 use extendr_api::prelude::*;
+use permexact_engine::numeric::column::Column;
 use permexact_engine::numeric::ties::Pooled;
 
 /// For each of `values`, the number of its block of ties in increasing order.
@@ -19,7 +20,18 @@ fn tie_blocks(values: &[f64], settings: List) -> List {
     })
 }
 
+/// Finite `values` as `steps` of a `unit` from some origin; whole steps if they lie on a lattice.
+#[extendr]
+fn column_steps(values: &[f64], settings: List) -> List {
+    call(settings, |run| {
+        run.budget.afford(2.0 * Pooled::BYTES_PER_OBSERVATION * values.len() as f64)?;
+        let Column { steps, unit, .. } = Column::new(values, &|| run.check())?;
+        Ok(list!(steps = steps, unit = unit).into())
+    })
+}
+
 extendr_module! {
     mod ties;
     fn tie_blocks;
+    fn column_steps;
 }

@@ -17,8 +17,15 @@ pub enum Error {
         /// A lower bound on the bytes required.
         needed: f64,
     },
+    /// A matrix of distances, which every method needs, would pass the memory limit.
+    Matrix {
+        /// Its bytes.
+        needed: f64,
+    },
     /// The problem passes a limit that no option raises. The text names it.
     TooLarge(&'static str),
+    /// The data's numbers pass the range of floats. The text says which.
+    Range(&'static str),
     /// The arguments break a precondition. The text names it.
     Invalid(&'static str),
 }
@@ -38,8 +45,10 @@ impl fmt::Display for Error {
         match self {
             Self::Interrupted => write!(f, "interrupted"),
             Self::Work { limit } => write!(f, "needs more than {limit:.0e} steps"),
-            Self::Memory { needed } => write!(f, "needs at least {needed:.1e} bytes"),
-            Self::TooLarge(text) | Self::Invalid(text) => f.write_str(text),
+            Self::Memory { needed } | Self::Matrix { needed } => {
+                write!(f, "needs at least {needed:.1e} bytes")
+            }
+            Self::TooLarge(text) | Self::Range(text) | Self::Invalid(text) => f.write_str(text),
         }
     }
 }

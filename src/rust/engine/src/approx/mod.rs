@@ -2,5 +2,6 @@
 
 pub mod all_pairs;
 pub mod mann_whitney;
+pub mod mantel;
 pub mod many_to_one;
 pub mod range;

@@ -1,4 +1,8 @@
-//! Exact null distributions, found without listing the arrangements.
+//! Exact null distributions.
 
+pub mod enumeration;
+pub mod group_sums;
+mod interner;
 pub mod network;
+pub mod score_sum;
 pub mod sweep;

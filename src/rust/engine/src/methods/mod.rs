@@ -1,4 +1,7 @@
 //! The statistics of each family of tests, on the shared engines.
 
+pub mod lad;
+pub mod mrpp;
+pub mod question;
 pub mod steel;
 pub mod tables;

@@ -23,17 +23,39 @@ impl Lattice {
     /// assert_eq!(Lattice::find(&[0.0, 1.0, std::f64::consts::E, 2f64.ln()]), None);
     /// ```
     pub fn find(values: &[f64]) -> Option<Self> {
+        Self::within(values, TOLERANCE)
+    }
+
+    /// The same, where a value may be `margin` times their range off the lattice.
+    pub fn within(values: &[f64], margin: f64) -> Option<Self> {
         let (least, range) = least_and_range(values);
         // The unit is the range over `parts`, which grows to take in each value.
         let mut parts = 1.0;
         for value in values {
-            parts *= denominator(
-                (value - least) / range * parts,
-                TOLERANCE * parts,
-                MOST_STEPS / parts,
-            )?;
+            parts *=
+                denominator((value - least) / range * parts, margin * parts, MOST_STEPS / parts)?;
         }
         Some(Self::with_unit(values, range / parts))
+    }
+
+    /// The coarsest lattice of `values` that are whole numbers, or decimals of up to 13 digits.
+    pub fn decimal(values: &[f64]) -> Option<Self> {
+        let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+        let whole = size <= 2_f64.powi(52) && values.iter().all(|value| value.fract() == 0.0);
+        let fits = |scale: &f64| {
+            let margin = 4.0 * f64::EPSILON * size * scale;
+            values.iter().all(|value| (value * scale - (value * scale).round()).abs() <= margin)
+        };
+        let scales = (0..=22).map(|digits| 10_f64.powi(digits));
+        let scale =
+            if whole { 1.0 } else { scales.take_while(|scale| size * scale <= 1e13).find(fits)? };
+        let least = (least_and_range(values).0 * scale).round();
+        let steps = values.iter().map(|value| ((value * scale).round() - least) as i64);
+        let divisor = steps.clone().fold(0, gcd).max(1);
+        Some(Self {
+            unit: divisor as f64 / scale,
+            steps: steps.map(|step| step / divisor).collect(),
+        })
     }
 
     /// The `values` rounded to `most_steps` equal steps over their range.
@@ -48,6 +70,14 @@ impl Lattice {
             steps: values.iter().map(|value| ((value - least) / unit).round() as i64).collect(),
         }
     }
+}
+
+/// The greatest common divisor of two numbers that are not negative.
+pub fn gcd(mut a: i64, mut b: i64) -> i64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
 }
 
 fn least_and_range(values: &[f64]) -> (f64, f64) {

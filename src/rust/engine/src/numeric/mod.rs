@@ -1,13 +1,16 @@
 //! Numerical building blocks with no statistical design in them.
 
+pub mod column;
 pub mod histogram;
 pub mod hypergeometric;
 pub mod lattice;
 pub mod normal;
+pub mod polytope;
 pub mod quadrature;
 pub mod root;
 pub mod selection;
 pub mod simd;
+pub mod square;
 pub mod ties;
 pub mod tolerance;
 pub mod unimodal;

@@ -1,8 +1,10 @@
 //! Random arrangements, and the one driver that simulates with them.
 
+pub mod allocation;
 pub mod counts;
 pub mod dice;
 pub mod driver;
+pub mod shuffle;
 pub mod splits;
 pub mod tables;
 mod urn;

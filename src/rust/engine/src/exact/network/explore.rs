@@ -3,8 +3,8 @@
 //! A stage's nodes are shared among a fixed number of tasks. The first few
 //! tasks are a sample, from which a hopeless stage is refused.
 
-use super::interner::Interner;
 use super::{Edge, Layer, Network, LARGEST_SUM};
+use crate::exact::interner::Interner;
 use crate::run::{reserve, Ledger, Meter, Run};
 use crate::{Error, Result};
 

@@ -14,7 +14,6 @@ pub mod columns;
 pub mod convex;
 pub mod draws;
 mod explore;
-mod interner;
 mod join;
 mod lists;
 mod partitions;

@@ -3,10 +3,10 @@
 //! Q rises with the sum of the treatments' squared totals. A stage deals one
 //! block's successes, and a node holds the totals so far in increasing order.
 
-use super::question::law_of;
 use super::{Atoms, Observed, Statistic};
 use crate::exact::network::draws::for_each_draw;
 use crate::exact::network::{Edges, Graph, Network};
+use crate::methods::question::law_of;
 use crate::run::{Meter, Run, Stream};
 use crate::Result;
 use rand::Rng;

@@ -1,12 +1,12 @@
 //! Statistics that add a convex term for each cell, summed over strata.
 
 use super::fit::Fit;
-use super::question::law_of;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Counts, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::ln_nodes;
 use crate::exact::network::convex::Convex;
 use crate::exact::network::{Graph, LARGEST_SUM};
+use crate::methods::question::law_of;
 use crate::numeric::hypergeometric::{deviance, ln_factorial};
 use crate::numeric::lattice::logarithms;
 use crate::numeric::tolerance::TOLERANCE;

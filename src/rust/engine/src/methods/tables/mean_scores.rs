@@ -1,10 +1,10 @@
 //! The spread of the columns' mean scores, summed over strata; on midranks, the Kruskal-Wallis statistic.
 
-use super::question::law_of;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::{dealing_order, ColumnStatistic, Columns};
 use crate::exact::network::{Graph, LARGEST_SUM};
+use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;

@@ -13,9 +13,8 @@ pub mod multiway;
 pub mod odds;
 pub mod ordinal;
 pub mod quadratic;
-mod question;
 mod table;
 pub mod weighted;
 
-pub use question::{Atoms, Key, Observed, Options, Statistic};
+use super::question::{Atoms, Key, Observed, Statistic};
 pub use table::{Counts, TwoWay};

@@ -5,12 +5,12 @@
 //! cells found so far with one margin after another.
 
 use super::discrepancy::Measure;
-use super::question::law_of;
 use super::table::small;
 use super::weighted::Steps;
 use super::{Atoms, Counts, Observed, Statistic};
 use crate::exact::network::draws::for_each_draw;
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
+use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::{Cell, Crossing};

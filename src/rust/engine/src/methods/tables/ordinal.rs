@@ -3,11 +3,11 @@
 //! Counting takes O(cells log rows) with a Fenwick tree. In the network a column
 //! adds its pairs with all later ones, which the node determines.
 
-use super::question::law_of;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::{ln_nodes, ColumnStatistic, Columns};
 use crate::exact::network::Graph;
+use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::numeric::unimodal::{Count, Law};
 use crate::run::{Meter, Run, Stream};

@@ -4,10 +4,10 @@
 //! does not add over columns, but the sums do: they are packed into the digits
 //! of one integer, whose whole law the network finds.
 
-use super::question::law_of;
 use super::table::{sample_strata, sampling_cost};
 use super::{weighted, Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::LARGEST_SUM;
+use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;

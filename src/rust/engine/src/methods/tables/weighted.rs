@@ -1,10 +1,10 @@
 //! A weighted sum of the counts, over strata: linear-by-linear association and kappa.
 
-use super::question::law_of;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::{dealing_order, ln_nodes, ColumnStatistic, Columns};
 use crate::exact::network::{Graph, LARGEST_SUM};
+use crate::methods::question::law_of;
 use crate::numeric::lattice::Lattice;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};

@@ -1,4 +1,4 @@
-//! What a table's statistic must offer, and the p-value and null law that follow.
+//! What a statistic must offer, and the p-value and null law that follow.
 
 use crate::exact::network::Graph;
 use crate::numeric::histogram::Histogram;
@@ -6,6 +6,7 @@ use crate::run::{Candidates, Meter, Method, Run, Seed, Stream};
 use crate::sample::driver::{simulate, Simulation};
 use crate::{Result, Sides, Tail};
 use std::cmp::Ordering;
+use std::marker::PhantomData;
 
 /// Values in increasing order, each with its probability.
 pub type Atoms = Vec<(f64, f64)>;
@@ -87,7 +88,7 @@ impl Tally {
     }
 }
 
-/// A statistic of a table whose margins are fixed.
+/// One number computed from each arrangement of the data.
 pub trait Statistic: Sync {
     /// Its value for the data.
     fn observed(&self) -> Observed;
@@ -113,7 +114,7 @@ pub trait Statistic: Sync {
     /// The steps that one random value takes, and the bytes that a thread needs.
     fn sampling_cost(&self) -> (f64, f64);
 
-    /// Fills `values`, which start as zeros, with its values for random tables.
+    /// Fills `values`, which start as zeros, with its values for random arrangements.
     fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()>;
 }
 
@@ -124,7 +125,7 @@ pub struct Options {
     pub sides: Sides,
     /// The method, or `None` for the best affordable one.
     pub method: Option<Method>,
-    /// The number of random tables in a simulation.
+    /// The number of random arrangements in a simulation.
     pub draws: u64,
     /// Whether the host's limit law can be trusted.
     pub approximation_is_sound: bool,
@@ -140,8 +141,10 @@ impl Options {
         run: &Run,
         statistic: &dyn Statistic,
     ) -> Result<(Method, Option<Tail>, Option<Seed>)> {
-        let (method, (tail, seed)) =
-            run.choose(&TailQuestion(Draws(statistic), self), self.method, self.draws, None)?;
+        let question = Question::<TailAnswer>::new(statistic, self);
+        let (method, answer) = run.choose(&question, self.method, self.draws, None)?;
+        let (tail, seed) = answer.unwrap_or_default();
+        let tail = (method != Method::Asymptotic).then_some(tail);
         Ok((method, tail, seed))
     }
 
@@ -155,7 +158,9 @@ impl Options {
         statistic: &dyn Statistic,
         seed: Seed,
     ) -> Result<(Method, Atoms)> {
-        run.choose(&LawQuestion(Draws(statistic), self), self.method, self.draws, Some(seed))
+        let question = Question::<Atoms>::new(statistic, self);
+        let (method, atoms) = run.choose(&question, self.method, self.draws, Some(seed))?;
+        Ok((method, atoms.unwrap_or_default()))
     }
 }
 
@@ -179,39 +184,88 @@ impl Simulation for Draws<'_> {
     }
 }
 
-struct TailQuestion<'a>(Draws<'a>, Options);
+/// What can be asked of a statistic, exactly or by simulation.
+trait Answer: Sized {
+    fn exact(run: &Run, meter: &mut Meter, statistic: &dyn Statistic, sides: Sides)
+        -> Result<Self>;
 
-impl Candidates for TailQuestion<'_> {
-    type Output = (Option<Tail>, Option<Seed>);
+    fn simulated(run: &Run, sampler: &Draws, sides: Sides, draws: u64, seed: Seed) -> Result<Self>;
+}
 
-    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Self::Output> {
-        Ok((Some(self.0 .0.tail(run, meter, self.1.sides)?), None))
+struct Question<'a, A> {
+    sampler: Draws<'a>,
+    options: Options,
+    answer: PhantomData<A>,
+}
+
+impl<'a, A> Question<'a, A> {
+    fn new(statistic: &'a dyn Statistic, options: Options) -> Self {
+        Self { sampler: Draws(statistic), options, answer: PhantomData }
+    }
+}
+
+impl<A: Answer> Candidates for Question<'_, A> {
+    /// `None` leaves the limit law to the host.
+    type Output = Option<A>;
+
+    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Option<A>> {
+        A::exact(run, meter, self.sampler.0, self.options.sides).map(Some)
     }
 
-    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Self::Output> {
-        let Draws(statistic) = self.0;
+    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Option<A>> {
+        A::simulated(run, &self.sampler, self.options.sides, draws, seed).map(Some)
+    }
+
+    fn asymptotic(&self, _: &Run) -> Result<Option<A>> {
+        Ok(None)
+    }
+
+    fn work_per_draw(&self) -> f64 {
+        self.sampler.work_per_draw()
+    }
+
+    fn approximation_is_sound(&self) -> bool {
+        self.options.approximation_is_sound
+    }
+}
+
+/// A tail, with the seed if it was simulated.
+type TailAnswer = (Tail, Option<Seed>);
+
+impl Answer for TailAnswer {
+    fn exact(
+        run: &Run,
+        meter: &mut Meter,
+        statistic: &dyn Statistic,
+        sides: Sides,
+    ) -> Result<Self> {
+        Ok((statistic.tail(run, meter, sides)?, None))
+    }
+
+    fn simulated(run: &Run, sampler: &Draws, sides: Sides, draws: u64, seed: Seed) -> Result<Self> {
+        let statistic = sampler.0;
         let (key, observed, sides): (Key, _, _) =
             match statistic.key(run, &mut Meter::new(run.budget.demanded_work()))? {
                 Some((key, tolerance)) => (key, Observed { value: 0.0, tolerance }, Sides::Upper),
                 None => {
                     let (mut observed, mut mean) = (statistic.observed(), 0.0);
-                    if self.1.sides == Sides::Distance && !statistic.is_centred() {
+                    if sides == Sides::Distance && !statistic.is_centred() {
                         // With the data among the draws, their mean keeps all exchangeable.
                         let mut sum = observed.value;
-                        simulate(run, &self.0, draws, seed, |values| {
+                        simulate(run, sampler, draws, seed, |values| {
                             sum += values.iter().sum::<f64>();
                             Ok(())
                         })?;
                         mean = sum / (draws + 1) as f64;
                     }
                     observed.value -= mean;
-                    (Box::new(move |value| value - mean), observed, self.1.sides)
+                    (Box::new(move |value| value - mean), observed, sides)
                 }
             };
         // The data count as one more draw.
         let mut tally = Tally::default();
         tally.count(observed, observed.value, 1.0);
-        simulate(run, &self.0, draws, seed, |values| {
+        simulate(run, sampler, draws, seed, |values| {
             values.into_iter().for_each(|value| tally.count(observed, key(value), 1.0));
             Ok(())
         })?;
@@ -219,66 +273,35 @@ impl Candidates for TailQuestion<'_> {
         for tail in tally.0.iter_mut().flatten() {
             *tail = Tail { beyond: tail.beyond / total, equal: tail.equal / total };
         }
-        Ok((Some(tally.combine(observed, sides)?), Some(seed)))
-    }
-
-    fn asymptotic(&self, _: &Run) -> Result<Self::Output> {
-        Ok((None, None))
-    }
-
-    fn work_per_draw(&self) -> f64 {
-        self.0.work_per_draw()
-    }
-
-    fn approximation_is_sound(&self) -> bool {
-        self.1.approximation_is_sound
+        Ok((tally.combine(observed, sides)?, Some(seed)))
     }
 }
 
-struct LawQuestion<'a>(Draws<'a>, Options);
-
-impl LawQuestion<'_> {
-    /// Joins the values that are equal within the statistic's tolerance.
-    fn joined(&self, mut atoms: Atoms) -> Atoms {
-        let tolerance = self.0 .0.observed().tolerance;
-        atoms.dedup_by(|later, earlier| {
-            let same = later.0 - earlier.0 <= tolerance;
-            earlier.1 += if same { later.1 } else { 0.0 };
-            same
-        });
-        atoms
-    }
-}
-
-impl Candidates for LawQuestion<'_> {
-    type Output = Atoms;
-
-    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
-        Ok(self.joined(self.0 .0.law(run, meter)?))
+impl Answer for Atoms {
+    fn exact(run: &Run, meter: &mut Meter, statistic: &dyn Statistic, _: Sides) -> Result<Self> {
+        Ok(joined(statistic.law(run, meter)?, statistic.observed().tolerance))
     }
 
-    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Atoms> {
+    fn simulated(run: &Run, sampler: &Draws, _: Sides, draws: u64, seed: Seed) -> Result<Self> {
         let mut histogram = Histogram::default();
-        simulate(run, &self.0, draws, seed, |values| {
+        simulate(run, sampler, draws, seed, |values| {
             values.into_iter().for_each(|value| histogram.add(value, 1.0));
             run.budget.afford(histogram.bytes())
         })?;
         let shares =
             histogram.into_atoms().into_iter().map(|(value, count)| (value, count / draws as f64));
-        Ok(self.joined(shares.collect()))
+        Ok(joined(shares.collect(), sampler.0.observed().tolerance))
     }
+}
 
-    fn asymptotic(&self, _: &Run) -> Result<Atoms> {
-        Ok(Vec::new())
-    }
-
-    fn work_per_draw(&self) -> f64 {
-        self.0.work_per_draw()
-    }
-
-    fn approximation_is_sound(&self) -> bool {
-        self.1.approximation_is_sound
-    }
+/// Joins the values that are equal within `tolerance`.
+fn joined(mut atoms: Atoms, tolerance: f64) -> Atoms {
+    atoms.dedup_by(|later, earlier| {
+        let same = later.0 - earlier.0 <= tolerance;
+        earlier.1 += if same { later.1 } else { 0.0 };
+        same
+    });
+    atoms
 }
 
 /// The law of a `graph`, with each sum turned into a value by `real`.

@@ -1,0 +1,159 @@
+#' Effect sizes, with the classical tests that they belong to
+#'
+#' The measures that Berry, Mielke and Johnston (2016) set beside their
+#' chance-corrected agreement, for groups or for blocks. The tests are the
+#' parametric and large-sample counterparts of [mrpp.test()] and [mrbp.test()].
+#'
+#' @section Groups, one response:
+#' | Measure | Meaning |
+#' |---|---|
+#' | `d` | Cohen's: the size of the difference over the pooled standard deviation. For more groups, the root mean square of their standardized deviations |
+#' | `hedges.g` | That without its bias, for two groups |
+#' | `eta2` | The share of the sum of squares that lies between groups |
+#' | `epsilon2` | Kelley's: the adjusted R squared, and the agreement with `v = 2` and `weights = "df"` |
+#' | `omega2`, `omega2.random` | Hays's, for fixed effects, and for random effects in groups of one size |
+#' | `agreement` | That of `mrpp.test()` with its defaults |
+#' | `S`, `tau.a`, `rank.biserial` | For two groups: the pairs in which the second is higher less those in which it is lower; that over all pairs (Whitfield); and over the pairs between groups (Cureton) |
+#'
+#' Negative values are kept, since setting them to zero adds bias. The tests are
+#' the analysis of variance; Welch's F; for two groups t, with the pooled variance
+#' and with the degrees of freedom of Satterthwaite and of Welch (1938); and the
+#' chi-squared approximations to the permutation test, on the values and on ranks.
+#' The book centres Welch's F on the unweighted mean, which is an error.
+#'
+#' @section Other designs:
+#' For several responses: Pillai's trace `pillai`, `eta2`, `epsilon2`,
+#' `agreement` and for two groups Hotelling's `T2`, with Pillai's F test.
+#'
+#' For blocks: the `agreement` of `mrbp.test()`; the intraclass correlations
+#' `icc.2.1` and `icc.3.1`, with blocks as judges; `kendall.w`; `mean.rho`, which
+#' without ties is the mean Spearman correlation; `pearson.r` for two blocks; and
+#' the `epsilon` of Greenhouse and Geisser. The tests are F, with and without their
+#' correction, and Friedman's. Several responses to two treatments give the paired
+#' `T2` with its F test.
+#'
+#' @param x Responses as for [mrpp.test()], but numeric. Without `g`, a list of
+#'   samples, or a matrix or array of blocks as for [mrbp.test()].
+#' @param formula Formula: `responses ~ group` or `responses ~ treatment | block`.
+#' @param t,f Number: a published pooled t or F, in place of data.
+#' @param sizes Numeric vector: the group sizes that go with it.
+#' @param digits Whole number: significant digits.
+#' @inheritParams mrpp.test
+#'
+#' @return A list of class `effect_sizes`, with the named vector `measures`; the
+#'   data frame `tests`, with the columns `test`, `statistic`, `df1`, `df2` and
+#'   the two-sided `p.value`; and `data.name`, `n.dropped` and `format.version`.
+#'   What the data leave undefined is `NA`. `as.data.frame()` gives the measures.
+#'
+#' @references
+#' Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). *Permutation
+#' Statistical Methods*, chapters 3, 5, 9 and 10. Springer.
+#' @concept Cohen's d
+#' @concept intraclass correlation
+#' @examples
+#' effect.sizes(len ~ supp, data = ToothGrowth)
+#' effect.sizes(cbind(mpg, hp) ~ cyl, data = mtcars)
+#' effect.sizes(extra ~ group | ID, data = sleep)
+#' effect.sizes(t = 2.1, sizes = c(12, 15))
+#' @export
+effect.sizes <- function(x, ...) {
+  UseMethod("effect.sizes", dispatch_object(x, ...))
+}
+
+#' @rdname effect.sizes
+#' @export
+effect.sizes.default <- function(x, g = NULL, t = NULL, f = NULL, sizes = NULL,
+                                 ...) {
+  check_dots(effect.sizes.default, ...)
+  if (!is.null(c(t, f, sizes))) {
+    if (!missing(x) || !is.null(g)) {
+      abort("Give either data, or `t` or `f` with `sizes`.")
+    }
+    input <- list(data.name = "a published statistic", n.dropped = 0L)
+    return(new_effect_sizes(published_effects(t, f, sizes), input))
+  }
+  is_blocked <- !missing(x) && is.null(g) &&
+    (is.array(x) || (inherits(x, "permexact_objects") && !is.null(x$strata)))
+  input <- if (is_blocked) {
+    as_layout(x, substitute(x), NULL)
+  } else {
+    as_objects(x, g, NULL, list(substitute(x), substitute(g), NULL), NULL, NULL)
+  }
+  if (length(input$columns) == 0L || anyNA(input$groups)) {
+    abort("Effect sizes need responses, not distances, in groups of two or more.")
+  }
+  values <- response_matrix(scored(input$columns, NULL), 2)
+  data <- distance_data(values, input$groups, input$strata, check_distance(2, 1))
+  agreement <- tryCatch(
+    observed_distances(data)$agreement,
+    permexact_limit_error = function(error) NA_real_
+  )
+  values <- apply(values, 2L, function(column) {
+    column <- centred(column)
+    column / max(abs(column), .Machine$double.xmin)
+  })
+  found <- if (is_blocked) {
+    block_effects(values, input$groups, input$strata)
+  } else if (ncol(values) == 1L) {
+    one_way_effects(c(values), input$groups)
+  } else {
+    multivariate_effects(values, input$groups)
+  }
+  found$measures <- c(agreement = agreement, found$measures)
+  new_effect_sizes(found, input)
+}
+
+#' @rdname effect.sizes
+#' @export
+effect.sizes.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  effect.sizes.default(formula_objects(formula, call, env), ...)
+}
+
+#' @param found List of the `measures`, and of the `tests` as named rows.
+#' @param input List with `data.name` and `n.dropped`.
+#' @noRd
+new_effect_sizes <- function(found, input) {
+  defined <- function(x) replace(x, is.nan(x), NA)
+  tests <- Filter(length, found$tests)
+  column <- function(place) defined(unname(vapply(tests, `[[`, 0, place)))
+  structure(
+    list(
+      measures = defined(found$measures),
+      tests = list2DF(list(
+        test = as.character(names(tests)), statistic = column(1L), df1 = column(2L),
+        df2 = column(3L), p.value = column(4L)
+      )),
+      data.name = input$data.name, n.dropped = input$n.dropped,
+      format.version = result_format
+    ),
+    class = "effect_sizes"
+  )
+}
+
+#' @rdname effect.sizes
+#' @export
+print.effect_sizes <- function(x, digits = getOption("digits"), ...) {
+  digits <- check_digits(digits)
+  print_title(check_result(x), "Effect sizes")
+  cat("\n")
+  print(round(x$measures, max(1L, digits - 3L)), digits = digits)
+  tests <- x$tests[!is.na(x$tests$p.value), ]
+  if (nrow(tests) > 0L) {
+    cat("\nParametric and large-sample tests:\n")
+    tests[2:4] <- lapply(tests[2:4], function(numbers) {
+      ifelse(is.na(numbers), "", vapply(numbers, format, "", digits = max(1L, digits - 3L)))
+    })
+    tests$p.value <- format_p(tests$p.value, digits)
+    print(tests, row.names = FALSE)
+  }
+  cat("\n")
+  invisible(x)
+}
+
+#' @export
+as.data.frame.effect_sizes <- function(x, ...) {
+  measures <- check_result(x)$measures
+  as.data.frame(list2DF(list(measure = names(measures), estimate = unname(measures))), ...)
+}

@@ -1,0 +1,69 @@
+#' Whether a matrix holds distances between its rows, and not responses
+#'
+#' @param x Any object.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+is_distance_matrix <- function(x, name) {
+  is_square <- is.matrix(x) && is.numeric(x) && nrow(x) == ncol(x)
+  if (!is_square || nrow(x) < 2L || !isTRUE(all(diag(x) == 0))) {
+    return(FALSE)
+  }
+  symmetric <- isSymmetric(unname(unclass(x)))
+  is_labelled <- !is.null(rownames(x)) && identical(rownames(x), colnames(x))
+  if (!symmetric && (is_labelled || mean(x != 0, na.rm = TRUE) > 0.8)) {
+    abort(
+      name, " is square with a zero diagonal, like distances, but is not ",
+      "symmetric. Correct it and pass it through `as.dist()`; or, if its ",
+      "columns are responses, through `as.data.frame()`."
+    )
+  }
+  symmetric
+}
+
+#' The number of objects in a `dist`
+#'
+#' @inheritParams is_distance_matrix
+#' @noRd
+dist_size <- function(x, name) {
+  size <- attr(x, "Size")
+  valid <- is.numeric(x) && is.numeric(size) && length(size) == 1L
+  if (!valid || !isTRUE(size >= 0 && length(x) == size * (size - 1) / 2)) {
+    abort(
+      name, " is not a valid `dist` object: its length does not fit its size. ",
+      "Make it with `dist()` or `as.dist()`."
+    )
+  }
+  as.integer(size)
+}
+
+#' The distances among some objects, checked; not copied if all are kept
+#'
+#' @param x Numeric vector: a triangle in the layout of `dist`.
+#' @param rows Integer: the objects, perhaps repeated or in another order.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+dist_rows <- function(x, rows, name) {
+  size <- round((1 + sqrt(1 + 8 * length(x))) / 2)
+  if (!identical(rows, seq_len(size))) {
+    afford_numbers(length(rows)^2, "The distances among the objects used")
+    later <- function(place) {
+      others <- rows[-seq_len(place)]
+      first <- pmin(rows[[place]], others)
+      gaps <- abs(others - rows[[place]])
+      places <- (first - 1) * (size - first / 2) + gaps
+      replace(.subset(x, pmax(places, 1)), gaps == 0L, 0)
+    }
+    x <- unlist(lapply(seq_along(rows), later), use.names = FALSE)
+  }
+  if (!is.double(x)) {
+    x <- as.double(x)
+  }
+  if (length(x) > 0L && (anyNA(x) || min(x) < 0 || max(x) == Inf)) {
+    abort(
+      "The distances in ", name, " must be finite and not negative, but ",
+      "include ", format(x[which(!is.finite(x) | x < 0)[1L]]), ". Leave out ",
+      "the objects whose distances are undefined, such as empty rows."
+    )
+  }
+  x
+}

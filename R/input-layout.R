@@ -1,0 +1,140 @@
+#' Responses in complete blocks, one row for each block and treatment
+#'
+#' @param x A matrix or data frame of blocks by treatments, an array with
+#'   responses as its third way, or the result of `formula_layout()`.
+#' @param x_expr Expression: how the caller wrote it.
+#' @param nominal As for `response_columns()`.
+#' @return A list: the `columns` of responses, the factor of treatments
+#'   `groups`, the integer blocks `strata`, `n.dropped` and `data.name`.
+#' @noRd
+as_layout <- function(x, x_expr, nominal) {
+  is_long <- !missing(x) && inherits(x, "permexact_objects")
+  if (!is_long) {
+    x <- long_layout(x, data_label(x_expr, "x"))
+  }
+  quoted <- paste0("`", x$names, "`")
+  columns <- response_columns(x$x, x$names[[1L]], nominal)
+  columns <- lapply(columns, `[`, x$rows)
+  count <- length(x$rows)
+  groups <- object_labels(x$g, count, "The treatment", quoted[2L])
+  blocks <- object_labels(x$strata, count, "The block", quoted[3L])
+  labelled <- !is.na(groups) & !is.na(blocks)
+  check_cells(groups[labelled], blocks[labelled])
+  usable <- labelled & complete_rows(columns, count)
+  is_complete <- tabulate(blocks[usable], nlevels(blocks)) == nlevels(groups)
+  if (nlevels(groups) < 2L || sum(is_complete) < 2L) {
+    abort(
+      "There must be two or more treatments, and two or more blocks with a ",
+      "response to each, but there are ", nlevels(groups), " and ",
+      sum(is_complete), ". Check the labels, missing values and any `subset`."
+    )
+  }
+  kept <- usable & is_complete[blocks]
+  list(
+    columns = lapply(columns, keep_rows, kept), groups = groups[kept],
+    strata = cumsum(is_complete)[blocks[kept]],
+    n.dropped = if (is_long) x$dropped + sum(!kept) else sum(!is_complete),
+    data.name = if (is_long) {
+      paste(x$names[[1L]], "by", x$names[[2L]], "within", x$names[[3L]])
+    } else {
+      x$names[[1L]]
+    }
+  )
+}
+
+#' @inheritParams as_layout
+#' @param name String: its name.
+#' @noRd
+long_layout <- function(x, name) {
+  if (missing(x) || !(is.data.frame(x) || length(dim(x)) %in% 2:3)) {
+    abort(
+      "`x` must be a matrix, data frame or array with a row for each block, ",
+      "or a formula such as `response ~ treatment | block`."
+    )
+  }
+  size <- dim(x)
+  treatments <- stats::setNames(vector("list", size[[2L]]), dimnames(x)[[2L]])
+  labels <- sample_labels(treatments, paste0("`", name, "`"))
+  values <- if (is.data.frame(x)) {
+    stacked(as.list(x), name)
+  } else if (length(size) == 2L) {
+    as.vector(x)
+  } else {
+    matrix(x, prod(size[1:2]), size[[3L]], dimnames = list(NULL, dimnames(x)[[3L]]))
+  }
+  list(
+    x = values, rows = seq_len(prod(size[1:2])),
+    g = factor(rep(labels, each = size[[1L]]), labels),
+    strata = rep(seq_len(size[[1L]]), size[[2L]]), names = name
+  )
+}
+
+#' Refuse a repeated cell, and warn of blocks that lack a row
+#'
+#' @param groups,blocks Factors without missing values.
+#' @noRd
+check_cells <- function(groups, blocks) {
+  twice <- anyDuplicated(as.integer(blocks) + nlevels(blocks) * as.double(groups))
+  if (twice > 0L) {
+    abort(
+      "Block ", listing(as.character(blocks[twice])), " has more than one ",
+      "response to ", listing(as.character(groups[twice])), ". Give one row ",
+      "for each block and treatment, or use a test that takes strata."
+    )
+  }
+  lacking <- tabulate(blocks, nlevels(blocks)) < nlevels(groups)
+  if (any(lacking) && sum(!lacking) >= 2L) {
+    warn(
+      "Blocks that lack a treatment are left out: ",
+      listing(levels(blocks)[lacking]), "."
+    )
+  }
+}
+
+#' A layout from `responses ~ treatment | block`
+#'
+#' @inheritParams formula_frame
+#' @noRd
+formula_layout <- function(formula, call, env) {
+  objects <- formula_objects(formula, call, env)
+  if (is.null(objects$strata) || inherits(objects$x, "dist")) {
+    abort(
+      "`formula` must have the form `responses ~ treatment | block`. For ",
+      "distances, use `mrpp.test()` with strata."
+    )
+  }
+  objects
+}
+
+#' The differences of matched pairs
+#'
+#' @param x,y Vectors, matrices or data frames with a row for each pair. `y` may
+#'   be one number.
+#' @param names Character: their two names.
+#' @return A list: the `columns` of differences, `n.dropped` and `data.name`.
+#' @noRd
+as_differences <- function(x, y, names) {
+  first <- flat_columns(x, names[[1L]])
+  second <- flat_columns(y, names[[2L]])
+  if (is.numeric(y) && length(y) == 1L) {
+    second <- lapply(first, function(column) rep(as.vector(y), length(column)))
+  }
+  if (length(first) == 0L || !identical(unname(lengths(first)), unname(lengths(second)))) {
+    abort(
+      "`", names[[1L]], "` and `", names[[2L]], "` must hold the same ",
+      "responses of the same pairs, but are ", NROW(x), " x ", NCOL(x), " and ",
+      NROW(y), " x ", NCOL(y), "."
+    )
+  }
+  both <- stacked(list(list2DF(first), list2DF(second)), names[[1L]])
+  both <- response_columns(both, names[[1L]], NULL)
+  count <- length(first[[1L]])
+  usable <- complete_rows(both, 2L * count)
+  kept <- which(usable[seq_len(count)] & usable[count + seq_len(count)])
+  list(
+    columns = lapply(both, function(column) {
+      exact_differences(column[kept], column[count + kept])
+    }),
+    n.dropped = count - length(kept), data.name = paste(names, collapse = " and ")
+  )
+}

@@ -1,0 +1,193 @@
+#' Any number of responses, as a named list of numbers and factors
+#'
+#' @param x Vector, matrix or data frame.
+#' @param name String: its name.
+#' @param nominal `TRUE`, `FALSE` or character: the columns that are categories
+#'   whatever they hold. `NULL` refuses all categories.
+#' @noRd
+response_columns <- function(x, name, nominal = FALSE) {
+  columns <- flat_columns(x, name)
+  if (length(columns) == 0L) {
+    abort("The responses `", name, "` have no columns.")
+  }
+  described <- paste0("The response `", names(columns), "`")
+  if (is.null(nominal)) {
+    return(Map(as_response, columns, described))
+  }
+  if (is.character(nominal) && !all(nominal %in% names(columns))) {
+    abort(
+      "`nominal` must name some of the responses ",
+      listing(names(columns), "`"), ", or be TRUE for all."
+    )
+  }
+  forced <- if (is.character(nominal)) {
+    names(columns) %in% nominal
+  } else {
+    check_flag(nominal)
+  }
+  Map(response_column, columns, described, forced)
+}
+
+#' @inheritParams response_columns
+#' @noRd
+flat_columns <- function(x, name) {
+  if (is.data.frame(x)) {
+    parts <- Map(flat_columns, as.list(x), names(x))
+    return(do.call(c, unname(parts)))
+  }
+  if (length(dim(x)) > 2L) {
+    abort("`", name, "` must be a vector, matrix or data frame, not an array.")
+  }
+  if (!is.matrix(x)) {
+    return(stats::setNames(list(x), name))
+  }
+  names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
+  unnamed <- which(is.na(names) | !nzchar(names))
+  names[unnamed] <- paste0(name, "[, ", unnamed, "]")
+  x <- unclass(x)
+  stats::setNames(lapply(seq_along(names), function(k) unname(x[, k])), names)
+}
+
+#' @param column A vector.
+#' @param name String: what messages call it, already quoted.
+#' @param forced Logical: whether it is nominal whatever it holds.
+#' @noRd
+response_column <- function(column, name, forced) {
+  is_text <- is.character(column) || (is.factor(column) && !is.ordered(column))
+  if (!forced && !is_text) {
+    return(as_response(column, name))
+  }
+  if (!forced && looks_numeric(column)) {
+    refuse_text(column, name, " If they are categories, set `nominal`.")
+  }
+  categories <- as_groups(column, name)
+  if (nlevels(categories) == length(column) && length(column) > 5L) {
+    warn(
+      name, " has a different label in every row. If it names the objects, ",
+      "leave it out of the responses."
+    )
+  }
+  categories
+}
+
+#' Whether most of some text is numbers, perhaps with commas or signs of units
+#'
+#' @param x Character vector or factor.
+#' @noRd
+looks_numeric <- function(x) {
+  text <- trim_space(as_utf8(as.character(x)))
+  text <- text[!is.na(text) & nzchar(text)]
+  pattern <- "^[-+<>$\u2212]? ?[0-9.,' ]*[0-9]([eE][-+]?[0-9]+)?[.%]?$"
+  isTRUE(mean(grepl(pattern, text)) > 0.5)
+}
+
+#' Which of `count` rows have all their responses
+#'
+#' @param columns List of vectors.
+#' @param count Whole number.
+#' @noRd
+complete_rows <- function(columns, count) {
+  !Reduce(`|`, lapply(Filter(anyNA, columns), is.na), logical(count))
+}
+
+#' Some rows of a column; a factor loses the levels that they do not use
+#'
+#' @param column A vector.
+#' @param rows Integer or logical vector.
+#' @noRd
+keep_rows <- function(column, rows) {
+  if (is.factor(column)) column[rows, drop = TRUE] else column[rows]
+}
+
+#' Vectors, matrices or data frames of the same responses, one below another
+#'
+#' @param parts List of them.
+#' @param name String: its name.
+#' @return A data frame.
+#' @noRd
+stacked <- function(parts, name) {
+  parts <- lapply(Filter(function(part) NROW(part) > 0L, parts), flat_columns, name)
+  if (length(unique(lengths(parts))) != 1L) {
+    abort("The parts of `", name, "` must hold the same responses.")
+  }
+  names <- names(parts[[1L]])
+  in_order <- function(part) {
+    if (setequal(names(part), names) && !anyDuplicated(names)) part[names] else part
+  }
+  columns <- do.call(Map, c(list(list), unname(lapply(parts, in_order))))
+  list2DF(Map(joined_pieces, columns, paste0("The response `", names, "`")))
+}
+
+#' @param pieces List of vectors that measure one thing.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+joined_pieces <- function(pieces, name) {
+  pieces <- lapply(pieces, as_column, name)
+  is_text <- vapply(pieces, function(piece) {
+    is.character(piece) || (is.factor(piece) && !is.ordered(piece))
+  }, NA)
+  if (any(is_text)) {
+    return(unlist(lapply(pieces, as.character), use.names = FALSE))
+  }
+  pieces <- in_common_units(pieces)
+  values <- lapply(pieces, as_response, name)
+  check_common_scale(pieces, values, paste("The parts of", sub("^T", "t", name)))
+  unlist(values, use.names = FALSE)
+}
+
+#' The parts of a formula whose response may be a data frame or distances
+#'
+#' `cbind()` on the left keeps each column's class. The model frame gets row
+#' numbers in place of the response, so that `subset` and `na.action` apply.
+#'
+#' @inheritParams formula_frame
+#' @return As for `formula_parts()`, with the whole response `x`, its `name`,
+#'   the `rows` that are used, and the `formula` with any `.` expanded.
+#' @noRd
+formula_responses <- function(formula, call, env) {
+  input <- formula_input(formula, call, env)
+  formula <- input$formula
+  call <- input$call
+  if (length(formula) != 3L) {
+    abort("`formula` must have a response on its left.")
+  }
+  left <- formula[[2L]]
+  x <- formula_errors(formula, {
+    call$data <- eval(call$data, env)
+    if ("." %in% all.vars(formula[[3L]])) {
+      formula <- stats::formula(stats::terms(formula, data = call$data))
+    }
+    evaluate_response(left, call$data, environment(formula))
+  })
+  name <- data_label(left, "response")
+  is_dist <- inherits(x, "dist")
+  rows <- seq_len(if (is_dist) dist_size(x, name) else NROW(x))
+  if (!is.null(call$na.action) && !is_dist) {
+    rows[!complete_rows(flat_columns(x, name), length(rows))] <- NA
+  }
+  numbered <- formula
+  numbered[[2L]] <- quote(.response)
+  environment(numbered) <- list2env(list(.response = rows), parent = environment(formula))
+  parts <- formula_parts(numbered, call, env, shown = formula)
+  c(parts, list(x = x, name = name, rows = parts$response[[1L]], formula = formula))
+}
+
+#' @param left Expression: the left side of a formula.
+#' @param data Data frame, list, environment or `NULL`.
+#' @param env Environment: the formula's.
+#' @noRd
+evaluate_response <- function(left, data, env) {
+  if (!is.call(left) || !identical(left[[1L]], quote(cbind))) {
+    return(eval(left, data, env))
+  }
+  exprs <- as.list(left)[-1L]
+  names <- vapply(exprs, data_label, "", "response")
+  given <- nzchar(c(names(exprs), character(length(exprs)))[seq_along(exprs)])
+  names[given] <- names(exprs)[given]
+  columns <- Map(flat_columns, lapply(exprs, eval, data, env), names)
+  columns <- do.call(c, unname(columns))
+  if (length(unique(lengths(columns))) != 1L) {
+    stop("the responses differ in length")
+  }
+  list2DF(columns)
+}

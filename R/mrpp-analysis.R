@@ -1,0 +1,243 @@
+# What the tests on distances share: the call into the engine, the Pearson
+# curves and the result.
+
+# Moments past the variance are computed unasked only if they take fewer steps.
+spare_work <- 1e6
+
+#' Check the arguments that choose a distance test's p-value
+#'
+#' @param method,approximation,nsim,keep.null The arguments of `mrpp.test()`.
+#' @noRd
+distance_request <- function(method, approximation, nsim, keep.null) {
+  c(
+    common_request("two.sided", method, nsim, FALSE, FALSE, 0.95, keep.null),
+    approximation = check_choice(approximation, c("pearson3", "pearson4moment")),
+    test = TRUE
+  )
+}
+
+#' The engine's description of the groups and distances
+#'
+#' @param data List from `distance_data()`.
+#' @noRd
+distance_job <- function(data) {
+  groups <- as.integer(data$groups)
+  groups[is.na(groups)] <- nlevels(data$groups) + 1L
+  c(data[c("p", "v", "weights")], list(
+    labels = list(groups, data$strata), classified = nlevels(data$groups),
+    is.dist = !is.matrix(data$values)
+  ))
+}
+
+#' @param data List from `distance_data()`.
+#' @param request List of checked arguments.
+#' @param ... Changes to the job.
+#' @noRd
+distance_engine <- function(data, request, ...) {
+  order <- if (request$approximation == "pearson3") 3 else 4
+  if (order == 4 && max(data$strata) > 1L) {
+    abort(
+      "With strata or blocks only three moments are computed. Use ",
+      "`approximation = \"pearson3\"`."
+    )
+  }
+  job <- c(list(...), distance_job(data), order = order, moment.work = spare_work)
+  answer <- engine_call(function(settings) {
+    .Call(wrap__mrpp_test, data$values, job, request, settings)
+  })
+  if (!is.finite(answer$expected)) {
+    engine_failure("range", "the distances overflow")
+  }
+  if (identical(answer$moments$sd, 0)) {
+    return(utils::modifyList(answer, constant_answer(request)))
+  }
+  if (identical(answer$test$method, "asymptotic")) {
+    answer$test$p_value <- curve_p_value(answer$moments, request$approximation, data)
+  }
+  answer
+}
+
+#' The lower tail of the curve through delta's moments, at standardized values
+#'
+#' @param z Numeric vector.
+#' @param moments List from the engine.
+#' @param approximation String.
+#' @noRd
+curve_cdf <- function(z, moments, approximation) {
+  pearson_cdf(z, moments$skewness, if (approximation != "pearson3") moments$kurtosis)
+}
+
+#' @inheritParams curve_cdf
+#' @param data List from `distance_data()`.
+#' @noRd
+curve_p_value <- function(moments, approximation, data) {
+  p <- curve_cdf(moments$standardized, moments, approximation)
+  if (p >= .Machine$double.xmin) {
+    return(min(p, 1))
+  }
+  p <- max(least_p_value(data), .Machine$double.xmin)
+  if (p > .Machine$double.xmin) {
+    warn(
+      "Delta lies beyond the end of the Pearson curve. Its p-value is given as ",
+      "the least that the design allows, and may be too small: prefer ",
+      "`method = \"exact\"` or \"simulated\"."
+    )
+  }
+  p
+}
+
+#' The chance of the observed allocation, or of one that only swaps like groups
+#'
+#' @param data List from `distance_data()`.
+#' @noRd
+least_p_value <- function(data) {
+  groups <- distance_job(data)$labels[[1L]]
+  cells <- data$strata + max(data$strata) * as.double(groups)
+  profiles <- vapply(split(data$strata, data$groups), function(strata) {
+    paste(sort(strata), collapse = " ")
+  }, "")
+  ln_orders <- function(x) sum(lfactorial(tabulate(match(x, x))))
+  exp(ln_orders(profiles) + ln_orders(cells) - ln_orders(data$strata))
+}
+
+#' Run a test on distances and build its result
+#'
+#' @param data List from `distance_data()`.
+#' @param request List from `distance_request()`.
+#' @param input List with `data.name` and `n.dropped`.
+#' @param class String: the result's own class.
+#' @param fields List of further fields.
+#' @noRd
+distance_result <- function(data, request, input, class, fields) {
+  answer <- distance_engine(data, request)
+  test <- answer$test
+  request$seed <- test$seed
+  agreement <- chance_corrected(answer$delta, answer$expected)
+  result <- new_result(
+    c(class, "permexact_distance"), c(delta = answer$delta),
+    # Probabilities that sum to 1 can fall short of it by rounding.
+    if (test$p_value > 1 - 1e-13) 1 else test$p_value,
+    test$method, data, request,
+    c(fields, list(
+      p.mid = test$p_mid, data.name = input$data.name, n.dropped = input$n.dropped,
+      approximation = if (test$method == "asymptotic") request$approximation,
+      estimate = c(agreement = agreement), expected = answer$expected,
+      agreement = agreement, groups = group_table(data, answer$within)
+    ))
+  )
+  add_distance_parts(result, answer, request)
+}
+
+#' @param delta,expected Numbers.
+#' @noRd
+chance_corrected <- function(delta, expected) {
+  if (expected > 0) 1 - delta / expected else NA_real_
+}
+
+#' @param data List from `distance_data()`.
+#' @param within Numeric: the mean distance in each group.
+#' @noRd
+group_table <- function(data, within) {
+  n <- tabulate(data$groups, nlevels(data$groups))
+  weight <- switch(data$weights,
+    size = n,
+    df = n - 1,
+    pairs = n * (n - 1),
+    equal = n^0
+  )
+  list2DF(list(
+    group = levels(data$groups), n = n, weight = weight / sum(weight),
+    distance = within
+  ))
+}
+
+#' Add the moments that were computed, and any null distribution
+#'
+#' @param result A result of a test on distances.
+#' @param answer List from `distance_engine()`.
+#' @param request List of checked arguments.
+#' @noRd
+add_distance_parts <- function(result, answer, request) {
+  moments <- answer$moments
+  found <- c(moments[-1L], list(variance = moments$sd^2))
+  for (field in c("variance", "standardized", "skewness", "kurtosis")) {
+    known <- c(found[[field]], result[[field]])
+    result[[field]] <- c(known[!is.na(known)], NA_real_)[[1L]]
+  }
+  null <- answer$null
+  if (is.null(null)) {
+    return(result)
+  }
+  if (null$method == "asymptotic" && moments$sd > 0) {
+    z <- seq(-10, 6, by = 0.04)
+    edges <- curve_cdf(z[-1L] - 0.02, moments, request$approximation)
+    null$offset <- (z - moments$standardized) * moments$sd
+    null$probability <- pmax(0, diff(c(0, edges, 1)))
+  }
+  add_null_distribution(
+    result, answer$delta + null$offset, null$probability, null$method, "lower"
+  )
+}
+
+#' @rawNamespace S3method(revisit, permexact_distance, revisit_distance)
+revisit_distance <- function(result, request) {
+  check_no_interval(request)
+  add_distance_parts(result, distance_engine(result$inputs$data, request), request)
+}
+
+#' @rawNamespace S3method(approximated, permexact_distance, with_curve)
+with_curve <- function(result) {
+  data <- result$inputs$data
+  request <- utils::modifyList(
+    result$inputs$request,
+    list(method = "auto", test = FALSE, keep.null = FALSE)
+  )
+  # A summary may take some seconds, but not minutes.
+  answer <- distance_engine(data, request, moment.work = 2e10 * engine_options()$effort)
+  result <- add_distance_parts(result, answer, request)
+  p <- if (identical(result$variance, 0)) {
+    1
+  } else if (isTRUE(is.finite(answer$moments$skewness))) {
+    quiet_curve(answer$moments, request$approximation, data)
+  }
+  list(result = result, asymptotic = if (!is.null(p)) list(p.value = p))
+}
+
+#' A curve's p-value for display; `NULL` if there is no such curve
+#'
+#' @inheritParams curve_p_value
+#' @noRd
+quiet_curve <- function(moments, approximation, data) {
+  tryCatch(
+    curve_p_value(moments, approximation, data),
+    permexact_error = function(error) NULL,
+    permexact_warning = function(warning) NULL
+  )
+}
+
+#' Print the groups and moments of a test on distances
+#'
+#' @param result A `permexact_distance`.
+#' @param digits Whole number.
+#' @noRd
+print_distances <- function(result, digits) {
+  digits <- max(1L, digits - 2L)
+  cat("\nMean distance within groups:\n")
+  print(utils::head(result$groups, 30L), digits = digits, row.names = FALSE)
+  if (nrow(result$groups) > 30L) {
+    cat("and", nrow(result$groups) - 30L, "more; see `$groups`\n")
+  }
+  if (isTRUE(result[["n.unclassified"]] > 0L)) {
+    cat(counted(result$n.unclassified, "object"), "unclassified\n")
+  }
+  moments <- c(
+    mean = result$expected, variance = result$variance,
+    skewness = result$skewness, kurtosis = result$kurtosis,
+    `standardized T` = result$standardized
+  )
+  cat("\nNull moments of delta:\n")
+  print(list2DF(as.list(moments[!is.na(moments)])), digits = digits, row.names = FALSE)
+  if (is.na(result$skewness) && !identical(result$variance, 0)) {
+    cat("The other moments would take too much time or memory.\n")
+  }
+}

@@ -1,0 +1,263 @@
+#' Analysis of designed experiments by MRPP
+#'
+#' Tests each factor of an experiment, and each interaction, by [mrpp.test()] on
+#' the residuals of a model without it. With the default fit, least absolute
+#' deviations, outliers have little weight at either step.
+#'
+#' @section Designs:
+#' | Design | Formula |
+#' |---|---|
+#' | One-way | `y ~ a` |
+#' | With a covariate | `y ~ x + a` |
+#' | Randomized blocks | `y ~ a \| block` |
+#' | Two factors in blocks | `y ~ a * b \| block` |
+#' | Factorial | `y ~ a * b` |
+#' | Latin square | `y ~ a + row + column` |
+#' | Split plots | `y ~ a * b \| plot`, with `a` constant in a plot |
+#' | Nested | `y ~ a / b` |
+#'
+#' Numeric variables are covariates, which are adjusted for and not tested; make
+#' a coded factor a `factor()`. Every block or plot needs a label of its own.
+#'
+#' Blocks and nested factors are taken as random. A term that is constant within
+#' them is tested on their means, and a term that varies within blocks on the
+#' means of each block at each of its levels. Those means must be balanced for the
+#' other factors.
+#'
+#' @section How terms are tested:
+#' Berry, Mielke and Johnston (2016, section 4.3) shuffle the residuals freely
+#' and keep the fit. Residuals are not exchangeable, and that test does not hold
+#' its level: in blocks it rejects more than twice as often as it should, and for
+#' interactions far too seldom. It is `permute = "free"`. Their analysis of the
+#' nested design leaves the tested factor in the model, and is not reproduced.
+#'
+#' By default each term is adjusted for all terms that do not contain it, in one of
+#' two ways that the result names:
+#'
+#' * **restricted**, if the term varies within the cells of the other factors.
+#'   Responses are taken from their cell's median or mean, and shuffled within
+#'   cells. This is an exact test that the factor has no effect in any cell.
+#' * **refitted**, for interactions, covariates and Latin squares. The residuals
+#'   are shuffled, within blocks if there are any, and the model is fitted again
+#'   each time (Freedman and Lane 1983). The statistic is the agreement. The level
+#'   is close to nominal if the errors have one distribution, but is not exact.
+#'   There is no asymptotic method, and each draw costs a fit.
+#'
+#' Like MRPP itself, each test responds to differences in spread as well as in
+#' location. To test the residuals of a fit of your own, pass them to
+#' [mrpp.test()].
+#'
+#' @param formula Formula: see the designs. Several responses are given as
+#'   `cbind(a, b, ...)` or a matrix, and should be on comparable scales.
+#' @param fit String: `"lad"` as in [lad()], or `"ols"` for least squares.
+#' @param permute String: `"restricted"` to restrict or refit, or `"free"`.
+#' @param v Positive number: the power of the distances. By default 1 for
+#'   `"lad"`, and 2 for `"ols"`.
+#' @param weights String: as for [mrpp.test()]. By default `"size"` for `"lad"`,
+#'   and `"df"` for `"ols"`.
+#' @param x A result of class `mrpp_anova`.
+#' @param digits Whole number: significant digits.
+#' @param ... For `plot()`, graphical parameters. Otherwise not used.
+#' @inheritParams mrpp.test
+#'
+#' @return A list of class `mrpp_anova`:
+#' \item{table}{A data frame with a row for each term: its `term`, the number `n`
+#'   of observations or means that were tested, `delta`, `expected`, `agreement`,
+#'   `p.value`, `p.method`, `p.se` and `permutation`. `as.data.frame()` and
+#'   `tidy()` return it, and `plot()` draws it.}
+#' \item{tests}{The [permexact_test] of each term, by name. Each also holds the
+#'   `residuals` that it tested.}
+#' \item{covariates}{The terms that were not tested.}
+#' \item{method, data.name, nobs, n.dropped, format.version}{As for a test.}
+#'
+#' @references
+#' Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). *Permutation
+#' Statistical Methods*, chapter 4. Springer.
+#'
+#' Freedman, D. and Lane, D. (1983). A nonstochastic interpretation of reported
+#' significance levels. *Journal of Business and Economic Statistics* 1, 292--298.
+#' @seealso `vignette("mrpp")`
+#' @concept permutation ANOVA
+#' @concept split-plot design
+#' @examples
+#' set.seed(1)
+#' looms <- mrpp.anova(breaks ~ wool * tension, data = warpbreaks, nsim = 2000)
+#' looms
+#' plot(looms$tests$tension)
+#'
+#' # A Latin square
+#' mrpp.anova(log(decrease) ~ treatment + factor(rowpos) + factor(colpos),
+#'   data = OrchardSprays, fit = "ols", nsim = 2000
+#' )
+#' @export
+mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
+                       permute = c("restricted", "free"), p = 2, v = NULL,
+                       weights = NULL,
+                       method = c("auto", "exact", "simulated", "asymptotic"),
+                       approximation = c("pearson3", "pearson4moment"),
+                       nsim = 10000, keep.null = FALSE, ...) {
+  check_dots(mrpp.anova, ...)
+  request <- distance_request(method, approximation, nsim, keep.null)
+  fit <- check_choice(fit, c("lad", "ols"))
+  free <- check_choice(permute, c("restricted", "free")) == "free"
+  usual <- if (fit == "lad") list(1, "size") else list(2, "df")
+  distance <- check_distance(
+    p, if (is.null(v)) usual[[1L]] else v,
+    if (is.null(weights)) usual[[2L]] else weights
+  )
+  experiment <- as_experiment(formula, match.call(), parent.frame())
+  plans <- lapply(experiment$tested, term_plan, experiment, free)
+  tests <- lapply(plans, term_test, fit, distance, request, experiment)
+  names(tests) <- experiment$tested
+  structure(
+    list(
+      table = anova_table(tests), tests = tests,
+      covariates = setdiff(names(experiment$terms), experiment$tested),
+      method = paste0(
+        "MRPP on ", toupper(fit), " residuals (v = ", format(distance$v), ", ",
+        distance$weights, " weights)"
+      ),
+      data.name = experiment$data.name, nobs = nrow(experiment$responses),
+      n.dropped = experiment$n.dropped, format.version = result_format
+    ),
+    class = "mrpp_anova"
+  )
+}
+
+#' The test of one term
+#'
+#' @param plan List from `term_plan()`.
+#' @param fit String: `"lad"` or `"ols"`.
+#' @param distance List from `check_distance()`.
+#' @param request List from `distance_request()`.
+#' @param experiment List from `as_experiment()`.
+#' @noRd
+term_test <- function(plan, fit, distance, request, experiment) {
+  input <- list(
+    data.name = paste("residuals of", experiment$response, "by", plan$term),
+    n.dropped = experiment$n.dropped
+  )
+  restricted <- plan$permutation == "restricted"
+  residuals <- if (restricted) {
+    cell_residuals(plan$responses, plan$strata, fit)
+  } else {
+    model_residuals(plan$span, plan$responses, fit)
+  }
+  strata <- if (restricted) plan$strata else rep(1L, nrow(residuals))
+  data <- distance_data(residuals, plan$groups, strata, distance)
+  test <- if (plan$permutation == "refitted") {
+    refitted_term(plan, data, fit, request, input)
+  } else {
+    mrpp_result(data, request, input)
+  }
+  test$permutation <- plan$permutation
+  test$residuals <- drop(residuals)
+  test
+}
+
+#' Responses less the centre of their cell
+#'
+#' @param responses Numeric matrix.
+#' @param cells Integer vector.
+#' @inheritParams term_test
+#' @noRd
+cell_residuals <- function(responses, cells, fit) {
+  if (fit == "ols" || ncol(responses) == 1L) {
+    centre <- if (fit == "ols") "mean" else "median"
+    return(apply(responses, 2L, aligned, cells, centre))
+  }
+  for (rows in split(seq_along(cells), cells)) {
+    span <- model_span(matrix(1, length(rows)))
+    responses[rows, ] <- lad_fit(span, responses[rows, , drop = FALSE])$residuals
+  }
+  responses
+}
+
+#' @inheritParams term_test
+#' @inheritParams distance_result
+#' @noRd
+refitted_term <- function(plan, data, fit, request, input) {
+  if (request$method == "asymptotic") {
+    abort(
+      "The term `", plan$term, "` needs refitting, which has no asymptotic ",
+      "method. Use `method = \"auto\"` or \"simulated\"."
+    )
+  }
+  seen <- observed_distances(data)
+  job <- c(distance_job(data), fit = fit)
+  job$labels[[2L]] <- plan$strata
+  shuffled <- model_residuals(plan$span, plan$responses, getOption("shuffled", "ols"))
+  refit <- list(basis = plan$span$basis, responses = shuffled, job = job, sign = -1)
+  statistic <- c(agreement = if (is.na(seen$agreement)) 0 else seen$agreement)
+  refit_result(refit, request, statistic, "mrpp_test", c(input, seen, list(
+    method = paste0(
+      "Multi-response permutation procedure, refitted to each shuffle (",
+      toupper(fit), ", ", data$label, ", ", data$weights, " weights)"
+    ),
+    hypothesis = "residuals are closer within groups than by chance"
+  )))
+}
+
+#' @param tests Named list of the terms' tests.
+#' @noRd
+anova_table <- function(tests) {
+  numbers <- function(field) unname(vapply(tests, number_field, 0, field))
+  texts <- function(field) unname(vapply(tests, `[[`, "", field))
+  delta <- numbers("delta")
+  list2DF(list(
+    term = names(tests), n = numbers("nobs"),
+    delta = ifelse(is.na(delta), numbers("statistic"), delta),
+    expected = numbers("expected"), agreement = numbers("agreement"),
+    p.value = numbers("p.value"), p.method = texts("p.method"),
+    p.se = numbers("p.se"), permutation = texts("permutation")
+  ))
+}
+
+#' @rdname mrpp.anova
+#' @export
+print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
+  digits <- check_digits(digits)
+  print_title(check_result(x), x$method)
+  table <- x$table[setdiff(names(x$table), "p.se")]
+  table$p.value <- format_p(table$p.value, digits, aligned = TRUE)
+  table$agreement <- round(table$agreement, max(1L, digits - 3L))
+  cat("\n")
+  print(table, digits = max(1L, digits - 3L), row.names = FALSE)
+  cat("\n")
+  draws <- unlist(lapply(x$tests, `[[`, "nsim"))
+  notes <- c(
+    if (length(draws) > 0L) paste("simulation:", format_count(draws[[1L]]), "draws"),
+    if (length(x$covariates) > 0L) {
+      paste("adjusted for, and not tested:", paste(x$covariates, collapse = ", "))
+    },
+    if (any(table$permutation == "refitted")) "refitted: the level is approximate",
+    if (any(table$permutation == "free")) "free: the level is not held; see ?mrpp.anova"
+  )
+  lapply(notes, write_wrapped)
+  invisible(x)
+}
+
+#' @rdname mrpp.anova
+#' @export
+plot.mrpp_anova <- function(x, ...) {
+  table <- check_result(x)$table
+  plot_agreement(table$term, table$agreement, table$p.value, "p-value", ...)
+  invisible(x)
+}
+
+#' @export
+summary.mrpp_anova <- function(object, ...) {
+  check_dots(summary.mrpp_anova, ...)
+  lapply(check_result(object)$tests, summary)
+}
+
+#' @export
+as.data.frame.mrpp_anova <- function(x, ...) {
+  as.data.frame(check_result(x)$table, ...)
+}
+
+#' @exportS3Method generics::tidy
+tidy.mrpp_anova <- function(x, ...) { # nolint: object_name_linter.
+  check_dots(tidy.mrpp_anova, ...)
+  as.data.frame(x)
+}

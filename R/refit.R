@@ -1,0 +1,150 @@
+# Tests that fit a model again to each shuffle of the responses.
+
+#' Run a refitting test and build its result
+#'
+#' @param data List: the model's orthonormal `basis`, the matrix of `responses`,
+#'   the engine's `job`, and the `sign` with which the engine's values enter the
+#'   statistic.
+#' @param request List from `distance_request()`.
+#' @param statistic Named number.
+#' @param class String: the result's own class.
+#' @param fields List of further fields.
+#' @noRd
+refit_result <- function(data, request, statistic, class, fields) {
+  answer <- refit_engine(data, request)
+  test <- answer$test
+  request$seed <- test$seed
+  result <- new_result(
+    c(class, "permexact_refit"), statistic, test$p_value, test$method, data,
+    request, c(fields, list(p.mid = test$p_mid, nobs = nrow(data$basis)))
+  )
+  add_refit_null(result, answer$null)
+}
+
+refit_engine <- function(data, request) {
+  if (request$method == "asymptotic") {
+    abort(
+      "A test that refits the model has no asymptotic method. Use ",
+      "`method = \"auto\"` or \"simulated\"."
+    )
+  }
+  engine_call(function(settings) {
+    .Call(wrap__refit_test, data$basis, data$responses, data$job, request, settings)
+  })
+}
+
+#' @param result A result of a refitting test.
+#' @param null List from the engine, or `NULL`.
+#' @noRd
+add_refit_null <- function(result, null) {
+  if (is.null(null)) {
+    return(result)
+  }
+  sign <- result$inputs$data$sign
+  add_null_distribution(
+    result, unname(result$statistic) + sign * null$offset, null$probability,
+    null$method, if (sign > 0) "lower" else "upper"
+  )
+}
+
+#' @rawNamespace S3method(revisit, permexact_refit, revisit_refit)
+revisit_refit <- function(result, request) {
+  check_no_interval(request)
+  add_refit_null(result, refit_engine(result$inputs$data, request)$null)
+}
+
+#' @rawNamespace S3method(approximated, permexact_refit, without_approximation)
+without_approximation <- function(result) {
+  list(result = result, asymptotic = NULL)
+}
+
+#' @rdname mrbp.test
+#' @export
+mrbp.test.permexact_lad <- function(x, refit = TRUE, method = "auto",
+                                    nsim = 10000, keep.null = FALSE, ...) {
+  check_dots(mrbp.test.permexact_lad, ...)
+  request <- distance_request(method, "pearson3", nsim, keep.null)
+  fit_result(check_result(x), "lad", check_flag(refit), request)
+}
+
+#' @rdname mrbp.test
+#' @export
+mrbp.test.lm <- function(x, refit = TRUE, method = "auto", nsim = 10000,
+                         keep.null = FALSE, ...) {
+  check_dots(mrbp.test.lm, ...)
+  if (!class(x)[[1L]] %in% c("lm", "mlm", "aov", "maov") || !is.null(x$weights)) {
+    abort(
+      "`x` must be an unweighted fit by `lm()` or `lad()`. For other ",
+      "predictions, pass `rbind(observed, predicted)`."
+    )
+  }
+  request <- distance_request(method, "pearson3", nsim, keep.null)
+  x$n.dropped <- length(x$na.action)
+  fit_result(x, "ols", check_flag(refit), request)
+}
+
+#' A fit's observed and fitted values as two blocks
+#'
+#' @param model A fit by `lad()` or `lm()`.
+#' @param v Number: the exponent of the distance.
+#' @noRd
+fit_blocks <- function(model, v) {
+  fitted <- as.matrix(model$fitted.values)
+  count <- nrow(fitted)
+  if (count < 2L) {
+    abort("The model must be fitted to two or more observations.")
+  }
+  distance_data(
+    unname(rbind(fitted + model$residuals, fitted)), gl(count, 1L, 2L * count),
+    rep(1:2, each = count), check_distance(2, v)
+  )
+}
+
+#' @inheritParams fit_blocks
+#' @param fit String: `"lad"` or `"ols"`.
+#' @param refit Logical.
+#' @param request List from `distance_request()`.
+#' @noRd
+fit_result <- function(model, fit, refit, request) {
+  blocks <- fit_blocks(model, if (fit == "lad") 1 else 2)
+  fields <- list(
+    method = paste0(
+      "Agreement of observed and fitted values (", toupper(fit), ", ",
+      if (refit) "refitted to each shuffle" else "fit held fixed", ")"
+    ),
+    hypothesis = "fitted values are closer to the observed than by chance"
+  )
+  input <- list(
+    data.name = data_label(stats::formula(model), "model"),
+    n.dropped = model$n.dropped
+  )
+  count <- nlevels(blocks$groups)
+  if (!refit) {
+    return(distance_result(blocks, request, input, "mrbp_test", c(fields, nobs = count)))
+  }
+  frame <- stats::model.frame(model)
+  responses <- blocks$values[seq_len(count), , drop = FALSE] - model_offset(frame)
+  span <- model_span(stats::model.matrix(model))
+  data <- list(
+    basis = span$basis, responses = model_responses(span, responses), sign = 1,
+    job = list(labels = rep(list(rep(1L, count)), 2L), fit = fit)
+  )
+  seen <- observed_distances(blocks)
+  refit_result(data, request, c(delta = seen$delta), "mrbp_test", c(
+    fields, input, seen[-1L], list(estimate = c(agreement = seen$agreement))
+  ))
+}
+
+#' Delta, its null mean and the agreement, without a test
+#'
+#' @param data List from `distance_data()`.
+#' @noRd
+observed_distances <- function(data) {
+  request <- distance_request("auto", "pearson3", 1, FALSE)
+  request$test <- FALSE
+  answer <- distance_engine(data, request, moment.work = 0)
+  list(
+    delta = answer$delta, expected = answer$expected,
+    agreement = chance_corrected(answer$delta, answer$expected)
+  )
+}

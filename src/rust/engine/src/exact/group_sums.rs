@@ -1,0 +1,224 @@
+//! The weighted spread of the groups' sums of whole scores.
+//!
+//! Scores are dealt one at a time in increasing order, stratum after stratum. A
+//! state holds each group's sum and free places, sorted among interchangeable
+//! groups, and equal states merge. For a tail, a state is dropped as soon as the
+//! least or greatest completion decides it. The cost is the number of states
+//! times the groups: polynomial in the sample size, of a degree that grows with
+//! the groups.
+
+use super::interner::Interner;
+use crate::numeric::histogram::Histogram;
+use crate::run::{reserve, Meter, Run};
+use crate::{Error, Result, Tail};
+
+/// More groups than this are hopeless.
+pub const MOST_GROUPS: usize = 64;
+
+// Steps for one move of a state, fitted to timings.
+const MOVE_WORK: f64 = 20.0;
+const MOVE_WORK_PER_GROUP: f64 = 4.0;
+const CACHE_MISS_WORK: f64 = 50.0;
+
+/// Scores, and how many of them go to each group.
+#[derive(Clone, Debug)]
+pub struct Deal {
+    /// The scores, in increasing order.
+    pub scores: Vec<i64>,
+    /// The places of each group.
+    pub places: Vec<u32>,
+}
+
+/// The statistic `sum(weight * (sum of the group's scores - centre)^2)`.
+pub struct GroupSums<'a> {
+    /// The strata.
+    pub strata: Vec<Deal>,
+    /// The weight of each group.
+    pub weights: &'a [f64],
+    /// The centre of each group.
+    pub centres: Vec<f64>,
+    /// Whether each group is interchangeable with the one before it.
+    pub twins: &'a [bool],
+}
+
+/// States, with each group coded as `sum * 2^bits + free places`, and their probabilities.
+struct States {
+    keys: Interner,
+    masses: Vec<f64>,
+}
+
+impl States {
+    #[inline]
+    fn add(&mut self, key: &[u32], mass: f64) {
+        match self.masses.get_mut(self.keys.number(key) as usize) {
+            Some(sum) => *sum += mass,
+            None => self.masses.push(mass),
+        }
+    }
+}
+
+impl GroupSums<'_> {
+    /// The chance of a statistic of at least `observed`.
+    ///
+    /// # Errors
+    /// `Work`, `Memory`, `TooLarge` or `Interrupted`.
+    pub fn tail(self, run: &Run, meter: &mut Meter, observed: f64, tolerance: f64) -> Result<Tail> {
+        let mut tail = Tail::default();
+        self.deal(run, meter, |least, most, mass| {
+            let is_decided =
+                least > observed + tolerance || most < observed - tolerance || least == most;
+            if is_decided {
+                tail.count(least - observed, tolerance, mass);
+            }
+            is_decided
+        })?;
+        Ok(tail)
+    }
+
+    /// Each value of the statistic, in increasing order, with its probability.
+    ///
+    /// # Errors
+    /// As for [`Self::tail`].
+    pub fn law(self, run: &Run, meter: &mut Meter) -> Result<Vec<(f64, f64)>> {
+        let mut histogram = Histogram::default();
+        self.deal(run, meter, |least, most, mass| {
+            if least == most {
+                histogram.add(least, mass);
+            }
+            least == most
+        })?;
+        Ok(histogram.into_atoms())
+    }
+
+    /// Counts each stratum's scores from its least. Returns the bits of a group's free places.
+    fn prepare(&mut self) -> Result<u32> {
+        let (mut largest_sum, mut most_places) = (0.0, 1);
+        for Deal { scores, places } in &mut self.strata {
+            let least = scores[0];
+            scores.iter_mut().for_each(|score| *score -= least);
+            for (centre, &places) in self.centres.iter_mut().zip(&*places) {
+                *centre -= least as f64 * f64::from(places);
+            }
+            let most = places.iter().copied().max().unwrap_or(0);
+            largest_sum += scores.iter().rev().take(most as usize).map(|&s| s as f64).sum::<f64>();
+            most_places = most_places.max(most);
+        }
+        let bits = u32::BITS - most_places.leading_zeros();
+        if (largest_sum + 1.0) * f64::from(bits).exp2() > f64::from(u32::MAX) {
+            return Err(Error::TooLarge("the scores have too many digits"));
+        }
+        Ok(bits)
+    }
+
+    /// For each stratum and group, the least and most that later strata add, less the centre.
+    fn futures(&self) -> Vec<Vec<(f64, f64)>> {
+        let mut futures = vec![self.centres.iter().map(|centre| (-centre, -centre)).collect()];
+        for Deal { scores, places } in self.strata[1..].iter().rev() {
+            let later: &Vec<(f64, f64)> = &futures[futures.len() - 1];
+            let widened = later.iter().zip(places).map(|(&(least, most), &places)| {
+                let sum = |scores: &[i64]| scores.iter().sum::<i64>() as f64;
+                let places = places as usize;
+                (least + sum(&scores[..places]), most + sum(&scores[scores.len() - places..]))
+            });
+            futures.push(widened.collect());
+        }
+        futures.reverse();
+        futures
+    }
+
+    /// Deals all scores. `settle(least, most, mass)` says whether it has dealt with a state.
+    fn deal(
+        mut self,
+        run: &Run,
+        meter: &mut Meter,
+        mut settle: impl FnMut(f64, f64, f64) -> bool,
+    ) -> Result<()> {
+        let (groups, bits) = (self.weights.len(), self.prepare()?);
+        let stages: usize = self.strata.iter().map(|deal| deal.scores.len()).sum();
+        let mut states = States { keys: Interner::new(groups), masses: Vec::new() };
+        states.add(&vec![0; groups], 1.0);
+        let (mut key, mut child) = (vec![0; groups], vec![0; groups]);
+        let mut stage = 0;
+        for (Deal { scores, places }, future) in self.strata.iter().zip(self.futures()) {
+            let mut below = vec![0.0];
+            scores.iter().for_each(|&score| below.push(below[below.len() - 1] + score as f64));
+            let size = scores.len();
+            for (dealt, &score) in scores.iter().enumerate() {
+                run.report("Summing scores", stage as f64 / stages as f64);
+                let mut next = States { keys: states.keys.emptied(), masses: Vec::new() };
+                let (mut moves, share) = (0.0, 1.0 / (size - dealt) as f64);
+                for (state, &mass) in states.masses.iter().enumerate() {
+                    if state % 4096 == 0 {
+                        run.check()?;
+                        let held =
+                            states.masses.len() + next.masses.len() + 4096.min(state) * groups;
+                        run.budget.afford(held as f64 * (next.keys.bytes_each() + 16.0))?;
+                        reserve(&mut next.masses, states.masses.len().min(4096) * groups)?;
+                    }
+                    key.copy_from_slice(states.keys.key(state));
+                    if dealt == 0 {
+                        key.iter_mut().zip(places).for_each(|(code, places)| *code += places);
+                    }
+                    let (mut least, mut most) = (0.0, 0.0);
+                    for ((code, weight), future) in key.iter().zip(self.weights).zip(&future) {
+                        let (sum, free) = (f64::from(code >> bits), (code % (1 << bits)) as usize);
+                        let low = sum + (below[dealt + free] - below[dealt]) + future.0;
+                        let high = sum + (below[size] - below[size - free]) + future.1;
+                        least += weight * low.max(-high).max(0.0).powi(2);
+                        most += weight * high.max(-low).powi(2);
+                    }
+                    if settle(least, most, mass) {
+                        continue;
+                    }
+                    let mut alike = 0;
+                    for group in 0..groups {
+                        let free = key[group] % (1 << bits);
+                        alike += free;
+                        if group + 1 < groups
+                            && self.twins[group + 1]
+                            && key[group + 1] == key[group]
+                        {
+                            continue;
+                        }
+                        if free > 0 {
+                            child.copy_from_slice(&key);
+                            child[group] += (score as u32) << bits;
+                            child[group] -= 1;
+                            self.restore_order(&mut child, group);
+                            next.add(&child, mass * f64::from(alike) * share);
+                            moves += 1.0;
+                        }
+                        alike = 0;
+                    }
+                }
+                stage += 1;
+                let misses = if next.masses.len() > 200_000 { CACHE_MISS_WORK } else { 0.0 };
+                let each = MOVE_WORK + MOVE_WORK_PER_GROUP * groups as f64 + misses;
+                let work = 500.0 + each * (moves + 0.5 * states.masses.len() as f64);
+                meter.charge(work)?;
+                // States multiply until most are decided, which is late.
+                let ahead = (0.8 * stages as f64 - stage as f64).max(0.0);
+                meter.foresee(work * ahead * (1.0 + ahead / stage as f64).min(10.0))?;
+                states = next;
+                if states.masses.is_empty() {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the code at `changed` to its place among its twins.
+    #[inline]
+    fn restore_order(&self, key: &mut [u32], mut changed: usize) {
+        while changed + 1 < key.len() && self.twins[changed + 1] && key[changed] > key[changed + 1]
+        {
+            key.swap(changed, changed + 1);
+            changed += 1;
+        }
+        while self.twins[changed] && key[changed - 1] > key[changed] {
+            key.swap(changed - 1, changed);
+            changed -= 1;
+        }
+    }
+}
