@@ -36,7 +36,8 @@ aligned <- function(x, strata, centre) {
   sizes <- tabulate(strata)
   sorted <- x$steps[order(strata, x$steps)]
   before <- cumsum(sizes) - sizes
-  middle <- sorted[before + (sizes + 1L) %/% 2L] + sorted[before + sizes %/% 2L + 1L]
+  middle <- sorted[before + (sizes + 1L) %/% 2L] +
+    sorted[before + sizes %/% 2L + 1L]
   steps <- x$steps - middle[strata] / 2
   if (centre == "mean") {
     totals <- rowsum(steps, strata)[strata]

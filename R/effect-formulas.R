@@ -8,7 +8,10 @@
 #' @noRd
 f_row <- function(value, df1, df2) {
   valid <- isTRUE(df1 > 0 && df2 > 0)
-  c(value, df1, df2, if (valid) stats::pf(value, df1, df2, lower.tail = FALSE) else NA)
+  c(
+    value, df1, df2,
+    if (valid) stats::pf(value, df1, df2, lower.tail = FALSE) else NA
+  )
 }
 
 t_row <- function(value, df) {
@@ -63,7 +66,11 @@ published_effects <- function(t, f, sizes) {
   if (is.null(t) == is.null(f) || (!is.null(t) && length(sizes) > 2L)) {
     abort("Give `f`, or for two groups `t`, but not both.")
   }
-  f <- if (is.null(t)) check_number(f, 0, 1e100) else check_number(t, -1e50, 1e50)^2
+  f <- if (is.null(t)) {
+    check_number(f, 0, 1e100)
+  } else {
+    check_number(t, -1e50, 1e50)^2
+  }
   sizes <- as.double(sizes)
   variance_effects(f * (length(sizes) - 1), sum(sizes) - length(sizes), sizes)
 }
@@ -82,8 +89,12 @@ one_way_effects <- function(y, groups) {
   rank_means <- c(rowsum(ranks, groups)) / sizes - mean(ranks)
   found$tests <- c(found$tests, list(
     `Welch F` = welch_row(means, sizes / variances, sizes),
-    `chi-squared` = chisq_row((length(y) - 1) * found$measures[["eta2"]], count - 1),
-    `Kruskal-Wallis` = chisq_row(sum(sizes * rank_means^2) / stats::var(ranks), count - 1)
+    `chi-squared` = chisq_row(
+      (length(y) - 1) * found$measures[["eta2"]], count - 1
+    ),
+    `Kruskal-Wallis` = chisq_row(
+      sum(sizes * rank_means^2) / stats::var(ranks), count - 1
+    )
   ))
   error <- within / (length(y) - count)
   if (count > 2L) {
@@ -93,16 +104,21 @@ one_way_effects <- function(y, groups) {
   }
   pairs <- round(2 * sizes[[2L]] * rank_means[[2L]])
   found$measures <- c(
-    found$measures,
-    S = pairs, tau.a = pairs / choose(length(y), 2), rank.biserial = pairs / prod(sizes)
+    found$measures, S = pairs, tau.a = pairs / choose(length(y), 2),
+    rank.biserial = pairs / prod(sizes)
   )
   parts <- variances / sizes
   unpooled <- -diff(means) / sqrt(sum(parts))
-  found$tests <- c(list(
-    t = t_row(-diff(means) / sqrt(error * sum(1 / sizes)), length(y) - 2),
-    `Satterthwaite t` = t_row(unpooled, sum(parts)^2 / sum(parts^2 / (sizes - 1))),
-    `Welch t` = t_row(unpooled, sum(parts)^2 / sum(parts^2 / (sizes + 1)) - 2)
-  ), found$tests)
+  found$tests <- c(
+    list(
+      t = t_row(-diff(means) / sqrt(error * sum(1 / sizes)), length(y) - 2),
+      `Satterthwaite t` = t_row(
+        unpooled, sum(parts)^2 / sum(parts^2 / (sizes - 1))
+      ),
+      `Welch t` = t_row(unpooled, sum(parts)^2 / sum(parts^2 / (sizes + 1)) - 2)
+    ),
+    found$tests
+  )
   found
 }
 
@@ -145,7 +161,11 @@ multivariate_effects <- function(values, groups) {
       epsilon2 = 1 - (1 - trace / rank) * sum(df) / df[[2L]],
       T2 = if (df[[1L]] == 1) df[[2L]] * trace / rest
     ),
-    tests = list(`Pillai F` = f_row(trace / rest * f_df[[2L]] / f_df[[1L]], f_df[[1L]], f_df[[2L]]))
+    tests = list(
+      `Pillai F` = f_row(
+        trace / rest * f_df[[2L]] / f_df[[1L]], f_df[[1L]], f_df[[2L]]
+      )
+    )
   )
 }
 
@@ -169,7 +189,9 @@ block_effects <- function(values, groups, blocks) {
   ratio <- share / max(0, 1 - share)
   list(
     measures = c(T2 = (count - 1) * ratio),
-    tests = list(`Hotelling F` = f_row(ratio * (count - rank) / rank, rank, count - rank))
+    tests = list(
+      `Hotelling F` = f_row(ratio * (count - rank) / rank, rank, count - rank)
+    )
   )
 }
 
@@ -185,14 +207,20 @@ two_way_effects <- function(y) {
   treatment <- blocks * sum(colMeans(within)^2) / df[[1L]]
   error <- sum(residuals^2) / df[[2L]]
   judge <- count * stats::var(rowMeans(y))
-  products <- if (blocks < count) tcrossprod(residuals) else crossprod(residuals)
+  products <- if (blocks < count) {
+    tcrossprod(residuals)
+  } else {
+    crossprod(residuals)
+  }
   epsilon <- sum(residuals^2)^2 / (df[[1L]] * sum(products^2))
-  ranks <- matrix(rank_scores(c(y), strata = c(row(y))), blocks) - (count + 1) / 2
+  ranks <- matrix(rank_scores(c(y), strata = c(row(y))), blocks) -
+    (count + 1) / 2
   w <- sum(colSums(ranks)^2) / (blocks * sum(ranks^2))
   spread <- treatment + (blocks - 1) * error
   list(
     measures = c(
-      icc.2.1 = (treatment - error) / (spread + blocks * (judge - error) / count),
+      icc.2.1 = (treatment - error) /
+        (spread + blocks * (judge - error) / count),
       icc.3.1 = (treatment - error) / spread,
       kendall.w = w, mean.rho = (blocks * w - 1) / (blocks - 1),
       pearson.r = if (blocks == 2L) {
@@ -202,7 +230,9 @@ two_way_effects <- function(y) {
     ),
     tests = list(
       F = f_row(treatment / error, df[[1L]], df[[2L]]),
-      `Greenhouse-Geisser F` = f_row(treatment / error, epsilon * df[[1L]], epsilon * df[[2L]]),
+      `Greenhouse-Geisser F` = f_row(
+        treatment / error, epsilon * df[[1L]], epsilon * df[[2L]]
+      ),
       Friedman = chisq_row(blocks * df[[1L]] * w, df[[1L]])
     )
   )

@@ -5,36 +5,42 @@
 #' parametric and large-sample counterparts of [mrpp.test()] and [mrbp.test()].
 #'
 #' @section Groups, one response:
-#' | Measure | Meaning |
-#' |---|---|
-#' | `d` | Cohen's: the size of the difference over the pooled standard deviation. For more groups, the root mean square of their standardized deviations |
-#' | `hedges.g` | That without its bias, for two groups |
-#' | `eta2` | The share of the sum of squares that lies between groups |
-#' | `epsilon2` | Kelley's: the adjusted R squared, and the agreement with `v = 2` and `weights = "df"` |
-#' | `omega2`, `omega2.random` | Hays's, for fixed effects, and for random effects in groups of one size |
-#' | `agreement` | That of `mrpp.test()` with its defaults |
-#' | `S`, `tau.a`, `rank.biserial` | For two groups: the pairs in which the second is higher less those in which it is lower; that over all pairs (Whitfield); and over the pairs between groups (Cureton) |
+#' * `agreement`: that of `mrpp.test()` with its defaults.
+#' * `d`: Cohen's, the size of the difference over the pooled standard
+#'   deviation. For more groups, the root mean square of their standardized
+#'   deviations.
+#' * `hedges.g`: that without its bias, for two groups.
+#' * `eta2`: the share of the sum of squares that lies between groups.
+#' * `epsilon2`: Kelley's, which is the adjusted R squared, and the agreement
+#'   with `v = 2` and `weights = "df"`.
+#' * `omega2`, `omega2.random`: Hays's, for fixed effects, and for random
+#'   effects in groups of one size.
+#' * `S`, for two groups: the pairs in which the second is higher, less those in
+#'   which it is lower. Whitfield's `tau.a` divides it by all pairs, and
+#'   Cureton's `rank.biserial` by the pairs between groups.
 #'
 #' Negative values are kept, since setting them to zero adds bias. The tests are
-#' the analysis of variance; Welch's F; for two groups t, with the pooled variance
-#' and with the degrees of freedom of Satterthwaite and of Welch (1938); and the
-#' chi-squared approximations to the permutation test, on the values and on ranks.
-#' The book centres Welch's F on the unweighted mean, which is an error.
+#' the analysis of variance; Welch's F; for two groups t, with the pooled
+#' variance and with the degrees of freedom of Satterthwaite and of Welch
+#' (1938); and the chi-squared approximations to the permutation test, on the
+#' values and on ranks. The book centres Welch's F on the unweighted mean, which
+#' is an error.
 #'
 #' @section Other designs:
 #' For several responses: Pillai's trace `pillai`, `eta2`, `epsilon2`,
 #' `agreement` and for two groups Hotelling's `T2`, with Pillai's F test.
 #'
 #' For blocks: the `agreement` of `mrbp.test()`; the intraclass correlations
-#' `icc.2.1` and `icc.3.1`, with blocks as judges; `kendall.w`; `mean.rho`, which
-#' without ties is the mean Spearman correlation; `pearson.r` for two blocks; and
-#' the `epsilon` of Greenhouse and Geisser. The tests are F, with and without their
-#' correction, and Friedman's. Several responses to two treatments give the paired
-#' `T2` with its F test.
+#' `icc.2.1` and `icc.3.1`, with blocks as judges; `kendall.w`; `mean.rho`,
+#' which without ties is the mean Spearman correlation; `pearson.r` for two
+#' blocks; and the `epsilon` of Greenhouse and Geisser. The tests are F, with
+#' and without their correction, and Friedman's. Several responses to two
+#' treatments give the paired `T2` with its F test.
 #'
 #' @param x Responses as for [mrpp.test()], but numeric. Without `g`, a list of
 #'   samples, or a matrix or array of blocks as for [mrbp.test()].
-#' @param formula Formula: `responses ~ group` or `responses ~ treatment | block`.
+#' @param formula Formula: `responses ~ group` or `responses ~ treatment |
+#'   block`.
 #' @param t,f Number: a published pooled t or F, in place of data.
 #' @param sizes Numeric vector: the group sizes that go with it.
 #' @param digits Whole number: significant digits.
@@ -43,7 +49,8 @@
 #' @return A list of class `effect_sizes`, with the named vector `measures`; the
 #'   data frame `tests`, with the columns `test`, `statistic`, `df1`, `df2` and
 #'   the two-sided `p.value`; and `data.name`, `n.dropped` and `format.version`.
-#'   What the data leave undefined is `NA`. `as.data.frame()` gives the measures.
+#'   What the data leave undefined is `NA`. `as.data.frame()` gives the
+#'   measures.
 #'
 #' @references
 #' Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). *Permutation
@@ -72,18 +79,34 @@ effect.sizes.default <- function(x, g = NULL, t = NULL, f = NULL, sizes = NULL,
     input <- list(data.name = "a published statistic", n.dropped = 0L)
     return(new_effect_sizes(published_effects(t, f, sizes), input))
   }
-  is_blocked <- !missing(x) && is.null(g) &&
-    (is.array(x) || (inherits(x, "permexact_objects") && !is.null(x$strata)))
+  is_blocked <- !missing(x) && is.null(g) && holds_blocks(x)
   input <- if (is_blocked) {
     as_layout(x, substitute(x), NULL)
   } else {
     as_objects(x, g, NULL, list(substitute(x), substitute(g), NULL), NULL, NULL)
   }
+  new_effect_sizes(data_effects(input, is_blocked), input)
+}
+
+#' @param x The first argument of `effect.sizes()`.
+#' @noRd
+holds_blocks <- function(x) {
+  is.array(x) || (inherits(x, "permexact_objects") && !is.null(x$strata))
+}
+
+#' @param input List from `as_objects()` or `as_layout()`.
+#' @param is_blocked Logical: which of those.
+#' @noRd
+data_effects <- function(input, is_blocked) {
   if (length(input$columns) == 0L || anyNA(input$groups)) {
-    abort("Effect sizes need responses, not distances, in groups of two or more.")
+    abort(
+      "Effect sizes need responses, not distances, in groups of two or more."
+    )
   }
   values <- response_matrix(scored(input$columns, NULL), 2)
-  data <- distance_data(values, input$groups, input$strata, check_distance(2, 1))
+  data <- distance_data(
+    values, input$groups, input$strata, check_distance(2, 1)
+  )
   agreement <- tryCatch(
     observed_distances(data)$agreement,
     permexact_limit_error = function(error) NA_real_
@@ -100,7 +123,7 @@ effect.sizes.default <- function(x, g = NULL, t = NULL, f = NULL, sizes = NULL,
     multivariate_effects(values, input$groups)
   }
   found$measures <- c(agreement = agreement, found$measures)
-  new_effect_sizes(found, input)
+  found
 }
 
 #' @rdname effect.sizes
@@ -122,8 +145,8 @@ new_effect_sizes <- function(found, input) {
     list(
       measures = defined(found$measures),
       tests = list2DF(list(
-        test = as.character(names(tests)), statistic = column(1L), df1 = column(2L),
-        df2 = column(3L), p.value = column(4L)
+        test = as.character(names(tests)), statistic = column(1L),
+        df1 = column(2L), df2 = column(3L), p.value = column(4L)
       )),
       data.name = input$data.name, n.dropped = input$n.dropped,
       format.version = result_format
@@ -143,7 +166,10 @@ print.effect_sizes <- function(x, digits = getOption("digits"), ...) {
   if (nrow(tests) > 0L) {
     cat("\nParametric and large-sample tests:\n")
     tests[2:4] <- lapply(tests[2:4], function(numbers) {
-      ifelse(is.na(numbers), "", vapply(numbers, format, "", digits = max(1L, digits - 3L)))
+      ifelse(
+        is.na(numbers), "",
+        vapply(numbers, format, "", digits = max(1L, digits - 3L))
+      )
     })
     tests$p.value <- format_p(tests$p.value, digits)
     print(tests, row.names = FALSE)
@@ -155,5 +181,7 @@ print.effect_sizes <- function(x, digits = getOption("digits"), ...) {
 #' @export
 as.data.frame.effect_sizes <- function(x, ...) {
   measures <- check_result(x)$measures
-  as.data.frame(list2DF(list(measure = names(measures), estimate = unname(measures))), ...)
+  as.data.frame(
+    list2DF(list(measure = names(measures), estimate = unname(measures))), ...
+  )
 }

@@ -4,8 +4,10 @@
 #' @param name String: what messages call it, already quoted.
 #' @noRd
 is_distance_matrix <- function(x, name) {
-  is_square <- is.matrix(x) && is.numeric(x) && nrow(x) == ncol(x)
-  if (!is_square || nrow(x) < 2L || !isTRUE(all(diag(x) == 0))) {
+  is_square <- all(
+    is.matrix(x), is.numeric(x), NROW(x) == NCOL(x), NROW(x) > 1L
+  )
+  if (!is_square || !isTRUE(all(diag(x) == 0))) {
     return(FALSE)
   }
   symmetric <- isSymmetric(unname(unclass(x)))

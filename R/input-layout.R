@@ -60,7 +60,9 @@ long_layout <- function(x, name) {
   } else if (length(size) == 2L) {
     as.vector(x)
   } else {
-    matrix(x, prod(size[1:2]), size[[3L]], dimnames = list(NULL, dimnames(x)[[3L]]))
+    matrix(
+      x, prod(size[1:2]), size[[3L]], dimnames = list(NULL, dimnames(x)[[3L]])
+    )
   }
   list(
     x = values, rows = seq_len(prod(size[1:2])),
@@ -74,7 +76,9 @@ long_layout <- function(x, name) {
 #' @param groups,blocks Factors without missing values.
 #' @noRd
 check_cells <- function(groups, blocks) {
-  twice <- anyDuplicated(as.integer(blocks) + nlevels(blocks) * as.double(groups))
+  twice <- anyDuplicated(
+    as.integer(blocks) + nlevels(blocks) * as.double(groups)
+  )
   if (twice > 0L) {
     abort(
       "Block ", listing(as.character(blocks[twice])), " has more than one ",
@@ -119,7 +123,8 @@ as_differences <- function(x, y, names) {
   if (is.numeric(y) && length(y) == 1L) {
     second <- lapply(first, function(column) rep(as.vector(y), length(column)))
   }
-  if (length(first) == 0L || !identical(unname(lengths(first)), unname(lengths(second)))) {
+  if (length(first) == 0L ||
+    !identical(unname(lengths(first)), unname(lengths(second)))) {
     abort(
       "`", names[[1L]], "` and `", names[[2L]], "` must hold the same ",
       "responses of the same pairs, but are ", NROW(x), " x ", NCOL(x), " and ",
@@ -135,6 +140,7 @@ as_differences <- function(x, y, names) {
     columns = lapply(both, function(column) {
       exact_differences(column[kept], column[count + kept])
     }),
-    n.dropped = count - length(kept), data.name = paste(names, collapse = " and ")
+    n.dropped = count - length(kept),
+    data.name = paste(names, collapse = " and ")
   )
 }

@@ -106,13 +106,19 @@ keep_rows <- function(column, rows) {
 #' @return A data frame.
 #' @noRd
 stacked <- function(parts, name) {
-  parts <- lapply(Filter(function(part) NROW(part) > 0L, parts), flat_columns, name)
+  parts <- lapply(
+    Filter(function(part) NROW(part) > 0L, parts), flat_columns, name
+  )
   if (length(unique(lengths(parts))) != 1L) {
     abort("The parts of `", name, "` must hold the same responses.")
   }
   names <- names(parts[[1L]])
   in_order <- function(part) {
-    if (setequal(names(part), names) && !anyDuplicated(names)) part[names] else part
+    if (setequal(names(part), names) && !anyDuplicated(names)) {
+      part[names]
+    } else {
+      part
+    }
   }
   columns <- do.call(Map, c(list(list), unname(lapply(parts, in_order))))
   list2DF(Map(joined_pieces, columns, paste0("The response `", names, "`")))
@@ -131,7 +137,9 @@ joined_pieces <- function(pieces, name) {
   }
   pieces <- in_common_units(pieces)
   values <- lapply(pieces, as_response, name)
-  check_common_scale(pieces, values, paste("The parts of", sub("^T", "t", name)))
+  check_common_scale(
+    pieces, values, paste("The parts of", sub("^T", "t", name))
+  )
   unlist(values, use.names = FALSE)
 }
 
@@ -167,9 +175,13 @@ formula_responses <- function(formula, call, env) {
   }
   numbered <- formula
   numbered[[2L]] <- quote(.response)
-  environment(numbered) <- list2env(list(.response = rows), parent = environment(formula))
+  environment(numbered) <- list2env(
+    list(.response = rows), parent = environment(formula)
+  )
   parts <- formula_parts(numbered, call, env, shown = formula)
-  c(parts, list(x = x, name = name, rows = parts$response[[1L]], formula = formula))
+  c(parts, list(
+    x = x, name = name, rows = parts$response[[1L]], formula = formula
+  ))
 }
 
 #' @param left Expression: the left side of a formula.

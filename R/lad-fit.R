@@ -113,8 +113,8 @@ model_coefficients <- function(span, fitted) {
 #' Fit by least absolute deviations, and check the result
 #'
 #' @inheritParams model_responses
-#' @return A list of the matrix of `residuals`, the `objective`, its `gap` to the
-#'   dual bound, and whether the fit is `optimal` and `unique`.
+#' @return A list of the matrix of `residuals`, the `objective`, its `gap` to
+#'   the dual bound, and whether the fit is `optimal` and `unique`.
 #' @noRd
 lad_fit <- function(span, responses) {
   values <- model_responses(span, responses)
@@ -131,7 +131,8 @@ lad_fit <- function(span, responses) {
   if (!optimal) {
     warn(
       "The fit is not certain to be optimal: its sum of deviations may be ",
-      format(gap * unit, digits = 2L), " too large. Rescale the predictors, or ",
+      format(gap * unit, digits = 2L),
+      " too large. Rescale the predictors, or ",
       "drop some that are nearly collinear."
     )
   }

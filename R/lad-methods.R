@@ -5,7 +5,11 @@ print.permexact_lad <- function(x, digits = getOption("digits"), ...) {
   several <- is.matrix(check_result(x)$residuals)
   print_title(
     list(data.name = deparse1(stats::formula(x)), n.dropped = x$n.dropped),
-    if (several) "Least sum of Euclidean distances" else "Least absolute deviations"
+    if (several) {
+      "Least sum of Euclidean distances"
+    } else {
+      "Least absolute deviations"
+    }
   )
   cat("\nCoefficients:\n")
   print(zapsmall(x$coefficients, 13L), digits = digits)
@@ -46,14 +50,19 @@ print.summary.permexact_lad <- function(x, digits = getOption("digits"), ...) {
   write_wrapped(
     "Mean deviation: ", format(x$mean.deviation, digits = digits),
     if (!is.na(x$agreement)) {
-      paste("; agreement of observed and fitted:", format(x$agreement, digits = digits))
+      paste(
+        "; agreement of observed and fitted:",
+        format(x$agreement, digits = digits)
+      )
     }
   )
   residuals <- x$fit$residuals
   cat("\nResiduals:\n")
   quartiles <- apply(as.matrix(residuals), 2L, stats::quantile, names = FALSE)
   rownames(quartiles) <- c("Min", "1Q", "Median", "3Q", "Max")
-  print(if (is.matrix(residuals)) t(quartiles) else quartiles[, 1L], digits = digits)
+  print(
+    if (is.matrix(residuals)) t(quartiles) else quartiles[, 1L], digits = digits
+  )
   invisible(x)
 }
 
@@ -66,9 +75,10 @@ predict.permexact_lad <- function(object, newdata = NULL, ...) {
   }
   terms <- stats::delete.response(check_result(object)$terms)
   coefficients <- as.matrix(object$coefficients)
-  design <- tryCatch(new_design(object, terms, newdata), error = function(error) {
+  refuse <- function(error) {
     abort("`newdata` does not fit the model: ", conditionMessage(error), ".")
-  })
+  }
+  design <- tryCatch(new_design(object, terms, newdata), error = refuse)
   if (anyNA(coefficients)) {
     warn("Some coefficients are aliased, so predictions may mislead.")
     coefficients[is.na(coefficients)] <- 0
@@ -95,7 +105,10 @@ new_design <- function(object, terms, newdata) {
     }
     labels <- as_utf8(as.character(frame[[name]]))
     if (!all(labels %in% c(levels, NA))) {
-      stop("`", name, "` has the new level ", listing(setdiff(labels, c(levels, NA))))
+      stop(
+        "`", name, "` has the new level ",
+        listing(setdiff(labels, c(levels, NA)))
+      )
     }
     frame[[name]] <- factor(labels, levels)
   }
@@ -111,15 +124,20 @@ new_design <- function(object, terms, newdata) {
 plot.permexact_lad <- function(x, ...) {
   fitted <- as.matrix(check_result(x)$fitted.values)
   residuals <- as.matrix(x$residuals)
-  start_plot(list(
-    xlim = range(fitted), ylim = range(residuals), xlab = "Fitted value",
-    ylab = "Residual"
-  ), ...)
+  start_plot(
+    list(
+      xlim = range(fitted), ylim = range(residuals), xlab = "Fitted value",
+      ylab = "Residual"
+    ),
+    ...
+  )
   graphics::abline(h = 0, lty = 2L, col = "grey50")
   graphics::points(fitted, residuals, pch = col(fitted), col = col(fitted))
   if (ncol(fitted) > 1L) {
     marks <- seq_len(ncol(fitted))
-    graphics::legend("topleft", colnames(fitted), pch = marks, col = marks, bty = "n")
+    graphics::legend(
+      "topleft", colnames(fitted), pch = marks, col = marks, bty = "n"
+    )
   }
   invisible(x)
 }

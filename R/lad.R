@@ -1,21 +1,21 @@
 #' Regression by least absolute deviations
 #'
 #' Fits a linear model by minimising the sum of the absolute residuals, which
-#' outlying responses hardly move. With several responses it minimises the sum of
-#' the Euclidean lengths of the residual vectors.
+#' outlying responses hardly move. With several responses it minimises the sum
+#' of the Euclidean lengths of the residual vectors.
 #'
 #' @details
-#' One response is fitted by the simplex method, and several by Newton's method on
-#' a smoothed sum. Each fit is checked against the dual problem, which gives a
-#' bound that no fit can beat. A fit that is not within 1e-7 of its bound,
+#' One response is fitted by the simplex method, and several by Newton's method
+#' on a smoothed sum. Each fit is checked against the dual problem, which gives
+#' a bound that no fit can beat. A fit that is not within 1e-7 of its bound,
 #' relatively, comes with a warning.
 #'
-#' In designed experiments many fits are often equally good, as any value between
-#' the two middle ones is a median. `unique` tells if that is so. For one response
-#' the fit is then the optimal one with the least sum of squared residuals, and
-#' for several a central one. So the order of the rows and the coding of factors
-#' do not change it, and it need not pass through as many points as it has
-#' coefficients. Other programs return other optimal fits.
+#' In designed experiments many fits are often equally good, as any value
+#' between the two middle ones is a median. `unique` tells if that is so. For
+#' one response the fit is then the optimal one with the least sum of squared
+#' residuals, and for several a central one. So the order of the rows and the
+#' coding of factors do not change it, and it need not pass through as many
+#' points as it has coefficients. Other programs return other optimal fits.
 #'
 #' The second multivariate fit of Berry, Mielke and Johnston (2016, section 4.4)
 #' is not optimal: its sum is 119.005 where 118.853 is possible.
@@ -31,20 +31,22 @@
 #' @param ... For `plot()`, graphical parameters. Otherwise not used.
 #'
 #' @return A list of class `permexact_lad`:
-#' \item{coefficients, residuals, fitted.values}{As for [lm()]: matrices if there
+#' \item{coefficients, residuals, fitted.values}{As for [lm()]: matrices if
+#' there
 #'   are several responses. An aliased coefficient is `NA`.}
 #' \item{objective}{The sum that was minimised, which `deviance()` returns.}
 #' \item{gap, optimal}{How far that is above its bound, and whether so little.}
 #' \item{unique}{Whether no other fit is optimal.}
 #' \item{rank, df.residual, n.dropped}{The number of estimable coefficients, the
 #'   observations less that, and the rows dropped as missing.}
-#' \item{call, terms, model, xlevels, contrasts, format.version}{What the methods
+#' \item{call, terms, model, xlevels, contrasts, format.version}{What the
+#' methods
 #'   need.}
 #'
 #' `summary()` adds the `mean.deviation` and the `agreement` of observed and
-#' fitted values. `plot()` shows the residuals against the fitted values. `coef()`,
-#' `residuals()`, `fitted()`, `predict()`, `update()`, `nobs()`, `formula()` and
-#' `model.matrix()` work as for `lm()`.
+#' fitted values. `plot()` shows the residuals against the fitted values.
+#' `coef()`, `residuals()`, `fitted()`, `predict()`, `update()`, `nobs()`,
+#' `formula()` and `model.matrix()` work as for `lm()`.
 #'
 #' @references
 #' Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). *Permutation
@@ -73,10 +75,14 @@ lad <- function(formula, data, subset, na.action, contrasts = NULL, ...) {
   span <- model_span(design)
   responses <- model$responses - model_offset(frame)
   fit <- lad_fit(span, responses)
-  shaped <- function(x) if (ncol(x) == 1L) stats::setNames(c(x), rownames(x)) else x
+  shaped <- function(x) {
+    if (ncol(x) == 1L) stats::setNames(c(x), rownames(x)) else x
+  }
   structure(
     list(
-      coefficients = shaped(model_coefficients(span, responses - fit$residuals)),
+      coefficients = shaped(
+        model_coefficients(span, responses - fit$residuals)
+      ),
       residuals = shaped(fit$residuals),
       fitted.values = shaped(model$responses - fit$residuals),
       objective = fit$objective, gap = fit$gap, optimal = fit$optimal,
@@ -103,7 +109,9 @@ lad_model <- function(formula, call, env) {
   if (inherits(parts$x, "dist")) {
     abort("The response must hold values, not distances.")
   }
-  columns <- lapply(response_columns(parts$x, parts$name, NULL), `[`, parts$rows)
+  columns <- lapply(
+    response_columns(parts$x, parts$name, NULL), `[`, parts$rows
+  )
   frame <- parts$frame
   frame[-1L] <- Map(as_predictor, frame[-1L], names(frame)[-1L])
   kept <- complete_rows(columns, nrow(frame)) & stats::complete.cases(frame)
@@ -117,15 +125,20 @@ lad_model <- function(formula, call, env) {
   rownames(responses) <- row.names(frame)
   frame[[1L]] <- if (ncol(responses) == 1L) c(responses) else responses
   names(frame)[[1L]] <- deparse1(parts$formula[[2L]])
-  attr(frame, "terms") <- with_response(attr(parts$frame, "terms"), parts$formula)
+  attr(frame, "terms") <- with_response(
+    attr(parts$frame, "terms"), parts$formula
+  )
   action <- c(eval(input$call$na.action, env))[[1L]]
-  excludes <- identical(action, stats::na.exclude) || identical(action, "na.exclude")
+  excludes <- identical(action, stats::na.exclude) ||
+    identical(action, "na.exclude")
   if (is.data.frame(formula)) {
     call[c("formula", "data")] <- call[c("data", "formula")]
   }
   list(
     frame = frame, responses = responses, dropped = parts$dropped + sum(!kept),
-    na.action = if (any(!kept)) structure(omitted, class = if (excludes) "exclude" else "omit"),
+    na.action = if (any(!kept)) {
+      structure(omitted, class = if (excludes) "exclude" else "omit")
+    },
     call = call
   )
 }

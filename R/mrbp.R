@@ -2,8 +2,8 @@
 #'
 #' Tests whether treatments differ when each is applied once in every block, by
 #' asking whether the responses to one treatment are closer across blocks than
-#' chance would make them. With judges as blocks and the things that they rate as
-#' treatments, it measures and tests agreement.
+#' chance would make them. With judges as blocks and the things that they rate
+#' as treatments, it measures and tests agreement.
 #'
 #' @details
 #' The statistic \eqn{\delta}{delta} is the mean distance between two blocks'
@@ -28,27 +28,28 @@
 #' blocks otherwise hide the treatments'. To measure agreement, do not, since a
 #' judge who rates everything higher does disagree.
 #'
-#' Any distances can be enumerated up to a few billion distinct arrangements by
-#' default: 32 pairs, 4 treatments in 8 blocks, or 12 in 2. One response with
-#' `v = 2`, with two blocks or in pairs reaches further. The asymptotic method is
-#' the Pearson type III curve through three exact moments, which takes time in
-#' proportion to the cube of the number of responses.
+#' Any distances can be enumerated up to some hundred million distinct
+#' arrangements by default: 30 pairs, 4 treatments in 7 blocks, or 12 in 2. One
+#' response with `v = 2`, with two blocks or in pairs reaches further. The
+#' asymptotic method is the Pearson type III curve through three exact moments,
+#' which takes time in proportion to the cube of the number of responses.
 #'
 #' @section Matched pairs:
 #' With `y`, the test is on the differences `x - y`, whose signs are shuffled.
 #' Delta is the mean distance between two pairs' differences. With `v = 2` that
 #' is the permutation paired t test, or with `scores` the signed-rank or sign
-#' test; those drop pairs without a difference. With `commensurate = "hotelling"`
-#' too it is the permutation version of the paired T squared test.
+#' test; those drop pairs without a difference. With `commensurate =
+#' "hotelling"` too it is the permutation version of the paired T squared test.
 #'
 #' @section Fitted models:
 #' For a fit by [lad()] or [lm()], delta is the mean distance between observed
 #' and fitted values, squared for `lm()`. Berry, Mielke and Johnston (2016,
 #' section 4.2) shuffle the fitted values. Since those were made to agree, that
 #' test rejects far too often; it is valid only for predictions that were made
-#' without the responses. So by default the model is fitted again to each shuffle
-#' of the responses, which tests exactly that no predictor matters. `agreement`
-#' is the book's measure either way, and is above 0 even for useless predictors.
+#' without the responses. So by default the model is fitted again to each
+#' shuffle of the responses, which tests exactly that no predictor matters.
+#' `agreement` is the book's measure either way, and is above 0 even for useless
+#' predictors.
 #'
 #' @param x Matrix or data frame with a row for each block and a column for each
 #'   treatment, or an array with responses as its third way. With `y`, a vector,
@@ -57,9 +58,9 @@
 #'   `cbind(a, b, ...)` on the left. Incomplete blocks are dropped and counted.
 #' @param align Logical: whether to subtract each block's median from each
 #'   numeric response. Or the string `"median"` or `"mean"`.
-#' @param y Vector, matrix or data frame like `x`: the other member of each pair.
-#'   It may be the second unnamed argument. Or one number, given by name, from
-#'   which `x` is to differ.
+#' @param y Vector, matrix or data frame like `x`: the other member of each
+#'   pair. It may be the second unnamed argument. Or one number, given by name,
+#'   from which `x` is to differ.
 #' @param scores String or function: as for [mrpp.test()], applied within each
 #'   block. For pairs they are applied to the sizes of the differences, which
 #'   keep their signs, and `"sign"` keeps the signs alone.
@@ -82,7 +83,8 @@
 #' @examples
 #' # Three treatments in eight blocks
 #' mrbp.test(decrease ~ treatment | rowpos,
-#'   data = OrchardSprays, subset = treatment %in% c("A", "B", "C"), align = TRUE
+#'   data = OrchardSprays, subset = treatment %in% c("A", "B", "C"), align =
+#'   TRUE
 #' )
 #'
 #' # Matched pairs
@@ -118,7 +120,7 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
   check_dots(mrbp.test.default, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
   y_expr <- substitute(y)
-  if (is.null(y) && !missing(x) && NROW(p) > 1L && NROW(p) == NROW(x)) {
+  if (!missing(x) && all(is.null(y), NROW(p) > 1L, NROW(p) == NROW(x))) {
     y_expr <- substitute(p)
     y <- p
     p <- 2
@@ -183,7 +185,9 @@ blocked_result <- function(layout, distance, scores, align, request) {
   }
   values <- response_matrix(columns, distance$p)
   values <- commensurated(values, distance, as.integer(layout$groups), blocks)
-  label <- c(scores$label, if (!is.null(align)) paste0("aligned by ", align, "s"))
+  label <- c(
+    scores$label, if (!is.null(align)) paste0("aligned by ", align, "s")
+  )
   data <- distance_data(values, layout$groups, blocks, distance, label)
   distance_result(data, request, layout, "mrbp_test", list(
     method = paste0(
@@ -236,10 +240,10 @@ paired_result <- function(pairs, distance, scores, request) {
   data <- distance_data(values, groups, blocks, distance, scores$label)
   distance_result(data, request, pairs, "mrbp_test", list(
     method = paste0(
-      "Multi-response permutation procedure for ", counted(count, "matched pair"),
-      " (", data$label, ")"
+      "Multi-response permutation procedure for ",
+      counted(count, "matched pair"), " (", data$label, ")"
     ),
-    hypothesis = "the differences are not symmetric about zero",
-    nobs = count, n.zeros = sum(!differs)
+    hypothesis = "the differences are not symmetric about zero", nobs = count,
+    n.zeros = sum(!differs)
   ))
 }

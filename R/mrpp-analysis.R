@@ -11,7 +11,9 @@ spare_work <- 1e6
 distance_request <- function(method, approximation, nsim, keep.null) {
   c(
     common_request("two.sided", method, nsim, FALSE, FALSE, 0.95, keep.null),
-    approximation = check_choice(approximation, c("pearson3", "pearson4moment")),
+    approximation = check_choice(
+      approximation, c("pearson3", "pearson4moment")
+    ),
     test = TRUE
   )
 }
@@ -41,7 +43,9 @@ distance_engine <- function(data, request, ...) {
       "`approximation = \"pearson3\"`."
     )
   }
-  job <- c(list(...), distance_job(data), order = order, moment.work = spare_work)
+  job <- c(
+    list(...), distance_job(data), order = order, moment.work = spare_work
+  )
   answer <- engine_call(function(settings) {
     .Call(wrap__mrpp_test, data$values, job, request, settings)
   })
@@ -52,7 +56,9 @@ distance_engine <- function(data, request, ...) {
     return(utils::modifyList(answer, constant_answer(request)))
   }
   if (identical(answer$test$method, "asymptotic")) {
-    answer$test$p_value <- curve_p_value(answer$moments, request$approximation, data)
+    answer$test$p_value <- curve_p_value(
+      answer$moments, request$approximation, data
+    )
   }
   answer
 }
@@ -64,7 +70,9 @@ distance_engine <- function(data, request, ...) {
 #' @param approximation String.
 #' @noRd
 curve_cdf <- function(z, moments, approximation) {
-  pearson_cdf(z, moments$skewness, if (approximation != "pearson3") moments$kurtosis)
+  pearson_cdf(
+    z, moments$skewness, if (approximation != "pearson3") moments$kurtosis
+  )
 }
 
 #' @inheritParams curve_cdf
@@ -78,8 +86,8 @@ curve_p_value <- function(moments, approximation, data) {
   p <- max(least_p_value(data), .Machine$double.xmin)
   if (p > .Machine$double.xmin) {
     warn(
-      "Delta lies beyond the end of the Pearson curve. Its p-value is given as ",
-      "the least that the design allows, and may be too small: prefer ",
+      "Delta lies beyond the end of the Pearson curve. Its p-value is given ",
+      "as the least that the design allows, and may be too small: prefer ",
       "`method = \"exact\"` or \"simulated\"."
     )
   }
@@ -119,7 +127,8 @@ distance_result <- function(data, request, input, class, fields) {
     if (test$p_value > 1 - 1e-13) 1 else test$p_value,
     test$method, data, request,
     c(fields, list(
-      p.mid = test$p_mid, data.name = input$data.name, n.dropped = input$n.dropped,
+      p.mid = test$p_mid, data.name = input$data.name,
+      n.dropped = input$n.dropped,
       approximation = if (test$method == "asymptotic") request$approximation,
       estimate = c(agreement = agreement), expected = answer$expected,
       agreement = agreement, groups = group_table(data, answer$within)
@@ -182,18 +191,21 @@ add_distance_parts <- function(result, answer, request) {
 #' @rawNamespace S3method(revisit, permexact_distance, revisit_distance)
 revisit_distance <- function(result, request) {
   check_no_interval(request)
-  add_distance_parts(result, distance_engine(result$inputs$data, request), request)
+  add_distance_parts(
+    result, distance_engine(result$inputs$data, request), request
+  )
 }
 
 #' @rawNamespace S3method(approximated, permexact_distance, with_curve)
 with_curve <- function(result) {
   data <- result$inputs$data
-  request <- utils::modifyList(
-    result$inputs$request,
-    list(method = "auto", test = FALSE, keep.null = FALSE)
-  )
+  request <- utils::modifyList(result$inputs$request, list(
+    method = "auto", test = FALSE, keep.null = FALSE
+  ))
   # A summary may take some seconds, but not minutes.
-  answer <- distance_engine(data, request, moment.work = 2e10 * engine_options()$effort)
+  answer <- distance_engine(
+    data, request, moment.work = 2e10 * engine_options()$effort
+  )
   result <- add_distance_parts(result, answer, request)
   p <- if (identical(result$variance, 0)) {
     1
@@ -236,7 +248,10 @@ print_distances <- function(result, digits) {
     `standardized T` = result$standardized
   )
   cat("\nNull moments of delta:\n")
-  print(list2DF(as.list(moments[!is.na(moments)])), digits = digits, row.names = FALSE)
+  print(
+    list2DF(as.list(moments[!is.na(moments)])), digits = digits,
+    row.names = FALSE
+  )
   if (is.na(result$skewness) && !identical(result$variance, 0)) {
     cat("The other moments would take too much time or memory.\n")
   }

@@ -21,27 +21,29 @@
 #'
 #' Blocks and nested factors are taken as random. A term that is constant within
 #' them is tested on their means, and a term that varies within blocks on the
-#' means of each block at each of its levels. Those means must be balanced for the
-#' other factors.
+#' means of each block at each of its levels. Those means must be balanced for
+#' the other factors.
 #'
 #' @section How terms are tested:
 #' Berry, Mielke and Johnston (2016, section 4.3) shuffle the residuals freely
 #' and keep the fit. Residuals are not exchangeable, and that test does not hold
-#' its level: in blocks it rejects more than twice as often as it should, and for
-#' interactions far too seldom. It is `permute = "free"`. Their analysis of the
-#' nested design leaves the tested factor in the model, and is not reproduced.
+#' its level: in blocks it rejects more than twice as often as it should, and
+#' for interactions far too seldom. It is `permute = "free"`. Their analysis of
+#' the nested design leaves the tested factor in the model, and is not
+#' reproduced.
 #'
-#' By default each term is adjusted for all terms that do not contain it, in one of
-#' two ways that the result names:
+#' By default each term is adjusted for all terms that do not contain it, in one
+#' of two ways that the result names:
 #'
 #' * **restricted**, if the term varies within the cells of the other factors.
 #'   Responses are taken from their cell's median or mean, and shuffled within
 #'   cells. This is an exact test that the factor has no effect in any cell.
-#' * **refitted**, for interactions, covariates and Latin squares. The residuals
-#'   are shuffled, within blocks if there are any, and the model is fitted again
-#'   each time (Freedman and Lane 1983). The statistic is the agreement. The level
-#'   is close to nominal if the errors have one distribution, but is not exact.
-#'   There is no asymptotic method, and each draw costs a fit.
+#' * **refitted**, for interactions, covariates and Latin squares. The
+#'   least-squares residuals are shuffled, within blocks if there are any, and
+#'   the model is fitted again each time (Freedman and Lane 1983). The statistic
+#'   is the agreement. The level is close to nominal if the errors have one
+#'   distribution, but is not exact. There is no asymptotic method, and each
+#'   draw costs a fit.
 #'
 #' Like MRPP itself, each test responds to differences in spread as well as in
 #' location. To test the residuals of a fit of your own, pass them to
@@ -55,19 +57,22 @@
 #'   `"lad"`, and 2 for `"ols"`.
 #' @param weights String: as for [mrpp.test()]. By default `"size"` for `"lad"`,
 #'   and `"df"` for `"ols"`.
+#' @param terms Character: the terms to test. By default, all that hold only
+#'   factors.
 #' @param x A result of class `mrpp_anova`.
 #' @param digits Whole number: significant digits.
 #' @param ... For `plot()`, graphical parameters. Otherwise not used.
 #' @inheritParams mrpp.test
 #'
 #' @return A list of class `mrpp_anova`:
-#' \item{table}{A data frame with a row for each term: its `term`, the number `n`
-#'   of observations or means that were tested, `delta`, `expected`, `agreement`,
-#'   `p.value`, `p.method`, `p.se` and `permutation`. `as.data.frame()` and
-#'   `tidy()` return it, and `plot()` draws it.}
+#' \item{table}{A data frame with a row for each term: its `term`, the number
+#' `n`
+#'   of observations or means that were tested, `delta`, `expected`,
+#'   `agreement`, `p.value`, `p.method`, `p.se` and `permutation`.
+#'   `as.data.frame()` and `tidy()` return it, and `plot()` draws it.}
 #' \item{tests}{The [permexact_test] of each term, by name. Each also holds the
 #'   `residuals` that it tested.}
-#' \item{covariates}{The terms that were not tested.}
+#' \item{untested}{The terms that were not tested.}
 #' \item{method, data.name, nobs, n.dropped, format.version}{As for a test.}
 #'
 #' @references
@@ -75,7 +80,8 @@
 #' Statistical Methods*, chapter 4. Springer.
 #'
 #' Freedman, D. and Lane, D. (1983). A nonstochastic interpretation of reported
-#' significance levels. *Journal of Business and Economic Statistics* 1, 292--298.
+#' significance levels. *Journal of Business and Economic Statistics* 1,
+#' 292--298.
 #' @seealso `vignette("mrpp")`
 #' @concept permutation ANOVA
 #' @concept split-plot design
@@ -95,7 +101,7 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
                        weights = NULL,
                        method = c("auto", "exact", "simulated", "asymptotic"),
                        approximation = c("pearson3", "pearson4moment"),
-                       nsim = 10000, keep.null = FALSE, ...) {
+                       nsim = 10000, keep.null = FALSE, terms = NULL, ...) {
   check_dots(mrpp.anova, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
   fit <- check_choice(fit, c("lad", "ols"))
@@ -106,13 +112,19 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
     if (is.null(weights)) usual[[2L]] else weights
   )
   experiment <- as_experiment(formula, match.call(), parent.frame())
-  plans <- lapply(experiment$tested, term_plan, experiment, free)
+  if (is.null(terms)) {
+    terms <- experiment$tested
+  } else if (!is.character(terms) || length(terms) == 0L ||
+    !all(terms %in% experiment$tested)) {
+    abort("`terms` must name some of ", listing(experiment$tested), ".")
+  }
+  plans <- lapply(terms, term_plan, experiment, free)
   tests <- lapply(plans, term_test, fit, distance, request, experiment)
-  names(tests) <- experiment$tested
+  names(tests) <- terms
   structure(
     list(
       table = anova_table(tests), tests = tests,
-      covariates = setdiff(names(experiment$terms), experiment$tested),
+      untested = setdiff(names(experiment$terms), terms),
       method = paste0(
         "MRPP on ", toupper(fit), " residuals (v = ", format(distance$v), ", ",
         distance$weights, " weights)"
@@ -168,7 +180,9 @@ cell_residuals <- function(responses, cells, fit) {
   }
   for (rows in split(seq_along(cells), cells)) {
     span <- model_span(matrix(1, length(rows)))
-    responses[rows, ] <- lad_fit(span, responses[rows, , drop = FALSE])$residuals
+    responses[rows, ] <- lad_fit(
+      span, responses[rows, , drop = FALSE]
+    )$residuals
   }
   responses
 }
@@ -186,8 +200,12 @@ refitted_term <- function(plan, data, fit, request, input) {
   seen <- observed_distances(data)
   job <- c(distance_job(data), fit = fit)
   job$labels[[2L]] <- plan$strata
-  shuffled <- model_residuals(plan$span, plan$responses, getOption("shuffled", "ols"))
-  refit <- list(basis = plan$span$basis, responses = shuffled, job = job, sign = -1)
+  # Either kind of residual gives the same fit, but those of LAD hold exact
+  # zeros, and shuffling them rejects a little too often.
+  shuffled <- model_residuals(plan$span, plan$responses, "ols")
+  refit <- list(
+    basis = plan$span$basis, responses = shuffled, job = job, sign = -1
+  )
   statistic <- c(agreement = if (is.na(seen$agreement)) 0 else seen$agreement)
   refit_result(refit, request, statistic, "mrpp_test", c(input, seen, list(
     method = paste0(
@@ -226,12 +244,18 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
   cat("\n")
   draws <- unlist(lapply(x$tests, `[[`, "nsim"))
   notes <- c(
-    if (length(draws) > 0L) paste("simulation:", format_count(draws[[1L]]), "draws"),
-    if (length(x$covariates) > 0L) {
-      paste("adjusted for, and not tested:", paste(x$covariates, collapse = ", "))
+    if (length(draws) > 0L) {
+      paste("simulation:", format_count(draws[[1L]]), "draws")
     },
-    if (any(table$permutation == "refitted")) "refitted: the level is approximate",
-    if (any(table$permutation == "free")) "free: the level is not held; see ?mrpp.anova"
+    if (length(x$untested) > 0L) {
+      paste("in the model, but not tested:", paste(x$untested, collapse = ", "))
+    },
+    if (any(table$permutation == "refitted")) {
+      "refitted: the level is approximate"
+    },
+    if (any(table$permutation == "free")) {
+      "free: the level is not held; see ?mrpp.anova"
+    }
   )
   lapply(notes, write_wrapped)
   invisible(x)

@@ -6,10 +6,11 @@
 #' @noRd
 check_distance <- function(p, v, weights = "size", commensurate = "none") {
   distance <- list(
-    p = check_number(p, 1, Inf),
-    v = check_number(v, 0, Inf, open = TRUE),
+    p = check_number(p, 1, Inf), v = check_number(v, 0, Inf, open = TRUE),
     weights = check_choice(weights, c("size", "df", "pairs", "equal")),
-    commensurate = check_choice(commensurate, c("none", "euclidean", "hotelling"))
+    commensurate = check_choice(
+      commensurate, c("none", "euclidean", "hotelling")
+    )
   )
   if (distance$commensurate == "hotelling" && distance$p != 2) {
     abort("`commensurate = \"hotelling\"` needs `p = 2`, not ", p, ".")
@@ -29,8 +30,8 @@ distance_data <- function(values, groups, strata, distance, label = NULL) {
   is_dist <- !is.matrix(values)
   commensurate <- distance$commensurate
   list(
-    values = values, groups = groups, strata = strata,
-    p = distance$p, v = distance$v, weights = distance$weights,
+    values = values, groups = groups, strata = strata, p = distance$p,
+    v = distance$v, weights = distance$weights,
     label = paste(collapse = ", ", c(
       label, if (is_dist) "distances as given",
       if (!is_dist && ncol(values) > 1L) paste("p =", format(distance$p)),
@@ -50,9 +51,12 @@ mrpp_data <- function(objects, distance, scores) {
   values <- objects$distances
   if (is.null(values)) {
     pooled <- rep(1L, length(objects$strata))
-    values <- response_matrix(scored(objects$columns, scores, pooled), distance$p)
+    values <- response_matrix(
+      scored(objects$columns, scores, pooled), distance$p
+    )
     values <- commensurated(values, distance, pooled, pooled)
-  } else if (distance$p != 2 || distance$commensurate != "none" || !is.null(scores)) {
+  } else if (distance$p != 2 || distance$commensurate != "none" ||
+    !is.null(scores)) {
     abort(
       "`p`, `commensurate` and `scores` apply to responses, but `x` holds ",
       "distances. Only the exponent `v` can change those."
@@ -75,7 +79,7 @@ scored <- function(columns, scores, strata) {
   if (any(infinite)) {
     abort(
       "The response ", listing(names(columns)[infinite], "`"), " has an ",
-      "infinite value, so its distances are not finite. Remove it, or use ranks."
+      "infinite value, so its distances are not finite. Remove or rank it."
     )
   }
   columns

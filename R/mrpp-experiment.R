@@ -3,13 +3,17 @@
 #' An experiment's complete rows and terms
 #'
 #' @inheritParams formula_frame
-#' @return A list: the matrix of `responses`; the `variables`, each a factor or a
-#'   numeric matrix; the `terms`, each the names of its variables; the names of
-#'   those that are `tested`; any factor of `blocks`; and names and counts.
+#' @return A list: the matrix of `responses`; the `variables`, each a factor or
+#'   a numeric matrix; the `terms`, each the names of its variables; the names
+#'   of those that are `tested`; any factor of `blocks`; and names and counts.
 #' @noRd
 as_experiment <- function(formula, call, env) {
   input <- model_input(formula, call, env)
-  if (any(c("Error", "offset") %in% setdiff(all.names(input$formula), all.vars(input$formula)))) {
+  if (any(
+    c("Error", "offset") %in% setdiff(
+      all.names(input$formula), all.vars(input$formula)
+    )
+  )) {
     abort(
       "`formula` takes neither `Error()` nor `offset()`. Put blocks or ",
       "subjects after a bar, as in `y ~ a * b | subject`."
@@ -20,7 +24,9 @@ as_experiment <- function(formula, call, env) {
     abort("The response must hold values. For distances, use `mrpp.test()`.")
   }
   terms <- experiment_terms(parts$formula, names(parts$main))
-  columns <- lapply(response_columns(parts$x, parts$name, NULL), `[`, parts$rows)
+  columns <- lapply(
+    response_columns(parts$x, parts$name, NULL), `[`, parts$rows
+  )
   variables <- Map(experiment_variable, parts$main, names(parts$main))
   blocks <- lapply(parts$strata, as_groups, "The blocks")
   kept <- do.call(stats::complete.cases, unname(c(columns, variables, blocks)))
@@ -36,7 +42,8 @@ as_experiment <- function(formula, call, env) {
     )
   }
   list(
-    responses = responses, variables = variables, terms = terms, tested = tested,
+    responses = responses, variables = variables, terms = terms,
+    tested = tested,
     blocks = if (length(blocks) > 0L) keep_rows(blocks[[1L]], kept),
     response = parts$name, data.name = deparse1(parts$formula),
     n.dropped = parts$dropped + sum(!kept)
@@ -57,7 +64,8 @@ experiment_terms <- function(formula, names) {
     right <- right[[2L]]
   }
   members <- attr(stats::terms(stats::as.formula(call("~", right))), "factors")
-  if (length(members) == 0L || nrow(members) != length(names) || "|" %in% all.names(right)) {
+  if (length(members) == 0L || nrow(members) != length(names) ||
+    "|" %in% all.names(right)) {
     abort(
       "`formula` must have terms on its right, and then at most one bar with ",
       "the blocks, as in `y ~ a * b | block`. No variable may be on both sides."
@@ -80,7 +88,11 @@ experiment_variable <- function(x, name) {
 #' @param rows Integer or logical vector.
 #' @noRd
 variable_rows <- function(variable, rows) {
-  if (is.factor(variable)) keep_rows(variable, rows) else variable[rows, , drop = FALSE]
+  if (is.factor(variable)) {
+    keep_rows(variable, rows)
+  } else {
+    variable[rows, , drop = FALSE]
+  }
 }
 
 #' The combinations of some factors that occur, as one factor
@@ -95,8 +107,14 @@ cells_of <- function(factors, count = length(factors[[1L]])) {
     cells <- match(codes, sort(unique(codes)))
   }
   first <- match(seq_len(max(0L, cells)), cells)
-  labels <- lapply(unname(factors), function(factor) as.character(factor[first]))
-  labels <- if (length(labels) > 0L) do.call(paste, c(labels, sep = ":")) else "all"
+  labels <- lapply(
+    unname(factors), function(factor) as.character(factor[first])
+  )
+  labels <- if (length(labels) > 0L) {
+    do.call(paste, c(labels, sep = ":"))
+  } else {
+    "all"
+  }
   structure(cells, levels = make.unique(labels), class = "factor")
 }
 
@@ -120,14 +138,22 @@ term_plan <- function(term, experiment, free) {
   if (!is.null(blocks) && is_constant_within(groups, blocks)) {
     blocks <- NULL
   }
-  others <- Filter(function(other) all(other %in% names(variables)), experiment$terms)
+  others <- Filter(
+    function(other) all(other %in% names(variables)), experiment$terms
+  )
   contains <- vapply(others, function(other) all(own %in% other), NA)
-  reduced <- Filter(function(other) !refines(variables[other], groups), others[!contains])
+  reduced <- Filter(
+    function(other) !refines(variables[other], groups), others[!contains]
+  )
   used <- variables[unique(unlist(reduced))]
   plan <- list(term = term, responses = experiment$responses, groups = groups)
   if (!free && all(vapply(used, is.factor, NA))) {
-    strata <- as.integer(cells_of(c(used, if (!is.null(blocks)) list(blocks)), count))
-    mixed <- unique(strata[unclass(groups) != unclass(groups)[match(strata, strata)]])
+    strata <- as.integer(
+      cells_of(c(used, if (!is.null(blocks)) list(blocks)), count)
+    )
+    mixed <- unique(
+      strata[unclass(groups) != unclass(groups)[match(strata, strata)]]
+    )
     if (mean(strata %in% mixed) >= 0.5) {
       return(c(plan, list(permutation = "restricted", strata = strata)))
     }
@@ -168,10 +194,13 @@ term_units <- function(term, experiment) {
   groups <- cells_of(variables[terms[[term]]])
   is_nested <- function(other) {
     rest <- setdiff(other, terms[[term]])
-    is_crossed <- all(terms[[term]] %in% other) && any(vapply(terms, setequal, NA, rest))
+    is_crossed <- all(terms[[term]] %in% other) &&
+      any(vapply(terms, setequal, NA, rest))
     !is_crossed && refines(variables[other], groups)
   }
-  hosts <- lapply(Filter(is_nested, terms), function(other) cells_of(variables[other]))
+  hosts <- lapply(
+    Filter(is_nested, terms), function(other) cells_of(variables[other])
+  )
   blocks <- experiment$blocks
   if (!is.null(blocks)) {
     hosts$.blocks <- cells_of(list(blocks, groups))
@@ -182,7 +211,8 @@ term_units <- function(term, experiment) {
   if (length(hosts) > 0L) hosts[[which.min(vapply(hosts, nlevels, 0L))]]
 }
 
-#' An experiment on the means of its units, without the factors that vary in them
+#' An experiment on the means of its units, without the factors that vary in
+#' them
 #'
 #' @param units Factor, or `NULL`.
 #' @inheritParams term_plan
@@ -245,7 +275,9 @@ check_replication <- function(groups, term) {
     abort(
       "The term `", term, "` cannot be tested: it needs two or more levels, ",
       "each with two or more independent units",
-      if (any(lone)) paste(", but there is only one at", listing(levels(groups)[lone])),
+      if (any(lone)) {
+        paste(", but there is only one at", listing(levels(groups)[lone]))
+      },
       ". Leave the term or those levels out."
     )
   }
@@ -263,7 +295,9 @@ term_columns <- function(variables, effects) {
     variables <- c(list(cells_of(variables[is_factor])), variables[!is_factor])
   }
   widths <- vapply(variables, function(x) max(nlevels(x), NCOL(x)), 0)
-  afford_numbers(4 * NROW(variables[[1L]]) * prod(widths), "The model's columns")
+  afford_numbers(
+    4 * NROW(variables[[1L]]) * prod(widths), "The model's columns"
+  )
   coded <- lapply(variables, function(variable) {
     if (!is.factor(variable)) {
       return(variable)
@@ -286,7 +320,9 @@ block_columns <- function(blocks, factors) {
   if (is.null(blocks)) {
     return(list())
   }
-  within <- Filter(function(factor) !is_constant_within(factor, blocks), factors)
+  within <- Filter(
+    function(factor) !is_constant_within(factor, blocks), factors
+  )
   lapply(seq_along(within), function(left_out) {
     term_columns(c(list(blocks), within[-left_out]), FALSE)
   })

@@ -4,16 +4,17 @@
 #' weights, and the p-values of the Pearson curves that share them.
 #'
 #' @details
-#' Pearson's type III curve, a shifted gamma law, matches three moments. Tajuddin
-#' (1984) matches four, with the type that the skewness and kurtosis select. He
-#' works out types I, III and VI; all types are covered here. Neither curve is
-#' the limit law of delta, so far tails stay approximate in large samples.
+#' Pearson's type III curve, a shifted gamma law, matches three moments.
+#' Tajuddin (1984) matches four, with the type that the skewness and kurtosis
+#' select. He works out types I, III and VI; all types are covered here. Neither
+#' curve is the limit law of delta, so far tails stay approximate in large
+#' samples.
 #'
 #' Some curves end before the least delta that is possible. A p-value that would
 #' be zero is then given as the least that the design allows, with a warning.
 #'
 #' Four moments take time in proportion to the cube of the number of distinct
-#' objects, some seconds for 5000, and 8 bytes for each ordered pair. With
+#' objects, about a second for 2000, and 8 bytes for each ordered pair. With
 #' strata, only three are computed.
 #'
 #' The thesis misprints the fourth moment of its first example, and its formulas
@@ -68,16 +69,26 @@ mrpp.moments.default <- function(x, g = NULL, p = 2, v = 1, weights = "size",
   most <- if (max(data$strata) > 1L) "pearson3" else "pearson4moment"
   request <- distance_request("asymptotic", most, 1, FALSE)
   request$test <- FALSE
-  answer <- distance_engine(data, request, symmetric = if (check_flag(symmetric)) TRUE)
+  answer <- distance_engine(
+    data, request, symmetric = if (check_flag(symmetric)) TRUE
+  )
   moments <- answer$moments
   curve <- if (is.na(moments$kurtosis)) {
     list(type = NA_character_, criterion = NA_real_, kappa = NA_real_)
   } else {
     pearson_type(moments$skewness, moments$kurtosis)
   }
-  fits <- c(pearson3 = TRUE, pearson4moment = !curve$type %in% c(NA, "two-point"))
+  fits <- c(
+    pearson3 = TRUE, pearson4moment = !curve$type %in% c(NA, "two-point")
+  )
   p_values <- vapply(names(fits), function(name) {
-    if (moments$sd == 0) 1 else if (fits[[name]]) curve_p_value(moments, name, data) else NA
+    if (moments$sd == 0) {
+      1
+    } else if (fits[[name]]) {
+      curve_p_value(moments, name, data)
+    } else {
+      NA
+    }
   }, 0)
   shape <- if (moments$sd > 0) c(1, moments$skewness, moments$kurtosis) else 0
   result <- c(
@@ -90,7 +101,9 @@ mrpp.moments.default <- function(x, g = NULL, p = 2, v = 1, weights = "size",
     )
   )
   if (symmetric) {
-    result$symmetric <- stats::setNames(answer$symmetric$mean, answer$symmetric$edges)
+    result$symmetric <- stats::setNames(
+      answer$symmetric$mean, answer$symmetric$edges
+    )
   }
   structure(result, class = "mrpp_moments")
 }
@@ -108,12 +121,16 @@ mrpp.moments.formula <- function(formula, data, subset, na.action, ...) {
 print.mrpp_moments <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
   print_title(check_result(x), "Exact null moments of the MRPP statistic")
-  shown <- c("delta", "mean", "variance", "skewness", "kurtosis", "standardized")
+  shown <- c(
+    "delta", "mean", "variance", "skewness", "kurtosis", "standardized"
+  )
   print(list2DF(x[shown]), digits = max(1L, digits - 2L), row.names = FALSE)
   curves <- c("Three moments, type III", paste("Four moments, type", x$type))
   cat("\n")
   for (place in which(!is.na(x$p.values) & x$variance > 0)) {
-    write_wrapped(curves[[place]], ": ", p_value_text(x$p.values[[place]], digits))
+    write_wrapped(
+      curves[[place]], ": ", p_value_text(x$p.values[[place]], digits)
+    )
   }
   cat("\n")
   invisible(x)

@@ -1,7 +1,7 @@
 #' Pairwise comparisons after MRPP
 #'
-#' Tests each pair of groups by [mrpp.test()], shuffling only that pair's labels,
-#' and adjusts the p-values for making several comparisons.
+#' Tests each pair of groups by [mrpp.test()], shuffling only that pair's
+#' labels, and adjusts the p-values for making several comparisons.
 #'
 #' @details
 #' Scores and commensuration are computed once from all objects, so every pair
@@ -19,10 +19,10 @@
 #' @param adjust String: one of [p.adjust.methods].
 #' @param unclassified Vector of the labels of groups to leave out of all pairs.
 #'
-#' @return A [permexact_test] result of class `pairwise_mrpp_test`. Its `p.value`
-#'   is the least adjusted one, and its `statistic` that pair's delta. Its
-#'   `comparisons` has the columns `comparison`, `delta`, `agreement`, `z` (delta
-#'   less its null mean, in standard deviations), `p.value`, `p.adj` and
+#' @return A [permexact_test] result of class `pairwise_mrpp_test`. Its
+#'   `p.value` is the least adjusted one, and its `statistic` that pair's delta.
+#'   Its `comparisons` has the columns `comparison`, `delta`, `agreement`, `z`
+#'   (delta less its null mean, in standard deviations), `p.value`, `p.adj` and
 #'   `p.method`. `plot()` shows each pair's agreement and adjusted p-value.
 #' @seealso [mrpp.test()]
 #' @examples
@@ -62,7 +62,9 @@ pairwise.mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
     "pairwise_mrpp_test", c(delta = table$delta[[best]]), table$p.adj[[best]],
     used, data, request,
     list(
-      method = paste0("Pairwise MRPP (", data$label, ", ", data$weights, " weights)"),
+      method = paste0(
+        "Pairwise MRPP (", data$label, ", ", data$weights, " weights)"
+      ),
       hypothesis = "some pair of groups differs", comparisons = table,
       approximation = if (used == "asymptotic") request$approximation,
       adjust = request$adjust, control = labels[request$control],
@@ -74,7 +76,8 @@ pairwise.mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
     # The adjustment multiplies the error of a p-value too.
     raw <- table$p.value[[best]]
     drawn <- table$p.method[[best]] == "simulated"
-    result$p.se <- drawn * result$p.value * sqrt((1 - raw) / (raw * request$nsim))
+    result$p.se <- drawn * result$p.value *
+      sqrt((1 - raw) / (raw * request$nsim))
   }
   result
 }
@@ -120,7 +123,9 @@ pairwise_table <- function(data, request) {
   list2DF(list(
     comparison = paste(labels[pairs[2L, ]], "-", labels[pairs[1L, ]]),
     delta = column(function(answer) answer$delta),
-    agreement = column(function(answer) chance_corrected(answer$delta, answer$expected)),
+    agreement = column(
+      function(answer) chance_corrected(answer$delta, answer$expected)
+    ),
     z = column(function(answer) c(answer$moments$standardized, NA)[[1L]]),
     p.value = p, p.adj = stats::p.adjust(p, request$adjust),
     p.method = column(function(answer) answer$test$method, "")
@@ -138,7 +143,9 @@ revisit_pairwise <- function(result, request) {
 #' @export
 plot.pairwise_mrpp_test <- function(x, ...) {
   table <- check_result(x)$comparisons
-  plot_agreement(table$comparison, table$agreement, table$p.adj, "adjusted p", ...)
+  plot_agreement(
+    table$comparison, table$agreement, table$p.adj, "adjusted p", ...
+  )
   invisible(x)
 }
 
@@ -154,18 +161,20 @@ plot_agreement <- function(labels, agreement, p, heading, ...) {
   texts <- format_p(p, 5L)
   old <- graphics::par(mai = label_margins(labels, c(texts, heading)))
   on.exit(graphics::par(old))
-  start_plot(list(
-    xlim = range(0, agreement, finite = TRUE), ylim = c(0.5, max(rows) + 0.5),
-    yaxt = "n", ylab = "", xlab = "Chance-corrected agreement within groups"
-  ), ...)
+  start_plot(
+    list(
+      xlim = range(0, agreement, finite = TRUE), ylim = c(0.5, max(rows) + 0.5),
+      yaxt = "n", ylab = "", xlab = "Chance-corrected agreement within groups"
+    ),
+    ...
+  )
   graphics::abline(v = 0, lty = 2L, col = "grey50")
   graphics::segments(0, rows, agreement, col = "grey50")
   graphics::points(agreement, rows, pch = 19L)
   graphics::axis(2L, rows, labels, las = 1L)
   graphics::axis(4L, rows, texts, las = 1L, tick = FALSE)
   graphics::mtext(
-    heading,
-    side = 4L, line = 1, at = graphics::par("usr")[[4L]], las = 1L, padj = 0,
-    cex = graphics::par("cex")
+    heading, side = 4L, line = 1, at = graphics::par("usr")[[4L]], las = 1L,
+    padj = 0, cex = graphics::par("cex")
   )
 }

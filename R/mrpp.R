@@ -26,10 +26,10 @@
 #' gives their parametric counterparts.
 #'
 #' @section Responses:
-#' Text and unordered factors are categories. Each gets one coordinate, scaled so
-#' that two different categories are at distance 1. Logical values and ordered
-#' factors are numbers. Responses are not standardized unless `commensurate`
-#' says so, which mixed units need:
+#' Text and unordered factors are categories. Each gets one coordinate, scaled
+#' so that two different categories are at distance 1. Logical values and
+#' ordered factors are numbers. Responses are not standardized unless
+#' `commensurate` says so, which mixed units need:
 #'
 #' * `"euclidean"` scales each coordinate so that its distances sum to 1.
 #' * `"hotelling"` uses Mahalanobis distances from the total sums of squares and
@@ -51,13 +51,13 @@
 #' `"siegel"` gives the alternating ranks of Siegel and Tukey.
 #'
 #' @section Methods and limits:
-#' Any distances can be enumerated up to a few billion distinct allocations by
-#' default: two groups of 17, three of 8, or five of 4. Repeated values, and
+#' Any distances can be enumerated up to some hundred million distinct
+#' allocations by default: two groups of 16, or three of 7. Repeated values, and
 #' one response with `v = 1` or in the classical case, reach much further.
 #'
-#' One response with `v = 1`, and `p = v = 2`, take time and memory in proportion
-#' to the number of objects. Other distances need 8 bytes for each pair of
-#' distinct objects, which allows 22,000 under the default memory limit.
+#' One response with `v = 1`, and `p = v = 2`, take time and memory in
+#' proportion to the number of objects. Other distances need 8 bytes for each
+#' pair of distinct objects, which allows 22,000 under the default memory limit.
 #'
 #' The asymptotic method is a Pearson curve through delta's exact moments; see
 #' [mrpp.moments()]. It is good for p-values above about 0.01, and can be wrong

@@ -30,7 +30,11 @@ pearson_type <- function(skewness, kurtosis) {
 #' @param kurtosis Number, or `NULL` for type III whatever the kurtosis is.
 #' @noRd
 pearson_cdf <- function(z, skewness, kurtosis = NULL) {
-  type <- if (is.null(kurtosis)) "III" else pearson_type(skewness, kurtosis)$type
+  type <- if (is.null(kurtosis)) {
+    "III"
+  } else {
+    pearson_type(skewness, kurtosis)$type
+  }
   if (type == "two-point") {
     abort(
       "The statistic has only two possible values, which no curve with four ",
@@ -64,12 +68,16 @@ pearson_four <- function(z, skewness, kurtosis, type, lower) {
     I = ,
     II = {
       shape <- r / 2 * (1 - tilt)
-      stats::pbeta(2 * z / width + shape / r, shape, r - shape, lower.tail = lower)
+      stats::pbeta(
+        2 * z / width + shape / r, shape, r - shape, lower.tail = lower
+      )
     },
     VI = {
       shape <- r / 2 * (1 + tilt)
       odds <- pmax(0, 2 * z / width - shape / r)
-      stats::pf(odds * (1 - r) / shape, 2 * shape, 2 * (1 - r), lower.tail = lower)
+      stats::pf(
+        odds * (1 - r) / shape, 2 * shape, 2 * (1 - r), lower.tail = lower
+      )
     },
     V = {
       shape <- 3 + (8 + 4 * sqrt(4 + beta1)) / beta1
@@ -93,8 +101,7 @@ pearson_iv <- function(z, r, width, tilt, lower) {
   }
   area <- function(from, to) {
     stats::integrate(
-      density, from, to,
-      rel.tol = 1e-10, abs.tol = 0, stop.on.error = FALSE
+      density, from, to, rel.tol = 1e-10, abs.tol = 0, stop.on.error = FALSE
     )$value
   }
   total <- area(-Inf, 0) + area(0, Inf)

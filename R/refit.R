@@ -29,7 +29,9 @@ refit_engine <- function(data, request) {
     )
   }
   engine_call(function(settings) {
-    .Call(wrap__refit_test, data$basis, data$responses, data$job, request, settings)
+    .Call(
+      wrap__refit_test, data$basis, data$responses, data$job, request, settings
+    )
   })
 }
 
@@ -58,6 +60,9 @@ without_approximation <- function(result) {
   list(result = result, asymptotic = NULL)
 }
 
+# lintr cannot see a generic in another file.
+# nolint start: object_name_linter.
+
 #' @rdname mrbp.test
 #' @export
 mrbp.test.permexact_lad <- function(x, refit = TRUE, method = "auto",
@@ -67,12 +72,15 @@ mrbp.test.permexact_lad <- function(x, refit = TRUE, method = "auto",
   fit_result(check_result(x), "lad", check_flag(refit), request)
 }
 
+# nolint end
+
 #' @rdname mrbp.test
 #' @export
 mrbp.test.lm <- function(x, refit = TRUE, method = "auto", nsim = 10000,
                          keep.null = FALSE, ...) {
   check_dots(mrbp.test.lm, ...)
-  if (!class(x)[[1L]] %in% c("lm", "mlm", "aov", "maov") || !is.null(x$weights)) {
+  if (!class(x)[[1L]] %in% c("lm", "mlm", "aov", "maov") ||
+    !is.null(x$weights)) {
     abort(
       "`x` must be an unweighted fit by `lm()` or `lad()`. For other ",
       "predictions, pass `rbind(observed, predicted)`."
@@ -120,10 +128,13 @@ fit_result <- function(model, fit, refit, request) {
   )
   count <- nlevels(blocks$groups)
   if (!refit) {
-    return(distance_result(blocks, request, input, "mrbp_test", c(fields, nobs = count)))
+    return(distance_result(
+      blocks, request, input, "mrbp_test", c(fields, nobs = count)
+    ))
   }
   frame <- stats::model.frame(model)
-  responses <- blocks$values[seq_len(count), , drop = FALSE] - model_offset(frame)
+  responses <- blocks$values[seq_len(count), , drop = FALSE] -
+    model_offset(frame)
   span <- model_span(stats::model.matrix(model))
   data <- list(
     basis = span$basis, responses = model_responses(span, responses), sign = 1,

@@ -131,7 +131,9 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
   distances <- intersect(c("delta", "agreement"), names(table))
-  table[distances] <- lapply(table[distances], format, digits = max(1L, digits - 4L))
+  table[distances] <- lapply(
+    table[distances], format, digits = max(1L, digits - 4L)
+  )
   shifts <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
   if (length(shifts) > 0L) {
     # Decimals follow the width of the intervals, not their distance from zero.

@@ -32,7 +32,9 @@ check_scores <- function(scores, power, ties) {
   name <- if (is.function(scores)) {
     "given"
   } else {
-    check_choice(scores, c("identity", names(score_members), names(score_functions)))
+    check_choice(
+      scores, c("identity", names(score_members), names(score_functions))
+    )
   }
   is_family <- name %in% c("A", "B", "C")
   if (!is.null(power) && !is_family) {

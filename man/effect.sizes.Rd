@@ -43,7 +43,8 @@ rows are dropped and counted.}
 A list of class \code{effect_sizes}, with the named vector \code{measures}; the
 data frame \code{tests}, with the columns \code{test}, \code{statistic}, \code{df1}, \code{df2} and
 the two-sided \code{p.value}; and \code{data.name}, \code{n.dropped} and \code{format.version}.
-What the data leave undefined is \code{NA}. \code{as.data.frame()} gives the measures.
+What the data leave undefined is \code{NA}. \code{as.data.frame()} gives the
+measures.
 }
 \description{
 The measures that Berry, Mielke and Johnston (2016) set beside their
@@ -51,23 +52,29 @@ chance-corrected agreement, for groups or for blocks. The tests are the
 parametric and large-sample counterparts of \code{\link[=mrpp.test]{mrpp.test()}} and \code{\link[=mrbp.test]{mrbp.test()}}.
 }
 \section{Groups, one response}{
-\tabular{ll}{
-   Measure \tab Meaning \cr
-   \code{d} \tab Cohen's: the size of the difference over the pooled standard deviation. For more groups, the root mean square of their standardized deviations \cr
-   \code{hedges.g} \tab That without its bias, for two groups \cr
-   \code{eta2} \tab The share of the sum of squares that lies between groups \cr
-   \code{epsilon2} \tab Kelley's: the adjusted R squared, and the agreement with \code{v = 2} and \code{weights = "df"} \cr
-   \code{omega2}, \code{omega2.random} \tab Hays's, for fixed effects, and for random effects in groups of one size \cr
-   \code{agreement} \tab That of \code{mrpp.test()} with its defaults \cr
-   \code{S}, \code{tau.a}, \code{rank.biserial} \tab For two groups: the pairs in which the second is higher less those in which it is lower; that over all pairs (Whitfield); and over the pairs between groups (Cureton) \cr
+
+\itemize{
+\item \code{agreement}: that of \code{mrpp.test()} with its defaults.
+\item \code{d}: Cohen's, the size of the difference over the pooled standard
+deviation. For more groups, the root mean square of their standardized
+deviations.
+\item \code{hedges.g}: that without its bias, for two groups.
+\item \code{eta2}: the share of the sum of squares that lies between groups.
+\item \code{epsilon2}: Kelley's, which is the adjusted R squared, and the agreement
+with \code{v = 2} and \code{weights = "df"}.
+\item \code{omega2}, \code{omega2.random}: Hays's, for fixed effects, and for random
+effects in groups of one size.
+\item \code{S}, for two groups: the pairs in which the second is higher, less those in
+which it is lower. Whitfield's \code{tau.a} divides it by all pairs, and
+Cureton's \code{rank.biserial} by the pairs between groups.
 }
 
-
 Negative values are kept, since setting them to zero adds bias. The tests are
-the analysis of variance; Welch's F; for two groups t, with the pooled variance
-and with the degrees of freedom of Satterthwaite and of Welch (1938); and the
-chi-squared approximations to the permutation test, on the values and on ranks.
-The book centres Welch's F on the unweighted mean, which is an error.
+the analysis of variance; Welch's F; for two groups t, with the pooled
+variance and with the degrees of freedom of Satterthwaite and of Welch
+(1938); and the chi-squared approximations to the permutation test, on the
+values and on ranks. The book centres Welch's F on the unweighted mean, which
+is an error.
 }
 
 \section{Other designs}{
@@ -76,11 +83,11 @@ For several responses: Pillai's trace \code{pillai}, \code{eta2}, \code{epsilon2
 \code{agreement} and for two groups Hotelling's \code{T2}, with Pillai's F test.
 
 For blocks: the \code{agreement} of \code{mrbp.test()}; the intraclass correlations
-\code{icc.2.1} and \code{icc.3.1}, with blocks as judges; \code{kendall.w}; \code{mean.rho}, which
-without ties is the mean Spearman correlation; \code{pearson.r} for two blocks; and
-the \code{epsilon} of Greenhouse and Geisser. The tests are F, with and without their
-correction, and Friedman's. Several responses to two treatments give the paired
-\code{T2} with its F test.
+\code{icc.2.1} and \code{icc.3.1}, with blocks as judges; \code{kendall.w}; \code{mean.rho},
+which without ties is the mean Spearman correlation; \code{pearson.r} for two
+blocks; and the \code{epsilon} of Greenhouse and Geisser. The tests are F, with
+and without their correction, and Friedman's. Several responses to two
+treatments give the paired \code{T2} with its F test.
 }
 
 \examples{

@@ -42,38 +42,40 @@ rows are dropped and counted.}
 }
 \value{
 A list of class \code{permexact_lad}:
-\item{coefficients, residuals, fitted.values}{As for \code{\link[=lm]{lm()}}: matrices if there
+\item{coefficients, residuals, fitted.values}{As for \code{\link[=lm]{lm()}}: matrices if
+there
 are several responses. An aliased coefficient is \code{NA}.}
 \item{objective}{The sum that was minimised, which \code{deviance()} returns.}
 \item{gap, optimal}{How far that is above its bound, and whether so little.}
 \item{unique}{Whether no other fit is optimal.}
 \item{rank, df.residual, n.dropped}{The number of estimable coefficients, the
 observations less that, and the rows dropped as missing.}
-\item{call, terms, model, xlevels, contrasts, format.version}{What the methods
+\item{call, terms, model, xlevels, contrasts, format.version}{What the
+methods
 need.}
 
 \code{summary()} adds the \code{mean.deviation} and the \code{agreement} of observed and
-fitted values. \code{plot()} shows the residuals against the fitted values. \code{coef()},
-\code{residuals()}, \code{fitted()}, \code{predict()}, \code{update()}, \code{nobs()}, \code{formula()} and
-\code{model.matrix()} work as for \code{lm()}.
+fitted values. \code{plot()} shows the residuals against the fitted values.
+\code{coef()}, \code{residuals()}, \code{fitted()}, \code{predict()}, \code{update()}, \code{nobs()},
+\code{formula()} and \code{model.matrix()} work as for \code{lm()}.
 }
 \description{
 Fits a linear model by minimising the sum of the absolute residuals, which
-outlying responses hardly move. With several responses it minimises the sum of
-the Euclidean lengths of the residual vectors.
+outlying responses hardly move. With several responses it minimises the sum
+of the Euclidean lengths of the residual vectors.
 }
 \details{
-One response is fitted by the simplex method, and several by Newton's method on
-a smoothed sum. Each fit is checked against the dual problem, which gives a
-bound that no fit can beat. A fit that is not within 1e-7 of its bound,
+One response is fitted by the simplex method, and several by Newton's method
+on a smoothed sum. Each fit is checked against the dual problem, which gives
+a bound that no fit can beat. A fit that is not within 1e-7 of its bound,
 relatively, comes with a warning.
 
-In designed experiments many fits are often equally good, as any value between
-the two middle ones is a median. \code{unique} tells if that is so. For one response
-the fit is then the optimal one with the least sum of squared residuals, and
-for several a central one. So the order of the rows and the coding of factors
-do not change it, and it need not pass through as many points as it has
-coefficients. Other programs return other optimal fits.
+In designed experiments many fits are often equally good, as any value
+between the two middle ones is a median. \code{unique} tells if that is so. For
+one response the fit is then the optimal one with the least sum of squared
+residuals, and for several a central one. So the order of the rows and the
+coding of factors do not change it, and it need not pass through as many
+points as it has coefficients. Other programs return other optimal fits.
 
 The second multivariate fit of Berry, Mielke and Johnston (2016, section 4.4)
 is not optimal: its sum is 119.005 where 118.853 is possible.

@@ -65,9 +65,9 @@ outliers, and 2 gives the classical tests.}
 \item{align}{Logical: whether to subtract each block's median from each
 numeric response. Or the string \code{"median"} or \code{"mean"}.}
 
-\item{y}{Vector, matrix or data frame like \code{x}: the other member of each pair.
-It may be the second unnamed argument. Or one number, given by name, from
-which \code{x} is to differ.}
+\item{y}{Vector, matrix or data frame like \code{x}: the other member of each
+pair. It may be the second unnamed argument. Or one number, given by name,
+from which \code{x} is to differ.}
 
 \item{commensurate}{String: \code{"none"}, \code{"euclidean"} or \code{"hotelling"}.}
 
@@ -114,8 +114,8 @@ refitted test has \code{expected} and \code{agreement}, but no moments.
 \description{
 Tests whether treatments differ when each is applied once in every block, by
 asking whether the responses to one treatment are closer across blocks than
-chance would make them. With judges as blocks and the things that they rate as
-treatments, it measures and tests agreement.
+chance would make them. With judges as blocks and the things that they rate
+as treatments, it measures and tests agreement.
 }
 \details{
 The statistic \eqn{\delta}{delta} is the mean distance between two blocks'
@@ -140,19 +140,18 @@ To test treatments, set \code{align = TRUE}: with \code{v = 1}, differences betw
 blocks otherwise hide the treatments'. To measure agreement, do not, since a
 judge who rates everything higher does disagree.
 
-Any distances can be enumerated up to a few billion distinct arrangements by
-default: 32 pairs, 4 treatments in 8 blocks, or 12 in 2. One response with
-\code{v = 2}, with two blocks or in pairs reaches further. The asymptotic method is
-the Pearson type III curve through three exact moments, which takes time in
-proportion to the cube of the number of responses.
+Any distances can be enumerated up to some hundred million distinct
+arrangements by default: 30 pairs, 4 treatments in 7 blocks, or 12 in 2. One
+response with \code{v = 2}, with two blocks or in pairs reaches further. The
+asymptotic method is the Pearson type III curve through three exact moments,
+which takes time in proportion to the cube of the number of responses.
 }
 \section{Matched pairs}{
 
 With \code{y}, the test is on the differences \code{x - y}, whose signs are shuffled.
 Delta is the mean distance between two pairs' differences. With \code{v = 2} that
 is the permutation paired t test, or with \code{scores} the signed-rank or sign
-test; those drop pairs without a difference. With \code{commensurate = "hotelling"}
-too it is the permutation version of the paired T squared test.
+test; those drop pairs without a difference. With \code{commensurate = "hotelling"} too it is the permutation version of the paired T squared test.
 }
 
 \section{Fitted models}{
@@ -161,15 +160,17 @@ For a fit by \code{\link[=lad]{lad()}} or \code{\link[=lm]{lm()}}, delta is the 
 and fitted values, squared for \code{lm()}. Berry, Mielke and Johnston (2016,
 section 4.2) shuffle the fitted values. Since those were made to agree, that
 test rejects far too often; it is valid only for predictions that were made
-without the responses. So by default the model is fitted again to each shuffle
-of the responses, which tests exactly that no predictor matters. \code{agreement}
-is the book's measure either way, and is above 0 even for useless predictors.
+without the responses. So by default the model is fitted again to each
+shuffle of the responses, which tests exactly that no predictor matters.
+\code{agreement} is the book's measure either way, and is above 0 even for useless
+predictors.
 }
 
 \examples{
 # Three treatments in eight blocks
 mrbp.test(decrease ~ treatment | rowpos,
-  data = OrchardSprays, subset = treatment \%in\% c("A", "B", "C"), align = TRUE
+  data = OrchardSprays, subset = treatment \%in\% c("A", "B", "C"), align =
+  TRUE
 )
 
 # Matched pairs

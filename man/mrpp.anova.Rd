@@ -20,6 +20,7 @@ mrpp.anova(
   approximation = c("pearson3", "pearson4moment"),
   nsim = 10000,
   keep.null = FALSE,
+  terms = NULL,
   ...
 )
 
@@ -60,6 +61,9 @@ or through four, \code{"pearson4moment"}. Strata allow only the first.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
+\item{terms}{Character: the terms to test. By default, all that hold only
+factors.}
+
 \item{...}{For \code{plot()}, graphical parameters. Otherwise not used.}
 
 \item{x}{A result of class \code{mrpp_anova}.}
@@ -68,13 +72,14 @@ or through four, \code{"pearson4moment"}. Strata allow only the first.}
 }
 \value{
 A list of class \code{mrpp_anova}:
-\item{table}{A data frame with a row for each term: its \code{term}, the number \code{n}
-of observations or means that were tested, \code{delta}, \code{expected}, \code{agreement},
-\code{p.value}, \code{p.method}, \code{p.se} and \code{permutation}. \code{as.data.frame()} and
-\code{tidy()} return it, and \code{plot()} draws it.}
+\item{table}{A data frame with a row for each term: its \code{term}, the number
+\code{n}
+of observations or means that were tested, \code{delta}, \code{expected},
+\code{agreement}, \code{p.value}, \code{p.method}, \code{p.se} and \code{permutation}.
+\code{as.data.frame()} and \code{tidy()} return it, and \code{plot()} draws it.}
 \item{tests}{The \link{permexact_test} of each term, by name. Each also holds the
 \code{residuals} that it tested.}
-\item{covariates}{The terms that were not tested.}
+\item{untested}{The terms that were not tested.}
 \item{method, data.name, nobs, n.dropped, format.version}{As for a test.}
 }
 \description{
@@ -101,29 +106,31 @@ a coded factor a \code{factor()}. Every block or plot needs a label of its own.
 
 Blocks and nested factors are taken as random. A term that is constant within
 them is tested on their means, and a term that varies within blocks on the
-means of each block at each of its levels. Those means must be balanced for the
-other factors.
+means of each block at each of its levels. Those means must be balanced for
+the other factors.
 }
 
 \section{How terms are tested}{
 
 Berry, Mielke and Johnston (2016, section 4.3) shuffle the residuals freely
 and keep the fit. Residuals are not exchangeable, and that test does not hold
-its level: in blocks it rejects more than twice as often as it should, and for
-interactions far too seldom. It is \code{permute = "free"}. Their analysis of the
-nested design leaves the tested factor in the model, and is not reproduced.
+its level: in blocks it rejects more than twice as often as it should, and
+for interactions far too seldom. It is \code{permute = "free"}. Their analysis of
+the nested design leaves the tested factor in the model, and is not
+reproduced.
 
-By default each term is adjusted for all terms that do not contain it, in one of
-two ways that the result names:
+By default each term is adjusted for all terms that do not contain it, in one
+of two ways that the result names:
 \itemize{
 \item \strong{restricted}, if the term varies within the cells of the other factors.
 Responses are taken from their cell's median or mean, and shuffled within
 cells. This is an exact test that the factor has no effect in any cell.
-\item \strong{refitted}, for interactions, covariates and Latin squares. The residuals
-are shuffled, within blocks if there are any, and the model is fitted again
-each time (Freedman and Lane 1983). The statistic is the agreement. The level
-is close to nominal if the errors have one distribution, but is not exact.
-There is no asymptotic method, and each draw costs a fit.
+\item \strong{refitted}, for interactions, covariates and Latin squares. The
+least-squares residuals are shuffled, within blocks if there are any, and
+the model is fitted again each time (Freedman and Lane 1983). The statistic
+is the agreement. The level is close to nominal if the errors have one
+distribution, but is not exact. There is no asymptotic method, and each
+draw costs a fit.
 }
 
 Like MRPP itself, each test responds to differences in spread as well as in
@@ -147,7 +154,8 @@ Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). \emph{Permutation
 Statistical Methods}, chapter 4. Springer.
 
 Freedman, D. and Lane, D. (1983). A nonstochastic interpretation of reported
-significance levels. \emph{Journal of Business and Economic Statistics} 1, 292--298.
+significance levels. \emph{Journal of Business and Economic Statistics} 1,
+292--298.
 }
 \seealso{
 \code{vignette("mrpp")}

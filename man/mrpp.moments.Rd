@@ -106,16 +106,17 @@ The first four moments of delta over all allocations, for any distances and
 weights, and the p-values of the Pearson curves that share them.
 }
 \details{
-Pearson's type III curve, a shifted gamma law, matches three moments. Tajuddin
-(1984) matches four, with the type that the skewness and kurtosis select. He
-works out types I, III and VI; all types are covered here. Neither curve is
-the limit law of delta, so far tails stay approximate in large samples.
+Pearson's type III curve, a shifted gamma law, matches three moments.
+Tajuddin (1984) matches four, with the type that the skewness and kurtosis
+select. He works out types I, III and VI; all types are covered here. Neither
+curve is the limit law of delta, so far tails stay approximate in large
+samples.
 
 Some curves end before the least delta that is possible. A p-value that would
 be zero is then given as the least that the design allows, with a warning.
 
 Four moments take time in proportion to the cube of the number of distinct
-objects, some seconds for 5000, and 8 bytes for each ordered pair. With
+objects, about a second for 2000, and 8 bytes for each ordered pair. With
 strata, only three are computed.
 
 The thesis misprints the fourth moment of its first example, and its formulas

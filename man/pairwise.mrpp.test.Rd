@@ -94,15 +94,15 @@ The left side may be anything that \code{x} may be but a list, or
 rows are dropped and counted.}
 }
 \value{
-A \link{permexact_test} result of class \code{pairwise_mrpp_test}. Its \code{p.value}
-is the least adjusted one, and its \code{statistic} that pair's delta. Its
-\code{comparisons} has the columns \code{comparison}, \code{delta}, \code{agreement}, \code{z} (delta
-less its null mean, in standard deviations), \code{p.value}, \code{p.adj} and
+A \link{permexact_test} result of class \code{pairwise_mrpp_test}. Its
+\code{p.value} is the least adjusted one, and its \code{statistic} that pair's delta.
+Its \code{comparisons} has the columns \code{comparison}, \code{delta}, \code{agreement}, \code{z}
+(delta less its null mean, in standard deviations), \code{p.value}, \code{p.adj} and
 \code{p.method}. \code{plot()} shows each pair's agreement and adjusted p-value.
 }
 \description{
-Tests each pair of groups by \code{\link[=mrpp.test]{mrpp.test()}}, shuffling only that pair's labels,
-and adjusts the p-values for making several comparisons.
+Tests each pair of groups by \code{\link[=mrpp.test]{mrpp.test()}}, shuffling only that pair's
+labels, and adjusts the p-values for making several comparisons.
 }
 \details{
 Scores and commensuration are computed once from all objects, so every pair

@@ -18,7 +18,9 @@ all_allocations <- function(g, strata = rep(1, length(g))) {
     splits <- all_splits(tabulate(match(g[own], present)))
     earlier <- nrow(labels)
     labels <- labels[rep(seq_len(earlier), nrow(splits)), , drop = FALSE]
-    labels[, own] <- present[splits[rep(seq_len(nrow(splits)), each = earlier), ]]
+    labels[, own] <- present[
+      splits[rep(seq_len(nrow(splits)), each = earlier), ]
+    ]
   }
   labels
 }
@@ -34,12 +36,14 @@ naive_delta <- function(distances, labels, weights = "size") {
   )
   within <- lapply(seq_along(sizes), function(group) {
     member <- labels == group
-    rowSums((member %*% distances) * member) / (sizes[group] * (sizes[group] - 1))
+    rowSums((member %*% distances) * member) /
+      (sizes[group] * (sizes[group] - 1))
   })
   drop(do.call(cbind, within) %*% weights) / sum(weights)
 }
 
-naive_mrpp <- function(distances, g, weights = "size", strata = rep(1, length(g))) {
+naive_mrpp <- function(distances, g, weights = "size",
+                       strata = rep(1, length(g))) {
   every <- naive_delta(distances, all_allocations(g, strata), weights)
   delta <- naive_delta(distances, matrix(g, 1L), weights)
   margin <- 1e-11 * max(every)
@@ -72,7 +76,8 @@ expect_enumerated <- function(result, naive) {
 }
 
 # Labels of a few small groups, in random order and perhaps with some 0.
-random_groups <- function(groups = sample(2:4, 1L), unclassified = 0L, most = 6000) {
+random_groups <- function(groups = sample(2:4, 1L), unclassified = 0L,
+                          most = 6000) {
   repeat {
     sizes <- sample(2:6, groups, replace = TRUE)
     if (runif(1L) < 0.4) {
@@ -97,9 +102,13 @@ weightings <- c("size", "df", "pairs", "equal")
 # The worked examples of a topic, from the folder that lies beside the project.
 published <- function(topic) {
   testthat::skip_if_not_installed("jsonlite")
-  folders <- Reduce(function(path, step) dirname(path), 1:7, getwd(), accumulate = TRUE)
+  folders <- Reduce(
+    function(path, step) dirname(path), 1:7, getwd(), accumulate = TRUE
+  )
   files <- file.path(folders, "shared", "published", paste0(topic, ".json"))
   testthat::skip_if(!any(file.exists(files)), "the worked examples are absent")
-  examples <- jsonlite::fromJSON(files[file.exists(files)][[1L]], simplifyDataFrame = FALSE)
+  examples <- jsonlite::fromJSON(
+    files[file.exists(files)][[1L]], simplifyDataFrame = FALSE
+  )
   stats::setNames(examples, vapply(examples, `[[`, "", "id"))
 }

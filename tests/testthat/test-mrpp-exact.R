@@ -10,7 +10,9 @@ test_that("any distances, weights and unclassified group equal enumeration", {
     p <- sample(c(1, 2, 2, 3.5, Inf), 1L)
     v <- sample(c(0.5, 1, 1, 2), 1L)
     weights <- sample(weightings, 1L)
-    result <- exact_mrpp(x, g, p = p, v = v, weights = weights, keep.null = TRUE)
+    result <- exact_mrpp(
+      x, g, p = p, v = v, weights = weights, keep.null = TRUE
+    )
     expect_enumerated(result, naive_mrpp(minkowski(x, p, v), g, weights))
   }
 })
@@ -40,8 +42,12 @@ test_that("strata equal enumeration", {
     x <- random_responses(length(g), sample(1:2, 1L))
     v <- sample(1:2, 1L)
     weights <- sample(c(weightings, "df"), 1L)
-    result <- exact_mrpp(x, g, v = v, weights = weights, strata = strata, keep.null = TRUE)
-    expect_enumerated(result, naive_mrpp(minkowski(x, 2, v), g, weights, strata))
+    result <- exact_mrpp(
+      x, g, v = v, weights = weights, strata = strata, keep.null = TRUE
+    )
+    expect_enumerated(
+      result, naive_mrpp(minkowski(x, 2, v), g, weights, strata)
+    )
   }
 })
 
@@ -53,11 +59,17 @@ test_that("categories, alone or mixed, are at distance 1", {
     differ <- outer(kind, kind, "!=")
     weights <- sample(weightings, 1L)
     p <- sample(c(1, 2, Inf), 1L)
-    result <- suppressWarnings(exact_mrpp(kind, g, p = p, weights = weights, keep.null = TRUE))
+    result <- suppressWarnings(
+      exact_mrpp(kind, g, p = p, weights = weights, keep.null = TRUE)
+    )
     expect_enumerated(result, naive_mrpp(differ + 0, g, weights))
-    mixed <- data.frame(kind, size = rpois(length(g), 2), alive = runif(length(g)) < 0.5)
+    mixed <- data.frame(
+      kind, size = rpois(length(g), 2), alive = runif(length(g)) < 0.5
+    )
     distances <- sqrt(differ + minkowski(mixed[-1L], 2, 2))
-    expect_enumerated(suppressWarnings(exact_mrpp(mixed, g)), naive_mrpp(distances, g))
+    expect_enumerated(
+      suppressWarnings(exact_mrpp(mixed, g)), naive_mrpp(distances, g)
+    )
   }
 })
 
@@ -68,14 +80,18 @@ test_that("distances need not be a metric", {
     distances <- matrix(rpois(length(g)^2, sample(c(0.3, 3), 1L)), length(g))
     distances <- as.matrix(as.dist(distances))
     v <- sample(c(1, 1.5), 1L)
-    expect_enumerated(exact_mrpp(as.dist(distances), g, v = v), naive_mrpp(distances^v, g))
+    expect_enumerated(
+      exact_mrpp(as.dist(distances), g, v = v), naive_mrpp(distances^v, g)
+    )
   }
 })
 
 test_that("the tabled endings of larger problems equal enumeration", {
   skip_on_cran()
   set.seed(6)
-  for (sizes in list(c(10, 10), c(8, 12), c(4, 4, 5), c(3, 3, 3, 3), c(3, 40))) {
+  for (sizes in list(
+    c(10, 10), c(8, 12), c(4, 4, 5), c(3, 3, 3, 3), c(3, 40)
+  )) {
     g <- rep(seq_along(sizes), sizes)
     for (digits in c(0, 8)) {
       x <- round(matrix(rnorm(2 * length(g), g / 2), ncol = 2L), digits)
@@ -122,7 +138,9 @@ test_that("units, origin, row order and labels change no exact result", {
   set.seed(8)
   for (case in 1:20) {
     g <- random_groups()
-    x <- matrix(sample(0:6, length(g) * sample(1:2, 1L), replace = TRUE), length(g))
+    x <- matrix(
+      sample(0:6, length(g) * sample(1:2, 1L), replace = TRUE), length(g)
+    )
     v <- sample(c(0.1, 1, 2), 1L)
     expected <- naive_mrpp(minkowski(x, 2, v), g)$p.value
     order <- sample(length(g))
@@ -160,12 +178,17 @@ test_that("when every allocation ties, p is 1 by every method", {
 test_that("the level is at most alpha over all allocations", {
   x <- cbind(c(1, 1, 2, 3, 3, 5, 8), c(0, 0, 1, 1, 4, 2, 2))
   p <- apply(all_splits(c(3, 4)), 1L, function(g) mrpp.test(x, g)$p.value)
-  expect_true(all(vapply(p, function(alpha) mean(p <= alpha + 1e-12) <= alpha + 1e-12, NA)))
+  expect_true(all(
+    vapply(p, function(alpha) mean(p <= alpha + 1e-12) <= alpha + 1e-12, NA)
+  ))
 })
 
 test_that("exact is exact or an error, and auto moves on", {
   set.seed(9)
   x <- matrix(rnorm(200), 100)
-  expect_error(mrpp.test(x, gl(2, 50), method = "exact"), "beyond reach", class = "permexact_limit_error")
+  expect_error(
+    mrpp.test(x, gl(2, 50), method = "exact"), "beyond reach",
+    class = "permexact_limit_error"
+  )
   expect_identical(mrpp.test(x, gl(2, 50))$p.method, "simulated")
 })

@@ -137,6 +137,20 @@ test_that("results stored in format 1 keep working", {
   }
 })
 
+test_that("stored results of the tests on distances keep working", {
+  withr::local_pdf(NULL)
+  stored <- readRDS(test_path("fixtures", "distances-format-1.rds"))
+  expect_equal(stored$groups$p.value, 2 / 70)
+  for (old in stored) {
+    expect_output(print(old), "data:")
+    if (!inherits(old, c("mrpp_moments", "effect_sizes"))) {
+      expect_output(print(summary(old)), "data:")
+      expect_invisible(plot(old))
+    }
+  }
+  expect_equal(predict(stored$lad, cars), fitted(stored$lad))
+})
+
 test_that("a result from a later format is refused", {
   result$format.version <- 99L
   expect_error(print(result), "Update permexact", class = "permexact_error")

@@ -72,7 +72,12 @@ long_calls <- list(
     options(permexact.threads = 1)
     contingency.test(diag(3, 4) + 9, NULL, "linear", method = "exact")
   }),
-  large = quote(steel.test(list(1:1e6, 1:1e6), method = "sim", nsim = 1e9))
+  large = quote(steel.test(list(1:1e6, 1:1e6), method = "sim", nsim = 1e9)),
+  enumeration = quote(
+    mrpp.test(cbind(sin(1:38), cos(2 * 1:38)), gl(2, 19), method = "exact")
+  ),
+  moments = quote(mrpp.moments(sin(1:5000), gl(2, 2500))),
+  refits = quote(mrbp.test(lad(mpg ~ ., mtcars), nsim = 1e9))
 )
 
 test_that("an interrupt stops the work, reaches handlers, and R lives on", {

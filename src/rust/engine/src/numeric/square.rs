@@ -10,7 +10,7 @@ use std::ops::Range;
 pub const BAND: usize = 16;
 
 /// The steps of one multiplication and addition in [`Square::products`].
-pub const PRODUCT_WORK: f64 = 0.15;
+pub const PRODUCT_WORK: f64 = 0.2;
 
 /// A square matrix, row after row.
 #[derive(Clone, Debug, Default)]
@@ -71,27 +71,34 @@ impl Square {
 
 #[inline(always)]
 fn tile(left: [&[f64]; 4], right: [&[f64]; 2]) -> [[f64; 2]; 4] {
+    #[inline(always)]
+    fn add(lanes: &mut [f64; 4], a: &[f64], b: &[f64]) {
+        for lane in 0..4 {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
     let width = right[0].len();
-    let (left, right) = (left.map(|row| &row[..width]), right.map(|row| &row[..width]));
     let mut lanes = [[[0.0; 4]; 2]; 4];
-    for start in (0..width / 4).map(|four| 4 * four) {
-        let four = |row: &[f64]| [row[start], row[start + 1], row[start + 2], row[start + 3]];
-        let across = [four(right[0]), four(right[1])];
-        for (lanes, row) in lanes.iter_mut().zip(left) {
-            let own = four(row);
-            for (lanes, across) in lanes.iter_mut().zip(across) {
-                for lane in 0..4 {
-                    lanes[lane] += own[lane] * across[lane];
-                }
+    let upper = left[0].chunks_exact(4).zip(left[1].chunks_exact(4));
+    let lower = left[2].chunks_exact(4).zip(left[3].chunks_exact(4));
+    let across = right[0].chunks_exact(4).zip(right[1].chunks_exact(4));
+    for (((a, b), (c, d)), (x, y)) in upper.zip(lower).zip(across) {
+        for (lanes, own) in lanes.iter_mut().zip([a, b, c, d]) {
+            add(&mut lanes[0], own, x);
+            add(&mut lanes[1], own, y);
+        }
+    }
+    // Passing the lanes on as they are keeps the compiler from regrouping them.
+    let (lanes, mut sums) = (std::hint::black_box(lanes), [[0.0; 2]; 4]);
+    for a in 0..4 {
+        for b in 0..2 {
+            sums[a][b] = (lanes[a][b][0] + lanes[a][b][1]) + (lanes[a][b][2] + lanes[a][b][3]);
+            for k in width - width % 4..width {
+                sums[a][b] += left[a][k] * right[b][k];
             }
         }
     }
-    std::array::from_fn(|a| {
-        std::array::from_fn(|b| {
-            let rest = (width - width % 4..width).map(|k| left[a][k] * right[b][k]);
-            lanes[a][b].iter().copied().chain(rest).sum()
-        })
-    })
+    sums
 }
 
 /// The sum of products, in four lanes.

@@ -13,10 +13,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 // Steps, fitted to timings.
-pub(super) const LEAF_WORK: f64 = 0.4;
-pub(super) const PICK_WORK: f64 = 0.8;
-pub(super) const ENTRY_WORK: f64 = 15.0;
-const ROW_WORK: f64 = 8.0;
+pub(super) const LEAF_WORK: f64 = 0.6;
+pub(super) const PICK_WORK: f64 = 1.8;
+pub(super) const ENTRY_WORK: f64 = 25.0;
+const ROW_WORK: f64 = 15.0;
 
 /// Deals of a range of units.
 #[derive(Default)]
@@ -266,17 +266,22 @@ impl Branch {
 #[inline(always)]
 fn scan(own: &[f64], pulled: &[f64], masses: &[f64], (low, high): (f64, f64)) -> Tail {
     let (mut below, mut within) = ([0.0; 4], [0.0; 4]);
-    let mut count = |lane: usize, sum: f64, mass: f64| {
-        below[lane] += if sum < low { mass } else { 0.0 };
-        within[lane] += if sum <= high { mass } else { 0.0 };
-    };
     let (own, pulled, masses) =
         (own.chunks_exact(4), pulled.chunks_exact(4), masses.chunks_exact(4));
     let rest = own.remainder().iter().zip(pulled.remainder()).zip(masses.remainder());
     for ((own, pulled), masses) in own.zip(pulled).zip(masses) {
-        (0..4).for_each(|lane| count(lane, own[lane] + pulled[lane], masses[lane]));
+        for lane in 0..4 {
+            let (sum, mass) = (own[lane] + pulled[lane], masses[lane]);
+            below[lane] += if sum < low { mass } else { 0.0 };
+            within[lane] += if sum <= high { mass } else { 0.0 };
+        }
     }
-    rest.for_each(|((own, pulled), &mass)| count(0, own + pulled, mass));
+    // Passing the lanes on as they are keeps the compiler from regrouping them.
+    let (mut below, mut within) = std::hint::black_box((below, within));
+    for ((own, pulled), &mass) in rest {
+        below[0] += if own + pulled < low { mass } else { 0.0 };
+        within[0] += if own + pulled <= high { mass } else { 0.0 };
+    }
     let beyond: f64 = below.iter().sum();
     Tail { beyond, equal: within.iter().sum::<f64>() - beyond }
 }

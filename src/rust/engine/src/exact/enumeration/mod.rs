@@ -4,7 +4,7 @@
 //! one order is visited. A depth-first walk deals the first objects and stops
 //! where the sum must pass the observed one. The last objects' allocations are
 //! tabled once with their own sums, so that each costs one addition and two
-//! comparisons in a vector lane: about a third of a step.
+//! comparisons in a vector lane.
 
 mod endings;
 mod forecast;
@@ -23,7 +23,7 @@ pub const MOST_UNITS: usize = 400;
 const TASKS: usize = 64;
 
 // Steps, fitted to timings.
-const NODE_WORK: f64 = 120.0;
+const NODE_WORK: f64 = 300.0;
 const LAW_LEAF_WORK: f64 = 250.0;
 
 /// Alike objects of one stratum.
@@ -86,7 +86,7 @@ impl PairSums<'_> {
     }
 
     fn node_work(&self, unit: usize) -> f64 {
-        NODE_WORK + 1.5 * ((self.units.len() - unit + 10) * self.weights.len()) as f64
+        NODE_WORK + 3.0 * ((self.units.len() - unit + 10) * self.weights.len()) as f64
     }
 
     /// Sets `next` to `level` after `unit` is dealt. Returns a lower bound on the final sum.

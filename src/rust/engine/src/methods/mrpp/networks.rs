@@ -102,6 +102,12 @@ impl Mrpp<'_> {
         };
         let scale = self.scale::<G>(self.space.kinds.len(), largest, step);
         if design.is_unrestricted() && kinds > 1 && design.groups() > 1 && !self.prefers_table() {
+            // The lists grow with the values that delta can take, or with some root of the paths.
+            let choices: f64 = self.space.counts.iter().map(|count| count.ln_1p()).sum();
+            let values = if scale.is_exact { largest * scale.factor } else { f64::INFINITY };
+            meter.foresee(
+                (0.05 * values * self.space.kinds.len() as f64).min((choices / 6.0).exp()),
+            )?;
             let mut stages: Vec<(u32, f64)> = Vec::new();
             for (kind, &count) in self.space.counts.iter().enumerate() {
                 let gap = places

@@ -18,7 +18,7 @@ use crate::Result;
 const WORD: usize = 64;
 
 /// The steps of one word of one row for one draw, with its share of the tables; fitted to timings.
-const WORD_WORK: f64 = 5.0;
+const WORD_WORK: f64 = 7.0;
 
 /// The draws of a chunk, as the driver makes them.
 const CHUNK: f64 = 512.0;
