@@ -34,16 +34,32 @@ exact_differences <- function(x, y) {
 aligned <- function(x, strata, centre) {
   x <- as_steps(x)
   sizes <- tabulate(strata)
-  sorted <- x$steps[order(strata, x$steps)]
-  before <- cumsum(sizes) - sizes
-  middle <- sorted[before + (sizes + 1L) %/% 2L] +
-    sorted[before + sizes %/% 2L + 1L]
-  steps <- x$steps - middle[strata] / 2
+  steps <- x$steps - stratum_medians(x$steps, strata)[strata]
   if (centre == "mean") {
     totals <- rowsum(steps, strata)[strata]
     steps <- (steps * sizes[strata] - totals) / sizes[strata]
   }
   steps * x$unit
+}
+
+#' The median of each stratum
+#'
+#' @inheritParams aligned
+#' @noRd
+stratum_medians <- function(x, strata) {
+  sizes <- tabulate(strata)
+  sorted <- x[order(strata, x)]
+  before <- cumsum(sizes) - sizes
+  sorted[before + (sizes + 1L) %/% 2L] / 2 +
+    sorted[before + sizes %/% 2L + 1L] / 2
+}
+
+#' A sum of probabilities, which is 1 if it falls short only by rounding
+#'
+#' @param p Number.
+#' @noRd
+whole_probability <- function(p) {
+  if (p > 1 - 1e-13) 1 else p
 }
 
 #' Numbers less their median, without rounding error

@@ -1,13 +1,16 @@
-#' Responses in complete blocks, one row for each block and treatment
+#' Responses in blocks, one row for each block and treatment
 #'
 #' @param x A matrix or data frame of blocks by treatments, an array with
 #'   responses as its third way, or the result of `formula_layout()`.
 #' @param x_expr Expression: how the caller wrote it.
 #' @param nominal As for `response_columns()`.
+#' @param least Whole number: the fewest blocks.
+#' @param incomplete Logical: whether to keep incomplete blocks. `NA` keeps them
+#'   only if too few are complete.
 #' @return A list: the `columns` of responses, the factor of treatments
 #'   `groups`, the integer blocks `strata`, `n.dropped` and `data.name`.
 #' @noRd
-as_layout <- function(x, x_expr, nominal) {
+as_layout <- function(x, x_expr, nominal, least = 2L, incomplete = FALSE) {
   is_long <- !missing(x) && inherits(x, "permexact_objects")
   if (!is_long) {
     x <- long_layout(x, data_label(x_expr, "x"))
@@ -21,25 +24,48 @@ as_layout <- function(x, x_expr, nominal) {
   labelled <- !is.na(groups) & !is.na(blocks)
   check_cells(groups[labelled], blocks[labelled])
   usable <- labelled & complete_rows(columns, count)
-  is_complete <- tabulate(blocks[usable], nlevels(blocks)) == nlevels(groups)
-  if (nlevels(groups) < 2L || sum(is_complete) < 2L) {
+  is_used <- used_blocks(
+    blocks[labelled], blocks[usable], nlevels(groups), least, incomplete
+  )
+  kept <- usable & is_used[blocks]
+  list(
+    columns = lapply(columns, keep_rows, kept),
+    groups = keep_rows(groups, kept), strata = cumsum(is_used)[blocks[kept]],
+    n.dropped = if (is_long) x$dropped + sum(!kept) else sum(!is_used),
+    data.name = if (is_long) objects_name(x) else x$names[[1L]]
+  )
+}
+
+#' Which blocks are used; warns of those that are left out for lacking a row
+#'
+#' @param given,usable Factors: the block of each row, and of each usable one.
+#' @param treatments Whole number.
+#' @inheritParams as_layout
+#' @noRd
+used_blocks <- function(given, usable, treatments, least, incomplete) {
+  sizes <- tabulate(usable, nlevels(usable))
+  if (is.na(incomplete)) {
+    incomplete <- sum(sizes == treatments) < least
+  }
+  needed <- if (incomplete) 2L else treatments
+  if (treatments < 2L || sum(sizes >= needed) < least) {
     abort(
-      "There must be two or more treatments, and two or more blocks with a ",
-      "response to each, but there are ", nlevels(groups), " and ",
-      sum(is_complete), ". Check the labels, missing values and any `subset`."
+      "There must be two or more treatments, and ",
+      if (least > 1L) "two" else "one", " or more blocks with a ",
+      "response to ", if (incomplete) "two" else "each", ", but there are ",
+      treatments, " and ",
+      sum(sizes >= needed),
+      ". Check the labels, missing values and any `subset`."
     )
   }
-  kept <- usable & is_complete[blocks]
-  list(
-    columns = lapply(columns, keep_rows, kept), groups = groups[kept],
-    strata = cumsum(is_complete)[blocks[kept]],
-    n.dropped = if (is_long) x$dropped + sum(!kept) else sum(!is_complete),
-    data.name = if (is_long) {
-      paste(x$names[[1L]], "by", x$names[[2L]], "within", x$names[[3L]])
-    } else {
-      x$names[[1L]]
-    }
-  )
+  lacking <- tabulate(given, nlevels(given)) < needed
+  if (any(lacking)) {
+    warn(
+      "Blocks that lack a treatment are left out: ",
+      listing(levels(given)[lacking]), "."
+    )
+  }
+  sizes >= needed
 }
 
 #' @inheritParams as_layout
@@ -71,7 +97,7 @@ long_layout <- function(x, name) {
   )
 }
 
-#' Refuse a repeated cell, and warn of blocks that lack a row
+#' Refuse a repeated cell
 #'
 #' @param groups,blocks Factors without missing values.
 #' @noRd
@@ -86,13 +112,6 @@ check_cells <- function(groups, blocks) {
       "for each block and treatment, or use a test that takes strata."
     )
   }
-  lacking <- tabulate(blocks, nlevels(blocks)) < nlevels(groups)
-  if (any(lacking) && sum(!lacking) >= 2L) {
-    warn(
-      "Blocks that lack a treatment are left out: ",
-      listing(levels(blocks)[lacking]), "."
-    )
-  }
 }
 
 #' A layout from `responses ~ treatment | block`
@@ -100,7 +119,12 @@ check_cells <- function(groups, blocks) {
 #' @inheritParams formula_frame
 #' @noRd
 formula_layout <- function(formula, call, env) {
-  objects <- formula_objects(formula, call, env)
+  check_layout(formula_objects(formula, call, env))
+}
+
+#' @param objects List from `formula_objects()`.
+#' @noRd
+check_layout <- function(objects) {
   if (is.null(objects$strata) || inherits(objects$x, "dist")) {
     abort(
       "`formula` must have the form `responses ~ treatment | block`. For ",

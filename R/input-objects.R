@@ -36,12 +36,18 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
     groups = classified(groups, kept, unclassified, quoted[[2L]]),
     strata = match(strata[kept], sort(unique(strata[kept]))),
     n.dropped = as.integer(given$dropped + length(rows) - length(kept)),
-    data.name = paste0(
-      given$names[[1L]], " by ", given$names[[2L]],
-      if (!is.null(given$strata)) paste(" within", given$names[[3L]])
-    )
+    data.name = objects_name(given)
   )
   check_objects(objects)
+}
+
+#' @param given List from `given_objects()`.
+#' @noRd
+objects_name <- function(given) {
+  paste0(
+    c(given[["data.name"]], paste(given$names[1:2], collapse = " by "))[[1L]],
+    if (!is.null(given$strata)) paste(" within", given$names[[3L]])
+  )
 }
 
 #' The parts of the data in any of their forms, not yet cleaned
@@ -85,7 +91,12 @@ given_objects <- function(x, g, strata, exprs) {
 #' @inheritParams formula_frame
 #' @noRd
 formula_objects <- function(formula, call, env) {
-  parts <- formula_responses(formula, call, env)
+  parts_objects(formula_responses(formula, call, env))
+}
+
+#' @param parts List from `formula_responses()`.
+#' @noRd
+parts_objects <- function(parts) {
   if (length(parts$main) != 1L) {
     abort(
       "`formula` must have the form `responses ~ group` or `responses ~ group ",
@@ -170,12 +181,7 @@ check_objects <- function(objects) {
       "check the labels and any `subset`."
     )
   }
-  if (is_constant_within(codes, objects$strata)) {
-    abort(
-      "Each stratum holds only one group, so no labels can be shuffled. For ",
-      "groups of whole strata, use `mrpp.anova(response ~ group | stratum)`."
-    )
-  }
+  check_mixed(codes, objects$strata)
   repeats <- vapply(objects$columns, function(column) {
     is.factor(column) && is_constant_within(codes, column) &&
       is_constant_within(column, codes)
@@ -187,6 +193,19 @@ check_objects <- function(objects) {
     )
   }
   objects
+}
+
+#' Refuse strata in which no labels can move
+#'
+#' @param groups,strata Vectors of one length, without missing values.
+#' @noRd
+check_mixed <- function(groups, strata) {
+  if (is_constant_within(groups, strata)) {
+    abort(
+      "Each stratum holds only one group, so no labels can be shuffled. For ",
+      "groups of whole strata, use `mrpp.anova(response ~ group | stratum)`."
+    )
+  }
 }
 
 #' Whether each cell holds a single value

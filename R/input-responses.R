@@ -53,8 +53,7 @@ flat_columns <- function(x, name) {
 #' @param forced Logical: whether it is nominal whatever it holds.
 #' @noRd
 response_column <- function(column, name, forced) {
-  is_text <- is.character(column) || (is.factor(column) && !is.ordered(column))
-  if (!forced && !is_text) {
+  if (!forced && !is_text(column)) {
     return(as_response(column, name))
   }
   if (!forced && looks_numeric(column)) {
@@ -68,6 +67,14 @@ response_column <- function(column, name, forced) {
     )
   }
   categories
+}
+
+#' Whether a vector holds labels without an order
+#'
+#' @param x A vector.
+#' @noRd
+is_text <- function(x) {
+  is.character(x) || (is.factor(x) && !is.ordered(x))
 }
 
 #' Whether most of some text is numbers, perhaps with commas or signs of units
@@ -129,10 +136,7 @@ stacked <- function(parts, name) {
 #' @noRd
 joined_pieces <- function(pieces, name) {
   pieces <- lapply(pieces, as_column, name)
-  is_text <- vapply(pieces, function(piece) {
-    is.character(piece) || (is.factor(piece) && !is.ordered(piece))
-  }, NA)
-  if (any(is_text)) {
+  if (any(vapply(pieces, is_text, NA))) {
     return(unlist(lapply(pieces, as.character), use.names = FALSE))
   }
   pieces <- in_common_units(pieces)

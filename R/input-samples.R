@@ -147,16 +147,13 @@ check_common_scale <- function(x, values, name) {
 #' @noRd
 check_wide <- function(x, name) {
   distinct <- vapply(x, function(column) NROW(unique(column)), 0)
-  is_text <- vapply(x, function(column) {
-    is.character(column) || (is.factor(column) && !is.ordered(column))
-  }, NA)
   repeats <- distinct > 1 & distinct <= nrow(x) / 3
   advice <- paste0(
     "Each column of ", name, " is taken as a sample, but ",
     listing(names(x)[repeats][1L], "`"), " looks like group labels. If so, ",
     "use a formula, as in `response ~ group, data = ...`."
   )
-  if (any(repeats & is_text)) {
+  if (any(repeats & vapply(x, is_text, NA))) {
     abort(advice)
   }
   if (ncol(x) == 2L && any(repeats) && max(distinct) > 2 * min(distinct)) {
@@ -183,27 +180,35 @@ new_samples <- function(values, dropped, data.name, source) {
   given <- sum(lengths(values))
   values <- lapply(values, function(x) if (anyNA(x)) x[!is.na(x)] else x)
   dropped <- dropped + given - sum(lengths(values))
-  emptied <- names(values)[lengths(values) == 0L]
-  first_is_empty <- isTRUE(lengths(values)[1L] == 0L)
-  values <- values[lengths(values) > 0L]
-  if (length(values) < 2L) {
+  check_sizes(lengths(values), dropped, source)
+  structure(
+    list(
+      values = values[lengths(values) > 0L], n.dropped = as.integer(dropped),
+      data.name = data.name, first.is.empty = length(values[[1L]]) == 0L
+    ),
+    class = "permexact_samples"
+  )
+}
+
+#' Insist on two groups with data, and warn of those without
+#'
+#' @param sizes Named integer vector.
+#' @inheritParams new_samples
+#' @noRd
+check_sizes <- function(sizes, dropped, source) {
+  filled <- names(sizes)[sizes > 0L]
+  if (length(filled) < 2L) {
     abort(
       source, " must give at least two groups with data, but gives ",
-      if (length(values) == 0L) "none" else "only ", listing(names(values)),
+      if (length(filled) == 0L) "none" else "only ", listing(filled),
       if (dropped > 0L) paste(" once", dropped, "missing rows are dropped"),
       ". Check the labels and any `subset`."
     )
   }
-  if (length(emptied) > 0L) {
-    warn("Groups with no usable value are left out: ", listing(emptied), ".")
+  if (any(sizes == 0L)) {
+    emptied <- listing(names(sizes)[sizes == 0L])
+    warn("Groups with no usable value are left out: ", emptied, ".")
   }
-  structure(
-    list(
-      values = values, n.dropped = as.integer(dropped), data.name = data.name,
-      first.is.empty = first_is_empty
-    ),
-    class = "permexact_samples"
-  )
 }
 
 #' Refuse infinite values where the values themselves are needed

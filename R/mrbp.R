@@ -115,8 +115,8 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
                                 "auto", "exact", "simulated", "asymptotic"
                               ),
                               approximation = "pearson3", nsim = 10000,
-                              keep.null = FALSE, nominal = FALSE, power = NULL,
-                              ties = c("midrank", "average"), ...) {
+                              keep.null = FALSE, nominal = FALSE, shape = NULL,
+                              ties = "average", ...) {
   check_dots(mrbp.test.default, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
   y_expr <- substitute(y)
@@ -128,7 +128,7 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
   distance <- check_distance(p, v, commensurate = commensurate)
   align <- check_alignment(align)
   if (is.null(y)) {
-    scores <- check_scores(scores, power, ties)
+    scores <- check_scores(scores, shape, ties)
     layout <- as_layout(x, substitute(x), nominal)
     return(blocked_result(layout, distance, scores, align, request))
   }
@@ -136,7 +136,7 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
     abort("`align` and `nominal` do not apply to the differences of pairs.")
   }
   names <- c(data_label(substitute(x), "x"), data_label(y_expr, "y"))
-  scores <- check_signed_scores(scores, power, ties)
+  scores <- check_scores(scores, shape, ties, signed = TRUE)
   paired_result(as_differences(x, y, names), distance, scores, request)
 }
 
@@ -157,17 +157,6 @@ check_alignment <- function(align) {
   }
   align <- check_choice(align, c("median", "mean", "none"))
   if (align != "none") align
-}
-
-#' @inheritParams check_scores
-#' @noRd
-check_signed_scores <- function(scores, power, ties) {
-  if (!identical(scores, "sign")) {
-    return(check_scores(scores, power, ties))
-  }
-  signs <- check_scores(function(r, n) r^0, power, ties)
-  signs$label <- "signs"
-  signs
 }
 
 #' @param layout List from `as_layout()`.

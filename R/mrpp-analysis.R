@@ -123,8 +123,7 @@ distance_result <- function(data, request, input, class, fields) {
   agreement <- chance_corrected(answer$delta, answer$expected)
   result <- new_result(
     c(class, "permexact_distance"), c(delta = answer$delta),
-    # Probabilities that sum to 1 can fall short of it by rounding.
-    if (test$p_value > 1 - 1e-13) 1 else test$p_value,
+    whole_probability(test$p_value),
     test$method, data, request,
     c(fields, list(
       p.mid = test$p_mid, data.name = input$data.name,
@@ -233,12 +232,7 @@ quiet_curve <- function(moments, approximation, data) {
 #' @param digits Whole number.
 #' @noRd
 print_distances <- function(result, digits) {
-  digits <- max(1L, digits - 2L)
-  cat("\nMean distance within groups:\n")
-  print(utils::head(result$groups, 30L), digits = digits, row.names = FALSE)
-  if (nrow(result$groups) > 30L) {
-    cat("and", nrow(result$groups) - 30L, "more; see `$groups`\n")
-  }
+  print_groups(result$groups, "Mean distance within groups", digits)
   if (isTRUE(result[["n.unclassified"]] > 0L)) {
     cat(counted(result$n.unclassified, "object"), "unclassified\n")
   }
@@ -249,7 +243,7 @@ print_distances <- function(result, digits) {
   )
   cat("\nNull moments of delta:\n")
   print(
-    list2DF(as.list(moments[!is.na(moments)])), digits = digits,
+    list2DF(as.list(moments[!is.na(moments)])), digits = max(1L, digits - 2L),
     row.names = FALSE
   )
   if (is.na(result$skewness) && !identical(result$variance, 0)) {

@@ -265,7 +265,10 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
 #' @export
 plot.mrpp_anova <- function(x, ...) {
   table <- check_result(x)$table
-  plot_agreement(table$term, table$agreement, table$p.value, "p-value", ...)
+  plot_terms(
+    table$term, table$agreement, table$p.value,
+    c("Chance-corrected agreement within groups", "p-value"), ...
+  )
   invisible(x)
 }
 

@@ -58,11 +58,11 @@ mrpp.moments <- function(x, ...) {
 mrpp.moments.default <- function(x, g = NULL, p = 2, v = 1, weights = "size",
                                  commensurate = "none", scores = "identity",
                                  strata = NULL, unclassified = NULL,
-                                 nominal = FALSE, power = NULL,
-                                 ties = "midrank", symmetric = FALSE, ...) {
+                                 nominal = FALSE, shape = NULL,
+                                 ties = "average", symmetric = FALSE, ...) {
   check_dots(mrpp.moments.default, ...)
   distance <- check_distance(p, v, weights, commensurate)
-  scores <- check_scores(scores, power, ties)
+  scores <- check_scores(scores, shape, ties)
   exprs <- as.list(substitute(list(x, g, strata)))[-1L]
   objects <- as_objects(x, g, strata, exprs, nominal, unclassified)
   data <- mrpp_data(objects, distance, scores)

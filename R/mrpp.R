@@ -39,16 +39,9 @@
 #' The book's examples with `v = 1` in sections 3.5 and 3.9 are computed without
 #' the commensuration that they announce.
 #'
-#' `scores` ranks each numeric response over all objects. With `r` the rank and
-#' `c` its distance above the middle rank, Mielke's (1972) families are
-#'
-#' | `scores` | Score | Named members |
-#' |---|---|---|
-#' | `"A"` | `r^power` | `"wilcoxon"` or `"rank"` (1), `"taha"` (2) |
-#' | `"B"` | `abs(c)^power` | `"ansari"` (1), `"mood"` (2) |
-#' | `"C"` | `sign(c) * abs(c)^power` | `"median"` (0), `"mielke"` (2) |
-#'
-#' `"siegel"` gives the alternating ranks of Siegel and Tukey.
+#' `scores` ranks each numeric response over all objects; see [scores]. The
+#' book's rank tests use Mielke's (1972) families `"A"`, `"B"` and `"C"`, with
+#' `ties = "midrank"`.
 #'
 #' @section Methods and limits:
 #' Any distances can be enumerated up to some hundred million distinct
@@ -91,10 +84,9 @@
 #'   scored. A group of one is unclassified too, with a warning.
 #' @param nominal Character: the names of responses that are categories although
 #'   they are coded as numbers. Or logical: whether all are.
-#' @param power Number: the power for `scores` `"A"`, `"B"` or `"C"`; by default
-#'   1. It must be above 0, or for `"C"` above -1.
-#' @param ties String: tied values get the score of their `"midrank"`, or the
-#'   `"average"` of their ranks' scores.
+#' @param shape Number: the parameter of those [scores] that have one.
+#' @param ties String: tied values get the `"average"` of their ranks' scores,
+#'   or the score of their `"midrank"`.
 #' @inheritParams steel.test
 #'
 #' @return A [permexact_test] result of class `mrpp_test`, whose `statistic` is
@@ -151,12 +143,12 @@ mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
                               approximation = c("pearson3", "pearson4moment"),
                               nsim = 10000, keep.null = FALSE,
                               unclassified = NULL, nominal = FALSE,
-                              power = NULL, ties = c("midrank", "average"),
+                              shape = NULL, ties = "average",
                               ...) {
   check_dots(mrpp.test.default, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
   distance <- check_distance(p, v, weights, commensurate)
-  scores <- check_scores(scores, power, ties)
+  scores <- check_scores(scores, shape, ties)
   exprs <- as.list(substitute(list(x, g, strata)))[-1L]
   objects <- as_objects(x, g, strata, exprs, nominal, unclassified)
   mrpp_result(mrpp_data(objects, distance, scores), request, objects)

@@ -45,12 +45,35 @@ plot_null <- function(x, ...) {
   observed <- unname(x$statistic)
   # The margin is only for drawing.
   extreme <- null$p.value <= x$p.value * (1 + 1e-7)
-  bars <- null_bars(null, extreme, x$null.method == "asymptotic")
+  draw_null(null, extreme, x$null.method, names(x$statistic), observed, ...)
+  graphics::mtext(
+    paste0(
+      "observed ", format(observed, digits = 4L), ", ",
+      p_value_text(x$p.value, 6L), " (", x$p.method, ")"
+    ),
+    line = 0.3, cex = 0.9 * graphics::par("cex")
+  )
+}
+
+#' Draw a distribution, with its tail dark and some values marked
+#'
+#' @inheritParams null_bars
+#' @param .method,.name Strings: how it was found, and of what.
+#' @param .marks Numeric vector.
+#' @param ... Graphical parameters.
+#' @noRd
+draw_null <- function(null, extreme, .method, .name, .marks, ...) {
+  # Infinite values are drawn at the ends of the others.
+  values <- null$statistic
+  ends <- range(values[abs(values) < 1e99], if (all(abs(values) >= 1e99)) 0)
+  clamped <- function(x) ifelse(abs(x) < 1e99, x, ends[1L + (x > 0)])
+  null$statistic <- clamped(values)
+  bars <- null_bars(null, extreme, .method == "asymptotic")
   visible <- bars$total > 1e-4 * max(bars$total)
   start_plot(list(
-    xlim = range(bars$left[visible], bars$right[visible], observed),
-    ylim = c(0, max(bars$total)), xlab = names(x$statistic), ylab = bars$unit,
-    main = paste0("Null distribution (", x$null.method, ")")
+    xlim = range(bars$left[visible], bars$right[visible], clamped(.marks)),
+    ylim = c(0, max(bars$total)), xlab = .name, ylab = bars$unit,
+    main = paste0("Null distribution (", .method, ")")
   ), ...)
   for (part in list(list(bars$total, "grey75"), list(bars$tail, "firebrick"))) {
     drawn <- part[[1L]] > 0
@@ -60,14 +83,7 @@ plot_null <- function(x, ...) {
       col = part[[2L]], border = part[[2L]]
     )
   }
-  graphics::abline(v = observed, lty = 2L)
-  graphics::mtext(
-    paste0(
-      "observed ", format(observed, digits = 4L), ", ",
-      p_value_text(x$p.value, 6L), " (", x$p.method, ")"
-    ),
-    line = 0.3, cex = 0.9 * graphics::par("cex")
-  )
+  graphics::abline(v = clamped(.marks), lty = 2L)
 }
 
 #' The bars that show a distribution: one a value if they are few, else binned
@@ -89,7 +105,7 @@ null_bars <- function(null, extreme, on_grid) {
     width <- min(diff(values))
   } else {
     # A whole number of lattice steps in each bin avoids false ripples.
-    step <- stats::median(diff(likely))
+    step <- stats::median(diff(unique(likely)))
     width <- step * ceiling(diff(range(likely)) / 60 / step)
     bin <- floor((values - likely[[1L]] + step / 2) / width)
     heights <- rowsum(heights, bin)

@@ -48,7 +48,12 @@ print_headline <- function(x, digits) {
     write_wrapped(
       format_percent(x$conf.level), " confidence interval: ",
       number(x$conf.int[[1L]]), " to ", number(x$conf.int[[2L]]),
-      parenthesis(x$conf.method)
+      parenthesis(paste0(
+        if (!is.null(x[["conf.attained"]])) {
+          paste0("attained ", format_percent(x$conf.attained), ", ")
+        },
+        x$conf.method
+      ))
     )
   }
 }
@@ -67,6 +72,14 @@ print_title <- function(x, title) {
     },
     if (isTRUE(x[["n.zeros"]] > 0L)) {
       paste(counted(x$n.zeros, "zero difference"), "dropped")
+    },
+    if (isTRUE(x[["n.tied"]] > 0L)) {
+      paste(
+        counted(x$n.tied, "value"), "dropped by the rule for ties or scores"
+      )
+    },
+    if (isTRUE(x[["n.unused"]] > 0L)) {
+      paste(counted(x$n.unused, "value"), "left over")
     }
   )
   cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
@@ -130,7 +143,7 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
-  distances <- intersect(c("delta", "agreement"), names(table))
+  distances <- intersect(c("delta", "agreement", "difference"), names(table))
   table[distances] <- lapply(
     table[distances], format, digits = max(1L, digits - 4L)
   )

@@ -77,6 +77,8 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     print_distances(result, digits)
   } else if (inherits(result, "permexact_table")) {
     print_counts(result, digits)
+  } else if (inherits(result, "permexact_rank")) {
+    print_ranks(x, digits)
   }
   table <- result[["comparisons"]]
   if (!is.null(table) && !is.null(x$asymptotic)) {
@@ -88,6 +90,25 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   print_comparisons(result, table, digits)
   cat("\n")
   invisible(x)
+}
+
+#' Print the first rows of a result's `groups`, if it has any
+#'
+#' @param table Data frame or `NULL`.
+#' @param title String.
+#' @param digits Whole number.
+#' @noRd
+print_groups <- function(table, title, digits) {
+  if (is.null(table)) {
+    return(invisible())
+  }
+  cat("\n", title, ":\n", sep = "")
+  print(
+    utils::head(table, 30L), digits = max(1L, digits - 2L), row.names = FALSE
+  )
+  if (nrow(table) > 30L) {
+    cat("and", nrow(table) - 30L, "more; see `$groups`\n")
+  }
 }
 
 #' Print the tables that a result holds, unless they would flood the screen

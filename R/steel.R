@@ -151,7 +151,9 @@ steel.test.default <- function(x, g = NULL, control = NULL,
   )
   samples <- as_samples(x, g, substitute(x), substitute(g))
   check_group_count(samples, 1000L)
-  request$control <- find_control(control, samples)
+  request$control <- find_control(
+    control, names(samples$values), samples$first.is.empty
+  )
   steel_result(
     samples, request, "steel_test",
     method = "Steel's many-to-one rank test",
@@ -171,18 +173,19 @@ steel.test.formula <- function(formula, data, subset, na.action, ...) {
 }
 
 #' The position of the control among the samples
-#'
+#' @param labels Character: those of the groups with data.
+#' @param first_is_empty Logical: whether the first group had none.
 #' @param control One label, or `NULL` for the first group.
 #' @param samples List from `as_samples()`.
 #' @noRd
-find_control <- function(control, samples) {
+find_control <- function(control, labels, first_is_empty) {
   if (!is.null(control)) {
-    return(match_label(control, names(samples$values)))
+    return(match_label(control, labels))
   }
-  if (samples$first.is.empty) {
+  if (first_is_empty) {
     warn(
       "The first group has no usable value, so ",
-      listing(names(samples$values)[[1L]]), " is taken as the control. ",
+      listing(labels[[1L]]), " is taken as the control. ",
       "Set `control` to confirm or change that."
     )
   }

@@ -24,3 +24,9 @@ relation <- function(alternative) {
 counted <- function(n, one, many = paste0(one, "s")) {
   paste(format_count(n), if (n == 1) one else many)
 }
+
+#' @param alternative String.
+#' @noRd
+trend_course <- function(alternative) {
+  switch(alternative, greater = "rises", less = "falls", "rises or falls")
+}

@@ -23,8 +23,8 @@ mrbp.test(x, ...)
   nsim = 10000,
   keep.null = FALSE,
   nominal = FALSE,
-  power = NULL,
-  ties = c("midrank", "average"),
+  shape = NULL,
+  ties = "average",
   ...
 )
 
@@ -86,13 +86,10 @@ keep their signs, and \code{"sign"} keeps the signs alone.}
 \item{nominal}{Character: the names of responses that are categories although
 they are coded as numbers. Or logical: whether all are.}
 
-\item{power}{Number: the power for \code{scores} \code{"A"}, \code{"B"} or \code{"C"}; by default
-\enumerate{
-\item It must be above 0, or for \code{"C"} above -1.
-}}
+\item{shape}{Number: the parameter of those \link{scores} that have one.}
 
-\item{ties}{String: tied values get the score of their \code{"midrank"}, or the
-\code{"average"} of their ranks' scores.}
+\item{ties}{String: tied values get the \code{"average"} of their ranks' scores,
+or the score of their \code{"midrank"}.}
 
 \item{formula}{Formula: \code{responses ~ treatment | block}, perhaps with
 \code{cbind(a, b, ...)} on the left. Incomplete blocks are dropped and counted.}

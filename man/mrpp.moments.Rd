@@ -20,8 +20,8 @@ mrpp.moments(x, ...)
   strata = NULL,
   unclassified = NULL,
   nominal = FALSE,
-  power = NULL,
-  ties = "midrank",
+  shape = NULL,
+  ties = "average",
   symmetric = FALSE,
   ...
 )
@@ -63,13 +63,10 @@ scored. A group of one is unclassified too, with a warning.}
 \item{nominal}{Character: the names of responses that are categories although
 they are coded as numbers. Or logical: whether all are.}
 
-\item{power}{Number: the power for \code{scores} \code{"A"}, \code{"B"} or \code{"C"}; by default
-\enumerate{
-\item It must be above 0, or for \code{"C"} above -1.
-}}
+\item{shape}{Number: the parameter of those \link{scores} that have one.}
 
-\item{ties}{String: tied values get the score of their \code{"midrank"}, or the
-\code{"average"} of their ranks' scores.}
+\item{ties}{String: tied values get the \code{"average"} of their ranks' scores,
+or the score of their \code{"midrank"}.}
 
 \item{symmetric}{Logical: whether to add Tajuddin's 35 symmetric functions.}
 

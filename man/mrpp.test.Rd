@@ -23,8 +23,8 @@ mrpp.test(x, ...)
   keep.null = FALSE,
   unclassified = NULL,
   nominal = FALSE,
-  power = NULL,
-  ties = c("midrank", "average"),
+  shape = NULL,
+  ties = "average",
   ...
 )
 
@@ -72,13 +72,10 @@ scored. A group of one is unclassified too, with a warning.}
 \item{nominal}{Character: the names of responses that are categories although
 they are coded as numbers. Or logical: whether all are.}
 
-\item{power}{Number: the power for \code{scores} \code{"A"}, \code{"B"} or \code{"C"}; by default
-\enumerate{
-\item It must be above 0, or for \code{"C"} above -1.
-}}
+\item{shape}{Number: the parameter of those \link{scores} that have one.}
 
-\item{ties}{String: tied values get the score of their \code{"midrank"}, or the
-\code{"average"} of their ranks' scores.}
+\item{ties}{String: tied values get the \code{"average"} of their ranks' scores,
+or the score of their \code{"midrank"}.}
 
 \item{formula}{Formula: \code{responses ~ group} or \code{responses ~ group | stratum}.
 The left side may be anything that \code{x} may be but a list, or
@@ -148,16 +145,9 @@ matrix by the sample size, but their examples do not.
 The book's examples with \code{v = 1} in sections 3.5 and 3.9 are computed without
 the commensuration that they announce.
 
-\code{scores} ranks each numeric response over all objects. With \code{r} the rank and
-\code{c} its distance above the middle rank, Mielke's (1972) families are\tabular{lll}{
-   \code{scores} \tab Score \tab Named members \cr
-   \code{"A"} \tab \code{r^power} \tab \code{"wilcoxon"} or \code{"rank"} (1), \code{"taha"} (2) \cr
-   \code{"B"} \tab \code{abs(c)^power} \tab \code{"ansari"} (1), \code{"mood"} (2) \cr
-   \code{"C"} \tab \code{sign(c) * abs(c)^power} \tab \code{"median"} (0), \code{"mielke"} (2) \cr
-}
-
-
-\code{"siegel"} gives the alternating ranks of Siegel and Tukey.
+\code{scores} ranks each numeric response over all objects; see \link{scores}. The
+book's rank tests use Mielke's (1972) families \code{"A"}, \code{"B"} and \code{"C"}, with
+\code{ties = "midrank"}.
 }
 
 \section{Methods and limits}{

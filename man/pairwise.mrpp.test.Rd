@@ -24,8 +24,8 @@ pairwise.mrpp.test(x, ...)
   nsim = 10000,
   unclassified = NULL,
   nominal = FALSE,
-  power = NULL,
-  ties = "midrank",
+  shape = NULL,
+  ties = "average",
   ...
 )
 
@@ -74,13 +74,10 @@ or through four, \code{"pearson4moment"}. Strata allow only the first.}
 \item{nominal}{Character: the names of responses that are categories although
 they are coded as numbers. Or logical: whether all are.}
 
-\item{power}{Number: the power for \code{scores} \code{"A"}, \code{"B"} or \code{"C"}; by default
-\enumerate{
-\item It must be above 0, or for \code{"C"} above -1.
-}}
+\item{shape}{Number: the parameter of those \link{scores} that have one.}
 
-\item{ties}{String: tied values get the score of their \code{"midrank"}, or the
-\code{"average"} of their ranks' scores.}
+\item{ties}{String: tied values get the \code{"average"} of their ranks' scores,
+or the score of their \code{"midrank"}.}
 
 \item{formula}{Formula: \code{responses ~ group} or \code{responses ~ group | stratum}.
 The left side may be anything that \code{x} may be but a list, or

@@ -103,14 +103,16 @@ test_that("scores follow their definitions, with either rule for ties", {
   check <- function(wanted, ...) {
     expect_enumerated(mrpp.test(y, g, ...), naive_mrpp(minkowski(wanted), g))
   }
-  check(r^2, scores = "taha")
-  check(ave(first^2, y), scores = "taha", ties = "average")
-  check(abs(r - 6)^0.5, scores = "B", power = 0.5)
-  check(sign(r - 6), scores = "median")
+  check(r^2, scores = "taha", ties = "midrank")
+  check(ave(first^2, y), scores = "taha")
+  check(abs(r - 6)^0.5, scores = "B", shape = 0.5, ties = "midrank")
+  check(sign(r - 6), scores = "C", shape = 0, ties = "midrank")
   check(ave(c(1, 4, 5, 8, 9, 11, 10, 7, 6, 3, 2)[first], y), scores = "siegel")
-  check(qnorm(r / 12), scores = function(r, n) qnorm(r / (n + 1)))
-  expect_refusal(mrpp.test(y, g, scores = "C", power = -1), "`power`")
-  expect_refusal(mrpp.test(y, g, power = 2), "`power` applies only")
+  check(
+    qnorm(r / 12), scores = function(r, n) qnorm(r / (n + 1)), ties = "midrank"
+  )
+  expect_refusal(mrpp.test(y, g, scores = "C", shape = -1), "`shape`")
+  expect_refusal(mrpp.test(y, g, shape = 2), "`shape` does not apply")
   expect_refusal(mrpp.test(y, g, scores = sqrt), "function of the ranks")
 })
 

@@ -64,8 +64,8 @@ test_that("the examples on groups and on residuals are reproduced", {
       mrpp.test(y, in_order(example$data$group),
         v = settings$v, weights = book_weights[[settings$weights]],
         commensurate = c(settings$commensuration, "none")[[1L]],
-        scores = c(settings$scores, "identity")[[1L]], power = settings[["s"]],
-        ...
+        scores = c(settings$scores, "identity")[[1L]], shape = settings[["s"]],
+        ties = "midrank", ...
       )
     })
   }

@@ -53,6 +53,13 @@ impl Fields {
         self.read(name, |value| value.as_list()?.values().map(from_zero).collect())
     }
 
+    /// A list of named lists.
+    pub fn parts(&self, name: &str) -> Result<Vec<Self>> {
+        self.read(name, |value| {
+            value.as_list()?.values().map(|part| part.as_list().map(Self::new)).collect()
+        })
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         self.read(name, Robj::as_bool)
     }

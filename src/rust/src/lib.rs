@@ -5,6 +5,7 @@ mod call;
 mod convert;
 mod lad;
 mod mrpp;
+mod rank;
 mod steel;
 mod tables;
 mod ties;
@@ -15,6 +16,7 @@ extendr_module! {
     mod permexact;
     use lad;
     use mrpp;
+    use rank;
     use steel;
     use tables;
     use ties;

@@ -39,7 +39,12 @@ pub struct GroupSums<'a> {
     pub centres: Vec<f64>,
     /// Whether each group is interchangeable with the one before it.
     pub twins: &'a [bool],
+    /// Any other function of the sums less their centres. It has no bounds, so no state is dropped early.
+    pub other: Option<Form<'a>>,
 }
+
+/// A function of the groups' sums.
+pub type Form<'a> = &'a dyn Fn(&[f64]) -> f64;
 
 /// States, with each group coded as `sum * 2^bits + free places`, and their probabilities.
 struct States {
@@ -138,7 +143,7 @@ impl GroupSums<'_> {
         let mut states = States { keys: Interner::new(groups), masses: Vec::new() };
         states.add(&vec![0; groups], 1.0);
         let (mut key, mut child) = (vec![0; groups], vec![0; groups]);
-        let mut stage = 0;
+        let (mut stage, mut lows) = (0, vec![0.0; groups]);
         for (Deal { scores, places }, future) in self.strata.iter().zip(self.futures()) {
             let mut below = vec![0.0];
             scores.iter().for_each(|&score| below.push(below[below.len() - 1] + score as f64));
@@ -160,12 +165,22 @@ impl GroupSums<'_> {
                         key.iter_mut().zip(places).for_each(|(code, places)| *code += places);
                     }
                     let (mut least, mut most) = (0.0, 0.0);
-                    for ((code, weight), future) in key.iter().zip(self.weights).zip(&future) {
+                    for (((code, weight), future), kept) in
+                        key.iter().zip(self.weights).zip(&future).zip(&mut lows)
+                    {
                         let (sum, free) = (f64::from(code >> bits), (code % (1 << bits)) as usize);
                         let low = sum + (below[dealt + free] - below[dealt]) + future.0;
                         let high = sum + (below[size] - below[size - free]) + future.1;
                         least += weight * low.max(-high).max(0.0).powi(2);
                         most += weight * high.max(-low).powi(2);
+                        *kept = low;
+                    }
+                    if let Some(form) = self.other {
+                        (least, most) = if least == most {
+                            (form(&lows), form(&lows))
+                        } else {
+                            (f64::MIN, f64::MAX)
+                        };
                     }
                     if settle(least, most, mass) {
                         continue;

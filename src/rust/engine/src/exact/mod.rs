@@ -3,6 +3,8 @@
 pub mod enumeration;
 pub mod group_sums;
 mod interner;
+pub mod listing;
 pub mod network;
 pub mod score_sum;
+pub mod shift;
 pub mod sweep;

@@ -1,13 +1,20 @@
 //! The sum of the scores that are drawn from each of several urns.
 //!
-//! A stage decides how many are drawn from one block of tied scores, and a node
-//! holds how many remain to be drawn from the urn. On a lattice this is the
-//! shift algorithm; for other scores the network meets in the middle.
+//! Scores on a fine enough lattice go through dense arrays. Otherwise, and for a
+//! few large blocks of ties, a network meets in the middle: a stage decides how
+//! many are drawn from one block, and a node holds how many remain to be drawn.
 
 use super::network::draws::for_each_draw;
 use super::network::{Edges, Graph, Network};
+use super::shift::{self, Halves};
 use crate::run::{Meter, Run};
-use crate::Result;
+use crate::{Result, Tail};
+
+/// With more blocks than this, dense arrays beat the network wherever they fit.
+const FEW_BLOCKS: usize = 16;
+
+/// Dense work that is too little to look for a quicker way.
+const TRIFLE: f64 = 1e7;
 
 /// Scores from which some are drawn without replacement.
 #[derive(Clone, Debug)]
@@ -48,24 +55,107 @@ impl Network for Stages {
     }
 }
 
-/// The graph of the sum over at least one urn; sums are equal within `tolerance`.
-///
-/// # Errors
-/// `Work`, `Memory` or `Interrupted`.
-pub fn graph(run: &Run, meter: &mut Meter, urns: &[Urn], tolerance: i64) -> Result<Graph> {
-    let mut stages = Vec::new();
-    for Urn { blocks, draws } in urns {
-        let mut later: u32 = blocks.iter().map(|block| block.1).sum();
-        let dealt = (blocks.len() - 1).max(1);
-        for (place, &(score, size)) in blocks[..dealt].iter().enumerate() {
-            later -= size;
-            stages.push(Stage {
-                score,
-                sizes: [size, later],
-                opens: (place == 0).then_some(*draws),
-                last: (place + 1 == dealt).then_some(blocks[blocks.len() - 1].0),
-            });
+/// The upper tail of the sum or of its negative: past a band, and within it.
+pub type Tails<'a> = Box<dyn FnMut(bool, (i64, i64)) -> Result<Tail> + 'a>;
+
+/// The sum over at least one urn.
+pub struct ScoreSum {
+    urns: Vec<Urn>,
+    tolerance: i64,
+}
+
+impl ScoreSum {
+    /// Sums within `tolerance` are equal.
+    pub fn new(mut urns: Vec<Urn>, tolerance: i64) -> Self {
+        // Narrow laws first keep the running sum short for longest.
+        urns.sort_by_key(|urn| urn.blocks[urn.blocks.len() - 1].0 - urn.blocks[0].0);
+        Self { urns, tolerance }
+    }
+
+    fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
+        let (mut stages, mut choices, mut span) = (Vec::new(), 0.0, 0.0);
+        for Urn { blocks, draws } in &self.urns {
+            let mut later: u32 = blocks.iter().map(|block| block.1).sum();
+            let (dealt, most) = ((blocks.len() - 1).max(1), f64::from((*draws).min(later - draws)));
+            let ties = blocks[..dealt]
+                .iter()
+                .map(|block| f64::from(block.1).min(60.0 * f64::from(block.1).sqrt()).ln_1p());
+            choices += ties.sum::<f64>().min(most * (blocks.len() as f64).ln());
+            span += most * (blocks[blocks.len() - 1].0 - blocks[0].0) as f64;
+            for (place, &(score, size)) in blocks[..dealt].iter().enumerate() {
+                later -= size;
+                stages.push(Stage {
+                    score,
+                    sizes: [size, later],
+                    opens: (place == 0).then_some(*draws),
+                    last: (place + 1 == dealt).then_some(blocks[blocks.len() - 1].0),
+                });
+            }
+        }
+        // The lists grow with the sums that can occur, or with some root of the paths.
+        meter.foresee((0.05 * span * stages.len() as f64).min((choices / 3.0).exp()))?;
+        Graph::new(run, meter, &Stages(stages), self.tolerance, None)
+    }
+
+    /// Whether to take the dense route of this cost, which is then charged, or else the `network`.
+    fn network_unless_dense<T>(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        (work, bytes): (f64, f64),
+        network: impl FnOnce(&mut Meter) -> Result<T>,
+    ) -> Result<Option<T>> {
+        if meter.foresee(work).and(run.budget.afford(bytes)).is_err() {
+            return network(meter).map(Some);
+        }
+        let blocks: usize = self.urns.iter().map(|urn| urn.blocks.len()).sum();
+        if work > TRIFLE && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
+            match network(&mut Meter::new(work / 4.0)) {
+                Err(error) if error.is_out_of_reach() => {}
+                other => return other.map(Some),
+            }
+        }
+        meter.charge(work).map(|()| None)
+    }
+
+    /// Each sum, in increasing order, with its probability.
+    ///
+    /// # Errors
+    /// `Work`, `Memory` or `Interrupted`.
+    pub fn law(&self, run: &Run, meter: &mut Meter) -> Result<Vec<(i64, f64)>> {
+        let network = |meter: &mut Meter| self.graph(run, meter)?.distribution(run, meter);
+        match self.network_unless_dense(run, meter, shift::law_cost(&self.urns), network)? {
+            Some(law) => Ok(law),
+            None => Ok(shift::law(run, &self.urns)?.atoms().collect()),
         }
     }
-    Graph::new(run, meter, &Stages(stages), tolerance, None)
+
+    /// Prepares for any tails.
+    ///
+    /// # Errors
+    /// As for [`Self::law`], now or from the tails.
+    pub fn tails<'a>(&self, run: &'a Run, meter: &'a mut Meter) -> Result<Tails<'a>> {
+        let alone = (self.urns.len() == 1).then(|| &self.urns[0]);
+        let cost = alone.map_or_else(|| shift::law_cost(&self.urns), Halves::cost);
+        if let Some(graph) =
+            self.network_unless_dense(run, meter, cost, |meter| self.graph(run, meter))?
+        {
+            return Ok(Box::new(graph.tails(run, meter)));
+        }
+        if let Some(urn) = alone {
+            let halves = Halves::new(run, urn)?;
+            return Ok(Box::new(move |negated, band| halves.upper_tail(run, negated, band)));
+        }
+        let law = shift::law(run, &self.urns)?;
+        Ok(Box::new(move |negated, (low, high)| {
+            let mut tail = Tail::default();
+            for (sum, mass) in
+                law.atoms().map(|(sum, mass)| (if negated { -sum } else { sum }, mass))
+            {
+                *if sum > high { &mut tail.beyond } else { &mut tail.equal } +=
+                    if sum >= low { mass } else { 0.0 };
+            }
+            Ok(tail)
+        }))
+    }
 }

@@ -3,5 +3,6 @@
 pub mod lad;
 pub mod mrpp;
 pub mod question;
+pub mod rank;
 pub mod steel;
 pub mod tables;

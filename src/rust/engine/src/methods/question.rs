@@ -40,31 +40,47 @@ impl Observed {
         tally.combine(self, sides)
     }
 
+    /// The chance of lying as far from the mean of a law that is given by its `atoms`.
+    pub(super) fn distance_tail(self, mut atoms: Atoms) -> Result<Tail> {
+        let mean: f64 = atoms.iter().map(|(value, mass)| value * mass).sum();
+        atoms.iter_mut().for_each(|atom| atom.0 -= mean);
+        Self { value: self.value - mean, ..self }.tail_of(&atoms, Sides::Distance)
+    }
+
+    /// The same in other units.
+    pub(super) fn scaled(self, factor: f64) -> Self {
+        Self { value: factor * self.value, tolerance: factor * self.tolerance }
+    }
+
+    /// The tail of whole sums that, less `centre`, are the statistic.
+    ///
+    /// `upper(negated, band)` is the chance that the sum or its negative is past the band, and within it.
+    pub(super) fn tail_by(
+        self,
+        centre: f64,
+        sides: Sides,
+        mut upper: impl FnMut(bool, (i64, i64)) -> Result<Tail>,
+    ) -> Result<Tail> {
+        sides.combine(self.side(), |is_upper, mirrored| {
+            let sum = centre + if mirrored { -self.value } else { self.value };
+            let sum = if is_upper { sum } else { -sum };
+            upper(
+                !is_upper,
+                ((sum - self.tolerance).ceil() as i64, (sum + self.tolerance).floor() as i64),
+            )
+        })
+    }
+
     /// The tail of a `graph` whose sums, less `centre`, are the statistic.
     pub(super) fn tail_in(
         self,
         run: &Run,
         meter: &mut Meter,
-        mut graph: Graph,
+        graph: Graph,
         centre: f64,
         sides: Sides,
     ) -> Result<Tail> {
-        // Once one side is found, the other is not refused for what the first has spent.
-        let (mut sign, allowance) = (1.0, meter.clone());
-        sides.combine(self.side(), |upper, mirrored| {
-            if upper != (sign > 0.0) {
-                graph.negate();
-                sign = -sign;
-            }
-            let sum = sign * (centre + if mirrored { -self.value } else { self.value });
-            *meter = allowance.clone();
-            graph.upper_tail(
-                run,
-                meter,
-                (sum - self.tolerance).ceil() as i64,
-                (sum + self.tolerance).floor() as i64,
-            )
-        })
+        self.tail_by(centre, sides, graph.tails(run, meter))
     }
 }
 
@@ -318,4 +334,43 @@ pub(super) fn law_of(
     }
     atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
     Ok(atoms)
+}
+
+/// A tail or a whole law, for statistics whose engines are chosen alike for both.
+pub(super) trait Goal: Sized {
+    /// Whether values past the observed one matter.
+    const IS_LAW: bool;
+
+    /// Calls the closure that finds this goal.
+    fn either(
+        meter: &mut Meter,
+        tail: impl FnOnce(&mut Meter) -> Result<Tail>,
+        law: impl FnOnce(&mut Meter) -> Result<Atoms>,
+    ) -> Result<Self>;
+}
+
+impl Goal for Tail {
+    const IS_LAW: bool = false;
+
+    fn either(
+        meter: &mut Meter,
+        tail: impl FnOnce(&mut Meter) -> Result<Tail>,
+        _: impl FnOnce(&mut Meter) -> Result<Atoms>,
+    ) -> Result<Self> {
+        tail(meter)
+    }
+}
+
+impl Goal for Atoms {
+    const IS_LAW: bool = true;
+
+    fn either(
+        meter: &mut Meter,
+        _: impl FnOnce(&mut Meter) -> Result<Tail>,
+        law: impl FnOnce(&mut Meter) -> Result<Atoms>,
+    ) -> Result<Self> {
+        let mut atoms = law(meter)?;
+        atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(atoms)
+    }
 }

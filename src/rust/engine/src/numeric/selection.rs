@@ -28,11 +28,7 @@ impl Differences<'_> {
     /// # Errors
     /// Whatever `check` returns.
     pub fn median(&self, check: Checkpoint) -> Result<f64> {
-        let lower = self.nth(self.count().div_ceil(2), check)?;
-        if self.count() % 2 == 1 {
-            return Ok(lower);
-        }
-        Ok(lower / 2.0 + self.nth(self.count() / 2 + 1, check)? / 2.0)
+        median(std::slice::from_ref(self), check)
     }
 
     /// The difference of rank `rank`, counted from 1. Ranks past either end are infinite.
@@ -46,66 +42,97 @@ impl Differences<'_> {
     /// assert_eq!(differences.nth(3, &|| Ok(())), Ok(7.0));
     /// ```
     pub fn nth(&self, rank: u64, check: Checkpoint) -> Result<f64> {
-        if rank == 0 || rank > self.count() {
-            return Ok(if rank == 0 { f64::NEG_INFINITY } else { f64::INFINITY });
-        }
-        let sample_size = (self.first.len() + self.second.len()).clamp(256, 1 << 16) as u64;
-        // Row i holds candidates in the columns from[i]..to[i].
-        let mut from = vec![0; self.first.len()];
-        let mut to = vec![self.second.len() as u32; self.first.len()];
-        loop {
-            check()?;
-            let (below, candidates) = (total(&from), total(&to) - total(&from));
-            let mut sample = self.sample(&from, &to, candidates.div_ceil(sample_size));
-            let size = sample.len();
-            let mut ranked = |place: usize| *sample.select_nth_unstable_by(place, f64::total_cmp).1;
-            if size as u64 == candidates {
-                return Ok(ranked((rank - below - 1) as usize));
-            }
-            let centre = (rank - below) as f64 / candidates as f64 * size as f64;
-            let margin = 1.5 * (size as f64).sqrt();
-            for place in [centre - margin, centre + margin] {
-                let pivot = ranked((place as usize).min(size - 1));
-                let smaller = self.row_counts(|difference| difference < pivot);
-                if rank <= total(&smaller) {
-                    to = smaller;
-                    break;
-                }
-                from = self.row_counts(|difference| difference <= pivot);
-                if rank <= total(&from) {
-                    return Ok(pivot);
-                }
-            }
-        }
+        nth(std::slice::from_ref(self), rank, check)
     }
 
     /// For each row, how many leading differences satisfy `is_low`.
-    fn row_counts(&self, is_low: impl Fn(f64) -> bool) -> Vec<u32> {
+    fn row_counts<'b>(
+        &'b self,
+        is_low: &'b impl Fn(f64) -> bool,
+    ) -> impl Iterator<Item = u32> + 'b {
         let mut column = 0;
-        let count = |&subtracted: &f64| {
+        self.first.iter().map(move |&subtracted| {
             while column < self.second.len() && is_low(self.second[column] - subtracted) {
                 column += 1;
             }
             column as u32
-        };
-        self.first.iter().map(count).collect()
+        })
     }
+}
 
-    /// One candidate from each run of `stride`, at an offset that varies from run to run.
-    fn sample(&self, from: &[u32], to: &[u32], stride: u64) -> Vec<f64> {
-        let mut sample = Vec::new();
-        let (mut wanted, mut passed) = (0, 0);
-        for ((&subtracted, &from), &to) in self.first.iter().zip(from).zip(to) {
-            let row = &self.second[from as usize..to as usize];
-            while let Some(value) = row.get((wanted - passed) as usize) {
-                sample.push(value - subtracted);
-                let runs = sample.len() as u64;
-                wanted = runs * stride + (runs.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 20) % stride;
-            }
-            passed += row.len() as u64;
-        }
-        sample
+/// The median of the differences of all `sets` together.
+///
+/// # Errors
+/// Whatever `check` returns.
+pub fn median(sets: &[Differences], check: Checkpoint) -> Result<f64> {
+    let count: u64 = sets.iter().map(Differences::count).sum();
+    let lower = nth(sets, count.div_ceil(2), check)?;
+    if count % 2 == 1 {
+        return Ok(lower);
     }
+    Ok(lower / 2.0 + nth(sets, count / 2 + 1, check)? / 2.0)
+}
+
+/// [`Differences::nth`] for the differences of all `sets` together.
+///
+/// # Errors
+/// Whatever `check` returns.
+pub fn nth(sets: &[Differences], rank: u64, check: Checkpoint) -> Result<f64> {
+    if rank == 0 || rank > sets.iter().map(Differences::count).sum() {
+        return Ok(if rank == 0 { f64::NEG_INFINITY } else { f64::INFINITY });
+    }
+    let values: usize = sets.iter().map(|set| set.first.len() + set.second.len()).sum();
+    let sample_size = values.clamp(256, 1 << 16) as u64;
+    // Row i holds candidates in the columns from[i]..to[i].
+    let (mut from, mut to) = (row_counts(sets, |_| false), row_counts(sets, |_| true));
+    loop {
+        check()?;
+        let (below, candidates) = (total(&from), total(&to) - total(&from));
+        let mut sample = sample(sets, &from, &to, candidates.div_ceil(sample_size));
+        let size = sample.len();
+        let mut ranked = |place: usize| *sample.select_nth_unstable_by(place, f64::total_cmp).1;
+        if size as u64 == candidates {
+            return Ok(ranked((rank - below - 1) as usize));
+        }
+        let centre = (rank - below) as f64 / candidates as f64 * size as f64;
+        let margin = 1.5 * (size as f64).sqrt();
+        for place in [centre - margin, centre + margin] {
+            let pivot = ranked((place as usize).min(size - 1));
+            let smaller = row_counts(sets, |difference| difference < pivot);
+            if rank <= total(&smaller) {
+                to = smaller;
+                break;
+            }
+            from = row_counts(sets, |difference| difference <= pivot);
+            if rank <= total(&from) {
+                return Ok(pivot);
+            }
+        }
+    }
+}
+
+fn row_counts(sets: &[Differences], is_low: impl Fn(f64) -> bool) -> Vec<u32> {
+    let mut counts = Vec::new();
+    sets.iter().for_each(|set| counts.extend(set.row_counts(&is_low)));
+    counts
+}
+
+/// One candidate from each run of `stride`, at an offset that varies from run to run.
+fn sample(sets: &[Differences], from: &[u32], to: &[u32], stride: u64) -> Vec<f64> {
+    let mut sample = Vec::new();
+    let (mut wanted, mut passed) = (0, 0);
+    let rows =
+        sets.iter().flat_map(|set| set.first.iter().map(|subtracted| (subtracted, set.second)));
+    for (((subtracted, second), &from), &to) in rows.zip(from).zip(to) {
+        let row = &second[from as usize..to as usize];
+        while let Some(value) = row.get((wanted - passed) as usize) {
+            sample.push(value - subtracted);
+            let runs = sample.len() as u64;
+            wanted = runs * stride + (runs.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 20) % stride;
+        }
+        passed += row.len() as u64;
+    }
+    sample
 }
 
 fn total(counts: &[u32]) -> u64 {

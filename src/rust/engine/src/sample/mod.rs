@@ -5,6 +5,8 @@ pub mod counts;
 pub mod dice;
 pub mod driver;
 pub mod shuffle;
+pub mod signs;
 pub mod splits;
 pub mod tables;
+pub mod totals;
 mod urn;

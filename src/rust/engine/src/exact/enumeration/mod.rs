@@ -8,17 +8,19 @@
 
 mod endings;
 mod forecast;
+mod plan;
 
 use super::network::draws::for_each_draw;
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::{Error, Result, Tail};
+use crate::{Result, Tail};
 use endings::Endings;
-pub use forecast::Forecast;
+use forecast::Forecast;
+pub use plan::Enumeration;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The walk is as deep as there are units.
-pub const MOST_UNITS: usize = 400;
+const MOST_UNITS: usize = 400;
 
 const TASKS: usize = 64;
 
@@ -28,23 +30,23 @@ const LAW_LEAF_WORK: f64 = 250.0;
 
 /// Alike objects of one stratum.
 #[derive(Clone, Debug)]
-pub struct Unit {
+struct Unit {
     /// How many they are.
-    pub count: u32,
+    count: u32,
     /// The places of each group in the stratum, if this is its first unit.
-    pub opens: Option<Vec<u32>>,
+    opens: Option<Vec<u32>>,
 }
 
 /// The statistic `sum(weight of the group * distance)` over pairs that share a group.
 pub struct PairSums<'a> {
     /// The units, stratum after stratum.
-    pub units: Vec<Unit>,
+    units: Vec<Unit>,
     /// The distances between the units, row after row. None is negative.
-    pub distances: Vec<f64>,
+    distances: Vec<f64>,
     /// The weight of each group. None is negative.
-    pub weights: &'a [f64],
+    weights: &'a [f64],
     /// Whether each group is interchangeable with the one before it.
-    pub twins: &'a [bool],
+    twins: &'a [bool],
 }
 
 /// A node of the walk, before a unit is dealt.
@@ -122,7 +124,7 @@ impl PairSums<'_> {
     ///
     /// # Errors
     /// `Work`, `Memory` or `Interrupted`.
-    pub fn lower_tail(
+    fn lower_tail(
         &self,
         run: &Run,
         meter: &mut Meter,
@@ -159,12 +161,7 @@ impl PairSums<'_> {
     ///
     /// # Errors
     /// As for [`Self::lower_tail`].
-    pub fn law(
-        &self,
-        run: &Run,
-        meter: &mut Meter,
-        forecast: &Forecast,
-    ) -> Result<Vec<(f64, f64)>> {
+    fn law(&self, run: &Run, meter: &mut Meter, forecast: &Forecast) -> Result<Vec<(f64, f64)>> {
         meter.foresee(forecast.law_work())?;
         let endings = Endings::new(run, self, forecast.head)?;
         let mut histogram = Histogram::default();
@@ -188,9 +185,6 @@ impl PairSums<'_> {
         at_end: &mut dyn FnMut(&Level, f64) -> Result<f64>,
         charge: &dyn Fn(f64) -> Result<()>,
     ) -> Result<()> {
-        if self.units.len() > MOST_UNITS {
-            return Err(Error::Invalid("too many units to enumerate"));
-        }
         let mut walk = Walk { sums: self, head, cutoff, share, at_end, charge, work: 0.0 };
         walk.from(0, &mut vec![self.root(); head + 1], 1.0)?;
         charge(walk.work)

@@ -67,6 +67,11 @@ struct Layer {
 }
 
 impl Layer {
+    /// One node, with an edge for each value of a `law`.
+    fn of_law(law: Vec<(i64, f64)>) -> Self {
+        let edge = |(value, probability)| Edge { node: 0, value, probability };
+        Self { edges: vec![law.into_iter().map(edge).collect()], others: 1 }
+    }
     /// The same edges, by the node at their other end.
     fn reversed(&self, run: &Run) -> Result<Self> {
         let mut counts = vec![0; self.others];
@@ -136,9 +141,7 @@ impl Graph {
         let (before, mut bytes) = (meter.spent(), 0.0);
         for index in 0..parts {
             let graph = part(index, meter)?;
-            let edge = |(value, probability)| Edge { node: 0, value, probability };
-            let edges = graph.distribution(run, meter)?.into_iter().map(edge).collect();
-            sum.layers.push(Layer { edges: vec![edges], others: 1 });
+            sum.layers.push(Layer::of_law(graph.distribution(run, meter)?));
             sum.skipped += (1.0 - sum.skipped) * graph.skipped;
             sum.blur = graph.blur;
             bytes += sum.layers[index].bytes();
@@ -149,6 +152,33 @@ impl Graph {
             )?;
         }
         Ok(sum)
+    }
+
+    /// The graph of the sum of independent variables with these `laws`.
+    pub fn of_laws(laws: Vec<Vec<(i64, f64)>>, tolerance: i64) -> Self {
+        Self {
+            layers: laws.into_iter().map(Layer::of_law).collect(),
+            skipped: 0.0,
+            blur: tolerance / 16,
+        }
+    }
+
+    /// [`Self::upper_tail`] as a function of whether to negate the sums, and of the band.
+    ///
+    /// Once one tail is found, the next is not refused for what the first has spent.
+    pub fn tails<'a>(
+        mut self,
+        run: &'a Run,
+        meter: &'a mut Meter,
+    ) -> impl FnMut(bool, (i64, i64)) -> Result<Tail> + 'a {
+        let (mut is_negated, allowance) = (false, meter.clone());
+        move |negated, (low, high)| {
+            if std::mem::replace(&mut is_negated, negated) != negated {
+                self.negate();
+            }
+            *meter = allowance.clone();
+            self.upper_tail(run, meter, low, high)
+        }
     }
 
     /// Changes the sign of every value, in a graph explored without a cutoff.

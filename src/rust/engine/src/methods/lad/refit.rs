@@ -4,15 +4,14 @@
 //! makes this the scheme of Freedman and Lane (1983). A draw costs one fit.
 
 use super::{lengths, Basis, Fit};
+use crate::exact::listing;
 use crate::methods::mrpp::space::Space;
 use crate::methods::mrpp::triangle::Minkowski;
 use crate::methods::mrpp::{Grouping, Mrpp};
 use crate::methods::question::{Atoms, Observed, Statistic};
-use crate::numeric::histogram::Histogram;
-use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::allocation::Allocation;
-use crate::sample::shuffle::next_order;
+
 use crate::Result;
 
 /// Fits agree to about this, relative to the statistic; several responses converge less far.
@@ -33,7 +32,7 @@ pub struct Refit<'a> {
     responses: &'a [f64],
     is_least_squares: bool,
     measure: Measure<'a>,
-    /// Only its strata matter.
+    /// Each row is a group of its own.
     shuffling: Allocation,
     observed: f64,
 }
@@ -51,16 +50,12 @@ impl<'a> Refit<'a> {
         is_least_squares: bool,
         measure: Measure<'a>,
     ) -> Result<Self> {
-        let shuffling = Allocation::new(vec![0; basis.rows], strata);
+        let shuffling = Allocation::new((0..basis.rows as u32).collect(), strata);
         let mut refit =
             Self { basis, responses, is_least_squares, measure, shuffling, observed: 0.0 };
         run.budget.afford(refit.sampling_cost().1)?;
-        refit.observed = refit.value(run, &refit.identity())?;
+        refit.observed = refit.value(run, &refit.shuffling.groups)?;
         Ok(refit)
-    }
-
-    fn identity(&self) -> Vec<u32> {
-        (0..self.basis.rows as u32).collect()
     }
 
     fn value(&self, run: &Run, order: &[u32]) -> Result<f64> {
@@ -104,33 +99,9 @@ impl Statistic for Refit<'_> {
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
-        let strata = &self.shuffling.strata;
-        let orders = strata
-            .iter()
-            .map(|stratum| ln_factorial(stratum.objects.len() as f64))
-            .sum::<f64>()
-            .exp()
-            .round();
-        meter.foresee(orders * (self.sampling_cost().0 + 200.0))?;
-        let mut within: Vec<Vec<u32>> =
-            strata.iter().map(|stratum| stratum.objects.clone()).collect();
-        let (mut order, mut histogram, mut done) = (self.identity(), Histogram::default(), 0.0);
-        loop {
-            for (stratum, rows) in strata.iter().zip(&within) {
-                stratum.objects.iter().zip(rows).for_each(|(&at, &row)| order[at as usize] = row);
-            }
-            histogram.add(self.value(run, &order)?, 1.0);
-            run.budget.afford(histogram.bytes())?;
-            done += 1.0;
-            run.report("Refitting", done / orders);
-            if !within.iter_mut().any(|rows| next_order(rows)) {
-                return Ok(histogram
-                    .into_atoms()
-                    .into_iter()
-                    .map(|(value, count)| (value, count / done))
-                    .collect());
-            }
-        }
+        listing::law(run, meter, &self.shuffling, self.sampling_cost().0, |order| {
+            self.value(run, order)
+        })
     }
 
     fn sampling_cost(&self) -> (f64, f64) {
@@ -152,7 +123,7 @@ impl Statistic for Refit<'_> {
     }
 
     fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
-        let (mut order, mut scratch) = (self.identity(), Vec::new());
+        let (mut order, mut scratch) = (self.shuffling.first(), Vec::new());
         for value in values {
             self.shuffling.shuffle(stream, &mut order, &mut scratch);
             *value = self.value(run, &order)?;

@@ -64,23 +64,7 @@ impl Design {
         {
             return Err(Error::Invalid("a group has fewer than two objects"));
         }
-        let mut profiles = vec![Vec::new(); count];
-        for (number, stratum) in given.strata.iter().enumerate() {
-            stratum
-                .shares
-                .iter()
-                .for_each(|&(group, share)| profiles[group as usize].push((number, share)));
-        }
-        let key = |label: &u32| (*label as usize == classified, &profiles[*label as usize]);
-        let mut labels: Vec<u32> = (0..count as u32).collect();
-        labels.sort_by_key(key);
-        let mut numbers = vec![0; count];
-        labels.iter().zip(0..).for_each(|(&label, number)| numbers[label as usize] = number);
-        let twins =
-            (0..count).map(|at| at > 0 && key(&labels[at]) == key(&labels[at - 1])).collect();
-        let allocation =
-            Allocation::new(groups.iter().map(|&group| numbers[group as usize]).collect(), strata);
-
+        let (allocation, labels, twins) = given.with_twins(classified);
         let scored = &allocation.sizes[..classified];
         let divisors: Vec<i64> = scored.iter().map(|&size| weighting.divisor(size)).collect();
         let total: f64 = scored

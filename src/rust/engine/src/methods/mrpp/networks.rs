@@ -5,12 +5,11 @@
 //! its pairs with the later ones. A table deals a whole group at each stage, or
 //! for two blocks a kind of the second, and a node holds the kinds that remain.
 
-use super::exact::Goal;
 use super::space::{Shape, Space};
 use super::{Mrpp, Statistic};
 use crate::exact::network::columns::{dealing_order, ln_nodes, ColumnStatistic, Columns};
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
-use crate::methods::question::{law_of, Observed};
+use crate::methods::question::{law_of, Goal, Observed};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::numeric::lattice::Lattice;
 use crate::numeric::tolerance::TOLERANCE;

@@ -66,13 +66,7 @@ impl Kernel {
         values: &mut [f64],
     ) -> Result<()> {
         let allocation = &test.design.allocation;
-        // Starting from sorted labels makes the draws independent of the observed groups.
-        let (mut labels, mut scratch) = (vec![0; allocation.groups.len()], Vec::new());
-        for stratum in &allocation.strata {
-            let sorted =
-                stratum.shares.iter().flat_map(|&(group, count)| (0..count).map(move |_| group));
-            stratum.objects.iter().zip(sorted).for_each(|(&at, group)| labels[at as usize] = group);
-        }
+        let (mut labels, mut scratch) = (allocation.first(), Vec::new());
         let mut shuffled = |labels: &mut [u32]| allocation.shuffle(stream, labels, &mut scratch);
         match (self, &test.space.shape) {
             (Self::Subsets, Shape::Table(triangle)) => {

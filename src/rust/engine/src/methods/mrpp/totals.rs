@@ -3,13 +3,12 @@
 //!
 //! Two groups need the law of one sum. More need whole scores.
 
-use super::exact::Goal;
 use super::space::Shape;
 use super::Mrpp;
 use crate::exact::group_sums::{Deal, GroupSums, MOST_GROUPS};
 use crate::exact::network::LARGEST_SUM;
-use crate::exact::score_sum::{self, Urn};
-use crate::methods::question::{law_of, Observed};
+use crate::exact::score_sum::{ScoreSum, Urn};
+use crate::methods::question::{Goal, Observed};
 use crate::numeric::column::Column;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run};
@@ -92,7 +91,7 @@ impl Mrpp<'_> {
             draws: stratum.places(2)[0],
         };
         let urns: Vec<Urn> = self.design.allocation.strata.iter().enumerate().map(urn).collect();
-        let graph = |meter: &mut Meter| score_sum::graph(run, meter, &urns, tolerance as i64);
+        let sum = ScoreSum::new(urns, tolerance as i64);
         let (observed, weight) = (
             Observed { value: deviations[0], tolerance },
             unit * self.design.weights.iter().sum::<f64>(),
@@ -108,12 +107,10 @@ impl Mrpp<'_> {
         };
         G::either(
             meter,
+            |meter| observed.tail_by(centres[0], Sides::Distance, sum.tails(run, meter)?),
             |meter| {
-                graph(meter).and_then(|graph| {
-                    observed.tail_in(run, meter, graph, centres[0], Sides::Distance)
-                })
+                Ok(sum.law(run, meter)?.into_iter().map(|(sum, mass)| (delta(sum), mass)).collect())
             },
-            |meter| graph(meter).and_then(|graph| law_of(run, meter, &graph, delta)),
         )
     }
 
@@ -134,6 +131,7 @@ impl Mrpp<'_> {
                 weights,
                 centres: scores.centres.clone(),
                 twins: &self.design.twins,
+                other: None,
             }
         };
         let observed: f64 =

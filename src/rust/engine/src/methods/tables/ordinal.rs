@@ -7,6 +7,7 @@ use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::{ln_nodes, ColumnStatistic, Columns};
 use crate::exact::network::Graph;
+use crate::exact::shift;
 use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::numeric::unimodal::{Count, Law};
@@ -186,6 +187,28 @@ impl Ordinal {
             as i64
     }
 
+    /// The law, if the table is fourfold or one variable is untied.
+    fn quick_law(&self, run: &Run, meter: &mut Meter) -> Result<Option<Atoms>> {
+        let (rows, columns) = (&self.table.rows, &self.table.columns);
+        let mut sizes = match [rows, columns].map(|totals| totals.iter().all(|&total| total == 1)) {
+            [true, _] => columns.clone(),
+            [_, true] => rows.clone(),
+            _ => return self.fourfold_law(run),
+        };
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        let (work, bytes) = shift::inversions_cost(&sizes);
+        meter.foresee(work)?;
+        meter.charge(work)?;
+        run.budget.afford(bytes)?;
+        let untied = self.concordant + self.discordant;
+        let law = shift::inversions(run, &sizes)?;
+        Ok(Some(
+            law.atoms()
+                .map(|(count, mass)| (self.value((count as f64, untied - count as f64)), mass))
+                .collect(),
+        ))
+    }
+
     /// The law in a fourfold table, where one count decides everything; `None` for a larger one.
     fn fourfold_law(&self, run: &Run) -> Result<Option<Atoms>> {
         let (&[good, bad], &[draws, _]) =
@@ -214,7 +237,7 @@ impl Statistic for Ordinal {
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
-        if let Some(atoms) = self.fourfold_law(run)? {
+        if let Some(atoms) = self.quick_law(run, meter)? {
             return Ok(atoms);
         }
         if !self.is_gamma {
@@ -231,12 +254,9 @@ impl Statistic for Ordinal {
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         let observed = self.observed();
         if sides == Sides::Distance && !self.is_centred() {
-            let mut atoms = self.law(run, meter)?;
-            let mean: f64 = atoms.iter().map(|(value, mass)| value * mass).sum();
-            atoms.iter_mut().for_each(|atom| atom.0 -= mean);
-            return Observed { value: observed.value - mean, ..observed }.tail_of(&atoms, sides);
+            return observed.distance_tail(self.law(run, meter)?);
         }
-        if let Some(atoms) = self.fourfold_law(run)? {
+        if let Some(atoms) = self.quick_law(run, meter)? {
             return observed.tail_of(&atoms, sides);
         }
         if !self.is_gamma {

@@ -96,6 +96,10 @@ pub struct TwoWay {
 }
 
 impl TwoWay {
+    /// The caller's levels of a row and a column.
+    pub fn levels(&self, row: usize, column: usize) -> (usize, usize) {
+        (self.row_levels[row], self.column_levels[column])
+    }
     fn new(cells: &[(&[u32], u64)]) -> Self {
         let occupied = |way: usize| {
             let mut levels: Vec<usize> = cells.iter().map(|cell| cell.0[way] as usize).collect();

@@ -103,7 +103,7 @@ impl ColumnStatistic for Linear {
 }
 
 /// The graph of the sum over `strata` of each count times `weight(table, row, column)`.
-pub(super) fn graph(
+pub(crate) fn graph(
     run: &Run,
     meter: &mut Meter,
     strata: &[TwoWay],

@@ -1,0 +1,324 @@
+#' Tests of dispersion
+#'
+#' Tests whether samples differ in spread, by statistics that are not sums of
+#' rank scores. For those that are, such as Ansari and Bradley's, see [scores].
+#'
+#' @details
+#' These measure each value's distance from a `centre`:
+#'
+#' * `"deviations"` ranks the distances, for Wilcoxon's test or the
+#'   Kruskal-Wallis test. With other `scores` it gives Fligner and Killeen's
+#'   test or Conover's squared ranks (`"taha"`), and with `"identity"` Levene's.
+#' * `"sukhatme"` counts the pairs on one side of the centre in which the second
+#'   sample is further out. It is tested given how many of each sample lie on
+#'   each side; a value at the centre counts as above it.
+#'
+#' These need no centre. The first three assume equal medians.
+#'
+#' * `"ratio"` is Wilcoxon's test for positive values, such as lifetimes.
+#' * `"rosenbaum"` counts the first sample's values outside the second's
+#'   extremes, or outside its values of a greater `depth`.
+#' * `"kamat"` is the range of the first sample's ranks less that of the
+#'   second's, plus the second's size.
+#' * `"moses"` cuts each sample at random into subsets of one `size`, and
+#'   applies Wilcoxon's test to their variances. It allows unequal medians, but
+#'   its result depends on the seed whatever the `method`.
+#' * `"trend"` and `"isotonic"` test for a spread that rises or falls over
+#'   groups of one size. They shuffle the groups' standard deviations, and use
+#'   their correlation with the order, or the normal likelihood ratio of ordered
+#'   variances.
+#'
+#' The first three statistics give two samples an interval for the ratio of
+#' their scales, from the ratios of their distances. A ratio of two zeros counts
+#' as 1.
+#'
+#' @param statistic String: see Details.
+#' @param centre String or numeric. `"pooled"` is the median of all values,
+#'   which gives an exact test if the groups have equal medians. Numbers are the
+#'   known medians: one, or one for each group. `"own"` is each group's sample
+#'   median; that allows unequal medians, but the level is then only
+#'   approximate.
+#' @param scores String or function: the [scores] of the distances.
+#' @param depth Whole number: for `"rosenbaum"`.
+#' @param size Whole number of at least 2: for `"moses"`.
+#' @param alternative String: `"greater"` if the first sample is more dispersed,
+#'   or for a trend if the spread rises; `"less"`; or `"two.sided"`.
+#' @param formula Formula: `response ~ group`.
+#' @inheritParams distribution.test
+#' @inheritParams twosample.test
+#'
+#' @return A [permexact_test] result of class `dispersion_test`. For `"moses"`,
+#'   `n.unused` counts the values that filled no subset.
+#' @inherit scores references
+#' @concept scale test
+#' @concept Levene's test
+#' @concept Brown-Forsythe test
+#' @concept Fligner-Killeen test
+#' @concept Sukhatme, Rosenbaum, Kamat and Moses tests
+#' @examples
+#' x <- c(28, 29, 11, -30, 17, -12, -27, -18, 22, -23)
+#' y <- c(-2, 16, 5, -1, 0, 8, -5, -9, 1, -19)
+#' dispersion.test(x, y, centre = 0, conf.int = TRUE)
+#' dispersion.test(x, y, statistic = "rosenbaum", alternative = "greater")
+#'
+#' set.seed(1)
+#' dispersion.test(count ~ spray, InsectSprays, centre = "own", scores =
+#' "identity")
+#' @export
+dispersion.test <- function(x, ...) {
+  UseMethod("dispersion.test", dispatch_object(x, ...))
+}
+
+#' @rdname dispersion.test
+#' @export
+dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
+                                    centre = "pooled", scores = "wilcoxon",
+                                    depth = 1, size = 3,
+                                    alternative = "two.sided",
+                                    two.sided = "distance", method = "auto",
+                                    approximation = NULL, nsim = 10000,
+                                    correct = FALSE, conf.int = FALSE,
+                                    conf.level = 0.95,
+                                    conf.type = "conservative",
+                                    keep.null = FALSE, ...) {
+  check_dots(dispersion.test.default, ...)
+  request <- rank_request(
+    method, nsim, keep.null, approximation, alternative, two.sided, correct,
+    conf.int, conf.level, conf.type
+  )
+  if (missing(statistic) && names_option(x, g)) {
+    statistic <- g
+    g <- NULL
+  }
+  statistic <- check_choice(statistic, names(dispersion_titles))
+  two <- !statistic %in% c("deviations", "trend", "isotonic")
+  exprs <- list(substitute(x), substitute(g), NULL)
+  grouped <- as_grouped(x, g, NULL, exprs, is_second_sample(x, g, two))
+  title <- dispersion_titles[[statistic]]
+  check_design(grouped, title, two, TRUE)
+  if (statistic %in% c("trend", "isotonic")) {
+    return(ordered_spread_result(grouped, statistic, title, request))
+  }
+  if (statistic %in% c("deviations", "sukhatme")) {
+    found <- less_centres(grouped, centre)
+    grouped$y <- found$values
+    title <- paste0(title, ", ", found$label)
+  }
+  scores <- check_scores(scores)
+  if (nlevels(grouped$groups) > 2L) {
+    check_undirected(
+      request, "Two groups have one, and so has `statistic = \"trend\"`."
+    )
+    grouped$y <- abs(grouped$y)
+    return(ksample_result(grouped, scores, request,
+      class = "dispersion_test", method = title,
+      hypothesis = "the groups differ in dispersion"
+    ))
+  }
+  model <- dispersion_model(statistic, grouped, scores, depth, size, request)
+  rank_result(model, request, grouped, "dispersion_test",
+    method = title, nobs = length(grouped$y), n.unused = model$n.unused,
+    hypothesis = twosample_hypothesis(
+      levels(grouped$groups), list(spread = 1), request
+    ),
+    null.value = if (!is.null(model[["interval"]])) c(ratio = 1)
+  )
+}
+
+#' @rdname dispersion.test
+#' @export
+dispersion.test.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  dispersion.test.default(formula_grouped(formula, call, env), ...)
+}
+
+dispersion_titles <- c(
+  deviations = "Test of absolute deviations", sukhatme = "Sukhatme's test",
+  ratio = "Scale test for positive values", rosenbaum = "Rosenbaum's test",
+  kamat = "Kamat's test", moses = "Moses's test",
+  trend = "Test for a trend in standard deviations",
+  isotonic = "Likelihood-ratio test for ordered variances"
+)
+
+#' The values less their centres, and a label that says which
+#'
+#' @param centre The argument of `dispersion.test()`.
+#' @inheritParams twosample_result
+#' @noRd
+less_centres <- function(grouped, centre) {
+  groups <- as.integer(grouped$groups)
+  if (is.numeric(centre)) {
+    if (!length(centre) %in% c(1L, max(groups)) || !all(is.finite(centre))) {
+      abort("`centre` must hold one finite median, or one for each group.")
+    }
+    values <- exact_differences(
+      grouped$y, rep_len(as.double(centre), max(groups))[groups]
+    )
+    return(list(values = values, label = "from known medians"))
+  }
+  is_own <- check_choice(centre, c("pooled", "own")) == "own"
+  found <- unit_scores(grouped$y, NULL, if (is_own) groups else 1L)
+  list(
+    values = found$values * found$unit,
+    label = if (is_own) {
+      "from each group's median, so the level is approximate"
+    } else {
+      "from the pooled median"
+    }
+  )
+}
+
+#' @param statistic String.
+#' @param depth,size The arguments of `dispersion.test()`.
+#' @inheritParams twosample_result
+#' @noRd
+dispersion_model <- function(statistic, grouped, scores, depth, size, request) {
+  y <- grouped$y
+  is_first <- as.integer(grouped$groups) == 1L
+  tail <- signed_tail(request)
+  second <- sum(!is_first)
+  if (statistic == "ratio" && any(y < 0)) {
+    abort("`statistic = \"ratio\"` needs values of at least 0.")
+  }
+  switch(statistic,
+    rosenbaum = {
+      depth <- check_number(depth, 1, max(1, second %/% 2L), whole = TRUE)
+      path_model("outside", y, grouped$groups, tail, "R", ranks = depth)
+    },
+    kamat = c(
+      path_model("ranges", y, grouped$groups, tail, "D"), origin = second
+    ),
+    moses = moses_model(
+      y, is_first, check_number(size, 2, Inf, whole = TRUE), tail
+    ),
+    sukhatme = sukhatme_model(y, is_first, directed_tail(request, TRUE)),
+    distances_model(abs(y), is_first, scores, tail)
+  )
+}
+
+#' The first sample's sum of the scores of some distances
+#'
+#' @param distances Double vector, at least 0.
+#' @param is_first Logical: the first sample's values.
+#' @param scores List from `check_scores()`, or `NULL`.
+#' @inheritParams linear_model
+#' @noRd
+distances_model <- function(distances, is_first, scores, tail) {
+  found <- unit_scores(distances, scores)
+  sum <- c(
+    T = sum((if (is.null(scores)) distances else found$values)[is_first])
+  )
+  model <- linear_model(found, is_first, rep(1L, length(distances)), tail, sum)
+  if (identical(scores$name, "wilcoxon")) {
+    model$interval <- ratio_spec(
+      distances, is_first, rep(1L, length(distances))
+    )
+  }
+  model
+}
+
+#' @param sides Integer: only values on one side are compared.
+#' @inheritParams distances_model
+#' @noRd
+ratio_spec <- function(distances, is_first, sides) {
+  list(
+    kind = "ratio", x = distances[is_first], y = distances[!is_first],
+    sides = list(sides[is_first], sides[!is_first]), range = c(0, Inf)
+  )
+}
+
+#' @param y Double vector: the values less their centres.
+#' @inheritParams distances_model
+#' @noRd
+sukhatme_model <- function(y, is_first, tail) {
+  sides <- renumbered(1L + (y >= 0))
+  ranks <- unit_scores(abs(y), check_scores("wilcoxon"), sides)
+  count <- sum(ranks$values[!is_first]) -
+    sum(choose(tabulate(sides[!is_first]) + 1, 2))
+  model <- linear_model(ranks, !is_first, sides, tail, c(T = count))
+  if (any(varies_within(is_first, sides))) {
+    model$interval <- ratio_spec(abs(y), is_first, sides)
+  }
+  model
+}
+
+#' @param size Whole number: that of the subsets.
+#' @inheritParams sukhatme_model
+#' @noRd
+moses_model <- function(y, is_first, size, tail) {
+  samples <- split(unit_scores(y, NULL)$values, !is_first)
+  if (min(lengths(samples)) < size) {
+    abort("Each sample needs at least `size` values, which is ", size, ".")
+  }
+  spreads <- lapply(samples, function(values) {
+    used <- size * (length(values) %/% size)
+    subsets <- matrix(sort(values)[sample.int(length(values), used)], size)
+    subsets <- subsets - rep(subsets[1L, ], each = size)
+    size * colSums(subsets^2) - colSums(subsets)^2
+  })
+  is_first <- rep(c(TRUE, FALSE), lengths(spreads))
+  model <- distances_model(
+    unlist(spreads, use.names = FALSE), is_first, check_scores("wilcoxon"), tail
+  )
+  model$interval <- NULL
+  c(model, n.unused = length(y) - size * length(is_first))
+}
+
+#' @param statistic,title Strings.
+#' @inheritParams twosample_result
+#' @noRd
+ordered_spread_result <- function(grouped, statistic, title, request) {
+  sizes <- tabulate(grouped$groups)
+  if (any(sizes != sizes[[1L]] | sizes < 2L)) {
+    abort(
+      "Standard deviations can be shuffled only among groups of one size, of ",
+      "at least 2, but the sizes are ", toString(sizes), "."
+    )
+  }
+  doses <- check_doses(NULL, grouped, FALSE)
+  values <- unit_scores(grouped$y, NULL, as.integer(grouped$groups))$values
+  variances <- vapply(
+    split(values, grouped$groups), stats::var, 0
+  )[order(doses)]
+  hypothesis <- paste(
+    "the spread", trend_course(request$alternative), "over",
+    listing(names(variances))
+  )
+  if (statistic == "trend") {
+    model <- correlation_model(
+      sqrt(variances), sort(doses), rep(1L, length(sizes)), "pearson",
+      signed_tail(request)
+    )
+    model$interval <- NULL
+    return(rank_result(
+      model, request, grouped, "dispersion_test", method = title,
+      hypothesis = hypothesis, nobs = sum(sizes)
+    ))
+  }
+  if (any(variances == 0)) {
+    abort("The likelihood ratio needs some spread in every group.")
+  }
+  rising <- function(variances) {
+    sizes[[1L]] * sum(log(mean(variances) / stats::isoreg(variances)$yf))
+  }
+  ratio <- function(variances) {
+    both <- c(greater = rising(variances), less = rising(rev(variances)))
+    c(
+      LR = max(
+        if (request$alternative == "two.sided") {
+          both
+        } else {
+          both[[request$alternative]]
+        }
+      )
+    )
+  }
+  variances <- unname(variances / mean(variances))
+  shuffled_result(
+    vector_shuffler(variances), ratio, "upper", request, "dispersion_test",
+    c(grouped[c("data.name", "n.dropped")], list(
+      method = title, hypothesis = hypothesis, nobs = sum(sizes)
+    ))
+  )
+}

@@ -1,0 +1,225 @@
+#' One response in groups and strata
+#'
+#' @param x A vector, a list of samples, or the result of `formula_grouped()`.
+#' @param g,strata Vectors of labels, or `NULL`.
+#' @param exprs List of expressions: how the caller wrote those three.
+#' @param is_sample Logical: whether `g` is a second sample, and not labels.
+#' @return A list: the values `y`, the factor `groups`, the integer `strata`,
+#'   `n.dropped`, `data.name`, `first.is.empty` and `is.text`, which tells that
+#'   the groups' order is only alphabetical.
+#' @noRd
+as_grouped <- function(x, g, strata, exprs, is_sample = FALSE) {
+  if (!missing(x) && is_sample) {
+    labels <- make.unique(
+      c(data_label(exprs[[1L]], "x"), data_label(exprs[[2L]], "y"))
+    )
+    given <- given_objects(
+      stats::setNames(list(x, g), labels), NULL, strata, exprs
+    )
+    given$data.name <- paste(labels, collapse = " and ")
+  } else {
+    given <- given_objects(wide_samples(x, g, exprs), g, strata, exprs)
+  }
+  quoted <- paste0("`", given$names, "`")
+  y <- given$x
+  if (is.data.frame(y) && length(y) == 1L) {
+    y <- y[[1L]]
+  }
+  y <- as_response(y, paste("The response", quoted[[1L]]))
+  groups <- object_labels(given$g, length(y), "The grouping", quoted[[2L]])
+  strata <- if (is.null(given$strata)) {
+    rep(1L, length(y))
+  } else {
+    object_labels(given$strata, length(y), "The strata", quoted[[3L]])
+  }
+  kept <- !is.na(y) & !is.na(groups) & !is.na(strata)
+  sizes <- tabulate(groups[kept], nlevels(groups))
+  dropped <- as.integer(given$dropped + sum(!kept))
+  check_sizes(stats::setNames(sizes, levels(groups)), dropped, paste(
+    "The grouping", quoted[[2L]]
+  ))
+  grouped <- list(
+    y = y[kept], strata = renumbered(strata[kept]),
+    groups = structure(
+      renumbered(groups[kept]), levels = levels(groups)[sizes > 0L],
+      class = "factor"
+    ),
+    n.dropped = dropped, data.name = objects_name(given),
+    first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g)
+  )
+  check_mixed(grouped$groups, grouped$strata)
+  grouped
+}
+
+#' A data frame without labels as a list of samples
+#'
+#' @inheritParams as_grouped
+#' @noRd
+wide_samples <- function(x, g, exprs) {
+  if (missing(x)) {
+    abort("`x` is missing. Give a formula, a list of samples, or two vectors.")
+  }
+  if (!is.data.frame(x) || !is.null(g)) {
+    return(x)
+  }
+  check_wide(x, paste0("`", data_label(exprs[[1L]], "x"), "`"))
+  as.list(x)
+}
+
+#' Whether a test's second argument is a sample, and not labels for the first
+#'
+#' @param x,g The first two arguments.
+#' @param two Logical: whether the test takes just two samples.
+#' @noRd
+is_second_sample <- function(x, g, two) {
+  if (missing(x) || is.null(g) || is.list(x) || !is.atomic(g) || is_text(g)) {
+    return(FALSE)
+  }
+  distinct <- length(unique(g[!is.na(g)]))
+  length(g) != length(x) || distinct > if (two) 2L else max(2, length(x) / 2)
+}
+
+#' A response in groups from `response ~ group | stratum`
+#'
+#' @inheritParams formula_frame
+#' @noRd
+formula_grouped <- function(formula, call, env) {
+  parts <- formula_parts(formula, call, env)
+  if (any(lengths(parts[c("response", "main")]) != 1L)) {
+    abort(
+      "`formula` must have the form `response ~ group` or `response ~ group | ",
+      "stratum`. Combine several factors with `interaction()`."
+    )
+  }
+  structure(
+    list(
+      x = parts$response[[1L]], g = parts$main[[1L]],
+      strata = if (length(parts$strata) > 0L) parts$strata[[1L]],
+      names = c(names(parts$response), names(parts$main), names(parts$strata)),
+      dropped = parts$dropped
+    ),
+    class = "permexact_objects"
+  )
+}
+
+#' Refuse a design that a statistic does not take
+#'
+#' @param grouped List from `as_grouped()`.
+#' @param name String: what messages call the statistic.
+#' @param two,pooled Logicals: whether it needs two groups, and no strata.
+#' @noRd
+check_design <- function(grouped, name, two = FALSE, pooled = FALSE) {
+  labels <- levels(grouped$groups)
+  if (two && length(labels) != 2L) {
+    abort(
+      name, " takes two groups, but there are ", length(labels), ": ",
+      listing(labels), ". Choose two with `subset`, or use `ksample.test()`."
+    )
+  }
+  if (pooled && max(grouped$strata) > 1L) {
+    abort(name, " has no version for strata or blocks.")
+  }
+}
+
+#' Two or more numeric variables of the same rows
+#'
+#' @param columns Named list of vectors.
+#' @param strata Vector of labels, or `NULL`.
+#' @param dropped Whole number: the rows already dropped.
+#' @param least Whole number: the complete rows that are needed.
+#' @return A list of the complete `columns`, the integer `strata`, `n.dropped`
+#'   and `data.name`.
+#' @noRd
+as_variables <- function(columns, strata = NULL, dropped = 0L, least = 1L) {
+  names <- names(columns)
+  columns <- Map(as_response, columns, paste0("The variable `", names, "`"))
+  count <- length(columns[[1L]])
+  if (any(lengths(columns) != count)) {
+    abort(
+      listing(names, "`"), " must hold one value for each pair, but have the ",
+      "lengths ", toString(lengths(columns)), "."
+    )
+  }
+  strata <- if (is.null(strata)) {
+    rep(1L, count)
+  } else {
+    object_labels(strata, count, "The", "strata")
+  }
+  kept <- complete_rows(columns, count) & !is.na(strata)
+  if (sum(kept) < least) {
+    abort(
+      "This test needs ", counted(least, "complete pair"),
+      " at the least, but ", "there ", if (sum(kept) == 1L) "is " else "are ",
+      sum(kept), "."
+    )
+  }
+  structure(
+    list(
+      columns = unname(lapply(columns, `[`, kept)),
+      strata = renumbered(strata[kept]),
+      n.dropped = as.integer(dropped + sum(!kept)),
+      data.name = paste(names, collapse = " and ")
+    ),
+    class = "permexact_variables"
+  )
+}
+
+#' Matched values, from two vectors, one, or the columns of a matrix
+#'
+#' @param x,y The arguments of `paired.test()`; `x` may come from
+#'   `formula_pairs()`.
+#' @param exprs List of expressions: how the caller wrote them.
+#' @inheritParams as_variables
+#' @noRd
+as_pairs <- function(x, y, exprs, least = 1L) {
+  if (missing(x) || inherits(x, "formula")) {
+    abort("`x` must hold values. Pass a formula unnamed, or as `formula`.")
+  }
+  if (inherits(x, "permexact_variables")) {
+    return(x)
+  }
+  names <- unlist(Map(data_label, exprs, c("x", "y")))
+  columns <- if (is.null(y)) {
+    flat_columns(x, names[[1L]])
+  } else {
+    stats::setNames(list(x, y), names)
+  }
+  if (!length(columns) %in% 1:2) {
+    abort(
+      "`x` must be a vector, or have two columns. For more, use `block.test()`."
+    )
+  }
+  columns <- in_common_units(columns)
+  pairs <- as_variables(columns, least = least)
+  check_common_scale(columns, pairs$columns, "The two members of the pairs")
+  pairs
+}
+
+#' Pairs from `response ~ member | pair`, `Pair(x, y) ~ 1` or `difference ~ 1`
+#'
+#' @inheritParams formula_frame
+#' @noRd
+formula_pairs <- function(formula, call, env) {
+  parts <- formula_responses(formula, call, env)
+  if (length(parts$main) == 0L && length(parts$strata) == 0L) {
+    columns <- lapply(flat_columns(parts$x, parts$name), `[`, parts$rows)
+    pairs <- as_pairs(list2DF(columns), NULL, list(NULL, NULL))
+    pairs$n.dropped <- pairs$n.dropped + parts$dropped
+    return(pairs)
+  }
+  layout <- as_layout(
+    check_layout(parts_objects(parts)), NULL, NULL, least = 1L
+  )
+  if (nlevels(layout$groups) != 2L || length(layout$columns) != 1L) {
+    abort(
+      "`formula` must give one response under two treatments. For more ",
+      "treatments, use `block.test()`."
+    )
+  }
+  order <- order(layout$strata)
+  pairs <- as_variables(
+    split(layout$columns[[1L]][order], layout$groups[order])
+  )
+  pairs[c("n.dropped", "data.name")] <- layout[c("n.dropped", "data.name")]
+  pairs
+}

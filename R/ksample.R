@@ -1,0 +1,195 @@
+#' Rank and permutation tests for several samples
+#'
+#' Tests whether two or more independent samples come from one distribution, by
+#' the spread of their mean [scores]. That gives the Kruskal-Wallis test, the
+#' permutation analysis of variance, the k-sample median test and others, all
+#' exact with ties.
+#'
+#' @details
+#' The statistic is the sum over groups of the squared total of the centred
+#' scores over the group's size, divided by the scores' variance. For two
+#' samples it is the square of the `z` of [twosample.test()].
+#'
+#' With strata, values are ranked and shuffled within each. `combine = "sum"`
+#' adds the strata's statistics, and finds differences whose direction varies.
+#' `"cmh"` adds each group's totals first, which is more powerful against a
+#' common effect.
+#'
+#' By default the exact method reaches about 3 groups of 15 or 4 of 6 for ranks,
+#' and 3 of 7 for scores that lie on no lattice.
+#'
+#' @section Approximations:
+#' `"chisq"` is the usual one, and is conservative in small samples. `"F"` is
+#' the analysis of variance of the scores, and `"box.andersen"` adjusts its
+#' degrees of freedom to the exact variance; that is usually the closest.
+#' `"normal"` suits many small groups. `summary()` sets them beside the p-value.
+#'
+#' @param x Numeric vector of responses, or a list or data frame with one sample
+#'   in each element.
+#' @param formula Formula: `response ~ group` or `response ~ group | stratum`.
+#' @param strata Vector or factor: the stratum of each value.
+#' @param combine String: `"sum"` or `"cmh"`.
+#' @param weights String: each squared total is divided by its group's `"size"`,
+#'   or all count `"equal"`, which is Rijkoort's S and has no approximation.
+#' @param ties String: `"average"` or `"midrank"`; see [scores].
+#' @inheritParams twosample.test
+#' @inheritParams steel.test
+#'
+#' @return A [permexact_test] result of class `ksample_test`. It also holds:
+#' \item{groups}{Each group's size, its total and mean score, and that total
+#'   standardized as `z`.}
+#' \item{chisq}{For scores of 0 and 1 without strata, Pearson's statistic.}
+#' @inherit scores references
+#' @seealso [rank.comparisons()] and [steel.dwass.test()] for which groups
+#'   differ, and [trend.test()] for ordered groups.
+#' @concept Kruskal-Wallis test
+#' @concept one-way permutation ANOVA
+#' @concept k-sample median test
+#' @concept QN rank score test
+#' @examples
+#' summary(ksample.test(weight ~ group, data = PlantGrowth))
+#'
+#' set.seed(1)
+#' ksample.test(breaks ~ tension | wool, data = warpbreaks, scores = "vdw")
+#' @export
+ksample.test <- function(x, ...) {
+  UseMethod("ksample.test", dispatch_object(x, ...))
+}
+
+#' @rdname ksample.test
+#' @export
+ksample.test.default <- function(x, g = NULL, scores = "wilcoxon",
+                                 strata = NULL, combine = "sum",
+                                 weights = "size", shape = NULL,
+                                 ties = "average", method = "auto",
+                                 approximation = NULL, nsim = 10000,
+                                 keep.null = FALSE, ...) {
+  check_dots(ksample.test.default, ...)
+  request <- rank_request(method, nsim, keep.null, approximation)
+  scores <- check_scores(scores, shape, ties)
+  combine <- check_choice(combine, c("sum", "cmh"))
+  weights <- check_choice(weights, c("size", "equal"))
+  grouped <- as_grouped(
+    x, g, strata, as.list(substitute(list(x, g, strata)))[-1L]
+  )
+  ksample_result(
+    grouped, scores, request, if (weights == "equal") weights else combine
+  )
+}
+
+#' @rdname ksample.test
+#' @export
+ksample.test.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  ksample.test.default(formula_grouped(formula, call, env), ...)
+}
+
+#' @inheritParams twosample_result
+#' @param form String: `"sum"`, `"cmh"` or `"equal"`.
+#' @noRd
+ksample_result <- function(grouped, scores, request, form = "sum",
+                           class = "ksample_test", ...) {
+  strata <- grouped$strata
+  groups <- as.integer(grouped$groups)
+  if (all(tabulate(groups) == 1L)) {
+    abort(
+      "Each group has only one value, so the statistic is constant. Check the ",
+      "labels; pass separate samples as a list."
+    )
+  }
+  found <- unit_scores(grouped$y, scores, strata)
+  is_ranks <- identical(scores$name, "wilcoxon")
+  model <- ksample_model(
+    found, groups, strata, form, if (is_ranks) "H" else "Q"
+  )
+  is_binary <- !is.null(scores) && max(strata) == 1L &&
+    all(found$values %in% 0:1)
+  fields <- list(
+    method = paste0(
+      if (is_ranks) {
+        "Kruskal-Wallis test"
+      } else if (is.null(scores)) {
+        "Permutation analysis of variance"
+      } else {
+        paste("Test with", scores$label)
+      },
+      " for ", nlevels(grouped$groups), " groups",
+      if (max(strata) > 1L) {
+        paste0(
+          ", ", if (form == "sum") "summed over " else "within ", max(strata),
+          " strata"
+        )
+      }
+    ),
+    hypothesis = paste(
+      "the groups differ in",
+      if (isTRUE(scores$spread != 0)) "dispersion" else "location"
+    ),
+    nobs = length(groups),
+    groups = group_scores(grouped, found, is.null(scores)),
+    chisq = if (is_binary && form != "equal") {
+      model$observed / (1 - 1 / length(groups))
+    }
+  )
+  do.call(rank_result, c(
+    list(model, request, grouped, class), utils::modifyList(fields, list(...))
+  ))
+}
+
+#' @inheritParams spread_model
+#' @inheritParams ksample_result
+#' @noRd
+ksample_model <- function(scores, groups, strata, form, name) {
+  if (form == "equal") {
+    model <- pooled_model(scores, groups, strata, "S")
+    variance <- sum(less_means(scores$values, strata)^2) / max(groups)
+    if (!is.null(model$job)) {
+      model$job[c("vectors", "variance", "sound")] <- list(
+        c(diag(max(groups))), variance, FALSE
+      )
+    }
+    return(list(
+      job = model$job, statistic = c(S = NA_real_),
+      slope = variance * scores$unit^2
+    ))
+  }
+  if (form == "cmh" && max(strata) > 1L) {
+    return(pooled_model(scores, groups, strata, name))
+  }
+  combined_model(strata, function(rows) {
+    own <- renumbered(groups[rows])
+    if (max(own) > 1L) {
+      spread_model(
+        list(values = scores$values[rows]), own, rep(1L, length(rows)), name
+      )
+    }
+  })
+}
+
+#' Each group's scores, with its total standardized
+#'
+#' @inheritParams twosample_result
+#' @param found List from `unit_scores()`.
+#' @param is_raw Logical: whether the scores stand for the values themselves.
+#' @noRd
+group_scores <- function(grouped, found, is_raw) {
+  table <- score_table(if (is_raw) grouped$y else found$values, grouped$groups)
+  strata <- grouped$strata
+  groups <- as.integer(grouped$groups)
+  values <- less_means(found$values, strata)
+  sizes <- tabulate(strata)
+  variances <- (stratum_sums(values^2, strata) / pmax(1, sizes - 1))[strata]
+  cells <- if (max(strata) > 1L) {
+    tie_levels(strata + max(strata) * as.double(groups))
+  } else {
+    groups
+  }
+  variance <- stratum_sums(
+    variances * (1 - tabulate(cells)[cells] / sizes[strata]), groups
+  )
+  table$z <- ifelse(
+    variance > 0, stratum_sums(values, groups) / sqrt(variance), 0
+  )
+  table
+}

@@ -1,0 +1,114 @@
+# Limit laws that R lacks. Each function gives the upper tail.
+
+#' The law of Kolmogorov, or its one-sided kin
+#'
+#' @param x Numeric vector.
+#' @param tails Number: 1 or 2.
+#' @noRd
+smirnov_upper <- function(x, tails) {
+  if (tails == 1) {
+    return(exp(-2 * x^2))
+  }
+  k <- 1:6
+  vapply(x, function(x) {
+    if (x >= 1) {
+      return(-2 * sum((-1)^k * exp(-2 * k^2 * x^2)))
+    }
+    if (x < 0.1) {
+      1
+    } else {
+      1 - sqrt(2 * pi) / x * sum(exp(-((2 * k - 1) * pi / x)^2 / 8))
+    }
+  }, 0)
+}
+
+#' The chi-bar-squared law of an isotonic fit to groups of one size
+#'
+#' @param x Numeric vector.
+#' @param groups Whole number.
+#' @param tails Number: 1, or 2 for the better of both directions.
+#' @noRd
+chibar_upper <- function(x, groups, tails) {
+  # The fit has as many levels as a random permutation has cycles.
+  levels <- 1
+  for (count in seq_len(groups)[-1L]) {
+    levels <- utils::head(c(levels * (count - 1), 0) + c(0, levels), 200L) /
+      count
+  }
+  vapply(x, function(x) {
+    upper <- sum(
+      levels[-1L] * pchisq(x, seq_along(levels[-1L]), lower.tail = FALSE)
+    )
+    if (x <= 1e-12) 1 else min(1, tails * upper)
+  }, 0)
+}
+
+#' The exact variance of the k-sample Anderson-Darling statistic without ties
+#'
+#' From Scholz and Stephens (1987), equation 4.
+#'
+#' @param sizes Numeric: the groups' sizes.
+#' @noRd
+ad_variance <- function(sizes) {
+  n <- sum(sizes)
+  k <- length(sizes)
+  if (n < 4) {
+    return(NULL)
+  }
+  harmonic <- cumsum(1 / seq_len(n - 1))
+  h <- harmonic[[n - 1]]
+  g <- sum((h - harmonic[seq_len(n - 2)]) / (n - seq_len(n - 2)))
+  inverse <- sum(1 / sizes)
+  terms <- c(
+    (4 * g - 6) * (k - 1) + (10 - 6 * g) * inverse,
+    (2 * g - 4) * k^2 + 8 * h * k + (2 * g - 14 * h - 4) * inverse - 8 * h +
+      4 * g - 6,
+    (6 * h + 2 * g - 2) * k^2 + (4 * h - 4 * g + 6) * k +
+      (2 * h - 6) * inverse + 4 * h,
+    (2 * h + 6) * k^2 - 4 * h * k
+  )
+  sum(terms * n^(3:0)) / prod(n - 1:3)
+}
+
+#' The limit of that statistic, once it is given the limit's variance
+#'
+#' The limit is the sum over `j` of chi-squared variables divided by `j (j +
+#' 1)`. Its moment generating function is inverted along a parabola through the
+#' saddlepoint, which keeps the relative error small in the far tail.
+#'
+#' @param value Number.
+#' @param limit List with the `df` and the exact `variance`.
+#' @noRd
+ad_upper <- function(value, limit) {
+  df <- limit$df
+  variance <- 2 * df * (pi^2 / 3 - 3)
+  x <- df + (value - df) *
+    if (isTRUE(limit$variance > 0)) sqrt(variance / limit$variance) else 1
+  if (x <= 0.02 * df) {
+    return(1)
+  }
+  terms <- 2 / (1:400 * 2:401)
+  rest <- c(2 / 401, 4 * (pi^2 / 3 - 3) - sum(terms^2))
+  derivative <- function(s, k) df / 2 * sum((terms / (1 - s * terms))^k)
+  saddle <- stats::uniroot(
+    function(s) derivative(s, 1) + df / 2 * rest[[1L]] - x, c(-1e4, 1 - 1e-12),
+    tol = 1e-9
+  )$root
+  # The path must also keep clear of the pole at 0.
+  least <- 0.3 / sqrt(variance)
+  saddle <- if (abs(saddle) < least) least else saddle
+  width <- 1 / sqrt(derivative(saddle, 2))
+  bend <- derivative(saddle, 3) * width^2 / 3
+  integrand <- function(t) {
+    t <- t * width
+    s <- complex(real = saddle + bend * t^2, imaginary = t)
+    cumulant <- df / 2 * (
+      s * rest[[1L]] + s^2 * rest[[2L]] / 2 - colSums(log(1 - outer(terms, s)))
+    )
+    Re(exp(cumulant - s * x) / s * complex(real = 1, imaginary = -2 * bend * t))
+  }
+  area <- stats::integrate(
+    integrand, 0, 40, rel.tol = 1e-8, abs.tol = 0, stop.on.error = FALSE
+  )
+  min(1, max(0, (saddle < 0) + area$value * width / pi))
+}

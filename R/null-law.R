@@ -1,0 +1,211 @@
+#' Exact null distributions and critical values
+#'
+#' The null distribution of a rank statistic for any sizes within reach, in
+#' place of the printed tables; or that of a test's own result, given its ties.
+#'
+#' @details
+#' The letters are those of the tables of Gibbons and Chakraborti, several of
+#' which have wrong entries.
+#'
+#' | `name` | Sizes | Statistic | Table |
+#' |---|---|---|---|
+#' | `"runs"` | `m`, `n` | The number of runs | D |
+#' | `"sign"` | `n` | The positive signs | G |
+#' | `"signed.rank"` | `n` | The sum of the positive ranks | H |
+#' | `"smirnov"` | `m`, `n` | The two-sided distance | I |
+#' | `"rank.sum"` | `m`, `n` | The sum of the first sample's ranks | J |
+#' | `"mann.whitney"` | `m`, `n` | That less its least value | |
+#' | `"kruskal"` | `sizes` | H | K |
+#' | `"kendall"` | `n` | Tau | L |
+#' | `"spearman"` | `n` | Rho | M |
+#' | `"footrule"` | `n` | The footrule's coefficient | |
+#' | `"concordance"` | `treatments`, `blocks` | The squared deviations S | N |
+#' | `"friedman"` | `treatments`, `blocks` | Q | |
+#' | `"partial.tau"` | `n` | Partial tau | P |
+#' | `"page"` | `treatments`, `blocks` | L | Q |
+#' | `"jonckheere"` | `sizes` | J | R |
+#' | `"ad"` | `sizes` | Anderson and Darling's, version 1 | |
+#'
+#' A law that is beyond exact reach is an error.
+#'
+#' The test that rejects from the `critical` value on has the size `level`, at
+#' most `alpha`. If it also rejects at the `boundary` with the `chance` given,
+#' its size is `alpha` exactly: that is Hoeffding's randomized test. Table P
+#' prints the boundary.
+#'
+#' @param name String: see Details. Or a test's result.
+#' @param ... For `null.law()`, the whole numbers that Details lists, in that
+#'   order or by name. For `plot()`, graphical parameters.
+#' @param law A `null_law`.
+#' @param x,q Numeric vector: values of the statistic. For methods, a
+#'   `null_law`.
+#' @param p,probs Numeric vector of probabilities.
+#' @param lower.tail Logical: whether to give the chance of at most `q`, or as
+#'   in R's own functions that of more.
+#' @param alpha Numeric vector: levels, each for one tail.
+#' @param tail String: `"upper"` or `"lower"`.
+#' @param digits Whole number: significant digits.
+#'
+#' @return `null.law()` returns a list of class `null_law`, with the increasing
+#'   `values`, their `probability`, the `mean` and `variance`, the `statistic`'s
+#'   name, a `title`, the `method` and a `format.version`. `dlaw()`, `plaw()`
+#'   and `qlaw()` or `quantile()` return numbers as [dbinom()] and its kin do.
+#'   `critical.values()` returns a data frame with a row for each level.
+#' @inherit scores references
+#' @concept tables of critical values
+#' @concept randomized test
+#' @examples
+#' law <- null.law("kruskal", c(5, 5, 5))
+#' law
+#' plot(law)
+#' plaw(5.78, law, lower.tail = FALSE) + dlaw(5.78, law)
+#'
+#' # The law of a tied sample, and its randomized test
+#' tied <- null.law(twosample.test(extra ~ group, data = sleep))
+#' critical.values(tied, 0.05, "lower")
+#' @export
+null.law <- function(name, ...) {
+  if (!missing(name) && inherits(name, "permexact_test")) {
+    check_dots(null.law, ...)
+    return(result_law(name, name$method))
+  }
+  name <- check_choice(if (!missing(name)) name, names(untied_tests), "name")
+  test <- untied_tests[[name]]
+  wanted <- names(formals(test))
+  sizes <- tryCatch(
+    as.list(match.call(test, as.call(list(test, ...))))[wanted],
+    error = function(error) list()
+  )
+  if (!identical(names(sizes), wanted)) {
+    abort("The law \"", name, "\" takes ", listing(wanted, "`"), ".")
+  }
+  sizes <- Map(check_law_size, sizes, wanted)
+  title <- paste0(
+    name, ", ", paste(wanted, "=", vapply(sizes, toString, ""), collapse = ", ")
+  )
+  if (sum(unlist(sizes)) > 1e6 ||
+    ("blocks" %in% wanted && prod(unlist(sizes)) > 1e6)) {
+    abort(
+      "The law is beyond reach: the limit is a million observations.",
+      class = "permexact_limit_error"
+    )
+  }
+  found <- do.call(test, sizes)
+  law <- result_law(found$result, title, "exact")
+  if (!is.null(found$rescale)) {
+    law <- new_law(
+      found$rescale(law$values), law$probability, found$name, title, "exact"
+    )
+  }
+  law
+}
+
+check_law_size <- function(size, name) {
+  if (name != "sizes") {
+    return(check_number(
+      size, if (name %in% c("m", "n")) 1 else 2, 1e6, whole = TRUE, name = name
+    ))
+  }
+  if (!is.numeric(size) || length(size) < 2L) {
+    abort("`sizes` must hold the sizes of two or more groups.")
+  }
+  vapply(size, check_number, 0, 1, 1e6, whole = TRUE, name = "sizes")
+}
+
+#' A test of untied data, made cheaply so that its law can be asked for
+#'
+#' @param test Function.
+#' @param ... Its arguments.
+#' @noRd
+untied <- function(test, ...) {
+  list(result = test(..., method = "asymptotic"))
+}
+
+untied_samples <- function(sizes) {
+  unname(split(seq_len(sum(sizes)), rep(seq_along(sizes), sizes)))
+}
+
+untied_blocks <- function(treatments, blocks) {
+  matrix(seq_len(treatments), blocks, treatments, byrow = TRUE)
+}
+
+untied_tests <- list(
+  runs = function(m, n) {
+    untied(distribution.test, untied_samples(c(m, n)), statistic = "runs")
+  },
+  sign = function(n) untied(paired.test, seq_len(n), scores = "sign"),
+  signed.rank = function(n) untied(paired.test, seq_len(n)),
+  smirnov = function(m, n) {
+    untied(distribution.test, untied_samples(c(m, n)), statistic = "smirnov")
+  },
+  rank.sum = function(m, n) {
+    untied(twosample.test, untied_samples(c(m, n)), scores = "A")
+  },
+  mann.whitney = function(m, n) untied(twosample.test, untied_samples(c(m, n))),
+  kruskal = function(sizes) untied(ksample.test, untied_samples(sizes)),
+  kendall = function(n) {
+    untied(correlation.test, seq_len(n), seq_len(n), "kendall")
+  },
+  spearman = function(n) {
+    untied(correlation.test, seq_len(n), seq_len(n), "spearman")
+  },
+  footrule = function(n) {
+    untied(correlation.test, seq_len(n), seq_len(n), "footrule")
+  },
+  concordance = function(treatments, blocks) {
+    c(untied(block.test, untied_blocks(treatments, blocks)), list(
+      name = "S",
+      rescale = function(q) {
+        round(q * blocks * treatments * (treatments + 1) / 3) / 4
+      }
+    ))
+  },
+  friedman = function(treatments, blocks) {
+    untied(block.test, untied_blocks(treatments, blocks))
+  },
+  partial.tau = function(n) {
+    mixed <- c(seq_len(n)[-1L], 1L)
+    untied(correlation.test, mixed, mixed, "kendall", z = seq_len(n))
+  },
+  page = function(treatments, blocks) {
+    untied(trend.test, untied_blocks(treatments, blocks), statistic = "page")
+  },
+  jonckheere = function(sizes) untied(trend.test, untied_samples(sizes)),
+  ad = function(sizes) untied(distribution.test, untied_samples(sizes))
+)
+
+#' The null law of a result
+#'
+#' @param result A `permexact_test`.
+#' @param title String.
+#' @param method String, or `NULL` for that of its p-value.
+#' @noRd
+result_law <- function(result, title, method = NULL) {
+  if (inherits(result, c("rank_comparisons", "pairwise_mrpp_test"))) {
+    abort(
+      "These comparisons are tested one by one, and have no common null law."
+    )
+  }
+  if (is.null(result[["null.distribution"]])) {
+    result <- amend(
+      result, keep.null = TRUE, method = c(method, result$p.method)[[1L]]
+    )
+  }
+  null <- result$null.distribution
+  new_law(
+    null$statistic, null$probability, names(result$statistic), title,
+    result$null.method
+  )
+}
+
+new_law <- function(values, probability, statistic, title, method) {
+  mean <- sum(values * probability)
+  structure(
+    list(
+      values = values, probability = probability, mean = mean,
+      variance = sum((values - mean)^2 * probability), statistic = statistic,
+      title = title, method = method, format.version = result_format
+    ),
+    class = "null_law"
+  )
+}

@@ -1,0 +1,104 @@
+#' Precedence test, and the control median test
+#'
+#' Counts the values of `x` that lie below one order statistic of `y`. By
+#' default that is its median, which gives the control median test.
+#'
+#' @details
+#' A value that ties with the order statistic counts one half, and the exact
+#' p-value is conditional on the ties. An even sample has no single middle
+#' value, so the upper one is used.
+#'
+#' The count is known once that value of `y` has been seen, so a life test can
+#' stop there; give the units that are still running as `Inf`. At a fixed
+#' critical count `d` it can stop even sooner, when `d + 1` of `x` have failed.
+#'
+#' @param y Numeric vector: the second sample, which is the control.
+#' @param order Whole number: the rank of the order statistic within `y`.
+#' @param alternative String: `"greater"` if `x` tends to be larger, so that few
+#'   precede; `"less"`; or `"two.sided"`.
+#' @param formula Formula: `response ~ group`. The second level is the control.
+#' @inheritParams twosample.test
+#'
+#' @return A [permexact_test] result of class `precedence_test`. It also holds
+#'   `z` and `moments`, which ignore ties; the `order` and its value, the
+#'   `threshold`; and the `placements`, the count for each order statistic of
+#'   `y`. Their differences are the block frequencies.
+#' @inherit scores references
+#' @seealso [control.test()] for several treatments.
+#' @concept control median test
+#' @concept placements
+#' @examples
+#' precedence.test(c(3, 4, 9, 10), c(1, 2, 5, 7, 8), alternative = "greater")
+#' precedence.test(len ~ supp, data = ToothGrowth, order = 5)
+#' @export
+precedence.test <- function(x, ...) {
+  UseMethod("precedence.test", dispatch_object(x, ...))
+}
+
+#' @rdname precedence.test
+#' @export
+precedence.test.default <- function(x, y = NULL, order = NULL,
+                                    alternative = "two.sided",
+                                    two.sided = "distance", method = "auto",
+                                    nsim = 10000, correct = FALSE,
+                                    keep.null = FALSE, ...) {
+  check_dots(precedence.test.default, ...)
+  request <- rank_request(
+    method, nsim, keep.null, NULL, alternative, two.sided, correct
+  )
+  grouped <- two_samples(x, y, NULL, list(substitute(x), substitute(y), NULL))
+  check_design(grouped, "The precedence test", pooled = TRUE)
+  precedence_result(
+    grouped, order, request, "precedence_test", "Precedence test"
+  )
+}
+
+#' @rdname precedence.test
+#' @export
+precedence.test.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  precedence.test.default(formula_grouped(formula, call, env), ...)
+}
+
+#' @param order The argument of `precedence.test()`.
+#' @param title String.
+#' @inheritParams twosample_result
+#' @noRd
+precedence_result <- function(grouped, order, request, class, title, ...) {
+  is_first <- as.integer(grouped$groups) == 1L
+  m <- as.double(sum(is_first))
+  n <- as.double(sum(!is_first))
+  order <- if (is.null(order)) {
+    quantile_ranks(n, 0.5)
+  } else {
+    check_number(order, 1, n, whole = TRUE)
+  }
+  variance <- order * (n - order + 1) * m * (m + n + 1) / ((n + 1)^2 * (n + 2))
+  limit <- normal_law(sqrt(variance), m * order / (n + 1), 0.5)
+  model <- path_model(
+    "precedence", grouped$y, grouped$groups, directed_tail(request, TRUE), "V",
+    limit, ranks = order
+  )
+  model$job$sound <- model$job$sound && min(order, n + 1 - order) >= 100
+  levels <- model$job$labels[[1L]]
+  counts <- tabulate(levels[is_first], max(levels))
+  placements <- (cumsum(counts) - counts / 2)[sort(levels[!is_first])]
+  model <- with_closed_law(model, placements[[order]], function() {
+    before <- 0:m + order - 1
+    list(
+      values = 0:m,
+      probability = stats::dhyper(0:m, m, n, before) * (n - order + 1) /
+        (m + n - before)
+    )
+  })
+  fields <- list(
+    method = paste0(title, ", at value ", order, " of ", n), nobs = m + n,
+    hypothesis = twosample_hypothesis(levels(grouped$groups), NULL, request),
+    order = order, threshold = sort(grouped$y[!is_first])[[order]],
+    placements = placements
+  )
+  do.call(rank_result, c(
+    list(model, request, grouped, class), utils::modifyList(fields, list(...))
+  ))
+}

@@ -1,0 +1,139 @@
+#' Comparisons of mean ranks
+#'
+#' Compares pairs of groups by the difference of their mean ranks among all
+#' groups (Dunn), or of their mean ranks within blocks, and adjusts the p-values
+#' for making several comparisons.
+#'
+#' @details
+#' Each difference is referred to its permutation distribution over all groups,
+#' given the ties. `method = "asymptotic"` with `adjust = "bonferroni"` is the
+#' textbook procedure. Under `"auto"` the method is chosen for each pair, and
+#' `p.method` is the least exact one that was used.
+#'
+#' Since all groups are ranked together, a comparison depends on the other
+#' groups too, and the error rate is certain only if none differs.
+#' [steel.dwass.test()] and [steel.test()] rank each pair alone.
+#'
+#' Gibbons and Chakraborti's variance for Durbin's design (section 12.5) has the
+#' size of a block where the number of treatments is meant.
+#'
+#' @param x Numeric vector of responses, or a list or data frame of samples, or
+#'   a matrix of blocks by treatments.
+#' @param formula Formula: `response ~ group` or `response ~ treatment | block`.
+#' @param strata Vector or factor: the block or stratum of each value.
+#' @param alternative String: `"greater"` if the first-named group of a
+#'   comparison tends to be higher, `"less"` or `"two.sided"`.
+#' @inheritParams ksample.test
+#' @inheritParams pairwise.mrpp.test
+#'
+#' @return A [permexact_test] result of class `rank_comparisons`. Its `p.value`
+#'   is the least adjusted one, and its `statistic` that comparison's `z`. Its
+#'   `comparisons` has the columns `comparison`, `difference`, `z`, `p.value`,
+#'   `p.adj` and `p.method`. `plot()` shows each `z` with its adjusted p-value.
+#' @inherit scores references
+#' @concept Dunn's test
+#' @concept post hoc comparisons after Kruskal-Wallis or Friedman
+#' @examples
+#' rank.comparisons(weight ~ group, data = PlantGrowth)
+#' rank.comparisons(decrease ~ treatment | rowpos, OrchardSprays, control = "A")
+#' @export
+rank.comparisons <- function(x, ...) {
+  UseMethod("rank.comparisons", dispatch_object(x, ...))
+}
+
+#' @rdname rank.comparisons
+#' @export
+rank.comparisons.default <- function(x, g = NULL, scores = "wilcoxon",
+                                     strata = NULL, control = NULL,
+                                     adjust = "holm", alternative = "two.sided",
+                                     shape = NULL, ties = "average",
+                                     method = "auto", approximation = NULL,
+                                     nsim = 10000, ...) {
+  check_dots(rank.comparisons.default, ...)
+  request <- rank_request(method, nsim, FALSE, approximation, alternative)
+  request$adjust <- check_choice(adjust, stats::p.adjust.methods)
+  scores <- check_scores(scores, shape, ties)
+  grouped <- grouped_or_blocked(
+    x, g, strata, as.list(substitute(list(x, g, strata)))[-1L]
+  )
+  labels <- levels(grouped$groups)
+  request$control <- if (!is.null(control)) match_label(control, labels)
+  data <- c(grouped[c("groups", "strata")], list(
+    scores = unit_scores(grouped$y, scores, grouped$strata)
+  ))
+  table <- comparison_table(data, request)
+  comparisons_result(
+    "rank_comparisons", table, "z", data, request, grouped,
+    list(
+      method = paste0(
+        "Comparisons of mean ",
+        sub("wilcoxon scores", "ranks", c(scores$label, "values")[[1L]]),
+        if (max(grouped$strata) > 1L) " within blocks" else " (Dunn)"
+      ),
+      hypothesis = paste(
+        "some group", direction(request$alternative),
+        if (is.null(control)) "another" else "the control"
+      )
+    )
+  )
+}
+
+#' @rdname rank.comparisons
+#' @export
+rank.comparisons.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  rank.comparisons.default(formula_grouped(formula, call, env), ...)
+}
+
+#' Groups, or the blocks of a matrix
+#'
+#' @inheritParams as_grouped
+#' @noRd
+grouped_or_blocked <- function(x, g, strata, exprs) {
+  if (!missing(x) && is.matrix(x) && is.null(g) && is.null(strata)) {
+    return(as_blocked(x, exprs[[1L]], TRUE))
+  }
+  as_grouped(x, g, strata, exprs)
+}
+
+#' @param data List of the `groups`, `strata` and `scores`.
+#' @param request List of checked arguments.
+#' @noRd
+comparison_table <- function(data, request) {
+  pairs <- testable_pairs(
+    compared_pairs(levels(data$groups), request$control), data
+  )
+  groups <- as.integer(data$groups)
+  sizes <- as.double(tabulate(groups))
+  rows <- each_comparison(pairs, function(pair) {
+    # Whole constants keep the sums on the scores' lattice.
+    scale <- prod(sizes[pair])
+    constants <- replace(
+      numeric(length(sizes)), pair, c(-1, 1) * scale / sizes[pair]
+    )
+    model <- linear_model(
+      data$scores, constants[groups], data$strata, signed_tail(request),
+      c(z = 0)
+    )
+    test <- rank_engine(model, request)$test
+    varies <- !is.null(model$job)
+    list(
+      difference = varies * model$observed * model$slope / scale,
+      z = if (varies) model$observed / model$limit$sd else 0, test = test
+    )
+  })
+  adjusted_table(rows, pairs, levels(data$groups), request$adjust)
+}
+
+#' @rawNamespace S3method(revisit, rank_comparisons, revisit_comparisons)
+revisit_comparisons <- function(result, request) {
+  with_comparisons(result, request, comparison_table)
+}
+
+#' @export
+plot.rank_comparisons <- function(x, ...) {
+  table <- check_result(x)$comparisons
+  plot_terms(table$comparison, table$z, table$p.adj, c("z", "adjusted p"), ...)
+  invisible(x)
+}

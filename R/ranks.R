@@ -1,0 +1,112 @@
+#' The block of ties of each value, numbered upwards without gaps
+#'
+#' @param x Double vector without missing values.
+#' @noRd
+tie_levels <- function(x) {
+  if (length(x) == 0L) {
+    return(integer())
+  }
+  engine_call(
+    function(settings) .Call(wrap__tie_blocks, as.double(x), settings)
+  )
+}
+
+#' The rank scores of values, within their strata
+#'
+#' @param x Double vector without missing values.
+#' @param scores List from `check_scores()`; by default midranks.
+#' @param strata Integer: the stratum of each, using all of `1:max(strata)`.
+#' @param allow_na Logical: whether a value may be left without a score.
+#' @noRd
+rank_scores <- function(x, scores = check_scores("wilcoxon"), strata = 1L,
+                        allow_na = FALSE) {
+  tie <- tie_levels(x)
+  sizes <- length(x)
+  if (max(strata) > 1L) {
+    order <- order(strata, tie)
+    starts <- c(TRUE, diff(tie[order]) != 0L | diff(strata[order]) != 0L)
+    tie[order] <- cumsum(starts)
+    sizes <- tabulate(strata)
+  }
+  counts <- tabulate(tie, max(0L, tie))
+  ranks <- as.double(sequence(sizes))
+  sizes <- rep(as.double(sizes), sizes)
+  last <- cumsum(counts)
+  at <- function(below) scores$at(ranks[last] - below, sizes[last])
+  found <- switch(scores$ties,
+    midrank = at((counts - 1) / 2),
+    lowest = at(counts - 1),
+    highest = at(0),
+    average = block_means(scores$at(ranks, sizes), counts)
+  )
+  if (!all(
+    is.finite(found) | (allow_na & is.na(found) & scores$name == "siegel.even")
+  )) {
+    abort("The `scores` of some ranks are not finite. Choose other scores.")
+  }
+  found[tie]
+}
+
+#' The means of consecutive blocks of values
+#'
+#' @param values Numeric vector.
+#' @param counts Integer: the blocks' sizes.
+#' @noRd
+block_means <- function(values, counts) {
+  means <- values[cumsum(counts)]
+  tied <- which(counts > 1L)
+  if (length(tied) > 0L) {
+    own <- values[rep(counts > 1L, counts)] - rep(means[tied], counts[tied])
+    means[tied] <- means[tied] +
+      rowsum(own, rep(tied, counts[tied]), FALSE) / counts[tied]
+  }
+  means
+}
+
+#' The scores of values, with the size of their unit
+#'
+#' The values themselves come as steps from their stratum's median, so that
+#' their powers cannot overflow and their sums are exact where they can be.
+#'
+#' @inheritParams rank_scores
+#' @noRd
+unit_scores <- function(x, scores, strata = 1L, allow_na = FALSE) {
+  if (!is.null(scores)) {
+    return(list(values = rank_scores(x, scores, strata, allow_na), unit = 1))
+  }
+  if (any(is.infinite(x))) {
+    abort(
+      "This statistic needs finite values, but there is an infinite one. ",
+      "Remove it, or use ranks."
+    )
+  }
+  x <- as_steps(x)
+  strata <- rep_len(strata, length(x$steps))
+  list(
+    values = x$steps - stratum_medians(x$steps, strata)[strata], unit = x$unit
+  )
+}
+
+#' Sums within strata
+#'
+#' @param x Numeric vector.
+#' @param strata Integer: the stratum of each, using all of `1:max(strata)`.
+#' @noRd
+stratum_sums <- function(x, strata) {
+  if (max(strata) == 1L) sum(x) else c(rowsum(x, strata))
+}
+
+#' @inheritParams stratum_sums
+#' @noRd
+less_means <- function(x, strata) {
+  x - (stratum_sums(x, strata) / tabulate(strata))[strata]
+}
+
+#' Labels renumbered without gaps, in their order
+#'
+#' @param labels Positive integers or a factor.
+#' @noRd
+renumbered <- function(labels) {
+  labels <- as.integer(labels)
+  cumsum(tabulate(labels) > 0L)[labels]
+}

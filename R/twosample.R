@@ -1,0 +1,353 @@
+#' Two-sample rank and permutation tests
+#'
+#' Compares two independent samples by the sum of the first one's [scores]. That
+#' gives the tests of Wilcoxon, Mann and Whitney; Fisher and Pitman; van der
+#' Waerden; the median test; and the scale tests of Mood, Ansari and Bradley,
+#' Siegel and Tukey, Klotz and others. All are exact with ties.
+#'
+#' @details
+#' The p-value is the share of all splits of the pooled values whose sum is at
+#' least as extreme. With strata, values are ranked and split within each, and
+#' Wilcoxon's ranks are divided by the stratum's size plus one (van Elteren).
+#'
+#' By default the exact method reaches about 600 values for ranks, more with
+#' heavy ties, and about 45 for scores that lie on no lattice.
+#'
+#' Boos and Stefanski (2013) sum the second sample's ranks and estimate `y - x`.
+#' Here the first sample is compared with the second, as in [wilcox.test()].
+#'
+#' @section Approximations:
+#' `summary()` sets these beside the p-value.
+#'
+#' * `"normal"` uses the exact mean and variance, given the ties.
+#' * `"F"` or `"t"` is the t test of the scores.
+#' * `"box.andersen"` adjusts that test's degrees of freedom to the scores'
+#'   kurtosis.
+#' * `"edgeworth"` corrects the normal law for the exact skewness and kurtosis.
+#'   Where the series fails, far out, it gives the normal tail with a warning.
+#'
+#' @section Intervals:
+#' If one sample is the other shifted, three tests give an interval for the
+#' shift:
+#'
+#' * Wilcoxon's: order statistics of all differences, about their median (Hodges
+#'   and Lehmann). The attained level is that without ties; with them, the
+#'   closed interval covers at least that often.
+#' * `"identity"`: the shifts that the one-sided permutation tests accept, about
+#'   the difference of the means. The asymptotic version is the t interval. This
+#'   one allows strata.
+#' * `"median"`: the shifts that the median test accepts, with the least likely
+#'   counts refused first.
+#'
+#' @param x Numeric vector: the first sample. Or a list of two samples; or all
+#'   values, if `y` is a factor or text that labels them.
+#' @param y Numeric vector: the second sample.
+#' @param formula Formula: `response ~ group` or `response ~ group | stratum`.
+#'   The first level is compared with the second.
+#' @param scores String or function: see [scores]. A function takes ranks and
+#'   their number.
+#' @param alternative String: `"greater"` if the first sample tends to be
+#'   larger, or for scale scores more dispersed; `"less"`; or `"two.sided"`.
+#' @param two.sided String: a two-sided p-value counts the statistics at least
+#'   as far from the null mean, `"distance"`, or is `"double"` the smaller tail.
+#'   They differ only if the null law is skew.
+#' @param mu Number: the shift under the null hypothesis.
+#' @param strata Vector or factor: the stratum of each value, those of `x`
+#'   first.
+#' @param shape Numeric: the parameter of a family of [scores].
+#' @param ties String: tied values get the `"average"` of their ranks' scores or
+#'   the score of their `"midrank"`. `twosample.test()` also breaks ties in
+#'   `"random"` order, or in the order `"least"` or `"most"` favourable to the
+#'   alternative, which gives the range of p-values; or it can `"drop"` the
+#'   values that both samples hold. The last two do not hold the level.
+#' @param approximation String, or `NULL` for the usual one: the asymptotic law.
+#' @param nsim Whole number: how many random arrangements a simulation draws.
+#' @param correct Logical: whether an asymptotic p-value moves a sum of whole or
+#'   half numbers by half a unit against its tail.
+#' @param conf.int Logical: whether to add an estimate with its interval.
+#' @param conf.level Number between 0 and 1: the level of the interval.
+#' @param conf.type String: a `"conservative"` interval attains at least
+#'   `conf.level`, and the `"closest"` one the nearest level on either side.
+#' @inheritParams steel.test
+#'
+#' @return A [permexact_test] result of class `twosample_test`. Its `statistic`
+#'   is the sum `T` of the first sample's scores; for Wilcoxon's test without
+#'   strata, the count `W` of pairs in which the first sample is higher. It also
+#'   holds:
+#' \item{z, moments}{The standardized statistic, and its exact null moments.}
+#' \item{groups}{Each sample's size, and its total and mean score.}
+#' \item{theta, theta.se}{For Wilcoxon's test, `W` as a share of all pairs,
+#'   which is the area under the ROC curve, and its standard error.}
+#' \item{n.tied}{The values that `ties = "drop"` or `"siegel.even"` left out.}
+#'
+#' @inherit scores references
+#' @seealso [paired.test()], [ksample.test()], [dispersion.test()] and
+#'   `vignette("which-test")`.
+#' @concept Wilcoxon rank-sum test
+#' @concept Mann-Whitney U test
+#' @concept Hodges-Lehmann estimate
+#' @concept van Elteren test
+#' @concept van der Waerden normal scores
+#' @concept Ansari-Bradley, Mood, Siegel-Tukey, Klotz scale tests
+#' @concept Brown-Mood median test
+#' @concept Pitman permutation t test
+#' @concept Savage logrank scores
+#' @examples
+#' result <- twosample.test(len ~ supp, data = ToothGrowth, conf.int = TRUE)
+#' summary(result)
+#' plot(result)
+#'
+#' # Van Elteren's test, within doses
+#' twosample.test(len ~ supp | dose, data = ToothGrowth)
+#'
+#' twosample.test(c(46, 56, 60, 49), c(35, 66, 58, 83, 71), scores = "ansari")
+#' @export
+twosample.test <- function(x, ...) {
+  UseMethod("twosample.test", dispatch_object(x, ...))
+}
+
+#' @rdname twosample.test
+#' @export
+twosample.test.default <- function(x, y = NULL, scores = "wilcoxon",
+                                   alternative = "two.sided",
+                                   two.sided = "distance", mu = 0,
+                                   strata = NULL, shape = NULL,
+                                   ties = "average", method = "auto",
+                                   approximation = NULL, nsim = 10000,
+                                   correct = FALSE, conf.int = FALSE,
+                                   conf.level = 0.95,
+                                   conf.type = "conservative",
+                                   keep.null = FALSE, ...) {
+  check_dots(twosample.test.default, ...)
+  request <- rank_request(
+    method, nsim, keep.null, approximation, alternative, two.sided, correct,
+    conf.int, conf.level, conf.type
+  )
+  ties <- check_choice(
+    ties, c("average", "midrank", "random", "least", "most", "drop")
+  )
+  scores <- check_scores(
+    scores, shape, if (ties == "midrank") ties else "average"
+  )
+  exprs <- as.list(substitute(list(x, y, strata)))[-1L]
+  grouped <- two_samples(x, y, strata, exprs)
+  twosample_result(grouped, scores, request, check_shift(mu), ties)
+}
+
+#' @rdname twosample.test
+#' @export
+twosample.test.formula <- function(formula, data, subset, na.action, ...) {
+  call <- match.call()
+  env <- parent.frame()
+  twosample.test.default(formula_grouped(formula, call, env), ...)
+}
+
+check_shift <- function(mu) {
+  check_number(mu, -Inf, Inf, open = TRUE)
+}
+
+#' Two samples, where a numeric second argument is always the second sample
+#'
+#' @param x,y The first two arguments of a test.
+#' @inheritParams as_grouped
+#' @noRd
+two_samples <- function(x, y, strata, exprs) {
+  is_sample <- !missing(x) && !is.null(y) && !is.list(x) && !is_text(y)
+  grouped <- as_grouped(x, y, strata, exprs, is_sample)
+  check_design(grouped, "This test", two = TRUE)
+  distinct <- if (is_sample && length(x) == length(y)) {
+    lengths(lapply(list(x, y), unique))
+  }
+  if (isTRUE(distinct[2L] == 2L & distinct[1L] > 6L)) {
+    warn(
+      "`y` is taken as a second sample, but holds only two values. If it ",
+      "labels the groups, pass `factor(y)`."
+    )
+  }
+  grouped
+}
+
+#' @param grouped List from `as_grouped()`, with two groups.
+#' @param scores List from `check_scores()`, or `NULL`.
+#' @param request List from `rank_request()`.
+#' @param mu Number.
+#' @param ties String.
+#' @param class String: the result's class.
+#' @param ... Fields that replace the usual ones.
+#' @noRd
+twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
+                             class = "twosample_test", ...) {
+  interval <- twosample_interval(grouped, scores)
+  is_first <- as.integer(grouped$groups) == 1L
+  if (mu != 0) {
+    grouped$y <- exact_differences(grouped$y, mu * is_first)
+  }
+  tail <- directed_tail(request, identical(scores$spread, -1))
+  found <- twosample_scores(grouped, is_first, scores, ties, tail)
+  kept <- found$kept
+  is_first <- is_first[kept]
+  strata <- renumbered(grouped$strata[kept])
+  reported <- if (is.null(scores)) grouped$y[kept] else found$values
+  statistic <- c(T = sum(reported[is_first]))
+  is_count <- identical(scores$name, "wilcoxon") && max(strata) == 1L
+  if (is_count) {
+    statistic <- c(W = statistic[[1L]] - choose(sum(is_first) + 1, 2))
+  }
+  model <- linear_model(found, is_first, strata, tail, statistic)
+  model$interval <- interval
+  fields <- list(
+    method = twosample_title(scores, max(strata) > 1L),
+    hypothesis = twosample_hypothesis(
+      levels(grouped$groups), scores, request, mu
+    ),
+    null.value = if (!is.null(interval)) c(shift = mu), nobs = length(is_first),
+    groups = score_table(reported, grouped$groups[kept]), n.tied = sum(!kept)
+  )
+  if (is_count) {
+    fields <- c(fields, theta_fields(found$values, is_first))
+  }
+  fields <- utils::modifyList(fields, list(...))
+  do.call(rank_result, c(list(model, request, grouped, class), fields))
+}
+
+#' The scores of the values that are `kept`, under a rule for ties
+#'
+#' @inheritParams twosample_result
+#' @param is_first Logical: the first sample's values.
+#' @param tail String.
+#' @noRd
+twosample_scores <- function(grouped, is_first, scores, ties, tail) {
+  y <- grouped$y
+  strata <- grouped$strata
+  kept <- rep(TRUE, length(y))
+  if (!ties %in% c("average", "midrank") && !is.null(scores)) {
+    cells <- tie_levels(tie_levels(y) + length(y) * as.double(strata))
+    kept <- ties != "drop" | !varies_within(is_first, cells)[cells]
+    y <- switch(ties,
+      random = order(order(cells, sample.int(length(y)))),
+      drop = y,
+      favoured_order(cells, is_first, scores, strata, tail, ties == "most")
+    )
+  }
+  check_left(is_first[kept])
+  strata <- renumbered(strata[kept])
+  found <- unit_scores(y[kept], scores, strata, allow_na = TRUE)
+  if (identical(scores$name, "wilcoxon") && max(strata) > 1L) {
+    found$values <- found$values / (tabulate(strata) + 1)[strata]
+  }
+  kept[kept] <- !is.na(found$values)
+  check_left(is_first[kept])
+  list(
+    values = found$values[!is.na(found$values)], unit = found$unit, kept = kept
+  )
+}
+
+check_left <- function(is_first) {
+  if (all(is_first) || !any(is_first)) {
+    abort(
+      "With this rule for `ties` or these `scores`, a sample has no value left."
+    )
+  }
+}
+
+#' Untied ranks that favour the alternative most, or least
+#'
+#' @param cells Integer: each value's block of ties, by stratum and value.
+#' @param most Logical.
+#' @inheritParams twosample_scores
+#' @inheritParams linear_model
+#' @noRd
+favoured_order <- function(cells, is_first, scores, strata, tail, most) {
+  ranks <- order(order(cells))
+  values <- less_means(rank_scores(ranks, scores, strata), strata)
+  is_up <- if (tail %in% c("upper", "lower")) {
+    tail == "upper"
+  } else {
+    sum(stats::ave(values, cells)[is_first]) >= 0
+  }
+  ranks[order(cells, is_first == (is_up == most))] <- ranks[
+    order(cells, values)
+  ]
+  ranks
+}
+
+#' @inheritParams twosample_result
+#' @noRd
+twosample_interval <- function(grouped, scores) {
+  is_first <- as.integer(grouped$groups) == 1L
+  if (is.null(scores)) {
+    return(list(
+      kind = "mean", x = grouped$y, is.first = is_first,
+      strata = grouped$strata, name = "shift"
+    ))
+  }
+  kind <- c(
+    wilcoxon = "shift", median = "mood", above.median = "mood"
+  )[scores$name]
+  if (!is.na(kind) && max(grouped$strata) == 1L) {
+    list(kind = unname(kind), x = grouped$y[is_first], y = grouped$y[!is_first])
+  }
+}
+
+#' The share of pairs in which the first sample is higher, from the placements
+#'
+#' @param ranks Numeric: the pooled midranks.
+#' @inheritParams twosample_scores
+#' @noRd
+theta_fields <- function(ranks, is_first) {
+  doubled <- as.integer(2 * ranks)
+  shares <- function(own, other) {
+    counts <- tabulate(other, max(doubled))
+    (cumsum(counts) - counts / 2)[own] / length(other)
+  }
+  first <- shares(doubled[is_first], doubled[!is_first])
+  second <- shares(doubled[!is_first], doubled[is_first])
+  list(
+    theta = mean(first),
+    theta.se = sqrt(
+      stats::var(first) / length(first) + stats::var(second) / length(second)
+    )
+  )
+}
+
+#' @inheritParams twosample_result
+#' @param is_stratified Logical.
+#' @noRd
+twosample_title <- function(scores, is_stratified) {
+  if (identical(scores$name, "wilcoxon")) {
+    return(
+      if (is_stratified) "Van Elteren's test" else "Wilcoxon-Mann-Whitney test"
+    )
+  }
+  paste0(
+    if (is.null(scores)) {
+      "Fisher-Pitman permutation test"
+    } else {
+      paste("Two-sample test with", scores$label)
+    },
+    if (is_stratified) ", within strata"
+  )
+}
+
+#' @param labels Character: the two groups.
+#' @inheritParams twosample_result
+#' @noRd
+twosample_hypothesis <- function(labels, scores, request, mu = 0) {
+  labels <- encodeString(labels, quote = "\"")
+  verb <- if (isTRUE(scores$spread != 0)) {
+    paste(
+      "is",
+      switch(
+        request$alternative, two.sided = "more or less", less = "less",
+        greater = "more"
+      ),
+      "dispersed than"
+    )
+  } else {
+    direction(request$alternative)
+  }
+  paste0(
+    labels[[1L]], " ", verb, " ", labels[[2L]],
+    if (mu != 0) paste(" shifted by", format(mu))
+  )
+}

@@ -1,0 +1,165 @@
+//! The sum of each score times its group's constant, less its null mean.
+//!
+//! This is a permuted correlation, or a trend over doses. The exact law is that of
+//! a weighted table of scores by groups. A draw costs O(N).
+
+use super::scored::{sum, Scored};
+use crate::exact::network::Graph;
+use crate::methods::question::{law_of, Atoms, Observed, Statistic};
+use crate::methods::tables::{weighted, Counts};
+use crate::numeric::column::Column;
+use crate::numeric::square::dot;
+use crate::run::{Meter, Run, Stream};
+use crate::sample::shuffle::shuffle;
+use crate::sample::totals::Totals;
+use crate::{Result, Sides, Tail};
+
+/// A table with more distinct scores and groups than this, on both sides, is hopeless.
+const MOST_LEVELS: usize = 40;
+
+/// The statistic, in the units of the scores and constants.
+pub struct Linear {
+    scored: Scored,
+    /// The constant of each group in steps, from the median object's.
+    constants: Vec<f64>,
+    unit: f64,
+    /// These are in products of steps.
+    mean: f64,
+    observed: Observed,
+    factor: f64,
+}
+
+impl Linear {
+    /// For finite `constants`, one for each group.
+    ///
+    /// # Errors
+    /// `Interrupted`.
+    pub fn new(run: &Run, scored: Scored, constants: &[f64]) -> Result<Self> {
+        let Column { mut steps, unit, is_whole } = Column::new(constants, &|| run.check())?;
+        let middle = steps[steps.len() / 2];
+        steps.iter_mut().for_each(|step| *step -= middle);
+        let size = scored.size() * steps.iter().fold(0.0, |most: f64, step| most.max(step.abs()));
+        let is_whole = is_whole && scored.is_whole && size < 1e15;
+        let of_stratum = |(stratum, mean): (&crate::sample::allocation::Stratum, f64)| {
+            mean * sum(stratum
+                .shares
+                .iter()
+                .map(|&(group, count)| steps[group as usize] * f64::from(count)))
+        };
+        let mean = sum(scored.allocation.strata.iter().zip(scored.means()).map(of_stratum));
+        let products = scored
+            .steps
+            .iter()
+            .zip(&scored.allocation.groups)
+            .map(|(score, &group)| score * steps[group as usize]);
+        let observed = Observed {
+            value: sum(products) - mean,
+            tolerance: Scored::tolerance(is_whole, size, scored.steps.len()),
+        };
+        let (unit, factor) = (unit * scored.unit, Scored::factor(is_whole, size));
+        Ok(Self { scored, constants: steps, unit, mean, observed, factor })
+    }
+
+    fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
+        let (allocation, mut scores) = (&self.scored.allocation, Vec::new());
+        let (mut rows, mut strata) = (Vec::new(), Vec::new());
+        for (number, stratum) in allocation.strata.iter().enumerate() {
+            let before = scores.len();
+            for tie in self.scored.of_stratum(number).chunk_by(f64::eq) {
+                rows.extend(tie.iter().map(|_| scores.len() as u32));
+                scores.push(tie[0]);
+            }
+            strata.resize(rows.len(), number as u32);
+            let levels = (scores.len() - before).min(stratum.shares.len());
+            meter.foresee(if levels > MOST_LEVELS {
+                f64::INFINITY
+            } else {
+                2000.0 * scores.len() as f64
+            })?;
+        }
+        let ones = vec![1; rows.len()];
+        let tables = Counts::new(run, &[rows, allocation.groups.clone(), strata], &ones)?.strata();
+        let weight = |row: usize, group: usize| {
+            (scores[row] * self.constants[group] * self.factor).round() as i64
+        };
+        let tolerance = (self.observed.tolerance * self.factor) as i64;
+        weighted::graph(run, meter, &tables, tolerance, |table, row, column| {
+            let (row, group) = table.levels(row, column);
+            weight(row, group)
+        })
+    }
+
+    /// The null mean without the strata that cannot vary, which the graph leaves out.
+    fn varying_mean(&self) -> f64 {
+        let fixed = self
+            .scored
+            .allocation
+            .strata
+            .iter()
+            .enumerate()
+            .filter(|(_, stratum)| stratum.shares.len() == 1);
+        let of_stratum = |(number, stratum): (usize, &crate::sample::allocation::Stratum)| {
+            self.constants[stratum.shares[0].0 as usize]
+                * sum(self.scored.of_stratum(number).iter().copied())
+        };
+        // A stratum with one score counts from it, and adds nothing.
+        self.mean - sum(fixed.map(of_stratum))
+    }
+
+    fn sampler(&self) -> Option<Totals<'_>> {
+        let (allocation, wanted) = (&self.scored.allocation, self.constants.len());
+        (wanted <= 8).then_some(Totals { allocation, scores: &self.scored.steps, wanted })
+    }
+}
+
+impl Statistic for Linear {
+    fn observed(&self) -> Observed {
+        self.observed.scaled(self.unit)
+    }
+
+    fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
+        let (graph, mean) = (self.graph(run, meter)?, self.varying_mean());
+        law_of(run, meter, &graph, |sum| (sum as f64 / self.factor - mean) * self.unit)
+    }
+
+    fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
+        let graph = self.graph(run, meter)?;
+        self.observed.scaled(self.factor).tail_in(
+            run,
+            meter,
+            graph,
+            self.varying_mean() * self.factor,
+            sides,
+        )
+    }
+
+    fn sampling_cost(&self) -> (f64, f64) {
+        let shuffled =
+            (self.scored.allocation.work_per_draw(), 16.0 * self.scored.steps.len() as f64);
+        self.sampler().map_or(shuffled, |sampler| sampler.cost())
+    }
+
+    fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
+        if let Some(sampler) = self.sampler() {
+            return sampler.draw(run, stream, values, |totals| {
+                (dot(totals, &self.constants) - self.mean) * self.unit
+            });
+        }
+        let allocation = &self.scored.allocation;
+        let mut constants: Vec<f64> =
+            allocation.first().iter().map(|&group| self.constants[group as usize]).collect();
+        for value in values {
+            if constants.len() > 200 {
+                run.check()?;
+            }
+            for stratum in &allocation.strata {
+                shuffle(
+                    stream,
+                    &mut constants[stratum.objects[0] as usize..][..stratum.objects.len()],
+                );
+            }
+            *value = (dot(&constants, &self.scored.steps) - self.mean) * self.unit;
+        }
+        Ok(())
+    }
+}
