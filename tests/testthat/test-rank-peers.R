@@ -278,7 +278,7 @@ test_that("coin has the same two-sample p-values with ties", {
   rules <- c(average = "average-scores", midrank = "mid-ranks")
   for (side in alternatives) {
     data <- shifted_frame(sample(6:10, 2L))
-    for (law in c("exact", if (side == "less") "asymptotic")) {
+    for (law in coin_laws) {
       ours <- function(...) {
         twosample.test(y ~ g, data, alternative = side, method = law, ...)
       }
