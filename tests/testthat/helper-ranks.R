@@ -1,6 +1,3 @@
-# The linter does not see functions from other files of the tests.
-# nolint start: object_usage_linter.
-
 # Rank and permutation tests from their definitions. A law is a list of the
 # statistic's values in `every` arrangement, the `observed` one and, unless the
 # arrangements are equally likely, their `mass`.
@@ -222,6 +219,9 @@ law_p <- function(law, tail, at = law$observed) {
     weak <- sum(mass[values >= from - margin])
     c(weak, (weak + sum(mass[values > from + margin])) / 2)
   }
+  if (all(abs(law$every - at) <= margin)) {
+    return(c(1, 0.5))
+  }
   centre <- sum(mass * law$every)
   switch(tail,
     greater = beyond(law$every, at),
@@ -242,24 +242,31 @@ law_table <- function(law) {
   )
 }
 
-# One expectation for a list of numbers, which names those that differ.
-expect_numbers <- function(found, wanted, label) {
+# A line for each element of a list of numbers that is not as wanted.
+mismatches <- function(found, wanted, label) {
   differs <- !mapply(function(a, b) {
     length(a) == length(b) &&
       isTRUE(all(a == b | abs(a - b) < 1e-8 * pmax(1, abs(b))))
   }, found, wanted)
   shown <- function(x) vapply(x[differs], toString, "", width = 70L)
-  message <- if (any(differs)) {
+  if (any(differs)) {
     paste(label, names(wanted)[differs], shown(found), "is not", shown(wanted))
   }
-  testthat::expect(!any(differs), paste(message, collapse = "\n"))
+}
+
+expect_none <- function(lines) {
+  testthat::expect(length(lines) == 0L, paste(lines, collapse = "\n"))
+}
+
+expect_numbers <- function(found, wanted, label) {
+  expect_none(mismatches(found, wanted, label))
 }
 
 # An exact result against a law. If the law is `unscaled`, its statistic is only
 # a rising linear function of the result's.
-expect_law <- function(result, law, tail, label = result$method) {
-  table <- law_table(law)
+law_mismatches <- function(result, law, tail) {
   kept <- result$null.distribution
+  table <- if (!is.null(kept)) law_table(law)
   wanted <- list(
     exact = TRUE, p = law_p(law, tail), statistic = law$observed,
     probability = table$probability, values = table$values
@@ -270,7 +277,7 @@ expect_law <- function(result, law, tail, label = result$method) {
   )
   used <- c(TRUE, TRUE, !isTRUE(law$unscaled), rep(!is.null(kept), 2L))
   used[[5L]] <- used[[5L]] && used[[3L]]
-  if (NROW(kept) == length(table$values)) {
+  if (!is.null(kept) && nrow(kept) == length(table$values)) {
     rows <- unique(round(seq(1, nrow(kept), length.out = 5L)))
     wanted$law.p <- vapply(
       table$values[rows], function(at) law_p(law, tail, at)[[1L]], 0
@@ -278,7 +285,11 @@ expect_law <- function(result, law, tail, label = result$method) {
     found <- c(found, list(kept$p.value[rows]))
     used <- c(used, TRUE)
   }
-  expect_numbers(found[used], wanted[used], paste0(label, ", ", tail, ":"))
+  mismatches(found[used], wanted[used], paste0(result$method, ", ", tail, ":"))
+}
+
+expect_law <- function(result, law, tail) {
+  expect_none(law_mismatches(result, law, tail))
 }
 
 expect_drawn <- function(result, law, tail) {
@@ -294,28 +305,34 @@ expect_drawn <- function(result, law, tail) {
 
 # A test's exact p-value with and without its law, since they may take different
 # routes, and if `drawn` its simulated one.
-expect_tail <- function(law, tail, test, arguments, drawn = FALSE) {
+tail_mismatches <- function(law, tail, test, arguments, drawn) {
   run <- function(...) do.call(test, c(arguments, list(...)))
-  if (tail != "double") {
-    expect_law(run(method = "exact"), law, tail)
-  }
-  expect_law(run(method = "exact", keep.null = TRUE), law, tail)
   if (drawn) {
     expect_drawn(run(method = "simulated", nsim = 20000), law, tail)
   }
+  c(
+    if (tail != "double") law_mismatches(run(method = "exact"), law, tail),
+    law_mismatches(run(method = "exact", keep.null = TRUE), law, tail)
+  )
+}
+
+expect_tail <- function(law, tail, test, arguments, drawn = FALSE) {
+  expect_none(tail_mismatches(law, tail, test, arguments, drawn))
 }
 
 # The same for every alternative. If `reversed`, "greater" is the lower tail.
 expect_tails <- function(law, test, arguments, drawn = FALSE,
                          reversed = FALSE) {
   sides <- c("greater", "less")
-  for (side in 1:2) {
-    tail <- if (reversed) sides[[3L - side]] else sides[[side]]
-    expect_tail(law, tail, test, c(arguments, alternative = sides[side]), drawn)
+  check <- function(tail, ...) {
+    tail_mismatches(law, tail, test, c(arguments, list(...)), drawn)
   }
-  for (rule in c("distance", "double")) {
-    expect_tail(law, rule, test, c(arguments, two.sided = rule), drawn)
-  }
+  expect_none(c(
+    check(sides[[1L + reversed]], alternative = "greater"),
+    check(sides[[2L - reversed]], alternative = "less"),
+    check("distance", two.sided = "distance"),
+    check("double", two.sided = "double")
+  ))
 }
 
 unscaled <- function(law) {
@@ -375,5 +392,3 @@ partial_tau_law <- function(x, y, z) {
     observed = if (spread[[1L]] > 1e-9) tau[[1L]] else NA
   )
 }
-
-# nolint end

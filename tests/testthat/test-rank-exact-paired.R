@@ -1,6 +1,3 @@
-# The linter does not see functions from other files of the tests.
-# nolint start: object_usage_linter.
-
 test_that("sign changes equal enumeration, with zeros dropped or ranked", {
   set.seed(1)
   for (scores in c("wilcoxon", "identity", "taha", names(signed_rank_scores))) {
@@ -189,5 +186,3 @@ test_that("swaps within pairs equal enumeration", {
     }
   }
 })
-
-# nolint end

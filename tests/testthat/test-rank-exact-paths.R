@@ -1,6 +1,3 @@
-# The linter does not see functions from other files of the tests.
-# nolint start: object_usage_linter.
-
 test_that("Anderson and Darling's statistic equals enumeration", {
   skip_on_cran()
   set.seed(1)
@@ -237,5 +234,3 @@ test_that("ordered spreads equal enumeration", {
     }
   }
 })
-
-# nolint end

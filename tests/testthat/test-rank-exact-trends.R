@@ -1,6 +1,3 @@
-# The linter does not see functions from other files of the tests.
-# nolint start: object_usage_linter.
-
 within_cor <- function(a, b, strata) {
   cor(a - ave(a, strata), b - ave(b, strata))
 }
@@ -228,5 +225,3 @@ test_that("the tabled laws equal enumeration", {
   g <- c(1, 2, 1, 1, 2, 2, 2)
   check(sum_law(rank(y) - 2, g), twosample.test(split(y, g)))
 })
-
-# nolint end

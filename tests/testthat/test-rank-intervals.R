@@ -1,6 +1,3 @@
-# The linter does not see functions from other files of the tests.
-# nolint start: object_usage_linter.
-
 # Order statistics of `values`, where `counts` is the null law of how many lie
 # below the truth. Returns the limits and the attained level.
 naive_limits <- function(values, counts, level, alternative,
@@ -192,5 +189,3 @@ test_that("the median test's limits hold the shifts that it accepts", {
     }
   }
 })
-
-# nolint end
