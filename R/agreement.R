@@ -70,6 +70,8 @@
 #'   equally often, and `vignette("tables")`.
 #' @concept Cohen's kappa
 #' @concept inter-rater reliability
+#' @concept Conger's kappa
+#' @concept weighted kappa
 #' @examples
 #' grades <- rbind(c(9, 3, 0), c(2, 7, 2), c(1, 2, 6))
 #' agreement.test(grades, weights = "linear", conf.int = TRUE)

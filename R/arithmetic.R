@@ -69,3 +69,23 @@ whole_probability <- function(p) {
 centred <- function(x) {
   aligned(x, rep(1L, length(x)), "median")
 }
+
+#' Warn if some values dwarf the gaps between most, so that rounding hides them
+#'
+#' @param values Numeric vector or matrix.
+#' @param most Number: the greatest safe ratio of the range to the usual spread.
+#' @noRd
+warn_if_swamped <- function(values, most) {
+  ratios <- apply(as.matrix(values), 2L, function(column) {
+    gaps <- diff(sort(column))
+    gaps <- gaps[gaps > 0]
+    mean(gaps) / stats::quantile(gaps, 0.5, names = FALSE, type = 1L)
+  })
+  if (any(ratios > most, na.rm = TRUE)) {
+    warn(
+      "Some values lie so far from the rest that rounding can make different ",
+      "arrangements tie, and the p-value too large. Check those values, or ",
+      "use ranks or logarithms."
+    )
+  }
+}

@@ -94,6 +94,10 @@
 #' @concept Goodman-Kruskal
 #' @concept Somers' d
 #' @concept CATANOVA
+#' @concept Goodman-Kruskal gamma
+#' @concept Stuart's tau-c
+#' @concept Yule's Q
+#' @concept Cramer's V, phi and the contingency coefficient
 #' @examples
 #' association.test(gear ~ cyl, data = mtcars, conf.int = TRUE)
 #' association.test(mtcars$cyl, mtcars$gear, measure = "gk.tau")

@@ -48,6 +48,7 @@
 #' @concept Kendall's W concordance
 #' @concept Quade test
 #' @concept aligned ranks
+#' @concept rank transform
 #' @examples
 #' sprays <- subset(OrchardSprays, treatment %in% c("A", "B", "C", "D"))
 #' summary(block.test(decrease ~ treatment | rowpos, data = sprays))

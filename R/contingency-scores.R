@@ -28,7 +28,7 @@ centre_scores <- function(scores, totals) {
 #'
 #' @param scores Numeric vector.
 #' @noRd
-unit_scores <- function(scores) {
+rescaled <- function(scores) {
   scores <- scores / 2 - min(scores) / 2
   if (max(scores) > 0) scores / max(scores) else scores
 }
@@ -58,7 +58,7 @@ linear_plan <- function(design, data, request) {
     },
     col.scores = resolve_scores(data$col.scores, totals$columns)
   )
-  scores <- lapply(given, unit_scores)
+  scores <- lapply(given, rescaled)
   rows <- centre_scores(scores[[1L]], design$rows)
   columns <- centre_scores(scores[[2L]], design$columns)
   deviation <- sum(design$table * cell_products(rows$scores, columns$scores))
@@ -133,7 +133,7 @@ as_corner_plan <- function(plan, design, sign) {
 mean_scores_plan <- function(design, data, request) {
   check_omnibus(request)
   own_scores <- function(totals) {
-    unit_scores(resolve_scores(data$col.scores, totals))
+    rescaled(resolve_scores(data$col.scores, totals))
   }
   columns <- centre_scores(
     apply(design$columns, 2L, own_scores), design$columns
@@ -178,7 +178,7 @@ cmh_plan <- function(design, data, request) {
   if (by_scores) {
     scores <- resolve_scores(data$col.scores, rowSums(design$columns))
     steps <- 2 * (scores - min(scores))
-    contrasts <- rbind(unit_scores(scores))
+    contrasts <- rbind(rescaled(scores))
     # Whole scores let the engine follow one sum for each row, not each count.
     if (all(steps %% 1 == 0) && max(steps) <= 1e6) {
       column_sums <- rbind(steps)

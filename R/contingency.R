@@ -143,6 +143,10 @@
 #' @concept chi-squared test
 #' @concept Cochran-Mantel-Haenszel
 #' @concept Cochran-Armitage
+#' @concept Blaker's test
+#' @concept likelihood ratio G test
+#' @concept linear-by-linear association
+#' @concept odds ratio
 #' @examples
 #' # Convictions among twins of criminals (Lange's data, in Fisher 1935)
 #' twins <- rbind(monozygotic = c(10, 3), dizygotic = c(2, 15))

@@ -40,6 +40,7 @@
 #' @inherit scores references
 #' @concept Fligner-Wolfe test
 #' @concept Chakraborti-Desu test
+#' @concept Sen's test of control quantiles
 #' @examples
 #' control.test(iq ~ group, data = steel.iq, alternative = "less")
 #' control.test(iq ~ group, data = steel.iq, statistic = "quantiles")

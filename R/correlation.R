@@ -52,6 +52,9 @@
 #' @concept Kendall's tau
 #' @concept Pearson correlation
 #' @concept partial correlation
+#' @concept Spearman's footrule
+#' @concept partial tau
+#' @concept Fieller's interval
 #' @examples
 #' correlation.test(dist ~ speed, data = cars[1:15, ], statistic = "spearman")
 #' correlation.test(LakeHuron, time(LakeHuron), "kendall", conf.int = TRUE)

@@ -7,19 +7,20 @@
 #' These measure each value's distance from a `centre`:
 #'
 #' * `"deviations"` ranks the distances, for Wilcoxon's test or the
-#'   Kruskal-Wallis test. With other `scores` it gives Fligner and Killeen's
-#'   test or Conover's squared ranks (`"taha"`), and with `"identity"` Levene's.
+#'   Kruskal-Wallis test. Other `scores` give the tests of Fligner and Killeen
+#'   (`"fligner"`), Conover (`"taha"`) and Levene (`"identity"`).
 #' * `"sukhatme"` counts the pairs on one side of the centre in which the second
 #'   sample is further out. It is tested given how many of each sample lie on
 #'   each side; a value at the centre counts as above it.
 #'
-#' These need no centre. The first three assume equal medians.
+#' These need no centre:
 #'
-#' * `"ratio"` is Wilcoxon's test for positive values, such as lifetimes.
+#' * `"ratio"` is Wilcoxon's test for positive values, such as lifetimes, whose
+#'   spread is measured from zero.
 #' * `"rosenbaum"` counts the first sample's values outside the second's
 #'   extremes, or outside its values of a greater `depth`.
 #' * `"kamat"` is the range of the first sample's ranks less that of the
-#'   second's, plus the second's size.
+#'   second's, plus the second's size. It and the last assume equal medians.
 #' * `"moses"` cuts each sample at random into subsets of one `size`, and
 #'   applies Wilcoxon's test to their variances. It allows unequal medians, but
 #'   its result depends on the seed whatever the `method`.
@@ -28,9 +29,9 @@
 #'   their correlation with the order, or the normal likelihood ratio of ordered
 #'   variances.
 #'
-#' The first three statistics give two samples an interval for the ratio of
-#' their scales, from the ratios of their distances. A ratio of two zeros counts
-#' as 1.
+#' `"deviations"`, `"sukhatme"` and `"ratio"` give two samples an interval for
+#' the ratio of their scales, from the ratios of their distances. A ratio of two
+#' zeros counts as 1.
 #'
 #' @param statistic String: see Details.
 #' @param centre String or numeric. `"pooled"` is the median of all values,
@@ -39,6 +40,7 @@
 #'   median; that allows unequal medians, but the level is then only
 #'   approximate.
 #' @param scores String or function: the [scores] of the distances.
+#' @param ties String: `"average"` or `"midrank"`; see [scores].
 #' @param depth Whole number: for `"rosenbaum"`.
 #' @param size Whole number of at least 2: for `"moses"`.
 #' @param alternative String: `"greater"` if the first sample is more dispersed,
@@ -55,6 +57,7 @@
 #' @concept Brown-Forsythe test
 #' @concept Fligner-Killeen test
 #' @concept Sukhatme, Rosenbaum, Kamat and Moses tests
+#' @concept Conover's squared ranks
 #' @examples
 #' x <- c(28, 29, 11, -30, 17, -12, -27, -18, 22, -23)
 #' y <- c(-2, 16, 5, -1, 0, 8, -5, -9, 1, -19)
@@ -80,7 +83,7 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
                                     correct = FALSE, conf.int = FALSE,
                                     conf.level = 0.95,
                                     conf.type = "conservative",
-                                    keep.null = FALSE, ...) {
+                                    keep.null = FALSE, ties = "average", ...) {
   check_dots(dispersion.test.default, ...)
   request <- rank_request(
     method, nsim, keep.null, approximation, alternative, two.sided, correct,
@@ -104,7 +107,7 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
     grouped$y <- found$values
     title <- paste0(title, ", ", found$label)
   }
-  scores <- check_scores(scores)
+  scores <- check_scores(scores, NULL, ties)
   if (nlevels(grouped$groups) > 2L) {
     check_undirected(
       request, "Two groups have one, and so has `statistic = \"trend\"`."

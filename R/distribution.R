@@ -46,6 +46,8 @@
 #' @concept Anderson-Darling k-sample test
 #' @concept Kolmogorov-Smirnov two-sample test
 #' @concept Wald-Wolfowitz runs test
+#' @concept Massey's test
+#' @concept empty blocks
 #' @examples
 #' set.seed(1)
 #' distribution.test(weight ~ group, data = PlantGrowth)

@@ -57,6 +57,9 @@
 #' Statistical Methods*, chapters 3, 5, 9 and 10. Springer.
 #' @concept Cohen's d
 #' @concept intraclass correlation
+#' @concept Hedges's g
+#' @concept eta and omega squared
+#' @concept Welch's test
 #' @examples
 #' effect.sizes(len ~ supp, data = ToothGrowth)
 #' effect.sizes(cbind(mpg, hp) ~ cyl, data = mtcars)

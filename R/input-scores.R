@@ -25,7 +25,7 @@ table_scores <- function(table, kept, statistic, given, input) {
       warn_text_order(input, way)
     }
     given[[way]] <- if (!is.null(scores)) {
-      check_scores(scores, kept[[way]], names(given)[[way]], input, way)
+      check_table_scores(scores, kept[[way]], names(given)[[way]], input, way)
     } else if (statistic == "kruskal") {
       "midranks"
     } else {
@@ -41,7 +41,7 @@ table_scores <- function(table, kept, statistic, given, input) {
 #' @param input List from `as_counts()`.
 #' @param way Whole number: 1 for rows and 2 for columns.
 #' @noRd
-check_scores <- function(scores, kept, name, input, way) {
+check_table_scores <- function(scores, kept, name, input, way) {
   if (identical(scores, "midranks")) {
     return(scores)
   }

@@ -1,9 +1,9 @@
 #' @rdname interchange.test
 #' @export
-plot.interchange_test <- function(x, which = c("cloud", "null"), level = 0.05,
+plot.interchange_test <- function(x, which = "cloud", level = 0.05,
                                   ...) {
-  if (check_choice(which, c("cloud", "null")) == "null") {
-    return(plot.permexact_test(x, "null", ...))
+  if (check_choice(which, c("cloud", "null", "pp")) != "cloud") {
+    return(plot.permexact_rank(x, which, ...))
   }
   level <- check_number(level, 0, 1, open = TRUE)
   model <- check_result(x)$inputs$data
@@ -12,9 +12,8 @@ plot.interchange_test <- function(x, which = c("cloud", "null"), level = 0.05,
   signs <- cloud_signs(nrow(terms))
   points <- signs %*% terms
   forms <- cloud_forms(model, signs, points)
-  critical <- sort(
-    forms, decreasing = TRUE
-  )[[floor(level * length(forms) + 1e-9) + 1L]]
+  place <- floor(level * length(forms) + 1e-9) + 1L
+  critical <- sort(forms, decreasing = TRUE)[[place]]
   rejected <- forms > critical * (1 + 1e-9)
   root <- model$cloud$root
   ellipse <- if (identical(ncol(root), 2L)) {

@@ -40,7 +40,7 @@
 #' @param statistic String: see Details.
 #' @param approximation String, or `NULL` for the usual one: `"chisq"`, or for
 #'   `"normal"` also `"F"`.
-#' @param which String: `"cloud"` or `"null"`.
+#' @param which String: `"cloud"`, or as for [permexact_test].
 #' @param level Number between 0 and 1: that of the region that is drawn.
 #' @param ... For a formula, the arguments of the default method; for `plot()`,
 #'   graphical parameters.
@@ -55,6 +55,7 @@
 #' @concept Pitman-Morgan test
 #' @concept Bradley-Blackwood test
 #' @concept bivariate symmetry
+#' @concept Ernst-Schucany, Hsu, Kepner-Randles and Sen tests
 #' @examples
 #' result <- interchange.test(extra ~ group | ID, data = sleep)
 #' result

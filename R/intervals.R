@@ -229,7 +229,7 @@ median_interval <- function(spec, request) {
 #' @noRd
 mood_interval <- function(spec, request) {
   sizes <- c(length(spec$x), length(spec$y))
-  lower <- sum(sizes) - sum(sizes) %/% 2L
+  lower <- spec$lower
   counts <- max(0L, lower - sizes[[2L]]):min(lower, sizes[[1L]])
   probability <- stats::dhyper(counts, sizes[[1L]], sizes[[2L]], lower)
   # The least likely counts are refused first, from whichever end can be.

@@ -46,6 +46,7 @@
 #' @concept one-way permutation ANOVA
 #' @concept k-sample median test
 #' @concept QN rank score test
+#' @concept Rijkoort's test
 #' @examples
 #' summary(ksample.test(weight ~ group, data = PlantGrowth))
 #'

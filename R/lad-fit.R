@@ -52,7 +52,9 @@ check_finite_model <- function(values, name) {
 #' @param frame Model frame.
 #' @noRd
 model_offset <- function(frame) {
-  offset <- stats::model.offset(frame)
+  offset <- tryCatch(stats::model.offset(frame), condition = function(problem) {
+    abort("An `offset()` must be numeric.")
+  })
   check_finite_model(offset, "The offset")
   if (is.null(offset)) 0 else as.vector(offset)
 }

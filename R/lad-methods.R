@@ -98,9 +98,7 @@ new_design <- function(object, terms, newdata) {
   for (name in names(frame)) {
     levels <- object$xlevels[[name]]
     if (is.null(levels)) {
-      if (!is.matrix(frame[[name]])) {
-        frame[[name]] <- as_response(frame[[name]], paste0("`", name, "`"))
-      }
+      frame[[name]] <- new_numbers(frame[[name]], name, object)
       next
     }
     labels <- as_utf8(as.character(frame[[name]]))
@@ -117,6 +115,22 @@ new_design <- function(object, terms, newdata) {
     stats::model.matrix(terms, frame, object$contrasts),
     offset = if (is.null(offset)) 0 else as.vector(offset)
   )
+}
+
+#' A numeric predictor's new values, in the units and shape of the fit
+#'
+#' @param x Vector or matrix.
+#' @param name String: its name in the model frame.
+#' @param object A `permexact_lad`.
+#' @noRd
+new_numbers <- function(x, name, object) {
+  if (NCOL(x) != NCOL(object$model[[name]])) {
+    stop("`", name, "` has the wrong number of columns")
+  }
+  if (inherits(x, "difftime") && !is.null(object$units[[name]])) {
+    units(x) <- object$units[[name]]
+  }
+  if (is.matrix(x)) x else as_response(x, paste0("`", name, "`"))
 }
 
 #' @rdname lad

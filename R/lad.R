@@ -90,7 +90,8 @@ lad <- function(formula, data, subset, na.action, contrasts = NULL, ...) {
       df.residual = nrow(frame) - ncol(span$basis), n.dropped = model$dropped,
       na.action = model$na.action, call = model$call, terms = terms,
       model = frame, xlevels = stats::.getXlevels(terms, frame),
-      contrasts = attr(design, "contrasts"), format.version = result_format
+      contrasts = attr(design, "contrasts"), units = model$units,
+      format.version = result_format
     ),
     class = "permexact_lad"
   )
@@ -113,6 +114,9 @@ lad_model <- function(formula, call, env) {
     response_columns(parts$x, parts$name, NULL), `[`, parts$rows
   )
   frame <- parts$frame
+  units <- lapply(
+    Filter(function(x) inherits(x, "difftime"), frame[-1L]), units
+  )
   frame[-1L] <- Map(as_predictor, frame[-1L], names(frame)[-1L])
   kept <- complete_rows(columns, nrow(frame)) & stats::complete.cases(frame)
   if (!any(kept)) {
@@ -121,7 +125,10 @@ lad_model <- function(formula, call, env) {
   responses <- do.call(cbind, lapply(columns, `[`, kept))
   check_finite_model(responses, paste0("The response `", parts$name, "`"))
   omitted <- stats::setNames(which(!kept), row.names(frame)[!kept])
-  frame <- droplevels(frame[kept, , drop = FALSE])
+  frame <- frame[kept, , drop = FALSE]
+  # Dropping levels would also drop a factor's contrasts.
+  is_whole <- vapply(frame, function(x) all(levels(x) %in% x), NA)
+  frame <- droplevels(frame, except = which(is_whole))
   rownames(responses) <- row.names(frame)
   frame[[1L]] <- if (ncol(responses) == 1L) c(responses) else responses
   names(frame)[[1L]] <- deparse1(parts$formula[[2L]])
@@ -139,7 +146,7 @@ lad_model <- function(formula, call, env) {
     na.action = if (any(!kept)) {
       structure(omitted, class = if (excludes) "exclude" else "omit")
     },
-    call = call
+    call = call, units = units
   )
 }
 

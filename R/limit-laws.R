@@ -112,3 +112,29 @@ ad_upper <- function(value, limit) {
   )
   min(1, max(0, (saddle < 0) + area$value * width / pi))
 }
+
+#' The limit law of the k-sample Anderson-Darling statistic
+#'
+#' The distribution function of the `standardized` statistic of
+#' [distribution.test()] for large samples, by numerical inversion of its
+#' characteristic function.
+#'
+#' @param q Numeric vector: values of the standardized statistic.
+#' @param df Whole number: the groups less one, summed over any strata.
+#' @param lower.tail Logical: whether to give the chance of at most `q`. The
+#'   upper tail keeps its relative accuracy however small it is.
+#' @return A numeric vector of probabilities.
+#' @examples
+#' pad.limit(c(1.96, 3.752), 1, lower.tail = FALSE)
+#' @export
+pad.limit <- function(q, df, lower.tail = TRUE) {
+  if (missing(q) || missing(df) || !is.numeric(q)) {
+    abort("Give numeric `q`, and the degrees of freedom `df`.")
+  }
+  limit <- list(df = check_number(df, 1, 1e4, whole = TRUE))
+  values <- df + as.double(q) * sqrt(2 * df * (pi^2 / 3 - 3))
+  upper <- as.double(values < df)
+  known <- which(values < 1000 + 3 * df)
+  upper[known] <- vapply(values[known], ad_upper, 0, limit)
+  if (check_flag(lower.tail)) 1 - upper else upper
+}

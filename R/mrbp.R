@@ -132,6 +132,9 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
     layout <- as_layout(x, substitute(x), nominal)
     return(blocked_result(layout, distance, scores, align, request))
   }
+  if (missing(x)) {
+    abort("`x` is missing. Give the first member of each pair.")
+  }
   if (!is.null(align) || !isFALSE(nominal)) {
     abort("`align` and `nominal` do not apply to the differences of pairs.")
   }

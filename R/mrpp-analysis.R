@@ -46,11 +46,17 @@ distance_engine <- function(data, request, ...) {
   job <- c(
     list(...), distance_job(data), order = order, moment.work = spare_work
   )
-  answer <- engine_call(function(settings) {
-    .Call(wrap__mrpp_test, data$values, job, request, settings)
-  })
+  answer <- distance_call(data, job, request)
   if (!is.finite(answer$expected)) {
     engine_failure("range", "the distances overflow")
+  }
+  # On a line the engine itself sets an outlier aside.
+  is_exposed <- is.matrix(data$values) &&
+    any(ncol(data$values) > 1L, data$v != 1)
+  if (all(
+    request$test, is_exposed, isTRUE(answer$moments$sd < 1e-8 * answer$scale)
+  )) {
+    warn_if_swamped(data$values, 1e5)
   }
   if (identical(answer$moments$sd, 0)) {
     return(utils::modifyList(answer, constant_answer(request)))
@@ -61,6 +67,57 @@ distance_engine <- function(data, request, ...) {
     )
   }
   answer
+}
+
+#' The engine's answer, with the `scale` of the deltas that it compared
+#'
+#' Where the levels of strata only add a constant to delta, they are taken out
+#' before the test, so that they cannot hide the rest in their rounding error.
+#'
+#' @inheritParams distance_engine
+#' @param job List.
+#' @noRd
+distance_call <- function(data, job, request) {
+  ask <- function(values, job, request) {
+    answer <- engine_call(function(settings) {
+      .Call(wrap__mrpp_test, values, job, request, settings)
+    })
+    c(answer, scale = answer$expected)
+  }
+  if (!ignores_levels(data)) {
+    return(ask(data$values, job, request))
+  }
+  levelled <- apply(data$values, 2L, aligned, data$strata, "median")
+  answer <- ask(levelled, job, request)
+  request[c("method", "test", "keep.null")] <- list("auto", FALSE, FALSE)
+  job$moment.work <- 0
+  observed <- c(
+    "delta", "expected", "within", if (!is.null(job$symmetric)) "symmetric"
+  )
+  answer[observed] <- ask(data$values, job, request)[observed]
+  answer
+}
+
+#' Whether delta is a sum of squares in strata that all mix the groups alike
+#'
+#' @inheritParams distance_engine
+#' @noRd
+ignores_levels <- function(data) {
+  is_squares <- all(
+    data$v == 2, is.matrix(data$values), data$p == 2 || NCOL(data$values) == 1L
+  )
+  strata <- data$strata
+  if (!is_squares || max(strata) == 1L || anyNA(data$groups)) {
+    return(FALSE)
+  }
+  groups <- as.integer(data$groups)
+  sizes <- as.double(tabulate(groups))
+  cells <- tie_levels(strata + max(strata) * as.double(groups))
+  (data$weights == "df" || all(sizes == sizes[[1L]])) &&
+    all(
+      tabulate(cells)[cells] * sum(sizes) == sizes[groups] *
+        tabulate(strata)[strata]
+    )
 }
 
 #' The lower tail of the curve through delta's moments, at standardized values

@@ -37,13 +37,20 @@
 #'
 #' * **restricted**, if the term varies within the cells of the other factors.
 #'   Responses are taken from their cell's median or mean, and shuffled within
-#'   cells. This is an exact test that the factor has no effect in any cell.
+#'   cells. This is an exact test that the factor has no effect in any cell,
+#'   unless it compares means of unequal numbers of rows, which gets a warning.
 #' * **refitted**, for interactions, covariates and Latin squares. The
 #'   least-squares residuals are shuffled, within blocks if there are any, and
-#'   the model is fitted again each time (Freedman and Lane 1983). The statistic
-#'   is the agreement. The level is close to nominal if the errors have one
-#'   distribution, but is not exact. There is no asymptotic method, and each
-#'   draw costs a fit.
+#'   the model is fitted again each time (Freedman and Lane 1983). Where several
+#'   factors of the term vary in a block, whole levels of the one with most
+#'   levels are shuffled. The statistic is the agreement. The level is close to
+#'   nominal if the errors have one distribution, but is not exact. There is no
+#'   asymptotic method, and each draw costs a fit.
+#'
+#' Refitting by least absolute deviations rejects too often if the response has
+#' many ties, as counts and scales do. Such a term is tested by least squares
+#' with `v = 2`, and the result says so. If you set `fit` or `v`, you get a
+#' warning instead.
 #'
 #' Like MRPP itself, each test responds to differences in spread as well as in
 #' location. To test the residuals of a fit of your own, pass them to
@@ -66,9 +73,8 @@
 #'
 #' @return A list of class `mrpp_anova`:
 #' \item{table}{A data frame with a row for each term: its `term`, the number
-#' `n`
-#'   of observations or means that were tested, `delta`, `expected`,
-#'   `agreement`, `p.value`, `p.method`, `p.se` and `permutation`.
+#'   `n` of observations or means that were tested, `delta`, `expected`,
+#'   `agreement`, `p.value`, `p.method`, `p.se`, `permutation` and `fit`.
 #'   `as.data.frame()` and `tidy()` return it, and `plot()` draws it.}
 #' \item{tests}{The [permexact_test] of each term, by name. Each also holds the
 #'   `residuals` that it tested.}
@@ -85,6 +91,8 @@
 #' @seealso `vignette("mrpp")`
 #' @concept permutation ANOVA
 #' @concept split-plot design
+#' @concept Freedman-Lane
+#' @concept Latin square
 #' @examples
 #' set.seed(1)
 #' looms <- mrpp.anova(breaks ~ wool * tension, data = warpbreaks, nsim = 2000)
@@ -104,6 +112,7 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
                        nsim = 10000, keep.null = FALSE, terms = NULL, ...) {
   check_dots(mrpp.anova, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
+  is_chosen <- !missing(fit) || !is.null(v)
   fit <- check_choice(fit, c("lad", "ols"))
   free <- check_choice(permute, c("restricted", "free")) == "free"
   usual <- if (fit == "lad") list(1, "size") else list(2, "df")
@@ -119,7 +128,14 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
     abort("`terms` must name some of ", listing(experiment$tested), ".")
   }
   plans <- lapply(terms, term_plan, experiment, free)
-  tests <- lapply(plans, term_test, fit, distance, request, experiment)
+  tests <- lapply(plans, function(plan) {
+    if (too_discrete(plan, fit, distance, is_chosen)) {
+      return(
+        term_test(plan, "ols", check_distance(2, 2, "df"), request, experiment)
+      )
+    }
+    term_test(plan, fit, distance, request, experiment)
+  })
   names(tests) <- terms
   structure(
     list(
@@ -134,6 +150,35 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
     ),
     class = "mrpp_anova"
   )
+}
+
+#' Whether a term is left to least squares; warns instead if the fit was chosen
+#'
+#' A median of tied values moves in steps, but that of shuffled residuals does
+#' not. The bias grows with the size of a group and the squared chance of a tie.
+#'
+#' @inheritParams term_test
+#' @param is_chosen Logical: whether the user set the fit or the exponent.
+#' @noRd
+too_discrete <- function(plan, fit, distance, is_chosen) {
+  if (plan$permutation != "refitted" || (fit == "ols" && distance$v == 2)) {
+    return(FALSE)
+  }
+  sizes <- tabulate(plan$groups)
+  tied <- apply(plan$responses, 2L, function(column) {
+    cells <- tie_levels(
+      tie_levels(column) + length(column) * as.double(plan$groups)
+    )
+    sum(choose(tabulate(cells), 2)) / sum(choose(sizes, 2))
+  })
+  is_discrete <- mean(sizes) * max(tied)^2 > 0.02
+  if (is_discrete && is_chosen) {
+    warn(
+      "The response has so many ties that the test of `", plan$term, "` can ",
+      "reject far too often. Use `fit = \"ols\"` with `v = 2`."
+    )
+  }
+  is_discrete && !is_chosen
 }
 
 #' The test of one term
@@ -162,7 +207,7 @@ term_test <- function(plan, fit, distance, request, experiment) {
   } else {
     mrpp_result(data, request, input)
   }
-  test$permutation <- plan$permutation
+  test[c("permutation", "fit")] <- list(plan$permutation, fit)
   test$residuals <- drop(residuals)
   test
 }
@@ -199,12 +244,13 @@ refitted_term <- function(plan, data, fit, request, input) {
   }
   seen <- observed_distances(data)
   job <- c(distance_job(data), fit = fit)
-  job$labels[[2L]] <- plan$strata
+  job$labels <- list(job$labels[[1L]][plan$order], plan$strata)
   # Either kind of residual gives the same fit, but those of LAD hold exact
   # zeros, and shuffling them rejects a little too often.
   shuffled <- model_residuals(plan$span, plan$responses, "ols")
   refit <- list(
-    basis = plan$span$basis, responses = shuffled, job = job, sign = -1
+    basis = plan$span$basis[plan$order, , drop = FALSE],
+    responses = shuffled[plan$order, , drop = FALSE], job = job, sign = -1
   )
   statistic <- c(agreement = if (is.na(seen$agreement)) 0 else seen$agreement)
   refit_result(refit, request, statistic, "mrpp_test", c(input, seen, list(
@@ -227,7 +273,8 @@ anova_table <- function(tests) {
     delta = ifelse(is.na(delta), numbers("statistic"), delta),
     expected = numbers("expected"), agreement = numbers("agreement"),
     p.value = numbers("p.value"), p.method = texts("p.method"),
-    p.se = numbers("p.se"), permutation = texts("permutation")
+    p.se = numbers("p.se"), permutation = texts("permutation"),
+    fit = texts("fit")
   ))
 }
 
@@ -236,7 +283,7 @@ anova_table <- function(tests) {
 print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
   print_title(check_result(x), x$method)
-  table <- x$table[setdiff(names(x$table), "p.se")]
+  table <- x$table[setdiff(names(x$table), c("p.se", "fit"))]
   table$p.value <- format_p(table$p.value, digits, aligned = TRUE)
   table$agreement <- round(table$agreement, max(1L, digits - 3L))
   cat("\n")
@@ -252,6 +299,12 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
     },
     if (any(table$permutation == "refitted")) {
       "refitted: the level is approximate"
+    },
+    if (grepl("LAD", x$method) && any(x$table$fit == "ols")) {
+      paste(
+        "by least squares, for its many ties:",
+        toString(table$term[x$table$fit == "ols"])
+      )
     },
     if (any(table$permutation == "free")) {
       "free: the level is not held; see ?mrpp.anova"

@@ -132,7 +132,11 @@ commensurated <- function(values, distance, groups, blocks) {
     pairs <- pairs - sum(choose(tabulate(blocks), 2))
   }
   means <- mean_distances(values, distance$v, groups, blocks)
-  sweep(values, 2L, (pairs * means)^(1 / distance$v), "/")
+  scales <- (pairs * means)^(1 / distance$v)
+  if (!all(scales < 1e280)) {
+    engine_failure("range", "with so small a `v`, the commensuration overflows")
+  }
+  sweep(values, 2L, scales, "/")
 }
 
 #' The mean distance between objects of different blocks, for each response

@@ -63,12 +63,16 @@ experiment_terms <- function(formula, names) {
     }
     right <- right[[2L]]
   }
-  members <- attr(stats::terms(stats::as.formula(call("~", right))), "factors")
-  if (length(members) == 0L || nrow(members) != length(names) ||
-    "|" %in% all.names(right)) {
+  is_plain <- !any(c("|", ".") %in% all.names(right)) &&
+    !deparse1(formula[[2L]]) %in% names
+  members <- if (is_plain) {
+    attr(stats::terms(stats::as.formula(call("~", right))), "factors")
+  }
+  if (length(members) == 0L || nrow(members) != length(names)) {
     abort(
       "`formula` must have terms on its right, and then at most one bar with ",
-      "the blocks, as in `y ~ a * b | block`. No variable may be on both sides."
+      "the blocks, as in `y ~ a * b | block`. With a bar, name the terms in ",
+      "place of `.`. No variable may be on both sides."
     )
   }
   apply(members > 0L, 2L, function(has) names[has], simplify = FALSE)
@@ -81,7 +85,10 @@ experiment_variable <- function(x, name) {
     return(as_groups(x, paste0("The factor `", name, "`")))
   }
   x <- as_predictor(x, name)
-  if (is.factor(x)) x else as.matrix(x)
+  if (is.matrix(x) && !is.numeric(x) && !is.logical(x)) {
+    abort("The matrix `", name, "` must hold numbers.")
+  }
+  if (is.factor(x)) x else as.matrix(x) + 0
 }
 
 #' @param variable Factor or matrix.
@@ -125,7 +132,7 @@ cells_of <- function(factors, count = length(factors[[1L]])) {
 #' @param free Logical: whether to follow the book.
 #' @return A list: the `term`; the `responses`, perhaps averaged, and their
 #'   `groups`; the `permutation`; its `strata`; and unless it is restricted, the
-#'   `span` of the reduced model.
+#'   `order` of its bundles and the `span` of the reduced model.
 #' @noRd
 term_plan <- function(term, experiment, free) {
   own <- experiment$terms[[term]]
@@ -164,11 +171,46 @@ term_plan <- function(term, experiment, free) {
     lapply(reduced, function(other) term_columns(variables[other], FALSE)),
     lapply(higher, function(other) term_columns(variables[other], TRUE))
   ))
-  c(plan, list(
+  c(plan, shuffled_bundles(if (!free) blocks, variables[own], term), list(
     permutation = if (free) "free" else "refitted",
-    span = checked_span(design, groups, term),
-    strata = if (is.null(blocks)) rep(1L, count) else as.integer(blocks)
+    span = checked_span(design, groups, term)
   ))
+}
+
+#' What a refitted term shuffles: rows, or in blocks the levels of one factor
+#'
+#' Where two factors vary in a block, its residuals sum to zero along each. Only
+#' moving all rows at a level together keeps that so.
+#'
+#' @inheritParams block_columns
+#' @param term String.
+#' @return A list: the `order` of rows that makes bundles of neighbours, and the
+#'   `strata` of those bundles.
+#' @noRd
+shuffled_bundles <- function(blocks, factors, term) {
+  rows <- seq_along(factors[[1L]])
+  if (is.null(blocks)) {
+    return(list(order = rows, strata = rep(1L, length(rows))))
+  }
+  within <- Filter(
+    function(factor) !is_constant_within(factor, blocks), factors
+  )
+  if (length(within) < 2L) {
+    return(list(order = rows, strata = as.integer(blocks)))
+  }
+  moved <- which.max(vapply(within, nlevels, 0L))
+  bundles <- cells_of(list(blocks, within[[moved]]))
+  places <- cells_of(within[-moved])
+  lacking <- tabulate(bundles)[bundles] != nlevels(places)
+  if (any(lacking)) {
+    abort(
+      "The test of `", term, "` needs complete blocks, but ",
+      listing(unique(as.character(blocks[lacking]))), " lack a combination. ",
+      "Drop them with `subset`."
+    )
+  }
+  first <- match(levels(bundles), bundles)
+  list(order = order(bundles, places), strata = as.integer(blocks)[first])
 }
 
 #' Whether some factors' cells split those of `groups` further
@@ -221,6 +263,9 @@ averaged <- function(experiment, units, term) {
   if (is.null(units) || nlevels(units) == length(units)) {
     return(experiment)
   }
+  check_unit_sizes(
+    units, cells_of(experiment$variables[experiment$terms[[term]]]), term
+  )
   first <- match(levels(units), units)
   mean_of <- function(values) unname(rowsum(values, units)) / tabulate(units)
   reduce <- function(variable, name) {
@@ -242,6 +287,24 @@ averaged <- function(experiment, units, term) {
     experiment["blocks"] <- list(reduce(experiment$blocks, NA))
   }
   experiment
+}
+
+#' Warn if the means of some groups are of fewer rows, and so vary more
+#'
+#' @param units,groups Factors.
+#' @param term String.
+#' @noRd
+check_unit_sizes <- function(units, groups, term) {
+  variances <- tapply(
+    1 / tabulate(units), groups[match(levels(units), units)], mean
+  )
+  if (max(variances) > 1.25 * min(variances)) {
+    warn(
+      "The test of `", term, "` compares means of more rows at some levels ",
+      "than at others. It responds to their unequal spread too, and can ",
+      "reject too often."
+    )
+  }
 }
 
 #' Refuse means that mix the levels of another factor in different shares

@@ -111,6 +111,8 @@
 #' @concept permutation MANOVA
 #' @concept Fisher-Pitman test
 #' @concept Hotelling's T squared
+#' @concept PERMANOVA and ANOSIM
+#' @concept Pillai's trace
 #' @examples
 #' # Exact over all 5.6e12 allocations
 #' mrpp.test(weight ~ group, data = PlantGrowth)

@@ -69,6 +69,27 @@ quantile.null_law <- function(x, probs = seq(0, 1, 0.25), ...) {
 
 #' @rdname null.law
 #' @export
+`+.null_law` <- function(e1, e2) {
+  parts <- lapply(list(check_law(e1), check_law(e2)), function(law) {
+    if (any(abs(law$values) >= 1e99)) {
+      abort("A law with infinite values cannot be added to another.")
+    }
+    known_job(law$values, law$probability, law$values[[1L]])
+  })
+  job <- list(kind = "combined", parts = parts, tail = "upper", sound = FALSE)
+  request <- rank_request("exact", 1, TRUE)
+  request$test <- FALSE
+  answer <- rank_engine(list(job = job), request)
+  methods <- c("asymptotic", "simulated", "exact")
+  new_law(
+    answer$observed + answer$null$offset, answer$null$probability,
+    paste(e1$statistic, "+", e2$statistic), paste0(e1$title, "; ", e2$title),
+    intersect(methods, c(e1$method, e2$method))[[1L]]
+  )
+}
+
+#' @rdname null.law
+#' @export
 critical.values <- function(law, alpha = c(0.1, 0.05, 0.025, 0.01, 0.005),
                             tail = c("upper", "lower")) {
   alpha <- check_probabilities(alpha, "alpha")

@@ -26,17 +26,19 @@
 #' | `"jonckheere"` | `sizes` | J | R |
 #' | `"ad"` | `sizes` | Anderson and Darling's, version 1 | |
 #'
-#' A law that is beyond exact reach is an error.
+#' A law that is beyond exact reach is an error. `+` gives the law of the sum of
+#' two independent statistics.
 #'
 #' The test that rejects from the `critical` value on has the size `level`, at
 #' most `alpha`. If it also rejects at the `boundary` with the `chance` given,
 #' its size is `alpha` exactly: that is Hoeffding's randomized test. Table P
 #' prints the boundary.
 #'
-#' @param name String: see Details. Or a test's result.
+#' @param name String: see Details. Or a test's result; or a data frame with the
+#'   numeric columns `statistic` and `probability`, for a law of your own.
 #' @param ... For `null.law()`, the whole numbers that Details lists, in that
 #'   order or by name. For `plot()`, graphical parameters.
-#' @param law A `null_law`.
+#' @param law,e1,e2 A `null_law`.
 #' @param x,q Numeric vector: values of the statistic. For methods, a
 #'   `null_law`.
 #' @param p,probs Numeric vector of probabilities.
@@ -69,6 +71,10 @@ null.law <- function(name, ...) {
     check_dots(null.law, ...)
     return(result_law(name, name$method))
   }
+  if (!missing(name) && is.data.frame(name)) {
+    check_dots(null.law, ...)
+    return(given_law(name[["statistic"]], name[["probability"]]))
+  }
   name <- check_choice(if (!missing(name)) name, names(untied_tests), "name")
   test <- untied_tests[[name]]
   wanted <- names(formals(test))
@@ -83,8 +89,7 @@ null.law <- function(name, ...) {
   title <- paste0(
     name, ", ", paste(wanted, "=", vapply(sizes, toString, ""), collapse = ", ")
   )
-  if (sum(unlist(sizes)) > 1e6 ||
-    ("blocks" %in% wanted && prod(unlist(sizes)) > 1e6)) {
+  if ((if ("blocks" %in% wanted) prod else sum)(unlist(sizes)) > 1e6) {
     abort(
       "The law is beyond reach: the limit is a million observations.",
       class = "permexact_limit_error"
@@ -196,6 +201,20 @@ result_law <- function(result, title, method = NULL) {
     null$statistic, null$probability, names(result$statistic), title,
     result$null.method
   )
+}
+
+#' @param values,probability Numeric vectors, from the user.
+#' @noRd
+given_law <- function(values, probability) {
+  probability <- check_probabilities(probability, "probability")
+  if (!is.numeric(values) || !all(is.finite(values)) ||
+    abs(sum(probability) - 1) > 1e-8) {
+    abort("A law needs finite values of `statistic`, whose chances sum to 1.")
+  }
+  values <- as.double(values[probability > 0])
+  chances <- c(rowsum(probability[probability > 0], tie_levels(values)))
+  values <- sort(values[!duplicated(tie_levels(values))])
+  new_law(values, chances, "T", "as given", "exact")
 }
 
 new_law <- function(values, probability, statistic, title, method) {

@@ -48,6 +48,8 @@
 #' @concept sign test
 #' @concept Fisher's matched-pairs test
 #' @concept Walsh averages
+#' @concept Pratt's rule for zeros
+#' @concept Hettmansperger-Sheather and Guilbaud intervals
 #' @examples
 #' paired.test(extra ~ group | ID, data = sleep, conf.int = TRUE)
 #'
@@ -95,6 +97,10 @@ paired.test.default <- function(x, y = NULL, mu = 0, scores = "wilcoxon",
     found, signed_tail(request),
     switch(name, wilcoxon = "V", sign = "positive", "T")
   )
+  if (is.null(scores)) {
+    # A zero is a value like any other to the t test.
+    model$limit$total <- count
+  }
   model$interval <- switch(name,
     wilcoxon = list(kind = "walsh", x = differences),
     sign = list(kind = "median", x = differences),

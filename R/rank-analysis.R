@@ -106,6 +106,9 @@ rank_result <- function(model, request, input, class, ...) {
   }
   model$observed <- answer$observed
   test <- answer$test
+  if (test$method != "asymptotic") {
+    check_resolution(model$job)
+  }
   request$seed <- test$seed
   request$correct <- request$correct && isTRUE(model$limit$step > 0)
   limit <- model$limit
@@ -120,6 +123,17 @@ rank_result <- function(model, request, input, class, ...) {
     ))
   )
   add_rank_parts(result, answer, request)
+}
+
+#' Warn where squared totals lose the smaller differences among their scores
+#'
+#' @param job List: a model's job, or `NULL`.
+#' @noRd
+check_resolution <- function(job) {
+  if (isTRUE(job$kind %in% c("spread", "products", "isotonic"))) {
+    warn_if_swamped(job$scores, 1e5)
+  }
+  lapply(job[["parts"]], check_resolution)
 }
 
 #' The null moments of a statistic that has a normal limit, in its own terms

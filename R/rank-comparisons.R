@@ -7,8 +7,9 @@
 #' @details
 #' Each difference is referred to its permutation distribution over all groups,
 #' given the ties. `method = "asymptotic"` with `adjust = "bonferroni"` is the
-#' textbook procedure. Under `"auto"` the method is chosen for each pair, and
-#' `p.method` is the least exact one that was used.
+#' textbook procedure, except that its variance allows for ties. Under `"auto"`
+#' the method is chosen for each pair, and `p.method` is the least exact one
+#' that was used.
 #'
 #' Since all groups are ranked together, a comparison depends on the other
 #' groups too, and the error rate is certain only if none differs.

@@ -132,7 +132,9 @@ fit_result <- function(model, fit, refit, request) {
       blocks, request, input, "mrbp_test", c(fields, nobs = count)
     ))
   }
-  frame <- stats::model.frame(model)
+  frame <- tryCatch(stats::model.frame(model), error = function(error) {
+    abort("The model's data cannot be found. Fit it again with `model = TRUE`.")
+  })
   responses <- blocks$values[seq_len(count), , drop = FALSE] -
     model_offset(frame)
   span <- model_span(stats::model.matrix(model))
@@ -140,6 +142,8 @@ fit_result <- function(model, fit, refit, request) {
     basis = span$basis, responses = model_responses(span, responses), sign = 1,
     job = list(labels = rep(list(rep(1L, count)), 2L), fit = fit)
   )
+  is_linear <- fit == "lad" && ncol(responses) == 1L
+  warn_if_swamped(responses, if (is_linear) 1e7 else 1e4)
   seen <- observed_distances(blocks)
   refit_result(data, request, c(delta = seen$delta), "mrbp_test", c(
     fields, input, seen[-1L], list(estimate = c(agreement = seen$agreement))

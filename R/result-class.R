@@ -54,7 +54,8 @@
 #' @param x,object A result of class `permexact_test`.
 #' @param digits Whole number: significant digits, counted as in
 #'   [print.htest()].
-#' @param which String: `"null"` or `"intervals"`.
+#' @param which String: `"null"` or `"intervals"`. For the classical rank and
+#'   permutation tests, `"pp"` draws approximate against exact p-values.
 #' @param parm Character or integer vector: the comparisons wanted, by default
 #'   all. The level is always that of the whole family.
 #' @param level,conf.level Number between 0 and 1; by default the test's

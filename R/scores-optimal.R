@@ -67,14 +67,17 @@ optimal.scores <- function(distribution, ...,
   score <- function(logit) {
     u <- stats::plogis(pmin(pmax(logit, -30), 30))
     x <- evaluate(2L, if (type == "signed") (1 + u) / 2 else u)
-    step <- 1e-5 * (abs(x) + 1e-3 * diff(evaluate(2L, c(0.25, 0.75))))
+    marks <- evaluate(2L, c(0, 0.25, 0.75, 1))
+    step <- 1e-5 *
+      pmin(abs(x) + 1e-3 * diff(marks[2:3]), x - marks[[1L]], marks[[4L]] - x)
     slope <- log(evaluate(1L, x - step) / evaluate(1L, x + step)) / (2 * step)
     if (type == "scale") x * slope - 1 else slope
   }
-  function(r, n) {
+  scores <- function(r, n) {
     round(
       if (expected) order_means(r, n, score) else score(log(r / (n + 1 - r))),
       8L
     )
   }
+  structure(scores, spread = as.double(type == "scale"))
 }

@@ -18,6 +18,7 @@
 #' | `"percentile"` | Ranks within the top, less ranks within the bottom (0.42) |
 #' | `"A"` | `r^shape` (1); `"taha"` is 2 |
 #' | `"C"` | `sign(c) * abs(c)^shape` (1); `"mielke"` is 2 |
+#' | `"fligner"` | `qnorm((1 + u) / 2)`, for distances (Fligner-Killeen) |
 #' | `"johnson"` | `exp(shape * qnorm(u) - shape^2 / 2) - 1` (1) |
 #' | `"conover.salsburg"` | `u^(shape - 1)` (5) |
 #'
@@ -100,6 +101,8 @@ normal_quantiles <- function(r, n) {
   -sign(from_middle(r, n)) * stats::qnorm(from_end(r, n) / (n + 1))
 }
 
+half_quantiles <- function(r, n) -stats::qnorm((1 - r / (n + 1)) / 2)
+
 signed_power <- function(x, power) ifelse(x == 0, 0, sign(x) * abs(x)^power)
 
 alternating <- function(r, n) {
@@ -136,6 +139,7 @@ score_families <- list(
   below.median = score_family(function(r, n, ...) as.double(r > n %/% 2)),
   percentile = score_family(percentile_scores(-1), 0.42, whole = TRUE),
   A = score_family(function(r, n, shape) r^shape, 1),
+  fligner = score_family(function(r, n, ...) half_quantiles(r, n)),
   taha = score_family(function(r, n, ...) r^2),
   C = score_family(
     function(r, n, shape) signed_power(from_middle(r, n), shape), 1, -1
@@ -181,9 +185,7 @@ score_families <- list(
 # What the sizes of differences have in place of those, or beside them.
 signed_families <- list(
   sign = score_family(function(r, n, ...) r^0),
-  normal = score_family(
-    function(r, n, ...) -stats::qnorm((1 - r / (n + 1)) / 2)
-  ),
+  normal = score_families$fligner,
   half.normal = score_family(whole = TRUE, function(r, n, ...) {
     order_means(r, n, function(logit) -stats::qnorm(stats::plogis(-logit) / 2))
   })
@@ -211,7 +213,10 @@ check_scores <- function(scores, shape = NULL, ties = "average",
     check_choice(scores, c("identity", names(families)))
   }
   family <- if (is.function(scores)) {
-    score_family(given_scores(scores))
+    score_family(
+      given_scores(scores),
+      spread = as.double(identical(attr(scores, "spread"), 1))
+    )
   } else {
     families[[name]]
   }

@@ -48,6 +48,8 @@
 #' @concept Page's test
 #' @concept Mann-Kendall trend test
 #' @concept dose-response
+#' @concept Bartholomew's isotonic test
+#' @concept Daniels's test
 #' @examples
 #' trend.test(breaks ~ tension, data = warpbreaks, alternative = "less")
 #' trend.test(len ~ dose | supp, data = ToothGrowth, statistic = "spearman")

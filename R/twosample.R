@@ -92,6 +92,13 @@
 #' @concept Brown-Mood median test
 #' @concept Pitman permutation t test
 #' @concept Savage logrank scores
+#' @concept Wilcoxon-Mann-Whitney test
+#' @concept Fisher-Pitman permutation test
+#' @concept Terry-Hoeffding normal scores
+#' @concept Gastwirth's percentile scores
+#' @concept Conover-Salsburg, Johnson, Taha and Mielke scores
+#' @concept David-Barton, Capon and Westenberg tests
+#' @concept Mood's median test
 #' @examples
 #' result <- twosample.test(len ~ supp, data = ToothGrowth, conf.int = TRUE)
 #' summary(result)
@@ -282,10 +289,14 @@ twosample_interval <- function(grouped, scores) {
     ))
   }
   kind <- c(
-    wilcoxon = "shift", median = "mood", above.median = "mood"
+    wilcoxon = "shift", median = "mood", above.median = "mood",
+    below.median = "mood"
   )[scores$name]
   if (!is.na(kind) && max(grouped$strata) == 1L) {
-    list(kind = unname(kind), x = grouped$y[is_first], y = grouped$y[!is_first])
+    list(
+      kind = unname(kind), x = grouped$y[is_first], y = grouped$y[!is_first],
+      lower = (length(is_first) + (scores$name != "below.median")) %/% 2L
+    )
   }
 }
 

@@ -138,4 +138,6 @@ raters. \emph{Psychological Bulletin} 88, 322--328.
 equally often, and \code{vignette("tables")}.
 }
 \concept{Cohen's kappa}
+\concept{Conger's kappa}
 \concept{inter-rater reliability}
+\concept{weighted kappa}

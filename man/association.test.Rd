@@ -163,6 +163,10 @@ categorical data. \emph{Journal of the American Statistical Association} 66,
 \code{\link[=contingency.test]{contingency.test()}}, \code{\link[=agreement.test]{agreement.test()}} and \code{vignette("tables")}.
 }
 \concept{CATANOVA}
+\concept{Cramer's V, phi and the contingency coefficient}
 \concept{Goodman-Kruskal}
+\concept{Goodman-Kruskal gamma}
 \concept{Kendall's tau}
 \concept{Somers' d}
+\concept{Stuart's tau-c}
+\concept{Yule's Q}

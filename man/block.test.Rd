@@ -117,3 +117,4 @@ Page's test, and \code{\link[=cochran.q.test]{cochran.q.test()}} for binary resp
 \concept{Kendall's W concordance}
 \concept{Quade test}
 \concept{aligned ranks}
+\concept{rank transform}

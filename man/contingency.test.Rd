@@ -227,8 +227,12 @@ limiting models. \emph{Biometrics} 42, 311--323.
 \code{\link[=association.test]{association.test()}} for the strength of an association, and
 \code{vignette("tables")}.
 }
+\concept{Blaker's test}
 \concept{Cochran-Armitage}
 \concept{Cochran-Mantel-Haenszel}
 \concept{Fisher's exact test}
 \concept{Fisher-Freeman-Halton}
 \concept{chi-squared test}
+\concept{likelihood ratio G test}
+\concept{linear-by-linear association}
+\concept{odds ratio}

@@ -125,3 +125,4 @@ chapters 7 to 9.
 }
 \concept{Chakraborti-Desu test}
 \concept{Fligner-Wolfe test}
+\concept{Sen's test of control quantiles}

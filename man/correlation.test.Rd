@@ -128,7 +128,10 @@ chapter 12. Springer.
 Gibbons, J. D. and Chakraborti, S. \emph{Nonparametric Statistical Inference},
 chapters 7 to 9.
 }
+\concept{Fieller's interval}
 \concept{Kendall's tau}
 \concept{Pearson correlation}
+\concept{Spearman's footrule}
 \concept{Spearman's rho}
 \concept{partial correlation}
+\concept{partial tau}

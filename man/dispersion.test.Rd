@@ -26,6 +26,7 @@ dispersion.test(x, ...)
   conf.level = 0.95,
   conf.type = "conservative",
   keep.null = FALSE,
+  ties = "average",
   ...
 )
 
@@ -82,6 +83,8 @@ count by a half.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
+\item{ties}{String: \code{"average"} or \code{"midrank"}; see \link{scores}.}
+
 \item{formula}{Formula: \code{response ~ group}.}
 
 \item{data}{Data frame in which to find the formula's variables.}
@@ -103,20 +106,21 @@ rank scores. For those that are, such as Ansari and Bradley's, see \link{scores}
 These measure each value's distance from a \code{centre}:
 \itemize{
 \item \code{"deviations"} ranks the distances, for Wilcoxon's test or the
-Kruskal-Wallis test. With other \code{scores} it gives Fligner and Killeen's
-test or Conover's squared ranks (\code{"taha"}), and with \code{"identity"} Levene's.
+Kruskal-Wallis test. Other \code{scores} give the tests of Fligner and Killeen
+(\code{"fligner"}), Conover (\code{"taha"}) and Levene (\code{"identity"}).
 \item \code{"sukhatme"} counts the pairs on one side of the centre in which the second
 sample is further out. It is tested given how many of each sample lie on
 each side; a value at the centre counts as above it.
 }
 
-These need no centre. The first three assume equal medians.
+These need no centre:
 \itemize{
-\item \code{"ratio"} is Wilcoxon's test for positive values, such as lifetimes.
+\item \code{"ratio"} is Wilcoxon's test for positive values, such as lifetimes, whose
+spread is measured from zero.
 \item \code{"rosenbaum"} counts the first sample's values outside the second's
 extremes, or outside its values of a greater \code{depth}.
 \item \code{"kamat"} is the range of the first sample's ranks less that of the
-second's, plus the second's size.
+second's, plus the second's size. It and the last assume equal medians.
 \item \code{"moses"} cuts each sample at random into subsets of one \code{size}, and
 applies Wilcoxon's test to their variances. It allows unequal medians, but
 its result depends on the seed whatever the \code{method}.
@@ -126,9 +130,9 @@ their correlation with the order, or the normal likelihood ratio of ordered
 variances.
 }
 
-The first three statistics give two samples an interval for the ratio of
-their scales, from the ratios of their distances. A ratio of two zeros counts
-as 1.
+\code{"deviations"}, \code{"sukhatme"} and \code{"ratio"} give two samples an interval for
+the ratio of their scales, from the ratios of their distances. A ratio of two
+zeros counts as 1.
 }
 \examples{
 x <- c(28, 29, 11, -30, 17, -12, -27, -18, 22, -23)
@@ -148,6 +152,7 @@ Gibbons, J. D. and Chakraborti, S. \emph{Nonparametric Statistical Inference},
 chapters 7 to 9.
 }
 \concept{Brown-Forsythe test}
+\concept{Conover's squared ranks}
 \concept{Fligner-Killeen test}
 \concept{Levene's test}
 \concept{Sukhatme, Rosenbaum, Kamat and Moses tests}

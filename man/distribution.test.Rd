@@ -109,4 +109,6 @@ chapter 6.
 }
 \concept{Anderson-Darling k-sample test}
 \concept{Kolmogorov-Smirnov two-sample test}
+\concept{Massey's test}
 \concept{Wald-Wolfowitz runs test}
+\concept{empty blocks}

@@ -101,4 +101,7 @@ Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). \emph{Permutation
 Statistical Methods}, chapters 3, 5, 9 and 10. Springer.
 }
 \concept{Cohen's d}
+\concept{Hedges's g}
+\concept{Welch's test}
+\concept{eta and omega squared}
 \concept{intraclass correlation}

@@ -7,7 +7,7 @@
 \alias{interchange.test.formula}
 \title{Tests that the members of pairs are interchangeable}
 \usage{
-\method{plot}{interchange_test}(x, which = c("cloud", "null"), level = 0.05, ...)
+\method{plot}{interchange_test}(x, which = "cloud", level = 0.05, ...)
 
 interchange.test(x, ...)
 
@@ -28,7 +28,7 @@ interchange.test(x, ...)
 \item{x}{Numeric vector: the first member of each pair; or a matrix or data
 frame with a column for each member. For \code{plot()}, a result.}
 
-\item{which}{String: \code{"cloud"} or \code{"null"}.}
+\item{which}{String: \code{"cloud"}, or as for \link{permexact_test}.}
 
 \item{level}{Number between 0 and 1: that of the region that is drawn.}
 
@@ -108,5 +108,6 @@ Ernst, M. D. and Schucany, W. R. (1998). A class of permutation tests of
 bivariate interchangeability.
 }
 \concept{Bradley-Blackwood test}
+\concept{Ernst-Schucany, Hsu, Kepner-Randles and Sen tests}
 \concept{Pitman-Morgan test}
 \concept{bivariate symmetry}

@@ -118,5 +118,6 @@ differ, and \code{\link[=trend.test]{trend.test()}} for ordered groups.
 }
 \concept{Kruskal-Wallis test}
 \concept{QN rank score test}
+\concept{Rijkoort's test}
 \concept{k-sample median test}
 \concept{one-way permutation ANOVA}

@@ -73,9 +73,8 @@ factors.}
 \value{
 A list of class \code{mrpp_anova}:
 \item{table}{A data frame with a row for each term: its \code{term}, the number
-\code{n}
-of observations or means that were tested, \code{delta}, \code{expected},
-\code{agreement}, \code{p.value}, \code{p.method}, \code{p.se} and \code{permutation}.
+\code{n} of observations or means that were tested, \code{delta}, \code{expected},
+\code{agreement}, \code{p.value}, \code{p.method}, \code{p.se}, \code{permutation} and \code{fit}.
 \code{as.data.frame()} and \code{tidy()} return it, and \code{plot()} draws it.}
 \item{tests}{The \link{permexact_test} of each term, by name. Each also holds the
 \code{residuals} that it tested.}
@@ -124,14 +123,21 @@ of two ways that the result names:
 \itemize{
 \item \strong{restricted}, if the term varies within the cells of the other factors.
 Responses are taken from their cell's median or mean, and shuffled within
-cells. This is an exact test that the factor has no effect in any cell.
+cells. This is an exact test that the factor has no effect in any cell,
+unless it compares means of unequal numbers of rows, which gets a warning.
 \item \strong{refitted}, for interactions, covariates and Latin squares. The
 least-squares residuals are shuffled, within blocks if there are any, and
-the model is fitted again each time (Freedman and Lane 1983). The statistic
-is the agreement. The level is close to nominal if the errors have one
-distribution, but is not exact. There is no asymptotic method, and each
-draw costs a fit.
+the model is fitted again each time (Freedman and Lane 1983). Where several
+factors of the term vary in a block, whole levels of the one with most
+levels are shuffled. The statistic is the agreement. The level is close to
+nominal if the errors have one distribution, but is not exact. There is no
+asymptotic method, and each draw costs a fit.
 }
+
+Refitting by least absolute deviations rejects too often if the response has
+many ties, as counts and scales do. Such a term is tested by least squares
+with \code{v = 2}, and the result says so. If you set \code{fit} or \code{v}, you get a
+warning instead.
 
 Like MRPP itself, each test responds to differences in spread as well as in
 location. To test the residuals of a fit of your own, pass them to
@@ -160,5 +166,7 @@ significance levels. \emph{Journal of Business and Economic Statistics} 1,
 \seealso{
 \code{vignette("mrpp")}
 }
+\concept{Freedman-Lane}
+\concept{Latin square}
 \concept{permutation ANOVA}
 \concept{split-plot design}

@@ -191,4 +191,6 @@ blocks, \code{\link[=mrpp.anova]{mrpp.anova()}} for several factors, and \code{v
 }
 \concept{Fisher-Pitman test}
 \concept{Hotelling's T squared}
+\concept{PERMANOVA and ANOSIM}
+\concept{Pillai's trace}
 \concept{permutation MANOVA}

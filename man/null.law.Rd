@@ -5,6 +5,7 @@
 \alias{plaw}
 \alias{qlaw}
 \alias{quantile.null_law}
+\alias{+.null_law}
 \alias{critical.values}
 \alias{print.null_law}
 \alias{plot.null_law}
@@ -18,6 +19,8 @@ plaw(q, law, lower.tail = TRUE)
 qlaw(p, law)
 
 \method{quantile}{null_law}(x, probs = seq(0, 1, 0.25), ...)
+
+\method{+}{null_law}(e1, e2)
 
 critical.values(
   law,
@@ -35,7 +38,7 @@ null.law(name, ...)
 \item{x, q}{Numeric vector: values of the statistic. For methods, a
 \code{null_law}.}
 
-\item{law}{A \code{null_law}.}
+\item{law, e1, e2}{A \code{null_law}.}
 
 \item{lower.tail}{Logical: whether to give the chance of at most \code{q}, or as
 in R's own functions that of more.}
@@ -51,7 +54,8 @@ order or by name. For \code{plot()}, graphical parameters.}
 
 \item{digits}{Whole number: significant digits.}
 
-\item{name}{String: see Details. Or a test's result.}
+\item{name}{String: see Details. Or a test's result; or a data frame with the
+numeric columns \code{statistic} and \code{probability}, for a law of your own.}
 }
 \value{
 \code{null.law()} returns a list of class \code{null_law}, with the increasing
@@ -87,7 +91,8 @@ which have wrong entries.\tabular{llll}{
 }
 
 
-A law that is beyond exact reach is an error.
+A law that is beyond exact reach is an error. \code{+} gives the law of the sum of
+two independent statistics.
 
 The test that rejects from the \code{critical} value on has the size \code{level}, at
 most \code{alpha}. If it also rejects at the \code{boundary} with the \code{chance} given,

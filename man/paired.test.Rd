@@ -138,6 +138,8 @@ chapters 7 to 9.
 change in spread too, and \code{\link[=mcnemar.exact.test]{mcnemar.exact.test()}} for binary pairs.
 }
 \concept{Fisher's matched-pairs test}
+\concept{Hettmansperger-Sheather and Guilbaud intervals}
+\concept{Pratt's rule for zeros}
 \concept{Walsh averages}
 \concept{Wilcoxon signed-rank test}
 \concept{sign test}

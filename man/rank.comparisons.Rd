@@ -81,8 +81,9 @@ for making several comparisons.
 \details{
 Each difference is referred to its permutation distribution over all groups,
 given the ties. \code{method = "asymptotic"} with \code{adjust = "bonferroni"} is the
-textbook procedure. Under \code{"auto"} the method is chosen for each pair, and
-\code{p.method} is the least exact one that was used.
+textbook procedure, except that its variance allows for ties. Under \code{"auto"}
+the method is chosen for each pair, and \code{p.method} is the least exact one
+that was used.
 
 Since all groups are ranked together, a comparison depends on the other
 groups too, and the error rate is certain only if none differs.

@@ -47,6 +47,7 @@ families take a \code{shape}, whose default is in brackets.
    \code{"percentile"} \tab Ranks within the top, less ranks within the bottom (0.42) \cr
    \code{"A"} \tab \code{r^shape} (1); \code{"taha"} is 2 \cr
    \code{"C"} \tab \code{sign(c) * abs(c)^shape} (1); \code{"mielke"} is 2 \cr
+   \code{"fligner"} \tab \code{qnorm((1 + u) / 2)}, for distances (Fligner-Killeen) \cr
    \code{"johnson"} \tab \code{exp(shape * qnorm(u) - shape^2 / 2) - 1} (1) \cr
    \code{"conover.salsburg"} \tab \code{u^(shape - 1)} (5) \cr
 }

@@ -122,6 +122,8 @@ chapters 7 to 9.
 \seealso{
 \code{\link[=correlation.test]{correlation.test()}}, and \code{\link[=contingency.test]{contingency.test()}} for trends in counts.
 }
+\concept{Bartholomew's isotonic test}
+\concept{Daniels's test}
 \concept{Jonckheere-Terpstra test}
 \concept{Mann-Kendall trend test}
 \concept{Page's test}

@@ -171,10 +171,17 @@ chapters 7 to 9.
 }
 \concept{Ansari-Bradley, Mood, Siegel-Tukey, Klotz scale tests}
 \concept{Brown-Mood median test}
+\concept{Conover-Salsburg, Johnson, Taha and Mielke scores}
+\concept{David-Barton, Capon and Westenberg tests}
+\concept{Fisher-Pitman permutation test}
+\concept{Gastwirth's percentile scores}
 \concept{Hodges-Lehmann estimate}
 \concept{Mann-Whitney U test}
+\concept{Mood's median test}
 \concept{Pitman permutation t test}
 \concept{Savage logrank scores}
+\concept{Terry-Hoeffding normal scores}
 \concept{Wilcoxon rank-sum test}
+\concept{Wilcoxon-Mann-Whitney test}
 \concept{van Elteren test}
 \concept{van der Waerden normal scores}

@@ -8,6 +8,14 @@ library(permexact)
 library(testthat)
 for (helper in grep("/helper-", files, value = TRUE)) source(helper)
 
+# A name defined twice in the package would silently lose one meaning.
+defined <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
+  lapply(Filter(is.call, parse(file)), function(call) deparse(call[[2L]]))
+}))
+if (anyDuplicated(defined)) {
+  stop("Defined twice: ", toString(defined[duplicated(defined)]))
+}
+
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (lint in lints) print(lint)
 cat(length(lints), "lints in", length(files), "files\n")

@@ -38,6 +38,10 @@ designs <- list(
     quote(effect(s, b) + effect(s, a))
   ),
   list(
+    "2 x 2 in blocks", crossed(a = 2, b = 2, s = 10), y ~ a * b | s, "a:b",
+    quote(effect(s, b) + effect(s, a))
+  ),
+  list(
     "Factorial", crossed(a = 2, b = 3, copy = 4), y ~ a * b, "a",
     quote(effect(b))
   ),

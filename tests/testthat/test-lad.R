@@ -144,3 +144,17 @@ test_that("a perfect fit has zero residuals, and faulty models are refused", {
   expect_refusal(lad(1:3), "must be a formula")
   expect_refusal(lad(y ~ z, data), "y ~ z")
 })
+
+test_that("a factor keeps its contrasts, and a duration its unit", {
+  summed <- lad(breaks ~ C(tension, sum), warpbreaks)
+  expect_equal(
+    unname(model.matrix(summed)[c(1, 10, 19), -1L]), unname(contr.sum(3))
+  )
+  time <- as.difftime(1:5, units = "hours")
+  fit <- lad(y ~ time, list(y = 2 * 1:5, time = time))
+  later <- list(time = as.difftime(90, units = "mins"))
+  expect_equal(unname(predict(fit, later)), 3)
+  expect_refusal(predict(fit, list(time = diag(2))), "number of columns")
+  expect_refusal(lad(breaks ~ offset(wool), warpbreaks), "offset")
+  expect_refusal(mrbp.test(y = 1:3), "`x` is missing")
+})

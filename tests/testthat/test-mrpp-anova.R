@@ -161,3 +161,46 @@ test_that("terms that cannot be tested are refused with the cause", {
   expect_refusal(mrpp.anova(y ~ a + subject | subject, data), "both sides")
   expect_refusal(mrpp.anova(y ~ a, data, subset = a == 1), "two or more levels")
 })
+
+test_that("an interaction in blocks moves whole levels, so signs in a 2 x 2", {
+  d <- expand.grid(a = gl(2, 1), b = gl(2, 1), s = gl(3, 1), y = 0)
+  d$y[c(1, 5, 9)] <- c(1, 1.1, 0.9)
+  d$y <- d$y + as.integer(d$s)
+  for (fit in c("lad", "ols")) {
+    for (rows in list(1:12, c(7, 2, 12, 5, 9, 1, 4, 11, 3, 10, 8, 6))) {
+      result <- mrpp.anova(y ~ a * b | s, d[rows, ], terms = "a:b", fit = fit)
+      # Three contrasts of one sign: 2 of the 8 patterns are as extreme.
+      expect_equal(result$table$p.value, 2 / 8)
+    }
+  }
+  expect_refusal(
+    mrpp.anova(y ~ a * b | s, d[-1, ], terms = "a:b"), "complete blocks"
+  )
+})
+
+test_that("a refitted term with many ties goes to least squares, and says so", {
+  set.seed(7)
+  d <- expand.grid(a = gl(2, 1), b = gl(3, 1), copy = 1:8)
+  d$y <- rbinom(48, 1, 0.5)
+  result <- mrpp.anova(y ~ a * b, d, nsim = 2000)
+  expect_identical(result$table$fit, c("lad", "lad", "ols"))
+  classical <- anova(lm(y ~ a * b, d))["a:b", "Pr(>F)"]
+  expect_lt(abs(result$table$p.value[[3L]] - classical), 0.06)
+  expect_output(print(result), "least squares, for its many ties: a:b")
+  expect_warning(
+    mrpp.anova(y ~ a * b, d, fit = "lad", terms = "a:b", nsim = 9), "many ties"
+  )
+})
+
+test_that("means of unequal numbers of rows, and odd formulas, are flagged", {
+  sizes <- rep(c(2, 10), each = 4)
+  d <- data.frame(a = rep(gl(2, 4), sizes), b = factor(rep(1:8, sizes)))
+  d$y <- sin(1:48)
+  expect_warning(mrpp.anova(y ~ a / b, d, terms = "a"), "more rows")
+  expect_refusal(mrpp.anova(yield ~ N + yield, npk), "both sides")
+  expect_refusal(mrpp.anova(yield ~ . | block, npk), "name the terms")
+  flags <- cbind(npk$P == 1, npk$K == 1)
+  expect_identical(
+    mrpp.anova(yield ~ N + flags | block, npk, nsim = 9)$untested, "flags"
+  )
+})

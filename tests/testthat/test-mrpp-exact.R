@@ -192,3 +192,39 @@ test_that("exact is exact or an error, and auto moves on", {
   )
   expect_identical(mrpp.test(x, gl(2, 50))$p.method, "simulated")
 })
+
+test_that("squared distances keep their digits beside far larger terms", {
+  y <- c(0, 1, 2, 5, 9, 1e7, 1e7 + 1)
+  g <- c(1, 1, 1, 2, 2, 3, 3)
+  # Of 210 allocations, only the swap of the two pairs does as well.
+  expect_equal(mrpp.test(y, g, v = 2, weights = "df")$p.value, 2 / 210)
+  apart <- mrpp.test(c(1:5, 11:15, 1e7 + 1:5), gl(3, 5), v = 2, weights = "df")
+  expect_equal(apart$p.value, 6 / (choose(15, 5) * choose(10, 5)))
+
+  m <- matrix(c(1, 1, 2, 0, 1, 2, 3, 3, 2, 4, 4, 5, 4, 5, 6), 5)
+  shifted <- mrbp.test(m + 1e6 * (1:5), v = 2)
+  expect_equal(shifted$p.value, 6 / 6^5)
+  expect_equal(
+    unname(shifted$statistic), mean(apply(m + 1e6 * (1:5), 2L, dist)^2)
+  )
+})
+
+test_that("values that swamp the rest get a warning or an error", {
+  y <- cbind(c(1:7, 1e14), c(2, 1, 4, 3, 6, 5, 8, 7))
+  expect_warning(mrpp.test(y, gl(2, 4)), "so far from the rest")
+  expect_refusal(
+    mrpp.test(iris[1:4], iris$Species, v = 0.01, commensurate = "euclidean"),
+    "overflows"
+  )
+  x <- 1:8
+  expect_warning(mrbp.test(lad(y ~ x), nsim = 9), "so far from the rest")
+})
+
+test_that("groups that share no stratum are not compared", {
+  y <- c(1:4, 11:14, 101:104, 111:114)
+  expect_warning(
+    result <- pairwise.mrpp.test(y, gl(4, 4), strata = gl(2, 8)), "no stratum"
+  )
+  expect_identical(result$comparisons$comparison, c("2 - 1", "4 - 3"))
+  expect_equal(result$comparisons$p.adj, rep(2 * 2 / 70, 2))
+})

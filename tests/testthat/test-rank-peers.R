@@ -254,15 +254,13 @@ test_that("stats has the same laws of the rank sum and the signed ranks", {
   expect_peer(qlaw(p, law), qsignrank(p, 21))
 })
 
-test_that("fligner.test() has nearly the same statistic", {
+test_that("fligner.test() has the same statistic", {
   withr::local_seed(59)
-  # The three medians tie at distance 0, where it scores their midrank.
   x <- shifted_samples(c(7, 11, 9))
   result <- dispersion.test(x,
-    centre = "own", scores = function(r, n) qnorm((1 + r / (n + 1)) / 2),
-    method = "asymptotic"
+    centre = "own", scores = "fligner", ties = "midrank", method = "asymptotic"
   )
-  expect_peer(result$statistic, fligner.test(x)$statistic, 1e-3)
+  expect_peer(result$statistic, fligner.test(x)$statistic)
 })
 
 # coin -------------------------------------------------------------------------
@@ -504,6 +502,7 @@ test_that("ad.pval() is close to the computed limit law", {
     limit <- distribution.test(x, method = "asymptotic")
     peer <- kSamples::ad.pval(limit$standardized, k - 1L, 1L)
     expect_relative(limit$p.value, peer, 0.1)
+    expect_relative(1 - pad.limit(limit$standardized, k - 1L), peer, 0.1)
   }
 })
 

@@ -151,6 +151,20 @@ test_that("stored results of the tests on distances keep working", {
   expect_equal(predict(stored$lad, cars), fitted(stored$lad))
 })
 
+test_that("stored results of the classical tests keep working", {
+  withr::local_pdf(NULL)
+  stored <- readRDS(test_path("fixtures", "ranks-format-1.rds"))
+  expect_equal(stored$tests$wilcoxon$p.value, 2 / 70)
+  for (old in stored$tests) {
+    expect_output(print(summary(old)), old$data.name, fixed = TRUE)
+    expect_invisible(plot(old))
+    if (!is.null(old$null.value)) {
+      expect_identical(dim(confint(old, level = 0.8)), c(1L, 2L))
+    }
+  }
+  expect_equal(plaw(0:6, stored$law), psignrank(0:6, 3))
+})
+
 test_that("a result from a later format is refused", {
   result$format.version <- 99L
   expect_error(print(result), "Update permexact", class = "permexact_error")

@@ -29,7 +29,7 @@ fn refit_test(basis: &[f64], responses: &[f64], job: List, request: List, settin
     call(settings, |run| {
         let (job, request) = (Fields::new(job), Fields::new(request));
         let labels = Labels::new(&job)?;
-        let basis = Basis { rows: labels.strata.len(), entries: basis };
+        let basis = Basis { rows: labels.groups.len(), entries: basis };
         let pooled = vec![0; basis.rows];
         let measure = match job.get("classified") {
             Some(_) => {

@@ -14,7 +14,7 @@ use permexact_engine::{Error, Result, Sides};
 
 /// The labels of a job, counted from 0.
 pub struct Labels {
-    groups: Vec<u32>,
+    pub groups: Vec<u32>,
     pub strata: Vec<u32>,
 }
 

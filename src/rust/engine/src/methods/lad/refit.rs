@@ -32,13 +32,13 @@ pub struct Refit<'a> {
     responses: &'a [f64],
     is_least_squares: bool,
     measure: Measure<'a>,
-    /// Each row is a group of its own.
+    /// Each bundle of rows is a group of its own.
     shuffling: Allocation,
     observed: f64,
 }
 
 impl<'a> Refit<'a> {
-    /// Rows of `responses` are shuffled within their `strata`.
+    /// The rows of `responses` form equal bundles of neighbours, which are shuffled within their `strata`.
     ///
     /// # Errors
     /// `Memory`, `Range` or `Interrupted`.
@@ -50,7 +50,7 @@ impl<'a> Refit<'a> {
         is_least_squares: bool,
         measure: Measure<'a>,
     ) -> Result<Self> {
-        let shuffling = Allocation::new((0..basis.rows as u32).collect(), strata);
+        let shuffling = Allocation::new((0..strata.len() as u32).collect(), strata);
         let mut refit =
             Self { basis, responses, is_least_squares, measure, shuffling, observed: 0.0 };
         run.budget.afford(refit.sampling_cost().1)?;
@@ -60,9 +60,10 @@ impl<'a> Refit<'a> {
 
     fn value(&self, run: &Run, order: &[u32]) -> Result<f64> {
         let rows = self.basis.rows;
-        let columns = self.responses.chunks_exact(rows);
-        let mut residuals: Vec<f64> =
-            columns.flat_map(|column| order.iter().map(|&row| column[row as usize])).collect();
+        let (width, mut residuals) = (rows / order.len(), Vec::with_capacity(self.responses.len()));
+        for column in self.responses.chunks_exact(rows) {
+            residuals.extend(order.iter().flat_map(|&at| &column[at as usize * width..][..width]));
+        }
         let size = lengths(&residuals, rows).fold(0.0, f64::max);
         if self.is_least_squares {
             run.check()?;

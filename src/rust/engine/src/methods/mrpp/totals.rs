@@ -40,9 +40,7 @@ impl Mrpp<'_> {
         match self.design.groups() {
             _ if !self.design.is_classical() => Ok(None),
             2 => self.by_one_total(run, meter, axis, is_whole).map(Some),
-            3..=MOST_GROUPS if is_whole => {
-                self.by_all_totals(run, meter, &self.scores(axis, 1.0)).map(Some)
-            }
+            3..=MOST_GROUPS if is_whole => self.by_all_totals(run, meter, &self.scores(axis, 1.0)),
             _ => Ok(None),
         }
     }
@@ -114,7 +112,13 @@ impl Mrpp<'_> {
         )
     }
 
-    fn by_all_totals<G: Goal>(&self, run: &Run, meter: &mut Meter, scores: &Scores) -> Result<G> {
+    /// `None` if groups lie so far apart that their squared totals round away what is within them.
+    fn by_all_totals<G: Goal>(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        scores: &Scores,
+    ) -> Result<Option<G>> {
         let (weights, groups) = (&self.design.weights, self.design.groups());
         let sums = || {
             let deal = |stratum: &crate::sample::allocation::Stratum| Deal {
@@ -145,6 +149,10 @@ impl Mrpp<'_> {
             .sum::<f64>();
         let tolerance = TOLERANCE * observed
             + 8.0 * f64::EPSILON * (rounding * (observed + 1e-20 * rounding)).sqrt();
+        let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
+        if tolerance > (1e-8 * self.observed.delta / scores.unit).max(1e-3 * least) {
+            return Ok(None);
+        }
         let delta = |spread: f64| {
             self.observed.delta
                 - if (spread - observed).abs() > tolerance {
@@ -164,5 +172,6 @@ impl Mrpp<'_> {
                     .collect())
             },
         )
+        .map(Some)
     }
 }
