@@ -152,15 +152,30 @@ signed_scores <- function(differences, scores, zeros, alternative) {
   }
   signs <- sign(differences)
   count <- sum(signs == 0)
-  is_up <- switch(
-    alternative, greater = TRUE, less = FALSE, sum(signs * sizes) >= 0
-  )
   signs[signs == 0] <- switch(zeros,
     split = c(rep(c(1, -1), count %/% 2L), numeric(count %% 2L)),
     random = sample(c(1, -1), count, replace = TRUE),
-    against = if (is_up) -1 else 1,
+    against = opposing_signs(
+      sum(signs * sizes), sizes[signs == 0], alternative
+    ),
     0
   )
   values <- signs * sizes
   list(values = values[values != 0], unit = found$unit)
+}
+
+#' The signs of zero differences that give the least evidence
+#'
+#' @param total Number: the sum of the other signed scores.
+#' @param sizes Numeric: the zeros' scores, which are all one number.
+#' @param alternative String.
+#' @noRd
+opposing_signs <- function(total, sizes, alternative) {
+  count <- length(sizes)
+  up <- switch(alternative,
+    greater = 0L,
+    less = count,
+    which.min(abs(total + c(sizes, 0)[[1L]] * (2 * (0:count) - count))) - 1L
+  )
+  rep(c(1, -1), c(up, count - up))
 }

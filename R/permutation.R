@@ -124,7 +124,7 @@ shuffled_result <- function(shuffler, statistic, tail, request, class, fields) {
   values <- c(
     observed, shuffled_values(shuffler, evaluate, count, method == "simulated")
   )
-  law <- tied_values(values, tail)
+  law <- tied_values(values, tail, method == "simulated")
   result <- new_result(
     c(class, "permexact_shuffled"), stats::setNames(observed, name),
     law$p.value, method, list(law = law$atoms, tail = tail), request,
@@ -198,12 +198,14 @@ shuffled_values <- function(shuffler, evaluate, count, random) {
 #'
 #' @param values Numeric vector.
 #' @param tail String.
+#' @param is_drawn Logical: whether the values are a random sample.
 #' @noRd
-tied_values <- function(values, tail) {
+tied_values <- function(values, tail, is_drawn) {
   finite <- values[is.finite(values)]
   if (tail == "distance" && length(finite) < length(values)) {
     abort(
-      "The statistic can be infinite, so it has no mean. Use `two.sided = \"double\"`."
+      "The statistic can be infinite, so it has no mean. Use ",
+      "`two.sided = \"double\"`."
     )
   }
   gaps <- abs(finite - stats::median(finite))
@@ -225,10 +227,30 @@ tied_values <- function(values, tail) {
   both <- switch(tail,
     upper = shares(values),
     lower = shares(-values),
-    distance = shares(abs(values - mean(values))),
+    distance = shares(centre_distances(values, is_drawn, margin(values[[1L]]))),
     double = 2 * pmin(shares(values), shares(-values))
   )
   list(p.value = min(1, both[[1L]]), p.mid = min(1, mean(both)), atoms = atoms)
+}
+
+#' How far values lie from their mean; the first is the observed one
+#'
+#' The mean of a sample is uncertain, and could put the observed value's mirror
+#' image just inside it. So the nearest value within that error counts as a tie.
+#'
+#' @inheritParams tied_values
+#' @param slack Number: the margin of a tie.
+#' @noRd
+centre_distances <- function(values, is_drawn, slack) {
+  deviations <- values - mean(values)
+  distances <- abs(deviations)
+  error <- 2 * 4.5 * is_drawn * sqrt(mean(deviations^2) / length(values))
+  gaps <- abs(deviations + deviations[[1L]])
+  if (min(gaps) <= error) {
+    is_mirror <- abs(values - values[[which.min(gaps)]]) <= slack
+    distances[is_mirror] <- distances[[1L]]
+  }
+  distances
 }
 
 #' @rawNamespace S3method(revisit, permexact_shuffled, revisit_shuffled)

@@ -18,7 +18,11 @@ add_null_distribution <- function(result, values, probability, method, tail,
   if (anyNA(centre)) {
     centre <- sum(values * probability)
   }
-  distance <- abs(values - if (is.null(centre)) 0 else centre)
+  centre <- c(centre, 0)[[1L]]
+  distance <- abs(values - centre)
+  # In these units, rounding is below the margin whatever the data's scale.
+  usual <- sum((distance * probability)[is.finite(distance)])
+  distance <- distance / max(usual + 1e-4 * abs(centre), .Machine$double.xmin)
   result$null.distribution <- list2DF(list(
     statistic = values, probability = probability,
     p.value = pmin(1, tail_probabilities(probability, tail, distance))
