@@ -22,7 +22,9 @@ as_layout <- function(x, x_expr, nominal, least = 2L, incomplete = FALSE) {
   groups <- object_labels(x$g, count, "The treatment", quoted[2L])
   blocks <- object_labels(x$strata, count, "The block", quoted[3L])
   labelled <- !is.na(groups) & !is.na(blocks)
-  check_cells(groups[labelled], blocks[labelled])
+  if (is_long) {
+    check_cells(groups[labelled], blocks[labelled])
+  }
   usable <- labelled & complete_rows(columns, count)
   is_used <- used_blocks(
     blocks[labelled], blocks[usable], nlevels(groups), least, incomplete

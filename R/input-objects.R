@@ -215,5 +215,8 @@ check_mixed <- function(groups, strata) {
 is_constant_within <- function(values, cells) {
   values <- unclass(values)
   cells <- as.vector(unclass(cells))
+  if (length(cells) > 0L && all(cells == cells[[1L]])) {
+    return(all(values == values[[1L]]))
+  }
   all(values == values[match(cells, cells)])
 }

@@ -55,7 +55,7 @@ rank_engine <- function(model, request) {
     return(c(constant_answer(request), observed = 0))
   }
   form <- limit_form(model$limit, request$approximation, request$method)
-  answer <- if (request$method == "asymptotic" && !is.null(model[["observed"]])) {
+  answer <- if (needs_no_engine(model, request)) {
     asymptotic <- list(method = "asymptotic")
     list(
       observed = model$observed, test = asymptotic,
@@ -78,6 +78,22 @@ rank_engine <- function(model, request) {
     answer$null$probability <- grid$probability
   }
   answer
+}
+
+#' Whether R has the statistic, and its p-value is sure to be asymptotic
+#'
+#' So many values with so many distinct scores are far past the engine's own
+#' limits, and it need not sort them to find that out.
+#'
+#' @inheritParams rank_engine
+#' @noRd
+needs_no_engine <- function(model, request) {
+  scores <- model$job[["scores"]]
+  draws <- length(scores) * min(request$nsim, 1e4)
+  is_vast <- request$method == "auto" && model$job$sound &&
+    draws >= 5e9 * max(1, engine_options()$effort) &&
+    length(unique(scores[seq_len(1000L)])) > 500L
+  (is_vast || request$method == "asymptotic") && !is.null(model[["observed"]])
 }
 
 #' Run a classical test and build its result

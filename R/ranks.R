@@ -93,7 +93,12 @@ unit_scores <- function(x, scores, strata = 1L, allow_na = FALSE) {
 #' @param strata Integer: the stratum of each, using all of `1:max(strata)`.
 #' @noRd
 stratum_sums <- function(x, strata) {
-  if (max(strata) == 1L) sum(x) else c(rowsum(x, strata))
+  if (max(strata) == 1L) {
+    return(sum(x))
+  }
+  engine_call(function(settings) {
+    .Call(wrap__label_sums, as.double(x), as.integer(strata), settings)
+  })
 }
 
 #' @inheritParams stratum_sums

@@ -121,3 +121,16 @@ test_that("the probability plot sets exact beside approximate tails", {
   expect_invisible(plot(result, "pp"))
   expect_refusal(plot(paired.test(1:4, method = "asymptotic"), "pp"), "exact")
 })
+
+test_that("draws of many whole scores follow the law of the rank sum", {
+  withr::local_seed(3)
+  for (y in list(1:30, c(1:18, 18, 18, 21:30))) {
+    first <- c(2, 5, 9, 11)
+    sums <- combn(rank(y), 4L, sum)
+    wanted <- mean(abs(sums - 62) >= abs(sum(first) - 62))
+    for (test in list(twosample.test, ksample.test)) {
+      found <- test(list(y[first], y[-first]), method = "simulated", nsim = 1e5)
+      expect_lt(abs(found$p.value - wanted), 4.5 * found$p.se)
+    }
+  }
+})

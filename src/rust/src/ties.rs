@@ -30,8 +30,19 @@ fn column_steps(values: &[f64], settings: List) -> List {
     })
 }
 
+/// The sum of the `values` with each label, from 1 to the greatest of `labels`.
+#[extendr]
+fn label_sums(values: &[f64], labels: &[i32], settings: List) -> List {
+    call(settings, |_| {
+        let mut sums = vec![0.0; labels.iter().max().map_or(0, |&most| most as usize)];
+        labels.iter().zip(values).for_each(|(&label, value)| sums[label as usize - 1] += value);
+        Ok(sums.into())
+    })
+}
+
 extendr_module! {
     mod ties;
+    fn label_sums;
     fn tie_blocks;
     fn column_steps;
 }

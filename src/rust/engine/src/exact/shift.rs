@@ -8,7 +8,7 @@
 use super::score_sum::Urn;
 use crate::numeric::hypergeometric::probability;
 use crate::numeric::simd::vectorised;
-use crate::numeric::square::add_multiple;
+use crate::numeric::square::{add_multiple, dot};
 use crate::run::{filled, Run};
 use crate::{Result, Tail};
 
@@ -34,6 +34,16 @@ impl Dense {
     /// The values that can occur, with their probabilities.
     pub fn atoms(&self) -> impl Iterator<Item = (i64, f64)> + '_ {
         (self.least..).zip(self.masses.iter().copied()).filter(|atom| atom.1 > 0.0)
+    }
+
+    /// The sum over values of this mass times the mass of `other` at the value less `gap`.
+    fn overlap(&self, other: &Self, gap: i64) -> f64 {
+        let shift = other.least + gap - self.least;
+        let from = |law: &Self, place: i64| place.clamp(0, law.masses.len() as i64) as usize;
+        let (own, other) =
+            (&self.masses[from(self, shift)..], &other.masses[from(other, -shift)..]);
+        let shared = own.len().min(other.len());
+        dot(&own[..shared], &other[..shared])
     }
 
     /// The law of the sum with an independent variable, in the time of this length times its atoms.
@@ -224,32 +234,32 @@ impl Halves {
     /// # Errors
     /// `Interrupted`.
     pub fn upper_tail(&self, run: &Run, negated: bool, (low, high): (i64, i64)) -> Result<Tail> {
-        let (lower, upper, mut tail) = (&self.halves[0], &self.halves[1], Tail::default());
-        for drawn in self.draws.saturating_sub(upper.size)..=self.draws.min(lower.size) {
+        let (lower, upper) = (&self.halves[0], &self.halves[1]);
+        let fewest = self.draws.saturating_sub(upper.size);
+        let of_split = |(): &mut (), task: usize| {
             run.check()?;
+            let drawn = fewest + task;
+            // The sum is past `high` if the second part's negative is below the first part less `high`.
             let (first, second) =
-                (lower.law(drawn, negated), upper.law(self.draws - drawn, negated));
-            let mut from = vec![0.0; second.masses.len() + 1];
-            (0..second.masses.len())
-                .rev()
-                .for_each(|place| from[place] = from[place + 1] + second.masses[place]);
-            let place =
-                |value: i64| (value - second.least).clamp(0, second.masses.len() as i64) as usize;
-            let mut part = Tail::default();
-            for (value, mass) in first.atoms() {
-                let (start, end) = (place(low - value), place(high + 1 - value));
-                part.beyond += mass * from[end];
-                part.equal += mass * second.masses[start.min(end)..end].iter().sum::<f64>();
+                (lower.law(drawn, negated), upper.law(self.draws - drawn, !negated));
+            let (mut below, mut total) = (second.clone(), 0.0);
+            for mass in &mut below.masses {
+                total += *mass;
+                *mass = total;
             }
-            tail = tail
-                + part.scaled(probability(
-                    drawn as f64,
-                    lower.size as f64,
-                    upper.size as f64,
-                    self.draws as f64,
-                ));
-        }
-        Ok(tail)
+            let past = second.least + second.masses.len() as i64 + high + 1 - first.least;
+            let rest = &first.masses[past.clamp(0, first.masses.len() as i64) as usize..];
+            let part = Tail {
+                beyond: first.overlap(&below, high + 1) + total * rest.iter().sum::<f64>(),
+                equal: (low..=high).map(|sum| first.overlap(&second, sum)).sum(),
+            };
+            let sizes = (lower.size as f64, upper.size as f64);
+            Ok(part.scaled(probability(drawn as f64, sizes.0, sizes.1, self.draws as f64)))
+        };
+        let splits = self.draws.min(lower.size) + 1 - fewest;
+        let cells = lower.rows[lower.rows.len() - 1].masses.len() * splits;
+        let parts = run.map(splits, run.workers_for(20.0 * cells as f64), || (), of_split)?;
+        Ok(parts.into_iter().fold(Tail::default(), |sum, part| sum + part))
     }
 }
 

@@ -101,7 +101,9 @@ impl Totals<'_> {
                 blocks.push(tie.len() as u32);
                 scores.push(self.scores[tie[0] as usize]);
             }
-            if stratum.objects.len() <= i16::MAX as usize {
+            if is_small_lattice(&blocks, &scores) {
+                add_whole(run, stream, (&sizes, &blocks, &scores), &stratum.shares, lanes)?;
+            } else if stratum.objects.len() <= i16::MAX as usize {
                 add_dealt::<i16>(run, stream, (&sizes, &blocks, &scores), &stratum.shares, lanes)?;
             } else {
                 add_dealt::<i32>(run, stream, (&sizes, &blocks, &scores), &stratum.shares, lanes)?;
@@ -138,4 +140,54 @@ fn add_dealt<T: Lane + Into<f64>>(
             }
         },
     )
+}
+
+/// Whether there are enough blocks to pay for whole-number totals, and those cannot overflow.
+fn is_small_lattice(blocks: &[u32], scores: &[f64]) -> bool {
+    let fits = |score: &f64| score.abs() < 16384.0 && score.fract() == 0.0;
+    blocks.len() >= 16 && blocks.iter().sum::<u32>() <= i16::MAX as u32 && scores.iter().all(fits)
+}
+
+/// As [`add_dealt`], in narrower lanes and summed by parts: each step up in score counts for all places still free.
+///
+/// The last group has what the others leave.
+#[inline(always)]
+fn add_whole(
+    run: &Run,
+    stream: &mut Stream,
+    (sizes, blocks, scores): (&[u32], &[u32], &[f64]),
+    shares: &[(u32, u32)],
+    lanes: &mut [[f64; LANES]],
+) -> Result<()> {
+    let all: i32 =
+        blocks.iter().zip(scores).map(|(&size, &score)| size as i32 * score as i32).sum();
+    let start = |&size: &u32| [size as i32 * scores[0] as i32; LANES];
+    let mut sums: Vec<_> = sizes[..sizes.len() - 1].iter().map(start).collect();
+    let mut steps = scores.windows(2).map(|pair| (pair[1] - pair[0]) as i32);
+    deal::<i16>(
+        run,
+        stream,
+        sizes,
+        blocks,
+        #[inline(always)]
+        |_, _, left| {
+            let step = steps.next().unwrap_or(0);
+            for (sums, left) in sums.iter_mut().zip(left) {
+                let left = *left;
+                if step == 1 {
+                    update(sums, |lane, sum| sum + i32::from(left[lane]));
+                } else {
+                    update(sums, |lane, sum| sum + step * i32::from(left[lane]));
+                }
+            }
+        },
+    )?;
+    let mut last = [all; LANES];
+    sums.iter().for_each(|sums| update(&mut last, |lane, rest| rest - sums[lane]));
+    for (share, sums) in shares.iter().zip(sums.iter().chain([&last])) {
+        if let Some(totals) = lanes.get_mut(share.0 as usize) {
+            update(totals, |lane, total| total + f64::from(sums[lane]));
+        }
+    }
+    Ok(())
 }
