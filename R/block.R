@@ -9,9 +9,9 @@
 #' |---|---|
 #' | `"friedman"` | Its rank within its block |
 #' | `"durbin"` | The same, in incomplete blocks |
-#' | `"aligned"` | The rank among all values of its distance from its block's centre |
+#' | `"aligned"` | The rank among all, once each block's centre is taken off |
 #' | `"rank.transform"` | Its rank among all values |
-#' | `"quade"` | Its centred rank in the block, times the rank of the block's range |
+#' | `"quade"` | Its centred rank in the block, times that block's range rank |
 #' | `"raw"` or `"identity"` | Itself |
 #'
 #' Any other [scores] are applied within blocks. The statistic is the sum of the
@@ -24,7 +24,7 @@
 #' the totals in their exact covariance.
 #'
 #' By default the exact method for ranks reaches some hundred blocks of 3
-#' treatments, 30 of 4, or 12 of 5.
+#' treatments, 30 to 50 of 4, or 12 of 5.
 #'
 #' @param x Matrix or data frame with a row for each block and a column for each
 #'   treatment.

@@ -78,7 +78,7 @@ control.test.default <- function(x, g = NULL, control = NULL, statistic = NULL,
     check_number(probs, 0, 1, open = TRUE)
   }
   grouped <- as_grouped(x, g, NULL, list(substitute(x), substitute(g), NULL))
-  check_design(grouped, "This test", pooled = TRUE)
+  check_control_design(grouped, statistic, order)
   if (!is.null(standard)) {
     if (!is.null(control)) {
       abort("Give either `control` or `standard`.")
@@ -123,6 +123,19 @@ control.test.formula <- function(formula, data, subset, na.action, ...) {
   call <- match.call()
   env <- parent.frame()
   control.test.default(formula_grouped(formula, call, env), ...)
+}
+
+#' @param grouped List from `as_grouped()`.
+#' @inheritParams control.test
+#' @noRd
+check_control_design <- function(grouped, statistic, order) {
+  check_design(grouped, "This test", pooled = TRUE)
+  if (!is.null(order) && statistic != "precedence") {
+    abort("`order` needs `statistic = \"precedence\"`.")
+  }
+  if (nlevels(grouped$groups) == length(grouped$y)) {
+    warn("Each group has only one value. Pass separate samples as a list.")
+  }
 }
 
 #' @param place Position of the control.
@@ -219,7 +232,8 @@ binomial_model <- function(count, size, share, divisor, tail) {
 extreme_model <- function(below, sizes, share, tail) {
   if (!tail %in% c("lower", "upper")) {
     abort(
-      "`statistic = \"sign.extreme\"` needs `alternative` \"less\" or \"greater\"."
+      "`statistic = \"sign.extreme\"` needs `alternative` \"less\" or ",
+      "\"greater\"."
     )
   }
   is_least <- tail == "lower"

@@ -139,7 +139,8 @@ correlated <- function(x, y, z, strata, exprs) {
   if (!missing(x) && inherits(x, "permexact_variables")) {
     if (!is.null(c(y, z, strata))) {
       abort(
-        "With a formula, name all variables and strata in it, and other arguments by name."
+        "With a formula, name all variables and strata in it, and other ",
+        "arguments by name."
       )
     }
     return(x)
@@ -154,7 +155,8 @@ correlated <- function(x, y, z, strata, exprs) {
   }
   if (length(columns) != 2L) {
     abort(
-      "Give two variables: as `x` and `y`, as two columns of `x`, or in a formula."
+      "Give two variables: as `x` and `y`, as two columns of `x`, or in a ",
+      "formula."
     )
   }
   as_variables(
@@ -317,13 +319,15 @@ kendall_errors <- function(levels) {
 tau_model <- function(model, tau, is_plain, method) {
   if (!is_plain || !method %in% c("auto", "asymptotic") || is.null(model$job)) {
     abort(
-      "A `tau` other than 0 has only the asymptotic test, of two variables that vary, without strata."
+      "A `tau` other than 0 has only the asymptotic test, of two variables ",
+      "that vary, without strata."
     )
   }
   errors <- kendall_errors(model$interval$levels)
   if (errors$se < 1e-12) {
     abort(
-      "The standard error of tau is 0 for these data, so `tau` cannot be tested."
+      "The standard error of tau is 0 for these data, so `tau` cannot be ",
+      "tested."
     )
   }
   model[c("statistic", "slope", "observed", "limit")] <- list(

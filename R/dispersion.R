@@ -152,6 +152,9 @@ dispersion_titles <- c(
 less_centres <- function(grouped, centre) {
   groups <- as.integer(grouped$groups)
   if (is.numeric(centre)) {
+    if (length(centre) > 1L && !is.null(names(centre))) {
+      centre <- centre[match(levels(grouped$groups), as_utf8(names(centre)))]
+    }
     if (!length(centre) %in% c(1L, max(groups)) || !all(is.finite(centre))) {
       abort("`centre` must hold one finite median, or one for each group.")
     }

@@ -19,7 +19,7 @@
 #'   pooled quantiles (Massey), as a result of [contingency.test()].
 #'
 #' By default the exact method for `"ad"` reaches about two groups of 25 or
-#' three of 9, and that for `"smirnov"` tens of thousands. The limit laws assume
+#' three of 13, and `"smirnov"` tens of thousands. The limit laws assume
 #' no ties, and `"auto"` does not use them if there are many.
 #'
 #' @param g Vector or factor: the group of each value of `x`. It is taken as a

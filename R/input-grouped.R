@@ -72,11 +72,19 @@ wide_samples <- function(x, g, exprs) {
 #' @param two Logical: whether the test takes just two samples.
 #' @noRd
 is_second_sample <- function(x, g, two) {
-  if (missing(x) || is.null(g) || is.list(x) || !is.atomic(g) || is_text(g)) {
+  if (missing(x) || any(is.null(g), is.list(x), !is.atomic(g), is_text(g))) {
     return(FALSE)
   }
-  distinct <- length(unique(g[!is.na(g)]))
-  length(g) != length(x) || distinct > if (two) 2L else max(2, length(x) / 2)
+  most <- if (two) 2L else max(2, length(x) / 2)
+  is_few <- function(values) length(unique(values[!is.na(values)])) <= most
+  is_labels <- length(g) == length(x) && is_few(g)
+  if (all(is_labels, is.numeric(g), is_few(x))) {
+    warn(
+      "The numbers in `g` are taken as group labels. Pass `factor(g)` to ",
+      "confirm that, or both in a list if they are two samples."
+    )
+  }
+  !is_labels
 }
 
 #' A response in groups from `response ~ group | stratum`

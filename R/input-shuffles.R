@@ -36,8 +36,8 @@ as_shuffler <- function(data, design) {
     `vector signs` = ,
     `matrix signs` = sign_shuffler(data),
     abort(
-      "`design` does not fit `data`. A data frame needs a formula such as `~ g`, ",
-      "and a matrix needs \"blocks\" or \"signs\". See ?permutation.test."
+      "`design` does not fit `data`. A data frame needs a formula such as ",
+      "`~ g`, and a matrix needs \"blocks\" or \"signs\"."
     )
   )
 }
@@ -102,22 +102,7 @@ sign_shuffler <- function(data) {
 #' @param design Formula: `~ columns` or `~ columns | blocks`.
 #' @noRd
 column_shuffler <- function(data, design) {
-  right <- design[[length(design)]]
-  sides <- if (is.call(right) && identical(right[[1L]], quote(`|`))) {
-    as.list(right)[-1L]
-  } else {
-    list(right, NULL)
-  }
-  names <- lapply(sides, all.vars)
-  valid <- is.data.frame(data) && length(design) == 2L &&
-    length(names[[1L]]) > 0L
-  if (!valid || !all(unlist(names) %in% names(data)) ||
-    any(names[[1L]] %in% names[[2L]])) {
-    abort(
-      "`design` must be `~ column` or `~ column | block`, and name columns of ",
-      "the data frame `data`."
-    )
-  }
+  names <- design_columns(data, design)
   cells <- lapply(names, function(own) {
     codes <- lapply(own, function(name) {
       column <- as.vector(
@@ -129,7 +114,8 @@ column_shuffler <- function(data, design) {
   })
   if (any(vapply(names[[2L]], function(name) anyNA(data[[name]]), NA))) {
     abort(
-      "The blocks of `design` have missing values. Drop those rows, or label them."
+      "The blocks of `design` have missing values. Drop those rows, or label ",
+      "them."
     )
   }
   first <- match(seq_len(max(cells[[1L]])), cells[[1L]])
@@ -150,4 +136,28 @@ column_shuffler <- function(data, design) {
       data
     }
   )
+}
+
+#' The names of the columns that a design shuffles, and of its blocks
+#'
+#' @inheritParams permutation.test
+#' @noRd
+design_columns <- function(data, design) {
+  right <- design[[length(design)]]
+  sides <- if (is.call(right) && identical(right[[1L]], quote(`|`))) {
+    as.list(right)[-1L]
+  } else {
+    list(right, NULL)
+  }
+  names <- lapply(sides, all.vars)
+  valid <- is.data.frame(data) && length(design) == 2L &&
+    length(names[[1L]]) > 0L
+  if (!valid || !all(unlist(names) %in% names(data)) ||
+    any(names[[1L]] %in% names[[2L]])) {
+    abort(
+      "`design` must be `~ column` or `~ column | block`, and name columns of ",
+      "the data frame `data`."
+    )
+  }
+  names
 }

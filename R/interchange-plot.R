@@ -18,9 +18,9 @@ plot.interchange_test <- function(x, which = "cloud", level = 0.05,
   root <- model$cloud$root
   ellipse <- if (identical(ncol(root), 2L)) {
     angles <- seq(0, 2 * pi, length.out = 200L)
-    sqrt(critical) * cbind(cos(angles), sin(angles)) %*% solve(
-      root * sqrt(colSums(terms^2)), diag(sqrt(colSums(terms^2)))
-    )
+    sizes <- 1 / sqrt(rowSums(root^2))
+    circle <- sqrt(critical) * cbind(cos(angles), sin(angles))
+    circle %*% solve(root * sizes, diag(sizes))
   }
   scaled <- function(points) sweep(rbind(points), 2L, units, "*")
   all <- scaled(rbind(points, colSums(terms), ellipse))

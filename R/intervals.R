@@ -13,7 +13,8 @@ find_interval <- function(spec, request) {
   }
   if (spec$kind != "correlation" && any(is.infinite(c(spec$x, spec$y)))) {
     abort(
-      "An interval needs finite values, but there is an infinite one. The test alone uses only ranks."
+      "An interval needs finite values, but there is an infinite one. The ",
+      "test alone uses only ranks."
     )
   }
   request$tails <- if (request$alternative == "two.sided") 2 else 1
@@ -33,7 +34,8 @@ find_interval <- function(spec, request) {
   found$conf.int[open] <- ends[open]
   if (identical(found[["conf.attained"]], 1)) {
     warn(
-      "The samples are too small for this `conf.level`, so the limits are infinite."
+      "The samples are too small for this `conf.level`, so the limits are ",
+      "infinite."
     )
   }
   found

@@ -55,7 +55,8 @@ pairwise.mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
   labels <- levels(data$groups)
   request$control <- if (!is.null(control)) match_label(control, labels)
   table <- pairwise_table(data, request)
-  comparisons_result("pairwise_mrpp_test", table, "delta", data, request, objects, list(
+  class <- "pairwise_mrpp_test"
+  comparisons_result(class, table, "delta", data, request, objects, list(
     method = paste0(
       "Pairwise MRPP (", data$label, ", ", data$weights, " weights)"
     ),

@@ -64,7 +64,8 @@ qlaw <- function(p, law) {
 #' @export
 quantile.null_law <- function(x, probs = seq(0, 1, 0.25), ...) {
   check_dots(quantile.null_law, ...)
-  stats::setNames(qlaw(probs, x), paste0(100 * probs, "%"))
+  probs <- check_probabilities(probs, "probs")
+  stats::setNames(qlaw(probs, x), sprintf("%s%%", 100 * probs))
 }
 
 #' @rdname null.law

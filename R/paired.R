@@ -10,7 +10,7 @@
 #' The sign test needs only a median of `mu`, and no symmetry. To test that `x`
 #' is 10% above `y`, pass `x` and `1.1 * y`.
 #'
-#' By default the exact method reaches about 1400 pairs for ranks, any number
+#' By default the exact method reaches about 1500 pairs for ranks, any number
 #' for signs, and about 45 for scores that lie on no lattice. The approximations
 #' are those of [twosample.test()].
 #'

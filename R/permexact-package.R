@@ -3,7 +3,7 @@
 #' Every test gives the exact conditional p-value where that is within reach, a
 #' reproducible simulation where it is not, and says which one it gave. This
 #' page has the rules that all tests share; [permexact_test] describes their
-#' results.
+#' results, and `vignette("which-test")` finds the test for a design.
 #'
 #' @section Choice of method:
 #' * `"exact"` counts all arrangements of the data that are at least as extreme
@@ -29,8 +29,8 @@
 #' @section Data:
 #' A response may be numeric, logical, an ordered factor (taken as its level
 #' numbers), a date, a time, a time difference or a labelled vector. Text and
-#' unordered factors are errors. `Inf` is ranked, but is an error where the
-#' values themselves are needed.
+#' unordered factors are errors, except as categories in the tests on distances.
+#' `Inf` is ranked, but is an error where the values themselves are needed.
 #'
 #' Values that differ only by rounding error are tied, such as `0.3` and
 #' `0.1 + 0.2`, or `0.1` and `1000.3 - 1000.2`. The margin is 1e-10 times the

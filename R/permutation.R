@@ -57,11 +57,13 @@ permutation.test <- function(data, statistic, design = NULL,
   request <- rank_request(method, nsim, keep.null, NULL, alternative, two.sided)
   if (missing(data) || missing(statistic) || !is.function(statistic)) {
     abort(
-      "Give `data`, and as `statistic` a function of it that returns one number."
+      "Give `data`, and as `statistic` a function of it that returns one ",
+      "number."
     )
   }
   shuffler <- as_shuffler(data, design)
-  shuffled_result(shuffler, statistic, signed_tail(request), request, "permutation_test", list(
+  tail <- signed_tail(request)
+  shuffled_result(shuffler, statistic, tail, request, "permutation_test", list(
     method = paste("Permutation test,", shuffler$label),
     hypothesis = paste(
       "the statistic is",
@@ -73,7 +75,7 @@ permutation.test <- function(data, statistic, design = NULL,
     ),
     data.name = data_label(substitute(data), "data"), n.dropped = 0L,
     nobs = shuffler$nobs,
-    two.sided = if (signed_tail(request) == "double") "double"
+    two.sided = if (tail == "double") "double"
   ))
 }
 
@@ -244,7 +246,7 @@ tied_values <- function(values, tail, is_drawn) {
 centre_distances <- function(values, is_drawn, slack) {
   deviations <- values - mean(values)
   distances <- abs(deviations)
-  error <- 2 * 4.5 * is_drawn * sqrt(mean(deviations^2) / length(values))
+  error <- 9 * is_drawn * norm(cbind(deviations), "F") / length(values)
   gaps <- abs(deviations + deviations[[1L]])
   if (min(gaps) <= error) {
     is_mirror <- abs(values - values[[which.min(gaps)]]) <= slack

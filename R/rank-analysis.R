@@ -8,6 +8,7 @@
 #   slope      How much it grows with the engine's value.
 #   observed   The engine's value, where R has it already.
 #   limit      Its limit law in the engine's terms; see rank-limits.R.
+#   misses.ties  Whether that law ignores ties of which there are many.
 #   interval   What its estimate and interval are found from; see intervals.R.
 
 #' Check the arguments that the classical tests share
@@ -106,14 +107,16 @@ needs_no_engine <- function(model, request) {
 rank_result <- function(model, request, input, class, ...) {
   if (request$conf.int && is.null(model[["interval"]])) {
     warn(
-      "`conf.int` is ignored: with these settings the test estimates nothing with an interval."
+      "`conf.int` is ignored: with these settings the test estimates nothing ",
+      "with an interval."
     )
     request$conf.int <- FALSE
   }
   answer <- rank_engine(model, request)
   if (is.na(answer$observed)) {
     abort(
-      "The statistic is undefined: a variable is constant, or determines another."
+      "The statistic is undefined: a variable is constant, or determines ",
+      "another."
     )
   }
   if (is.na(model$statistic)) {
@@ -224,11 +227,10 @@ with_all_limits <- function(result) {
       permexact_warning = function(warning) NA_real_
     )
   }, 0)
+  usual <- unname(p[c(request$approximation, forms)[1L]])
   list(
     result = result, approximations = p,
-    asymptotic = if (length(p) > 0L) {
-      list(p.value = p[[c(request$approximation, forms)[[1L]]]])
-    }
+    asymptotic = if (isFALSE(is.na(usual))) list(p.value = usual)
   )
 }
 

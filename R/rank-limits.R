@@ -202,6 +202,12 @@ edgeworth_upper <- function(z, skewness, excess) {
 #' @noRd
 limit_p_value <- function(model, value, form, correct) {
   limit <- model$limit
+  if (isTRUE(model[["misses.ties"]])) {
+    warn(
+      "This approximation ignores ties, and with so many it can be far off. ",
+      "Use `method = \"auto\"`."
+    )
+  }
   tail <- model$job$tail
   step <- if (correct) c(limit[["step"]], 0)[[1L]] else 0
   beyond <- function(from, sign) {
@@ -226,7 +232,8 @@ limit_p_value <- function(model, value, form, correct) {
   )
   if (p <= 0 && form %in% c("F", "box.andersen") && is_perfect(limit, value)) {
     warn(
-      "The scores fit perfectly, so F is infinite and its p-value means nothing."
+      "The scores fit perfectly, so F is infinite and its p-value means ",
+      "nothing."
     )
   }
   min(max(p, .Machine$double.xmin), 1)

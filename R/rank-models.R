@@ -211,7 +211,8 @@ combined_model <- function(strata, part) {
   jobs <- lapply(varying, `[[`, "job")
   model$job <- list(
     kind = "combined", parts = jobs, tail = model$job$tail,
-    sound = all(vapply(jobs, `[[`, NA, "sound")) || length(jobs) >= 1000L
+    sound = all(vapply(jobs, `[[`, NA, "sound")) ||
+      (length(jobs) >= 1000L && model$limit$family == "normal")
   )
   model$observed <- total(varying, "observed")
   model$limit <- summed_limit(lapply(varying, `[[`, "limit"))
@@ -259,7 +260,9 @@ path_model <- function(kind, y, groups, tail, name, limit = NULL, ...) {
       kind = kind, labels = list(levels, groups), tail = tail, sound = sound,
       is.centred = FALSE, ...
     ),
-    statistic = stats::setNames(NA_real_, name), slope = 1, limit = limit
+    statistic = stats::setNames(NA_real_, name), slope = 1, limit = limit,
+    misses.ties = kind %in% c("precedence", "cells", "runs") &&
+      max(tabulate(levels)) > max(3, length(y) / 20)
   )
 }
 

@@ -32,9 +32,8 @@ tail_pairs <- function(result) {
   }
   form <- limit_form(model$limit, request$approximation, "asymptotic")
   null <- result$null.distribution
-  null <- null[
-    !duplicated(round(50 * log(null$p.value))) & null$p.value > 1e-9, 
-  ]
+  is_shown <- !duplicated(round(50 * log(null$p.value))) & null$p.value > 1e-9
+  null <- null[is_shown, ]
   values <- model$observed + (null$statistic - result$statistic) / model$slope
   asymptotic <- suppressWarnings(vapply(values, function(value) {
     limit_p_value(model, value, form, request$correct)

@@ -37,7 +37,7 @@
 #' * `print()` fits one screen. Of more than 15 comparisons it shows the 15
 #'   most extreme.
 #' * `summary()` adds the mid-p and asymptotic p-values, and the test's
-#'   details: all comparisons with their null moments, or a table with its
+#'   details: its groups and null moments, all comparisons, or a table with its
 #'   expected counts and residuals.
 #' * `plot()` draws the intervals if comparisons have them, and otherwise the
 #'   null distribution, with the observed value marked and the p-value's tail
@@ -67,7 +67,8 @@
 #'   `print()` and `as.data.frame()`, and otherwise an error.
 #' @return `print()` and `plot()` return `x` invisibly. `summary()` returns a
 #'   list of class `summary.permexact_test` with the `result` and its
-#'   `asymptotic` counterpart. The others are described above.
+#'   `asymptotic` counterpart; any other `approximations`; and for a simulated
+#'   p-value its `accuracy`. The others are described above.
 #' @examples
 #' result <- steel.test(iq ~ group, data = steel.iq, alternative = "less")
 #' summary(result)

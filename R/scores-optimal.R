@@ -64,6 +64,10 @@ optimal.scores <- function(distribution, ...,
   evaluate <- function(which, x, ...) {
     do.call(found[[which]], c(list(x), parameters, ...))
   }
+  middle <- tryCatch(evaluate(2L, 0.5), condition = function(problem) NA)
+  if (!isTRUE(is.finite(middle))) {
+    abort("The law \"", distribution, "\" needs other parameters.")
+  }
   score <- function(logit) {
     u <- stats::plogis(pmin(pmax(logit, -30), 30))
     x <- evaluate(2L, if (type == "signed") (1 + u) / 2 else u)

@@ -15,7 +15,7 @@
 #' | `"median"` | 1 if `c > 0` (Brown-Mood) |
 #' | `"above.median"` | 1 if the value is above the median |
 #' | `"below.median"` | 0 if the value is below the median, else 1 |
-#' | `"percentile"` | Ranks within the top, less ranks within the bottom (0.42) |
+#' | `"percentile"` | Ranks in the top, less those in the bottom (0.42) |
 #' | `"A"` | `r^shape` (1); `"taha"` is 2 |
 #' | `"C"` | `sign(c) * abs(c)^shape` (1); `"mielke"` is 2 |
 #' | `"fligner"` | `qnorm((1 + u) / 2)`, for distances (Fligner-Killeen) |
@@ -39,7 +39,7 @@
 #' | `"klotz"` | `qnorm(u)^2` |
 #' | `"capon"` | The expected squared normal order statistic |
 #' | `"westenberg"` | 1 in the middle half |
-#' | `"percentile.scale"` | Ranks within the top, plus those in the bottom (1/8) |
+#' | `"percentile.scale"` | Ranks in the top, plus those in the bottom (1/8) |
 #' | `"u.shaped"` | `-2 - log(u * (1 - u))` |
 #'
 #' The `shape` of the percentile scores is the share of the values in the top

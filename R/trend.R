@@ -156,8 +156,19 @@ check_doses <- function(doses, grouped, places) {
 #' @noRd
 default_doses <- function(labels, is_text, places) {
   numbers <- suppressWarnings(as.double(labels))
-  if (all(is.finite(numbers)) && (is_text || !is.unsorted(numbers))) {
-    return(if (places) rank(numbers) else numbers)
+  if (all(grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}$", labels))) {
+    numbers <- as.double(as.Date(labels, "%Y-%m-%d"))
+  }
+  if (all(is.finite(numbers))) {
+    if (is_text || !is.unsorted(numbers)) {
+      return(if (places) rank(numbers) else numbers)
+    }
+    if (is.unsorted(-numbers)) {
+      warn(
+        "The groups are taken in the order of their levels, ", listing(labels),
+        ". Give `doses` to confirm or change that."
+      )
+    }
   }
   if (is_text && length(labels) > 2L) {
     abort(

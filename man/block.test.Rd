@@ -91,7 +91,7 @@ are. If they are not balanced, Durbin's statistic gives way to the form of
 the totals in their exact covariance.
 
 By default the exact method for ranks reaches some hundred blocks of 3
-treatments, 30 of 4, or 12 of 5.
+treatments, 30 to 50 of 4, or 12 of 5.
 }
 \examples{
 sprays <- subset(OrchardSprays, treatment \%in\% c("A", "B", "C", "D"))

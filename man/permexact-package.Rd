@@ -9,7 +9,7 @@
 Every test gives the exact conditional p-value where that is within reach, a
 reproducible simulation where it is not, and says which one it gave. This
 page has the rules that all tests share; \link{permexact_test} describes their
-results.
+results, and \code{vignette("which-test")} finds the test for a design.
 }
 \section{Choice of method}{
 
@@ -42,8 +42,8 @@ internal seed.
 
 A response may be numeric, logical, an ordered factor (taken as its level
 numbers), a date, a time, a time difference or a labelled vector. Text and
-unordered factors are errors. \code{Inf} is ranked, but is an error where the
-values themselves are needed.
+unordered factors are errors, except as categories in the tests on distances.
+\code{Inf} is ranked, but is an error where the values themselves are needed.
 
 Values that differ only by rounding error are tied, such as \code{0.3} and
 \code{0.1 + 0.2}, or \code{0.1} and \code{1000.3 - 1000.2}. The margin is 1e-10 times the

@@ -56,7 +56,8 @@ all. The level is always that of the whole family.}
 \value{
 \code{print()} and \code{plot()} return \code{x} invisibly. \code{summary()} returns a
 list of class \code{summary.permexact_test} with the \code{result} and its
-\code{asymptotic} counterpart. The others are described above.
+\code{asymptotic} counterpart; any other \code{approximations}; and for a simulated
+p-value its \code{accuracy}. The others are described above.
 }
 \description{
 Every test returns a plain list of class
@@ -100,7 +101,7 @@ rely on their layout.}
 \item \code{print()} fits one screen. Of more than 15 comparisons it shows the 15
 most extreme.
 \item \code{summary()} adds the mid-p and asymptotic p-values, and the test's
-details: all comparisons with their null moments, or a table with its
+details: its groups and null moments, all comparisons, or a table with its
 expected counts and residuals.
 \item \code{plot()} draws the intervals if comparisons have them, and otherwise the
 null distribution, with the observed value marked and the p-value's tail

@@ -113,7 +113,7 @@ The p-value is the share of all splits of the pooled values whose sum is at
 least as extreme. With strata, values are ranked and split within each, and
 Wilcoxon's ranks are divided by the stratum's size plus one (van Elteren).
 
-By default the exact method reaches about 600 values for ranks, more with
+By default the exact method reaches 600 to 800 values for ranks, more with
 heavy ties, and about 45 for scores that lie on no lattice.
 
 Boos and Stefanski (2013) sum the second sample's ranks and estimate \code{y - x}.

@@ -16,7 +16,10 @@ if (anyDuplicated(defined)) {
   stop("Defined twice: ", toString(defined[duplicated(defined)]))
 }
 
-lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+cores <- if (.Platform$OS.type == "unix") 2L else 1L
+lints <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+stopifnot(vapply(lints, inherits, NA, "lints"))
+lints <- unlist(lints, recursive = FALSE)
 for (lint in lints) print(lint)
 cat(length(lints), "lints in", length(files), "files\n")
 quit(status = as.integer(length(lints) > 0L))

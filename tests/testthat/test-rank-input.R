@@ -134,3 +134,34 @@ test_that("draws of many whole scores follow the law of the rank sum", {
     }
   }
 })
+
+test_that("limit laws that ignore ties are not trusted with many", {
+  x <- rep(0:1, c(70, 30))
+  expect_warning(precedence.test(x, x, method = "asymptotic"), "ignores ties")
+  expect_null(summary(precedence.test(x, x))$asymptotic)
+  withr::local_options(permexact.effort = 0)
+  y <- rep(c(0, 0, 1, 1), 1000)
+  result <- distribution.test(
+    y, gl(2, 2, 4000), strata = gl(1000, 4), nsim = 99
+  )
+  expect_equal(result$p.value, 1 / 100)
+})
+
+test_that("arguments that could be misread are matched or flagged", {
+  x <- c(1.2, 3.4, 2.2, 5.1, 0.3, 4.4)
+  y <- c(2.5, 6.1, 7.3, 3.9, 8.8, 5.6)
+  named <- dispersion.test(list(x = x, y = y), centre = c(y = 5, x = 3))
+  expect_equal(
+    unname(named$statistic), sum(rank(round(abs(c(x - 3, y - 5)), 1))[1:6])
+  )
+  days <- c(0, 1, 2, 3, 50, 400)
+  dated <- trend.test(x, as.Date("2020-01-01") + days, "pearson")
+  expect_equal(unname(dated$statistic), cor(x, days))
+  expect_warning(trend.test(x, factor(rep(c("5", "10", "20"), 2))), "order")
+  expect_warning(distribution.test(rep(1:3, 2), rep(4:5, 3)), "group labels")
+  expect_warning(control.test(x, y), "only one value")
+  expect_refusal(optimal.scores("t", df = -1), "other parameters")
+  withr::local_pdf(NULL)
+  binary <- interchange.test(c(0, 1, 1, 1, 0, 1), c(0, 0, 1, 0, 1, 0), "normal")
+  expect_invisible(plot(binary))
+})
