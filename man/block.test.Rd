@@ -74,9 +74,9 @@ aligned ranks, and the permutation analysis of variance, all exact with ties.
    \code{scores} \tab Each value is replaced by \cr
    \code{"friedman"} \tab Its rank within its block \cr
    \code{"durbin"} \tab The same, in incomplete blocks \cr
-   \code{"aligned"} \tab The rank among all values of its distance from its block's centre \cr
+   \code{"aligned"} \tab The rank among all, once each block's centre is taken off \cr
    \code{"rank.transform"} \tab Its rank among all values \cr
-   \code{"quade"} \tab Its centred rank in the block, times the rank of the block's range \cr
+   \code{"quade"} \tab Its centred rank in the block, times that block's range rank \cr
    \code{"raw"} or \code{"identity"} \tab Itself \cr
 }
 

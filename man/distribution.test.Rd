@@ -92,7 +92,7 @@ pooled quantiles (Massey), as a result of \code{\link[=contingency.test]{conting
 }
 
 By default the exact method for \code{"ad"} reaches about two groups of 25 or
-three of 13, and that for \code{"smirnov"} tens of thousands. The limit laws assume
+three of 13, and \code{"smirnov"} tens of thousands. The limit laws assume
 no ties, and \code{"auto"} does not use them if there are many.
 }
 \examples{

@@ -44,7 +44,7 @@ families take a \code{shape}, whose default is in brackets.
    \code{"median"} \tab 1 if \code{c > 0} (Brown-Mood) \cr
    \code{"above.median"} \tab 1 if the value is above the median \cr
    \code{"below.median"} \tab 0 if the value is below the median, else 1 \cr
-   \code{"percentile"} \tab Ranks within the top, less ranks within the bottom (0.42) \cr
+   \code{"percentile"} \tab Ranks in the top, less those in the bottom (0.42) \cr
    \code{"A"} \tab \code{r^shape} (1); \code{"taha"} is 2 \cr
    \code{"C"} \tab \code{sign(c) * abs(c)^shape} (1); \code{"mielke"} is 2 \cr
    \code{"fligner"} \tab \code{qnorm((1 + u) / 2)}, for distances (Fligner-Killeen) \cr
@@ -70,7 +70,7 @@ These assume equal medians. Whichever way the scores run,
    \code{"klotz"} \tab \code{qnorm(u)^2} \cr
    \code{"capon"} \tab The expected squared normal order statistic \cr
    \code{"westenberg"} \tab 1 in the middle half \cr
-   \code{"percentile.scale"} \tab Ranks within the top, plus those in the bottom (1/8) \cr
+   \code{"percentile.scale"} \tab Ranks in the top, plus those in the bottom (1/8) \cr
    \code{"u.shaped"} \tab \code{-2 - log(u * (1 - u))} \cr
 }
 

@@ -1,35 +1,6 @@
 # The worked examples of Boos and Stefanski (2013, chapter 12), who compare y
 # with x. Their recomputed values win over the printed ones.
 
-# Each figure is named as in the example, and the tolerance is relative.
-expect_figures <- function(example, ..., tolerance = 1e-8) {
-  found <- list(...)
-  for (name in names(found)) {
-    wanted <- example$recomputed[[name]]
-    actual <- found[[name]]
-    agrees <- length(wanted) > 0L && length(actual) == length(wanted) &&
-      all(abs(actual - wanted) <= tolerance * abs(wanted) + 1e-14)
-    testthat::expect(isTRUE(agrees), paste(
-      example$id, name, "is", toString(actual), "and not", toString(wanted)
-    ))
-  }
-}
-
-exact_p <- function(result) {
-  stopifnot(result$p.method == "exact")
-  result$p.value
-}
-
-limit_p <- function(test, approximation = NULL, ...) {
-  test(method = "asymptotic", approximation = approximation, ...)$p.value
-}
-
-# A test with its data and some options filled in.
-given <- function(test, ...) {
-  fixed <- list(...)
-  function(...) do.call(test, c(fixed, list(...)))
-}
-
 # The example's own p-value comes from 100,000 draws.
 expect_simulated <- function(test, example) {
   p <- example$recomputed$p_monte_carlo
@@ -38,7 +9,7 @@ expect_simulated <- function(test, example) {
 }
 
 expect_spread <- function(test, example) {
-  expect_figures(example,
+  expect_results(example,
     Q = test(method = "asymptotic")$statistic, p_chisq = limit_p(test),
     p_F = limit_p(test, "F"), p_box_andersen = limit_p(test, "box.andersen")
   )
@@ -58,7 +29,7 @@ test_that("the fractions example is reproduced", {
   example <- boos("fractions-t")
   test <- y_above_x(example, scores = "identity")
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     sum_y = result$statistic, p_exact = exact_p(result), z = result$z,
     mean_sum = result$moments$mean, var_sum = result$moments$variance,
     p_normal = limit_p(test, "normal"), p_t = limit_p(test, "t")
@@ -66,7 +37,7 @@ test_that("the fractions example is reproduced", {
   student <- function(d) t.test(d$y, d$x, var.equal = TRUE)$statistic
   result <- permutation.test(example$data, student, alternative = "greater")
   law <- null.law(result)
-  expect_figures(example,
+  expect_results(example,
     t = result$statistic, p_exact = exact_p(result),
     t_sorted = rep(law$values, round(15 * law$probability))
   )
@@ -75,7 +46,7 @@ test_that("the fractions example is reproduced", {
   test <- y_above_x(example)
   result <- test()
   law <- null.law("rank.sum", 4, 2)
-  expect_figures(example,
+  expect_results(example,
     W = result$groups$total[[1L]], p_exact = exact_p(result), z = result$z,
     mean_W = law$mean, var_W = result$moments$variance,
     p_normal = limit_p(test), p_normal_cc = limit_p(test, correct = TRUE),
@@ -86,12 +57,12 @@ test_that("the fractions example is reproduced", {
 test_that("the approximations for rank sums of 6 among 16 are reproduced", {
   ranked <- function(y) y_above_x(list(data = list(y = y, x = (1:16)[-y])))
   tests <- list(ranked(c(8, 12:16)), ranked(c(10, 12:16)))
-  expect_figures(boos("edgeworth-10-6"),
+  expect_results(boos("edgeworth-10-6"),
     p_exact = vapply(tests, function(test) exact_p(test()), 0),
     p_edgeworth = vapply(tests, limit_p, 0, "edgeworth", correct = TRUE)
   )
   test <- ranked(c(1, 8, 13:16))
-  expect_figures(boos("box-andersen-wilcoxon-10-6"),
+  expect_results(boos("box-andersen-wilcoxon-10-6"),
     p_exact = exact_p(test()), p_normal = limit_p(test),
     p_d1 = limit_p(test, "t"), p_box_andersen = limit_p(test, "box.andersen"),
     p_box_andersen_cc = limit_p(test, "box.andersen", correct = TRUE)
@@ -101,21 +72,21 @@ test_that("the approximations for rank sums of 6 among 16 are reproduced", {
 test_that("the two drugs example is reproduced", {
   example <- boos("two-drugs-t")
   test <- y_above_x(example, scores = "identity")
-  expect_figures(example,
+  expect_results(example,
     p_exact = exact_p(test()), p_t = limit_p(test, "t"),
     p_box_andersen = limit_p(test, "box.andersen")
   )
   example <- boos("two-drugs-wilcoxon")
   test <- y_above_x(example)
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     W = result$groups$total[[1L]], var_W = result$moments$variance,
     z = result$z, theta = result$theta, p_exact = exact_p(result),
     p_normal = limit_p(test), p_t = limit_p(test, "t"),
     p_box_andersen_full = limit_p(test, "box.andersen")
   )
   # The book's series ignores the skewness and kurtosis that ties bring.
-  expect_figures(example,
+  expect_results(example,
     p_edgeworth = limit_p(test, "edgeworth"),
     p_edgeworth_cc = limit_p(test, "edgeworth", correct = TRUE),
     tolerance = 1e-3
@@ -126,7 +97,7 @@ test_that("the scores for nonresponders are reproduced", {
   example <- boos("sgot-scores")
   test <- y_above_x(example, ties = "midrank")
   conover <- test(scores = "conover.salsburg")
-  expect_figures(example,
+  expect_results(example,
     p_wilcoxon_exact = exact_p(test()),
     p_t = limit_p(test, "t", scores = "identity"),
     p_sum_exact = exact_p(test(scores = "identity")),
@@ -150,10 +121,10 @@ test_that("the examples on several samples are reproduced", {
     expect_spread(test, example)
   }
   example <- boos("cadmium-kruskal")
-  expect_figures(example, p_exact = exact_p(ksample.test(example$data)))
+  expect_results(example, p_exact = exact_p(ksample.test(example$data)))
   example <- boos("three-pairs-anova")
   test <- given(ksample.test, example$data, scores = "identity")
-  expect_figures(example, p_exact = exact_p(test()), p_F = limit_p(test, "F"))
+  expect_results(example, p_exact = exact_p(test()), p_F = limit_p(test, "F"))
 })
 
 test_that("the trends in the dose-response example are reproduced", {
@@ -164,7 +135,7 @@ test_that("the trends in the dose-response example are reproduced", {
         statistic = statistic, alternative = "less"
       )
       result <- test(method = "exact")
-      expect_figures(example,
+      expect_results(example,
         r = result$statistic, p_exact = exact_p(result),
         p_normal = limit_p(test, "normal"), p_t = limit_p(test, "t"),
         p_box_watson = limit_p(test, "box.andersen")
@@ -173,17 +144,17 @@ test_that("the trends in the dose-response example are reproduced", {
   }
   example <- boos("dose-jonckheere")
   result <- trend.test(example$data, alternative = "less")
-  expect_figures(example,
+  expect_results(example,
     J = result$statistic, z = result$z, p_exact = exact_p(result),
     mean = result$moments$mean, var = result$moments$variance
   )
   spread <- given(dispersion.test, example$data, alternative = "greater")
   result <- spread(statistic = "trend")
-  expect_figures(boos("dose-sd-trend"),
+  expect_results(boos("dose-sd-trend"),
     r = result$statistic, p_exact = exact_p(result)
   )
   result <- spread(statistic = "isotonic")
-  expect_figures(boos("dose-variance-lrt"),
+  expect_results(boos("dose-variance-lrt"),
     lr = result$statistic, p_exact = exact_p(result)
   )
   # Section 12.6.6 also shuffles the five means.
@@ -196,31 +167,31 @@ test_that("Darwin's and the telephone example are reproduced", {
   example <- boos("darwin")
   test <- given(paired.test, example$data$d, scores = "identity")
   result <- test(conf.int = TRUE)
-  expect_figures(example,
+  expect_results(example,
     mean = result$estimate, z = result$z, p_exact = exact_p(result),
     n_equal = 2^15 * (result$p.value - result$p.mid),
     p_normal = limit_p(test, "normal"), p_t = limit_p(test, "t"),
     p_box_andersen = limit_p(test, "box.andersen")
   )
-  expect_figures(boos("darwin-interval"),
+  expect_results(boos("darwin-interval"),
     lower = result$conf.int[[1L]], upper = result$conf.int[[2L]]
   )
 
   example <- boos("telephone-sign")
   test <- given(paired.test, example$data$d, alternative = "greater")
   result <- test(scores = "sign")
-  expect_figures(example,
+  expect_results(example,
     positives = result$statistic, n = 14 - result$n.zeros,
     p_exact = exact_p(result)
   )
   result <- permutation.test(example$data$d, median, "signs", "greater")
-  expect_figures(boos("telephone-median"),
+  expect_results(boos("telephone-median"),
     median = result$statistic, p_exact = exact_p(result)
   )
   for (zeros in c("drop", "pratt")) {
     ranked <- given(test, zeros = zeros)
     result <- ranked()
-    expect_figures(boos(paste0("telephone-signed-rank-", zeros)),
+    expect_results(boos(paste0("telephone-signed-rank-", zeros)),
       sum = 2 * (result$statistic - result$moments$mean), z = result$z,
       p_exact = exact_p(result),
       n_equal = 2^14 * (result$p.value - result$p.mid),
@@ -247,14 +218,14 @@ test_that("the intervals of section 12.11 are reproduced", {
   example <- boos("walsh-interval")
   test <- given(paired.test, example$data$d, conf.int = TRUE)
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     lower = result$conf.int[[1L]], upper = result$conf.int[[2L]],
     level = result$conf.attained, estimate = result$estimate,
     tail = plaw(2, null.law("signed.rank", 7))
   )
   signs <- given(test, scores = "sign")
   guilbaud <- signs(conf.type = "guilbaud", conf.level = 0.92)
-  expect_figures(boos("median-intervals"),
+  expect_results(boos("median-intervals"),
     sign_interval = signs()$conf.int, sign_level = signs()$conf.attained,
     guilbaud_interval = guilbaud$conf.int,
     guilbaud_level = guilbaud$conf.attained,

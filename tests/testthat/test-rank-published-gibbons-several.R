@@ -2,37 +2,6 @@
 # association and blocks (chapters 10 to 12), and their tables. The recomputed
 # values win over the printed ones.
 
-# Each figure is named as in the example, and the tolerance is relative.
-expect_figures <- function(example, ..., tolerance = 1e-8) {
-  found <- list(...)
-  for (name in names(found)) {
-    wanted <- example$recomputed[[name]]
-    actual <- found[[name]]
-    agrees <- length(wanted) > 0L && length(actual) == length(wanted) &&
-      all(abs(actual - wanted) <= tolerance * abs(wanted) + 1e-14)
-    testthat::expect(isTRUE(agrees), paste(
-      example$id, name, "is", toString(actual), "and not", toString(wanted)
-    ))
-  }
-}
-
-exact_p <- function(result) {
-  stopifnot(result$p.method == "exact")
-  result$p.value
-}
-
-limit_p <- function(test, approximation = NULL, ...) {
-  test(method = "asymptotic", approximation = approximation, ...)$p.value
-}
-
-# A test with its data and some options filled in.
-given <- function(test, ...) {
-  fixed <- list(...)
-  function(...) do.call(test, c(fixed, list(...)))
-}
-
-point_p <- function(result) 2 * (result$p.value - result$p.mid)
-
 gibbons <- function(id) published("ranks-association-counts")[[id]]
 
 test_that("the k-sample median tests are reproduced", {
@@ -41,7 +10,7 @@ test_that("the k-sample median tests are reproduced", {
     scores <- if (endsWith(id, "weak")) "above.median" else "below.median"
     test <- given(ksample.test, example$data, scores = scores)
     result <- test()
-    expect_figures(example,
+    expect_results(example,
       counts = 5 - result$groups$total, Q = result$chisq,
       Q_adjusted = result$statistic, p_chisq_adjusted = limit_p(test),
       p_exact = exact_p(result), p_point = point_p(result)
@@ -49,7 +18,7 @@ test_that("the k-sample median tests are reproduced", {
   }
   # The last of these is Massey's test with one cut.
   massey <- distribution.test(example$data, NULL, "quantiles", probs = 0.5)
-  expect_figures(example, Q = massey$statistic, p_exact = exact_p(massey))
+  expect_results(example, Q = massey$statistic, p_exact = exact_p(massey))
 })
 
 test_that("the Kruskal-Wallis, Dunn and normal scores tests are reproduced", {
@@ -59,7 +28,7 @@ test_that("the Kruskal-Wallis, Dunn and normal scores tests are reproduced", {
   pairs <- rank.comparisons(
     example$data, adjust = "bonferroni", method = "asymptotic"
   )$comparisons
-  expect_figures(example,
+  expect_results(example,
     rank_sums = result$groups$total, H = result$statistic,
     group_z = result$groups$z, p_exact = exact_p(result),
     p_point = point_p(result), p_chisq = limit_p(test), dunn_z = -pairs$z
@@ -72,7 +41,7 @@ test_that("the Kruskal-Wallis, Dunn and normal scores tests are reproduced", {
   example <- gibbons("therapy-normal-scores")
   test <- given(ksample.test, example$data, method = "asymptotic")
   result <- test(scores = "vdw")
-  expect_figures(example,
+  expect_results(example,
     statistic = result$statistic, p_chisq = result$p.value,
     statistic_expected_normal_scores = test(scores = "normal")$statistic
   )
@@ -82,7 +51,7 @@ test_that("the tests of order and against a control are reproduced", {
   example <- gibbons("speakers-jonckheere")
   test <- given(trend.test, example$data, alternative = "greater")
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     U = result$counts[upper.tri(result$counts)], B = result$statistic,
     mean = result$moments$mean, variance = result$moments$variance,
     z = result$z, p_exact = exact_p(result), p_point = point_p(result),
@@ -93,13 +62,13 @@ test_that("the tests of order and against a control are reproduced", {
   )
   result <- test(statistic = "precedence")
   limit <- test(statistic = "precedence", method = "asymptotic", correct = TRUE)
-  expect_figures(gibbons("speakers-chakraborti-desu"),
+  expect_results(gibbons("speakers-chakraborti-desu"),
     "T" = result$threshold, W = result$statistic, p_exact = exact_p(result),
     mean = result$moments$mean, variance = result$moments$variance,
     p_normal_cc = limit$p.value
   )
   result <- test()
-  expect_figures(gibbons("speakers-fligner-wolfe"),
+  expect_results(gibbons("speakers-fligner-wolfe"),
     statistic = result$statistic, p_exact = exact_p(result),
     control_rank_sum = result$groups$total[[2L]]
   )
@@ -116,25 +85,25 @@ test_that("the rank correlations are reproduced", {
     example <- gibbons(id)
     test <- on_pairs(example, statistic = "kendall")
     result <- test(conf.int = TRUE)
-    expect_figures(example,
+    expect_results(example,
       tau = result$estimate, variance = result$unbiased.variance,
       ase_u_statistic = result$se
     )
   }
-  expect_figures(example,
+  expect_results(example,
     z = result$z, p_exact = exact_p(result), p_point = point_p(result),
     p_normal = limit_p(test)
   )
   example <- gibbons("teas-spearman")
   test <- on_pairs(example, statistic = "spearman")
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     R = result$estimate, z = result$z, p_exact = exact_p(result),
     p_point = point_p(result), p_t = limit_p(test, "t")
   )
   example <- gibbons("partial-tau")
   result <- on_pairs(example, statistic = "kendall")(z = example$data$z)
-  expect_figures(example, partial = result$estimate, p_exact = exact_p(result))
+  expect_results(example, partial = result$estimate, p_exact = exact_p(result))
 })
 
 test_that("Friedman's and Page's tests are reproduced", {
@@ -142,7 +111,7 @@ test_that("Friedman's and Page's tests are reproduced", {
   blocks <- example$data$blocks_by_treatments
   test <- given(block.test, blocks)
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     rank_sums = result$groups$total, Q = result$statistic,
     p_exact = exact_p(result), p_chisq = limit_p(test)
   )
@@ -161,7 +130,7 @@ test_that("Friedman's and Page's tests are reproduced", {
     statistic = "page", doses = 4:1, alternative = "greater"
   )
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     L = result$statistic, mean = result$moments$mean, z_untied = result$z,
     mean_spearman = result$mean.rho, p_exact = exact_p(result),
     p_point = point_p(result), p_normal = limit_p(test),
@@ -175,7 +144,7 @@ test_that("complete and incomplete concordance are reproduced", {
   result <- test(method = "exact")
   # The F approximation of section 12.4 has Box and Andersen's degrees of
   # freedom.
-  expect_figures(example,
+  expect_results(example,
     rank_sums = result$groups$total, W = result$estimate, Q = result$statistic,
     mean_spearman = result$mean.rho, p_exact = exact_p(result),
     p_point = point_p(result), p_chisq = limit_p(test),
@@ -185,7 +154,7 @@ test_that("complete and incomplete concordance are reproduced", {
   blocks <- example$data$blocks_by_treatments
   test <- given(block.test, blocks, scores = "durbin")
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     rank_sums = result$groups$total, W = result$estimate, Q = result$statistic,
     p_exact = exact_p(result), p_chisq = limit_p(test)
   )
@@ -209,20 +178,20 @@ test_that("the entries of tables K to R are reproduced", {
   for (id in names(laws)) {
     example <- gibbons(id)
     table <- critical.values(laws[[id]], example$settings$alpha)
-    expect_figures(example, critical = table$critical)
+    expect_results(example, critical = table$critical)
   }
-  expect_figures(example, tail = table$level)
+  expect_results(example, tail = table$level)
 
   example <- gibbons("table-n-4-4")
   law <- null.law("concordance", 4, 4)
   at <- example$settings$S
-  expect_figures(example, p = plaw(at, law, lower.tail = FALSE) + dlaw(at, law))
+  expect_results(example, p = plaw(at, law, lower.tail = FALSE) + dlaw(at, law))
 
   example <- gibbons("table-p-6")
   law <- null.law("partial.tau", 6)
   alpha <- example$settings$alpha
-  expect_figures(example, critical = critical.values(law, alpha)$boundary)
-  expect_figures(example, critical = qlaw(1 - alpha, law))
+  expect_results(example, critical = critical.values(law, alpha)$boundary)
+  expect_results(example, critical = qlaw(1 - alpha, law))
 })
 
 test_that("the randomized sign tests of Table 13.1.1 are reproduced", {
@@ -231,7 +200,7 @@ test_that("the randomized sign tests of Table 13.1.1 are reproduced", {
     critical.values(null.law("sign", n), 0.05)
   }))
   expect_equal(table$critical, example$settings[["k"]])
-  expect_figures(example,
+  expect_results(example,
     size = table$level, boundary_probability = table$chance
   )
 })

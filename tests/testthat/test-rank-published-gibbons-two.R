@@ -1,37 +1,6 @@
 # The worked examples of Gibbons and Chakraborti on one or two samples
 # (chapters 5 to 9). Their recomputed values win over the printed ones.
 
-# Each figure is named as in the example, and the tolerance is relative.
-expect_figures <- function(example, ..., tolerance = 1e-8) {
-  found <- list(...)
-  for (name in names(found)) {
-    wanted <- example$recomputed[[name]]
-    actual <- found[[name]]
-    agrees <- length(wanted) > 0L && length(actual) == length(wanted) &&
-      all(abs(actual - wanted) <= tolerance * abs(wanted) + 1e-14)
-    testthat::expect(isTRUE(agrees), paste(
-      example$id, name, "is", toString(actual), "and not", toString(wanted)
-    ))
-  }
-}
-
-exact_p <- function(result) {
-  stopifnot(result$p.method == "exact")
-  result$p.value
-}
-
-limit_p <- function(test, approximation = NULL, ...) {
-  test(method = "asymptotic", approximation = approximation, ...)$p.value
-}
-
-# A test with its data and some options filled in.
-given <- function(test, ...) {
-  fixed <- list(...)
-  function(...) do.call(test, c(fixed, list(...)))
-}
-
-point_p <- function(result) 2 * (result$p.value - result$p.mid)
-
 # Chapters 5 and 6, and the later ones
 early <- function(id) published("one-and-two-sample")[[id]]
 later <- function(id) published("ranks-association-counts")[[id]]
@@ -45,7 +14,7 @@ on_samples <- function(test, example, ...) {
 expect_sum <- function(test, example, tails = c("less", "greater"),
                        offset = 0) {
   lower <- test(alternative = tails[[1L]])
-  expect_figures(example,
+  expect_results(example,
     statistic = lower$statistic + offset, mean = lower$moments$mean + offset,
     variance = lower$moments$variance, p_exact_lower = exact_p(lower),
     p_exact_upper = exact_p(test(alternative = tails[[2L]])),
@@ -58,7 +27,7 @@ test_that("the sign tests and their intervals are reproduced", {
   test <- given(paired.test, example$data$after, example$data$before,
     scores = "sign"
   )
-  expect_figures(example,
+  expect_results(example,
     K = test()$statistic, p_two_sided = exact_p(test()),
     p = exact_p(test(alternative = "greater")),
     p_normal_no_correction = limit_p(test, alternative = "greater")
@@ -66,7 +35,7 @@ test_that("the sign tests and their intervals are reproduced", {
   example <- early("median-ci-dose")
   test <- given(paired.test, example$data$x, scores = "sign", conf.int = TRUE)
   inner <- test(conf.level = 0.8)
-  expect_figures(example,
+  expect_results(example,
     median = test()$estimate, ci = test()$conf.int,
     level = test()$conf.attained, inner_ci = inner$conf.int,
     inner_level = inner$conf.attained,
@@ -79,7 +48,7 @@ test_that("the signed-rank tests and their intervals are reproduced", {
   test <- given(paired.test, example$data$before, example$data$after)
   upper <- given(test, alternative = "greater")
   result <- test(conf.int = TRUE)
-  expect_figures(example,
+  expect_results(example,
     T_plus = result$statistic, sd = sqrt(result$moments$variance), z = result$z,
     hodges_lehmann = result$estimate, p_two_sided = exact_p(result),
     p_exact = exact_p(upper()), p_normal = limit_p(upper),
@@ -89,7 +58,7 @@ test_that("the signed-rank tests and their intervals are reproduced", {
   example <- early("walsh-ci-hypnosis")
   test <- given(paired.test, example$data$after, example$data$before)
   result <- test(conf.int = TRUE, conf.level = 0.9)
-  expect_figures(example,
+  expect_results(example,
     ci = result$conf.int, level = result$conf.attained,
     hodges_lehmann = result$estimate, T_plus = result$statistic, z = result$z,
     p_upper_exact_midranks = exact_p(test(alternative = "greater"))
@@ -100,7 +69,7 @@ test_that("the Wald-Wolfowitz and Smirnov tests are reproduced", {
   example <- early("wald-wolfowitz")
   test <- given(distribution.test, example$data, statistic = "runs")
   result <- test()
-  expect_figures(example,
+  expect_results(example,
     runs = result$statistic, p_exact = exact_p(result),
     p_point = point_p(result), p_normal = test(method = "asymptotic")$p.value,
     p_continuity = test(method = "asymptotic", correct = TRUE)$p.value
@@ -109,7 +78,7 @@ test_that("the Wald-Wolfowitz and Smirnov tests are reproduced", {
   test <- given(distribution.test, example$data, statistic = "smirnov")
   plus <- given(test, alternative = "less")
   minus <- given(test, alternative = "greater")
-  expect_figures(example,
+  expect_results(example,
     D = test()$statistic, D_plus = plus()$statistic,
     D_minus = minus()$statistic, p_exact = exact_p(test()),
     p_plus_exact = exact_p(plus()), p_minus_exact = exact_p(minus()),
@@ -124,7 +93,7 @@ test_that("the median and control median tests are reproduced", {
   example <- early("median-test-music")
   test <- on_samples(twosample.test, example, scores = "below.median")
   result <- test(alternative = "greater")
-  expect_figures(example,
+  expect_results(example,
     U = 4 - result$statistic, p_exact = exact_p(result),
     z_exact_variance = -result$z, p_upper = exact_p(test(alternative = "less")),
     chisq = ksample.test(example$data, scores = "below.median")$chisq
@@ -134,21 +103,21 @@ test_that("the median and control median tests are reproduced", {
   result <- twosample.test(
     -example$data$x, -example$data$y, "median", conf.int = TRUE
   )
-  expect_figures(example,
+  expect_results(example,
     ci = result$conf.int, level = result$conf.attained,
     pmf = null.law(result)$probability
   )
   example <- early("control-median-music")
   result <- on_samples(precedence.test, example)(alternative = "greater")
-  expect_figures(example, V = result$statistic, p_exact = exact_p(result))
+  expect_results(example, V = result$statistic, p_exact = exact_p(result))
 })
 
 test_that("the Wilcoxon-Mann-Whitney examples are reproduced", {
-  expect_figures(early("mann-whitney-null-4-5"),
+  expect_results(early("mann-whitney-null-4-5"),
     p_lower = plaw(0:3, null.law("mann.whitney", 4, 5))
   )
   law <- null.law("rank.sum", 3, 4)
-  expect_figures(later("rank-sum-null-3-4"),
+  expect_results(later("rank-sum-null-3-4"),
     frequency = 35 * dlaw(12:18, law),
     p_ge_17 = plaw(16, law, lower.tail = FALSE)
   )
@@ -156,7 +125,7 @@ test_that("the Wilcoxon-Mann-Whitney examples are reproduced", {
   result <- twosample.test(
     example$data$y, example$data$x, conf.int = TRUE, conf.level = 0.9
   )
-  expect_figures(example,
+  expect_results(example,
     ci = result$conf.int, level = result$conf.attained,
     hodges_lehmann = result$estimate, U = 15 - result$statistic
   )
@@ -164,7 +133,7 @@ test_that("the Wilcoxon-Mann-Whitney examples are reproduced", {
   test <- on_samples(twosample.test, example)
   expect_sum(test, example, offset = 21)
   result <- test(conf.int = TRUE)
-  expect_figures(example,
+  expect_results(example,
     z = result$z, estimate = result$estimate, ci = result$conf.int,
     conf_level = result$conf.attained,
     p_normal = limit_p(test, alternative = "less"),
@@ -182,11 +151,11 @@ test_that("the normal scores tests are reproduced", {
     example <- later(ids[[scores]])
     test <- on_samples(twosample.test, example, scores = scores)
     expect_sum(test, example)
-    expect_figures(example,
+    expect_results(example,
       z = test()$z, p_normal = limit_p(test, alternative = "less")
     )
   }
-  expect_figures(example,
+  expect_results(example,
     p_t = limit_p(test, "t", alternative = "less"),
     scores_low = optimal.scores("norm", expected = TRUE)(1:6, 12),
     tolerance = 1e-7
@@ -200,7 +169,7 @@ test_that("the Siegel-Tukey tests are reproduced", {
     expect_sum(given(test, scores = "siegel"), example, c("greater", "less"))
   }
   result <- test(scores = "siegel.even", alternative = "less")
-  expect_figures(example,
+  expect_results(example,
     statistic = result$statistic, p_exact_upper_middle_dropped = exact_p(result)
   )
 })
@@ -210,18 +179,18 @@ test_that("the tests and intervals for a ratio of scales are reproduced", {
   test <- given(dispersion.test, example$data, centre = 0)
   expect_sum(test, example)
   result <- test(conf.int = TRUE)
-  expect_figures(example,
+  expect_results(example,
     ci_x_over_y = result$conf.int, conf_level = result$conf.attained
   )
   example <- later("slides-sukhatme")
   result <- test(statistic = "sukhatme", alternative = "greater")
-  expect_figures(example,
+  expect_results(example,
     "T" = result$statistic, p_exact_given_signs = exact_p(result)
   )
   example <- later("lamps-positive-variables")
   test <- given(dispersion.test, example$data, statistic = "ratio")
   result <- test(conf.int = TRUE, conf.type = "closest")
-  expect_figures(example,
+  expect_results(example,
     W = result$statistic, ci = result$conf.int,
     conf_level = result$conf.attained,
     p_wilcoxon_lower = exact_p(test(alternative = "less"))
