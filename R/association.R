@@ -97,7 +97,9 @@
 #' @concept Goodman-Kruskal gamma
 #' @concept Stuart's tau-c
 #' @concept Yule's Q
-#' @concept Cramer's V, phi and the contingency coefficient
+#' @concept Cramer's V
+#' @concept phi coefficient
+#' @concept contingency coefficient
 #' @examples
 #' association.test(gear ~ cyl, data = mtcars, conf.int = TRUE)
 #' association.test(mtcars$cyl, mtcars$gear, measure = "gk.tau")

@@ -56,7 +56,10 @@
 #' @concept Levene's test
 #' @concept Brown-Forsythe test
 #' @concept Fligner-Killeen test
-#' @concept Sukhatme, Rosenbaum, Kamat and Moses tests
+#' @concept Sukhatme's test
+#' @concept Rosenbaum's test
+#' @concept Kamat's test
+#' @concept Moses's test
 #' @concept Conover's squared ranks
 #' @examples
 #' x <- c(28, 29, 11, -30, 17, -12, -27, -18, 22, -23)

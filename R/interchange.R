@@ -55,7 +55,10 @@
 #' @concept Pitman-Morgan test
 #' @concept Bradley-Blackwood test
 #' @concept bivariate symmetry
-#' @concept Ernst-Schucany, Hsu, Kepner-Randles and Sen tests
+#' @concept Ernst-Schucany test
+#' @concept Hsu's test
+#' @concept Kepner-Randles test
+#' @concept Sen's test
 #' @examples
 #' result <- interchange.test(extra ~ group | ID, data = sleep)
 #' result

@@ -88,7 +88,10 @@
 #' @concept Hodges-Lehmann estimate
 #' @concept van Elteren test
 #' @concept van der Waerden normal scores
-#' @concept Ansari-Bradley, Mood, Siegel-Tukey, Klotz scale tests
+#' @concept Ansari-Bradley test
+#' @concept Mood's scale test
+#' @concept Siegel-Tukey test
+#' @concept Klotz test
 #' @concept Brown-Mood median test
 #' @concept Pitman permutation t test
 #' @concept Savage logrank scores
@@ -96,8 +99,13 @@
 #' @concept Fisher-Pitman permutation test
 #' @concept Terry-Hoeffding normal scores
 #' @concept Gastwirth's percentile scores
-#' @concept Conover-Salsburg, Johnson, Taha and Mielke scores
-#' @concept David-Barton, Capon and Westenberg tests
+#' @concept Conover-Salsburg scores
+#' @concept Johnson's scores
+#' @concept Taha's scores
+#' @concept Mielke's scores
+#' @concept David-Barton test
+#' @concept Capon's test
+#' @concept Westenberg's test
 #' @concept Mood's median test
 #' @examples
 #' result <- twosample.test(len ~ supp, data = ToothGrowth, conf.int = TRUE)

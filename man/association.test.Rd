@@ -163,10 +163,12 @@ categorical data. \emph{Journal of the American Statistical Association} 66,
 \code{\link[=contingency.test]{contingency.test()}}, \code{\link[=agreement.test]{agreement.test()}} and \code{vignette("tables")}.
 }
 \concept{CATANOVA}
-\concept{Cramer's V, phi and the contingency coefficient}
+\concept{Cramer's V}
 \concept{Goodman-Kruskal}
 \concept{Goodman-Kruskal gamma}
 \concept{Kendall's tau}
 \concept{Somers' d}
 \concept{Stuart's tau-c}
 \concept{Yule's Q}
+\concept{contingency coefficient}
+\concept{phi coefficient}

@@ -154,6 +154,9 @@ chapters 7 to 9.
 \concept{Brown-Forsythe test}
 \concept{Conover's squared ranks}
 \concept{Fligner-Killeen test}
+\concept{Kamat's test}
 \concept{Levene's test}
-\concept{Sukhatme, Rosenbaum, Kamat and Moses tests}
+\concept{Moses's test}
+\concept{Rosenbaum's test}
+\concept{Sukhatme's test}
 \concept{scale test}

@@ -108,6 +108,9 @@ Ernst, M. D. and Schucany, W. R. (1998). A class of permutation tests of
 bivariate interchangeability.
 }
 \concept{Bradley-Blackwood test}
-\concept{Ernst-Schucany, Hsu, Kepner-Randles and Sen tests}
+\concept{Ernst-Schucany test}
+\concept{Hsu's test}
+\concept{Kepner-Randles test}
 \concept{Pitman-Morgan test}
+\concept{Sen's test}
 \concept{bivariate symmetry}

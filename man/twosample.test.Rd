@@ -169,18 +169,26 @@ chapters 7 to 9.
 \code{\link[=paired.test]{paired.test()}}, \code{\link[=ksample.test]{ksample.test()}}, \code{\link[=dispersion.test]{dispersion.test()}} and
 \code{vignette("which-test")}.
 }
-\concept{Ansari-Bradley, Mood, Siegel-Tukey, Klotz scale tests}
+\concept{Ansari-Bradley test}
 \concept{Brown-Mood median test}
-\concept{Conover-Salsburg, Johnson, Taha and Mielke scores}
-\concept{David-Barton, Capon and Westenberg tests}
+\concept{Capon's test}
+\concept{Conover-Salsburg scores}
+\concept{David-Barton test}
 \concept{Fisher-Pitman permutation test}
 \concept{Gastwirth's percentile scores}
 \concept{Hodges-Lehmann estimate}
+\concept{Johnson's scores}
+\concept{Klotz test}
 \concept{Mann-Whitney U test}
+\concept{Mielke's scores}
 \concept{Mood's median test}
+\concept{Mood's scale test}
 \concept{Pitman permutation t test}
 \concept{Savage logrank scores}
+\concept{Siegel-Tukey test}
+\concept{Taha's scores}
 \concept{Terry-Hoeffding normal scores}
+\concept{Westenberg's test}
 \concept{Wilcoxon rank-sum test}
 \concept{Wilcoxon-Mann-Whitney test}
 \concept{van Elteren test}
