@@ -36,7 +36,7 @@ aligned <- function(x, strata, centre) {
   sizes <- tabulate(strata)
   steps <- x$steps - stratum_medians(x$steps, strata)[strata]
   if (centre == "mean") {
-    totals <- rowsum(steps, strata)[strata]
+    totals <- stratum_sums(steps, strata)[strata]
     steps <- (steps * sizes[strata] - totals) / sizes[strata]
   }
   steps * x$unit

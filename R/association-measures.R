@@ -37,9 +37,7 @@ measure_kind <- function(measure, dims) {
 #' @noRd
 cell_details <- function(data) {
   if (min(data$dims) > 1L) {
-    cells <- engine_call(function(settings) {
-      .Call(wrap__table_partners, data, settings)
-    })
+    cells <- cell_partners(data)
   } else {
     size <- max(data$dims)
     cells <- list(
@@ -204,4 +202,12 @@ all_measures <- function(data) {
   )
   measures[is.nan(measures)] <- NA
   measures
+}
+
+#' The concordant and discordant partners of each filled cell of a table
+#'
+#' @param data List: the `levels` of two variables that vary, and `counts`.
+#' @noRd
+cell_partners <- function(data) {
+  engine_call(function(settings) .Call(wrap__table_partners, data, settings))
 }

@@ -37,7 +37,7 @@
 #' \item{groups}{Each treatment's total and mean score, that total standardized
 #'   as `z`, and its place in the `consensus` order.}
 #' \item{estimate}{For ranks in a balanced design, Kendall's coefficient of
-#'   concordance W.}
+#'   concordance W, which is also Wallis's rank correlation ratio.}
 #' \item{mean.rho}{For complete blocks, `(b * W - 1) / (b - 1)`. Without ties
 #'   that is the mean Spearman correlation of the `b` blocks.}
 #' @inherit scores references
@@ -54,8 +54,9 @@
 #' summary(block.test(decrease ~ treatment | rowpos, data = sprays))
 #'
 #' # Four wines, of which each judge ranks three
-#' block.test(rbind(c(1, 2, 3, NA), c(1, 3, NA, 2), c(1, NA, 2, 3), c(NA, 1, 2,
-#' 3)))
+#' block.test(
+#'   rbind(c(1, 2, 3, NA), c(1, 3, NA, 2), c(1, NA, 2, 3), c(NA, 1, 2, 3))
+#' )
 #' @export
 block.test <- function(x, ...) {
   UseMethod("block.test", dispatch_object(x, ...))

@@ -78,7 +78,7 @@ control.test.default <- function(x, g = NULL, control = NULL, statistic = NULL,
     check_number(probs, 0, 1, open = TRUE)
   }
   grouped <- as_grouped(x, g, NULL, list(substitute(x), substitute(g), NULL))
-  check_control_design(grouped, statistic, order)
+  check_control_design(grouped, statistic, order, probs)
   if (!is.null(standard)) {
     if (!is.null(control)) {
       abort("Give either `control` or `standard`.")
@@ -128,8 +128,11 @@ control.test.formula <- function(formula, data, subset, na.action, ...) {
 #' @param grouped List from `as_grouped()`.
 #' @inheritParams control.test
 #' @noRd
-check_control_design <- function(grouped, statistic, order) {
+check_control_design <- function(grouped, statistic, order, probs) {
   check_design(grouped, "This test", pooled = TRUE)
+  if (statistic == "fligner.wolfe" && probs != 0.5) {
+    warn("`probs` is ignored: the Fligner-Wolfe test uses no quantile.")
+  }
   if (!is.null(order) && statistic != "precedence") {
     abort("`order` needs `statistic = \"precedence\"`.")
   }

@@ -21,6 +21,8 @@
 #' error from each point's concordant less discordant partners, since the
 #' unbiased variance of Gibbons and Chakraborti (section 11.2) is often negative
 #' in small samples. For normal data, the correlation is `sin(pi * tau / 2)`.
+#' Spearman's coefficient is biased for the grade correlation `rho`: its mean is
+#' `(3 * tau + (n - 2) * rho) / (n + 1)`.
 #'
 #' @section Partial tau:
 #' With `z`, Kendall's partial tau is tested by shuffling `x` and `y`
@@ -41,7 +43,8 @@
 #' @param alternative String: `"greater"` for a positive correlation, `"less"`
 #'   or `"two.sided"`.
 #' @param approximation String, or `NULL` for `"normal"`. The three
-#'   product-moment coefficients have those of [twosample.test()].
+#'   product-moment coefficients have those of [twosample.test()]; here
+#'   `"box.andersen"` is Box and Watson's.
 #' @inheritParams twosample.test
 #'
 #' @return A [permexact_test] result of class `correlation_test`, with the
@@ -255,11 +258,7 @@ tau_b_model <- function(levels, strata, tail) {
     )
   }
   untied <- vapply(levels, function(own) {
-    cells <- if (max(strata) > 1L) {
-      tie_levels(own + max(own) * as.double(strata))
-    } else {
-      own
-    }
+    cells <- if (max(strata) > 1L) crossed(own, strata) else own
     sum(choose(tabulate(strata), 2)) - sum(choose(tabulate(cells), 2))
   }, 0)
   slope <- 1 / sqrt(max(1, prod(untied)))
@@ -281,11 +280,7 @@ tau_b_model <- function(levels, strata, tail) {
 #' @noRd
 kendall_errors <- function(levels) {
   n <- as.double(length(levels[[1L]]))
-  cells <- engine_call(function(settings) {
-    .Call(
-      wrap__table_partners, list(levels = levels, counts = rep(1, n)), settings
-    )
-  })
+  cells <- cell_partners(list(levels = levels, counts = rep(1, n)))
   # For each cell, the partners that differ from it in each variable.
   untied <- Map(
     function(own, level) n - tabulate(own)[level], levels,

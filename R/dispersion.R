@@ -11,7 +11,12 @@
 #'   (`"fligner"`), Conover (`"taha"`) and Levene (`"identity"`).
 #' * `"sukhatme"` counts the pairs on one side of the centre in which the second
 #'   sample is further out. It is tested given how many of each sample lie on
-#'   each side; a value at the centre counts as above it.
+#'   each side; a value at the centre counts as above it. [null.law()] has the
+#'   unconditional law.
+#' * `"blair.thompson"` gives Savage scores to the distances between the values
+#'   within each sample, and adds the first's. The centres do not change it, but
+#'   align the samples before their values are shuffled. It has no asymptotic
+#'   method, and each draw takes time in the square of the sample size.
 #'
 #' These need no centre:
 #'
@@ -22,7 +27,7 @@
 #' * `"kamat"` is the range of the first sample's ranks less that of the
 #'   second's, plus the second's size. It and the last assume equal medians.
 #' * `"moses"` cuts each sample at random into subsets of one `size`, and
-#'   applies Wilcoxon's test to their variances. It allows unequal medians, but
+#'   applies Wilcoxon's test to their `spread`. It allows unequal medians, but
 #'   its result depends on the seed whatever the `method`.
 #' * `"trend"` and `"isotonic"` test for a spread that rises or falls over
 #'   groups of one size. They shuffle the groups' standard deviations, and use
@@ -43,6 +48,8 @@
 #' @param ties String: `"average"` or `"midrank"`; see [scores].
 #' @param depth Whole number: for `"rosenbaum"`.
 #' @param size Whole number of at least 2: for `"moses"`.
+#' @param spread String: for `"moses"`, each subset's `"variance"`, its
+#'   `"range"`, or its mean absolute `"deviation"` from its mean.
 #' @param alternative String: `"greater"` if the first sample is more dispersed,
 #'   or for a trend if the spread rises; `"less"`; or `"two.sided"`.
 #' @param formula Formula: `response ~ group`.
@@ -60,6 +67,7 @@
 #' @concept Rosenbaum's test
 #' @concept Kamat's test
 #' @concept Moses's test
+#' @concept Blair-Thompson test
 #' @concept Conover's squared ranks
 #' @examples
 #' x <- c(28, 29, 11, -30, 17, -12, -27, -18, 22, -23)
@@ -68,8 +76,9 @@
 #' dispersion.test(x, y, statistic = "rosenbaum", alternative = "greater")
 #'
 #' set.seed(1)
-#' dispersion.test(count ~ spray, InsectSprays, centre = "own", scores =
-#' "identity")
+#' dispersion.test(
+#'   count ~ spray, InsectSprays, centre = "own", scores = "identity"
+#' )
 #' @export
 dispersion.test <- function(x, ...) {
   UseMethod("dispersion.test", dispatch_object(x, ...))
@@ -86,7 +95,8 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
                                     correct = FALSE, conf.int = FALSE,
                                     conf.level = 0.95,
                                     conf.type = "conservative",
-                                    keep.null = FALSE, ties = "average", ...) {
+                                    keep.null = FALSE, ties = "average",
+                                    spread = "variance", ...) {
   check_dots(dispersion.test.default, ...)
   request <- rank_request(
     method, nsim, keep.null, approximation, alternative, two.sided, correct,
@@ -105,10 +115,13 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
   if (statistic %in% c("trend", "isotonic")) {
     return(ordered_spread_result(grouped, statistic, title, request))
   }
-  if (statistic %in% c("deviations", "sukhatme")) {
+  if (statistic %in% c("deviations", "sukhatme", "blair.thompson")) {
     found <- less_centres(grouped, centre)
     grouped$y <- found$values
     title <- paste0(title, ", ", found$label)
+  }
+  if (statistic == "blair.thompson") {
+    return(blair_thompson_result(grouped, title, request))
   }
   scores <- check_scores(scores, NULL, ties)
   if (nlevels(grouped$groups) > 2L) {
@@ -121,7 +134,8 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
       hypothesis = "the groups differ in dispersion"
     ))
   }
-  model <- dispersion_model(statistic, grouped, scores, depth, size, request)
+  own <- list(depth = depth, size = size, spread = spread)
+  model <- dispersion_model(statistic, grouped, scores, own, request)
   rank_result(model, request, grouped, "dispersion_test",
     method = title, nobs = length(grouped$y), n.unused = model$n.unused,
     hypothesis = twosample_hypothesis(
@@ -143,6 +157,7 @@ dispersion_titles <- c(
   deviations = "Test of absolute deviations", sukhatme = "Sukhatme's test",
   ratio = "Scale test for positive values", rosenbaum = "Rosenbaum's test",
   kamat = "Kamat's test", moses = "Moses's test",
+  blair.thompson = "Blair-Thompson test",
   trend = "Test for a trend in standard deviations",
   isotonic = "Likelihood-ratio test for ordered variances"
 )
@@ -179,10 +194,10 @@ less_centres <- function(grouped, centre) {
 }
 
 #' @param statistic String.
-#' @param depth,size The arguments of `dispersion.test()`.
+#' @param own List: the `depth`, `size` and `spread` of `dispersion.test()`.
 #' @inheritParams twosample_result
 #' @noRd
-dispersion_model <- function(statistic, grouped, scores, depth, size, request) {
+dispersion_model <- function(statistic, grouped, scores, own, request) {
   y <- grouped$y
   is_first <- as.integer(grouped$groups) == 1L
   tail <- signed_tail(request)
@@ -192,15 +207,15 @@ dispersion_model <- function(statistic, grouped, scores, depth, size, request) {
   }
   switch(statistic,
     rosenbaum = {
-      depth <- check_number(depth, 1, max(1, second %/% 2L), whole = TRUE)
+      depth <- check_number(
+        own$depth, 1, max(1, second %/% 2L), whole = TRUE, name = "depth"
+      )
       path_model("outside", y, grouped$groups, tail, "R", ranks = depth)
     },
     kamat = c(
       path_model("ranges", y, grouped$groups, tail, "D"), origin = second
     ),
-    moses = moses_model(
-      y, is_first, check_number(size, 2, Inf, whole = TRUE), tail
-    ),
+    moses = moses_model(y, is_first, own$size, own$spread, tail),
     sukhatme = sukhatme_model(y, is_first, directed_tail(request, TRUE)),
     distances_model(abs(y), is_first, scores, tail)
   )
@@ -250,28 +265,6 @@ sukhatme_model <- function(y, is_first, tail) {
     model$interval <- ratio_spec(abs(y), is_first, sides)
   }
   model
-}
-
-#' @param size Whole number: that of the subsets.
-#' @inheritParams sukhatme_model
-#' @noRd
-moses_model <- function(y, is_first, size, tail) {
-  samples <- split(unit_scores(y, NULL)$values, !is_first)
-  if (min(lengths(samples)) < size) {
-    abort("Each sample needs at least `size` values, which is ", size, ".")
-  }
-  spreads <- lapply(samples, function(values) {
-    used <- size * (length(values) %/% size)
-    subsets <- matrix(sort(values)[sample.int(length(values), used)], size)
-    subsets <- subsets - rep(subsets[1L, ], each = size)
-    size * colSums(subsets^2) - colSums(subsets)^2
-  })
-  is_first <- rep(c(TRUE, FALSE), lengths(spreads))
-  model <- distances_model(
-    unlist(spreads, use.names = FALSE), is_first, check_scores("wilcoxon"), tail
-  )
-  model$interval <- NULL
-  c(model, n.unused = length(y) - size * length(is_first))
 }
 
 #' @param statistic,title Strings.
@@ -330,4 +323,32 @@ ordered_spread_result <- function(grouped, statistic, title, request) {
       method = title, hypothesis = hypothesis, nobs = sum(sizes)
     ))
   )
+}
+
+#' The law of Sukhatme's count, when each value falls on either side by chance
+#'
+#' @param m,n Whole numbers.
+#' @noRd
+sukhatme_law <- function(m, n) {
+  if (m * n > 900) {
+    abort(
+      "The law is beyond reach: `m` times `n` must be at most 900.",
+      class = "permexact_limit_error"
+    )
+  }
+  counts <- function(m, n) {
+    if (m * n > 0) stats::dwilcox(0:(m * n), m, n) else 1
+  }
+  probability <- numeric(m * n + 1)
+  for (x in 0:m) {
+    for (y in 0:n) {
+      below <- counts(x, y) * prod(stats::dbinom(c(x, y), c(m, n), 0.5))
+      above <- counts(m - x, n - y)
+      for (place in seq_along(below)) {
+        sums <- place - 1L + seq_along(above)
+        probability[sums] <- probability[sums] + below[[place]] * above
+      }
+    }
+  }
+  list(values = as.double(0:(m * n)), probability = probability)
 }

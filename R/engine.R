@@ -69,6 +69,24 @@ draw_seed <- function() {
   quarters[1:2] * 65536 + quarters[3:4]
 }
 
+#' Evaluate an expression from a fixed seed, and leave R's generator as it was
+#'
+#' @param expr Expression.
+#' @noRd
+with_own_seed <- function(expr) {
+  global <- globalenv()
+  before <- global$.Random.seed
+  on.exit(
+    if (is.null(before)) {
+      rm(".Random.seed", envir = global)
+    } else {
+      global$.Random.seed <- before
+    }
+  )
+  set.seed(1959L)
+  expr
+}
+
 #' Let a caught interrupt or error take its usual course
 #'
 #' @param condition The condition, or `NULL` if an interrupt arrived just

@@ -64,7 +64,10 @@ formula_frame <- function(formula, call, env, shown = formula) {
   if (!is.null(call$subset)) {
     frame_call$subset <- as.call(list(check_subset, call$subset))
   }
-  frame <- formula_errors(shown, eval(frame_call, env))
+  frame <- formula_errors(
+    shown, eval(frame_call, env),
+    tryCatch(names(eval(call$data, env)), error = function(error) NULL)
+  )
   rows <- nrow(frame)
   if (!is.null(call$na.action)) {
     frame <- tryCatch(
@@ -84,15 +87,17 @@ formula_frame <- function(formula, call, env, shown = formula) {
 #'
 #' @param formula Formula.
 #' @param expr Expression.
+#' @param columns Character: the data's names, evaluated only after an error.
 #' @noRd
-formula_errors <- function(formula, expr) {
+formula_errors <- function(formula, expr, columns = NULL) {
   tryCatch(expr, error = function(error) {
     if (inherits(error, "permexact_error")) {
       stop(error)
     }
     abort(
       "`formula` (", deparse1(formula), ") cannot be evaluated: ",
-      conditionMessage(error), ". Check its names and lengths against `data`."
+      conditionMessage(error), ". Check its names and lengths against `data`",
+      if (length(columns) > 0L) paste(", which has", listing(columns, "`")), "."
     )
   })
 }

@@ -47,7 +47,7 @@ numeric_groups <- function(x) {
   blocks <- if (all(values == round(values))) {
     seq_along(values)
   } else {
-    engine_call(function(settings) .Call(wrap__tie_blocks, values, settings))
+    tie_levels(values)
   }
   # R makes the text of numbers only when it is read.
   labels <- as.character(values[!duplicated(blocks)])
@@ -107,6 +107,7 @@ trim_space <- function(x) {
 #' @param labels Character vector in UTF-8.
 #' @noRd
 label_keys <- function(labels) {
+  labels <- gsub("[[:cntrl:]]", "", labels)
   if (any(nchar(labels, "bytes") > nchar(labels))) {
     # Full-width letters and digits, then the accented letters of Latin-1.
     labels <- chartr(

@@ -34,7 +34,7 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
     columns = lapply(columns, keep_rows, rows[kept]),
     distances = if (is_dist) dist_rows(x, rows[kept], quoted[[1L]]),
     groups = classified(groups, kept, unclassified, quoted[[2L]]),
-    strata = match(strata[kept], sort(unique(strata[kept]))),
+    strata = renumbered(strata[kept]),
     n.dropped = as.integer(given$dropped + length(rows) - length(kept)),
     data.name = objects_name(given)
   )

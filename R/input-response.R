@@ -20,7 +20,27 @@ as_response <- function(x, name) {
   }
   values <- as.double(unclass(x))
   values[declared_missing(x)] <- NA
+  warn_if_total(values, name)
   values
+}
+
+#' Catch the row of totals that ends many a spreadsheet
+#'
+#' @param values Double vector.
+#' @inheritParams as_response
+#' @noRd
+warn_if_total <- function(values, name) {
+  n <- length(values)
+  last <- if (n >= 7L) values[[n]] else 0
+  is_total <- isTRUE(abs(sum(values, na.rm = TRUE) / last - 2) < 1e-9) &&
+    abs(last) > 3 * max(abs(values[-n]), na.rm = TRUE) &&
+    length(unique(values)) >= 7L
+  if (is_total) {
+    warn(
+      name, " ends with ", format(last), ", which is the sum of its other ",
+      "values. If that row is a total, remove it."
+    )
+  }
 }
 
 #' One column of data, without the wrappers that hide its values

@@ -116,6 +116,9 @@ stacked <- function(parts, name) {
   parts <- lapply(
     Filter(function(part) NROW(part) > 0L, parts), flat_columns, name
   )
+  if (length(parts) == 0L) {
+    abort("`", name, "` has no rows.")
+  }
   if (length(unique(lengths(parts))) != 1L) {
     abort("The parts of `", name, "` must hold the same responses.")
   }

@@ -177,12 +177,7 @@ rank_terms <- function(statistic, first, second) {
   levels <- list(tie_levels(abs(first - second)), tie_levels(first + second))
   excess <- 0
   if (min(vapply(levels, max, 0L)) > 1L) {
-    cells <- engine_call(function(settings) {
-      .Call(
-        wrap__table_partners, list(levels = levels, counts = rep(1, n)),
-        settings
-      )
-    })
+    cells <- cell_partners(list(levels = levels, counts = rep(1, n)))
     own <- match(
       levels[[1L]] + n * as.double(levels[[2L]]), cells$row + n * cells$column
     )

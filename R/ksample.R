@@ -22,7 +22,9 @@
 #' `"chisq"` is the usual one, and is conservative in small samples. `"F"` is
 #' the analysis of variance of the scores, and `"box.andersen"` adjusts its
 #' degrees of freedom to the exact variance; that is usually the closest.
-#' `"normal"` suits many small groups. `summary()` sets them beside the p-value.
+#' Two suit many small groups: `"normal"`, and for groups of one size `"many"`,
+#' the normal limit of the F ratio (Brownie and Boos). `summary()` sets them
+#' beside the p-value.
 #'
 #' @param x Numeric vector of responses, or a list or data frame with one sample
 #'   in each element.
@@ -38,6 +40,7 @@
 #' @return A [permexact_test] result of class `ksample_test`. It also holds:
 #' \item{groups}{Each group's size, its total and mean score, and that total
 #'   standardized as `z`.}
+#' \item{f.ratio}{The F ratio of the scores.}
 #' \item{chisq}{For scores of 0 and 1 without strata, Pearson's statistic.}
 #' @inherit scores references
 #' @seealso [rank.comparisons()] and [steel.dwass.test()] for which groups
@@ -181,11 +184,7 @@ group_scores <- function(grouped, found, is_raw) {
   values <- less_means(found$values, strata)
   sizes <- tabulate(strata)
   variances <- (stratum_sums(values^2, strata) / pmax(1, sizes - 1))[strata]
-  cells <- if (max(strata) > 1L) {
-    tie_levels(strata + max(strata) * as.double(groups))
-  } else {
-    groups
-  }
+  cells <- if (max(strata) > 1L) crossed(strata, groups) else groups
   variance <- stratum_sums(
     variances * (1 - tabulate(cells)[cells] / sizes[strata]), groups
   )

@@ -104,7 +104,7 @@ lad <- function(formula, data, subset, na.action, contrasts = NULL, ...) {
 lad_model <- function(formula, call, env) {
   input <- model_input(formula, call, env)
   if (is_call_to(input$formula[[length(input$formula)]], "|")) {
-    abort("`lad()` takes no `|` in its formula. Add blocks as a term.")
+    abort("A regression takes no `|` in its formula. Add blocks as a term.")
   }
   parts <- formula_responses(input$formula, input$call, env)
   if (inherits(parts$x, "dist")) {

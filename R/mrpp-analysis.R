@@ -112,7 +112,7 @@ ignores_levels <- function(data) {
   }
   groups <- as.integer(data$groups)
   sizes <- as.double(tabulate(groups))
-  cells <- tie_levels(strata + max(strata) * as.double(groups))
+  cells <- crossed(strata, groups)
   (data$weights == "df" || all(sizes == sizes[[1L]])) &&
     all(
       tabulate(cells)[cells] * sum(sizes) == sizes[groups] *
@@ -157,12 +157,11 @@ curve_p_value <- function(moments, approximation, data) {
 #' @noRd
 least_p_value <- function(data) {
   groups <- distance_job(data)$labels[[1L]]
-  cells <- data$strata + max(data$strata) * as.double(groups)
   profiles <- vapply(split(data$strata, data$groups), function(strata) {
     paste(sort(strata), collapse = " ")
   }, "")
-  ln_orders <- function(x) sum(lfactorial(tabulate(match(x, x))))
-  exp(ln_orders(profiles) + ln_orders(cells) - ln_orders(data$strata))
+  twins <- tabulate(match(profiles, profiles))
+  exp(sum(lfactorial(twins)) - ln_orders(data$strata, groups))
 }
 
 #' Run a test on distances and build its result

@@ -25,6 +25,10 @@
 #' | `"page"` | `treatments`, `blocks` | L | Q |
 #' | `"jonckheere"` | `sizes` | J | R |
 #' | `"ad"` | `sizes` | Anderson and Darling's, version 1 | |
+#' | `"precedence"` | `m`, `n`, `order` | The placement of an order statistic | |
+#' | `"empty"` | `m`, `n` | The empty blocks | |
+#' | `"rosenbaum"` | `m`, `n`, `depth` | `m` less the central count | |
+#' | `"sukhatme"` | `m`, `n` | T, not given the numbers on each side | |
 #'
 #' A law that is beyond exact reach is an error. `+` gives the law of the sum of
 #' two independent statistics.
@@ -96,6 +100,9 @@ null.law <- function(name, ...) {
     )
   }
   found <- do.call(test, sizes)
+  if (is.null(found$result)) {
+    return(new_law(found$values, found$probability, found$name, title, "exact"))
+  }
   law <- result_law(found$result, title, "exact")
   if (!is.null(found$rescale)) {
     law <- new_law(
@@ -108,7 +115,8 @@ null.law <- function(name, ...) {
 check_law_size <- function(size, name) {
   if (name != "sizes") {
     return(check_number(
-      size, if (name %in% c("m", "n")) 1 else 2, 1e6, whole = TRUE, name = name
+      size, 1 + name %in% c("treatments", "blocks"), 1e6, whole = TRUE,
+      name = name
     ))
   }
   if (!is.numeric(size) || length(size) < 2L) {
@@ -126,6 +134,14 @@ untied <- function(test, ...) {
   list(result = test(..., method = "asymptotic"))
 }
 
+#' The same for a test with no limit law; its one draw uses no seed of R's
+#'
+#' @inheritParams untied
+#' @noRd
+drawn <- function(test, ...) {
+  list(result = with_own_seed(test(..., method = "simulated", nsim = 1)))
+}
+
 untied_samples <- function(sizes) {
   unname(split(seq_len(sum(sizes)), rep(seq_along(sizes), sizes)))
 }
@@ -136,7 +152,7 @@ untied_blocks <- function(treatments, blocks) {
 
 untied_tests <- list(
   runs = function(m, n) {
-    untied(distribution.test, untied_samples(c(m, n)), statistic = "runs")
+    drawn(distribution.test, untied_samples(c(m, n)), "runs")
   },
   sign = function(n) untied(paired.test, seq_len(n), scores = "sign"),
   signed.rank = function(n) untied(paired.test, seq_len(n)),
@@ -176,7 +192,17 @@ untied_tests <- list(
     untied(trend.test, untied_blocks(treatments, blocks), statistic = "page")
   },
   jonckheere = function(sizes) untied(trend.test, untied_samples(sizes)),
-  ad = function(sizes) untied(distribution.test, untied_samples(sizes))
+  ad = function(sizes) untied(distribution.test, untied_samples(sizes)),
+  precedence = function(m, n, order) {
+    untied(precedence.test, untied_samples(c(m, n)), order = order)
+  },
+  empty = function(m, n) {
+    drawn(distribution.test, untied_samples(c(m, n)), "empty")
+  },
+  rosenbaum = function(m, n, depth) {
+    drawn(dispersion.test, untied_samples(c(m, n)), "rosenbaum", depth = depth)
+  },
+  sukhatme = function(m, n) c(sukhatme_law(m, n), name = "T")
 )
 
 #' The null law of a result

@@ -115,12 +115,7 @@ shuffled_result <- function(shuffler, statistic, tail, request, class, fields) {
   observed <- evaluate(shuffler$labels)
   name <- c(setdiff(names(observed), ""), "T")[[1L]]
   observed <- as.double(observed)
-  ln_orders <- function(x) sum(lfactorial(tabulate(match(x, x))))
-  orders <- round(exp(
-    ln_orders(shuffler$strata) - ln_orders(
-      shuffler$labels + max(shuffler$labels) * as.double(shuffler$strata)
-    )
-  ))
+  orders <- round(exp(ln_orders(shuffler$strata, shuffler$labels)))
   method <- shuffle_method(orders, request)
   count <- if (method == "exact") orders - 1 else request$nsim
   values <- c(

@@ -10,19 +10,22 @@
 #'
 #' The count is known once that value of `y` has been seen, so a life test can
 #' stop there; give the units that are still running as `Inf`. At a fixed
-#' critical count `d` it can stop even sooner, when `d + 1` of `x` have failed.
+#' `sig.level` it can stop even sooner, when so many of `x` have failed that no
+#' further one can change the decision.
 #'
 #' @param y Numeric vector: the second sample, which is the control.
 #' @param order Whole number: the rank of the order statistic within `y`.
 #' @param alternative String: `"greater"` if `x` tends to be larger, so that few
 #'   precede; `"less"`; or `"two.sided"`.
+#' @param sig.level Number between 0 and 1: the level for `stopping`.
 #' @param formula Formula: `response ~ group`. The second level is the control.
 #' @inheritParams twosample.test
 #'
 #' @return A [permexact_test] result of class `precedence_test`. It also holds
 #'   `z` and `moments`, which ignore ties; the `order` and its value, the
 #'   `threshold`; and the `placements`, the count for each order statistic of
-#'   `y`. Their differences are the block frequencies.
+#'   `y`. Their differences are the block frequencies. `stopping` is the number
+#'   of failures at which the curtailed test could have decided, if none tie.
 #' @inherit scores references
 #' @seealso [control.test()] for several treatments.
 #' @concept control median test
@@ -41,16 +44,19 @@ precedence.test.default <- function(x, y = NULL, order = NULL,
                                     alternative = "two.sided",
                                     two.sided = "distance", method = "auto",
                                     nsim = 10000, correct = FALSE,
-                                    keep.null = FALSE, ...) {
+                                    keep.null = FALSE, sig.level = 0.05, ...) {
   check_dots(precedence.test.default, ...)
   request <- rank_request(
     method, nsim, keep.null, NULL, alternative, two.sided, correct
   )
   grouped <- two_samples(x, y, NULL, list(substitute(x), substitute(y), NULL))
   check_design(grouped, "The precedence test", pooled = TRUE)
-  precedence_result(
+  sig.level <- check_number(sig.level, 0, 1, open = TRUE)
+  result <- precedence_result(
     grouped, order, request, "precedence_test", "Precedence test"
   )
+  result$stopping <- stopping_index(result, grouped, request, sig.level)
+  result
 }
 
 #' @rdname precedence.test
@@ -85,12 +91,7 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
   counts <- tabulate(levels[is_first], max(levels))
   placements <- (cumsum(counts) - counts / 2)[sort(levels[!is_first])]
   model <- with_closed_law(model, placements[[order]], function() {
-    before <- 0:m + order - 1
-    list(
-      values = 0:m,
-      probability = stats::dhyper(0:m, m, n, before) * (n - order + 1) /
-        (m + n - before)
-    )
+    placement_law(m, n, order)
   })
   fields <- list(
     method = paste0(title, ", at value ", order, " of ", n), nobs = m + n,
@@ -101,4 +102,36 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
   do.call(rank_result, c(
     list(model, request, grouped, class), utils::modifyList(fields, list(...))
   ))
+}
+
+#' The law of the number of `m` values below one order statistic of `n` others
+#'
+#' @param m,n,order Whole numbers.
+#' @noRd
+placement_law <- function(m, n, order) {
+  before <- 0:m + order - 1
+  list(
+    values = 0:m,
+    probability = stats::dhyper(0:m, m, n, before) * (n - order + 1) /
+      (m + n - before)
+  )
+}
+
+#' The fewest of the smallest values that decide the test
+#'
+#' @param result A `precedence_test`.
+#' @param sig.level Number.
+#' @inheritParams twosample_result
+#' @noRd
+stopping_index <- function(result, grouped, request, sig.level) {
+  sizes <- as.double(tabulate(grouped$groups))
+  law <- placement_law(sizes[[1L]], sizes[[2L]], result$order)
+  rejects <- sig.level * (1 + 1e-10) >= tail_probabilities(
+    law$probability, directed_tail(request, TRUE),
+    abs(law$values - sum(law$values * law$probability))
+  )
+  # From this count on, the decision stays the same.
+  settled <- max(0L, which(rejects != rejects[[length(rejects)]]))
+  is_first <- as.integer(grouped$groups)[order(grouped$y)] == 1L
+  min(which(!is_first)[[result$order]], c(0L, which(is_first))[[settled + 1L]])
 }

@@ -20,7 +20,9 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
                          alternative = "two.sided", two.sided = "distance",
                          correct = FALSE, conf.int = FALSE, conf.level = 0.95,
                          conf.type = "conservative") {
-  forms <- c("normal", "chisq", "F", "t", "box.andersen", "edgeworth", "limit")
+  forms <- c(
+    "normal", "chisq", "F", "t", "box.andersen", "edgeworth", "limit", "many"
+  )
   c(
     common_request(
       alternative, method, nsim, correct, conf.int, conf.level, keep.null
@@ -155,14 +157,18 @@ check_resolution <- function(job) {
   lapply(job[["parts"]], check_resolution)
 }
 
-#' The null moments of a statistic that has a normal limit, in its own terms
+#' A statistic's null moments if its limit is normal, or else its F ratio
 #'
 #' @inheritParams rank_engine
 #' @noRd
 limit_fields <- function(model) {
   limit <- model$limit
-  if (!identical(limit$family, "normal") || is.null(model$job)) {
+  if (is.null(model$job)) {
     return(NULL)
+  }
+  if (!identical(limit$family, "normal")) {
+    has_f <- isTRUE(limit[["total"]] > limit[["df"]])
+    return(list(f.ratio = if (has_f) f_ratio(model$observed, limit)))
   }
   deviation <- model$observed - limit$mean
   list(

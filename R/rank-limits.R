@@ -2,7 +2,8 @@
 #
 #   normal   `mean` and `sd`; the continuity `step`; perhaps `skewness`,
 #            `kurtosis`, the `total` degrees of freedom and a `default` form.
-#   chisq    `df`; perhaps the `total`, and the statistic's exact `variance`.
+#   chisq    `df`; perhaps the `total`, the statistic's exact `variance`, and
+#            the `size` of groups that are all alike.
 #   ad       Anderson-Darling: `df` and `variance`.
 #   smirnov  The `scale` of the statistic, and its number of `tails`.
 #   chibar   An isotonic fit to so many `groups`, in so many `tails`.
@@ -11,8 +12,10 @@ normal_law <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
 }
 
-chisq_law <- function(df, total = NULL, variance = NULL) {
-  list(family = "chisq", df = df, total = total, variance = variance)
+chisq_law <- function(df, total = NULL, variance = NULL, size = NULL) {
+  list(
+    family = "chisq", df = df, total = total, variance = variance, size = size
+  )
 }
 
 #' The normal limit of a sum of products, with its exact four moments
@@ -102,9 +105,9 @@ limit_forms <- function(limit) {
     normal = c("normal", "F", "box.andersen", "edgeworth")[
       c(TRUE, has_f, has_f & has_spread, !is.null(limit$kurtosis))
     ],
-    chisq = c("chisq", "F", "box.andersen", "normal")[
-      c(TRUE, has_f, has_f & has_spread, has_spread)
-    ],
+    chisq = c("chisq", "F", "box.andersen", "normal", "many")[c(
+      TRUE, has_f, has_f & has_spread, has_spread, !is.null(limit[["size"]])
+    )],
     "limit"
   )
   union(intersect(limit[["default"]], forms), forms)
@@ -158,11 +161,23 @@ limit_upper <- function(limit, value, form, sign = 1) {
   switch(paste(limit$family, form),
     `chisq chisq` = pchisq(value, limit$df, lower.tail = FALSE),
     `chisq normal` = stats::pnorm((limit$df - value) / sqrt(limit$variance)),
+    `chisq many` = stats::pnorm(
+      (1 - f_ratio(value, limit)) *
+        sqrt((limit$df + 1) * (1 - 1 / limit$size) / 2)
+    ),
     `ad limit` = vapply(value, ad_upper, 0, limit),
     `smirnov limit` = smirnov_upper(value * limit$scale, limit$tails),
     `chibar limit` = chibar_upper(value, limit$groups, limit$tails),
     f_upper(value, limit$df, limit, form)
   )
+}
+
+#' The analysis-of-variance ratio of a chi-squared statistic
+#'
+#' @inheritParams limit_upper
+#' @noRd
+f_ratio <- function(value, limit) {
+  value / pmax(0, limit$total - value) * (limit$total - limit$df) / limit$df
 }
 
 #' A chi-squared statistic as a share of its total, referred to a beta law

@@ -128,7 +128,9 @@ spread_model <- function(scores, groups, strata, name) {
   list(
     job = if (varies) job, slope = 1, observed = if (varies) observed else 0,
     statistic = stats::setNames(if (varies) observed else 0, name),
-    limit = chisq_law(count - 1, total, spread)
+    limit = chisq_law(
+      count - 1, total, spread, if (all(sizes == max(2, sizes))) sizes[[1L]]
+    )
   )
 }
 

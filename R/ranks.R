@@ -115,3 +115,20 @@ renumbered <- function(labels) {
   labels <- as.integer(labels)
   cumsum(tabulate(labels) > 0L)[labels]
 }
+
+#' The cells of two labelings, numbered without gaps by the second and the first
+#'
+#' @param inner,outer Vectors of positive whole numbers.
+#' @noRd
+crossed <- function(inner, outer) {
+  tie_levels(inner + max(inner) * as.double(outer))
+}
+
+#' The logarithm of the number of distinct orders of labels within strata
+#'
+#' @param strata,labels Vectors of positive whole numbers.
+#' @noRd
+ln_orders <- function(strata, labels) {
+  sum(lfactorial(tabulate(strata))) -
+    sum(lfactorial(tabulate(crossed(labels, strata))))
+}

@@ -68,7 +68,8 @@
 #' @return `print()` and `plot()` return `x` invisibly. `summary()` returns a
 #'   list of class `summary.permexact_test` with the `result` and its
 #'   `asymptotic` counterpart; any other `approximations`; and for a simulated
-#'   p-value its `accuracy`. The others are described above.
+#'   p-value its `accuracy` and `p.interval`, the 95% confidence limits for the
+#'   exact one. The others are described above.
 #' @examples
 #' result <- steel.test(iq ~ group, data = steel.iq, alternative = "less")
 #' summary(result)

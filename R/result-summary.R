@@ -8,6 +8,7 @@ summary.permexact_test <- function(object, ...) {
   }
   if (object$p.method == "simulated" && is.null(object[["comparisons"]])) {
     parts$accuracy <- simulation_accuracy(object$p.value, object$nsim)
+    parts$p.interval <- drawn_limits(object)
   }
   structure(parts, class = "summary.permexact_test")
 }
@@ -29,6 +30,19 @@ with_limit_law <- function(result) {
     result = result,
     asymptotic = list(p.value = other$p.value, p.adj = other$comparisons$p.adj)
   )
+}
+
+#' Clopper and Pearson's 95% limits for the p-value that a simulation estimates
+#'
+#' @param result A `permexact_test` with a simulated p-value.
+#' @noRd
+drawn_limits <- function(result) {
+  tails <- if (identical(result[["two.sided"]], "double")) 2 else 1
+  nsim <- result$nsim
+  extreme <- min(nsim, max(0, result$p.value / tails * (nsim + 1) - 1))
+  pmin(1, tails * stats::qbeta(
+    c(0.025, 0.975), extreme + 0:1, nsim - extreme + 1:0
+  ))
 }
 
 #' How the share of extreme draws varies between simulations

@@ -55,8 +55,8 @@
 #' trend.test(len ~ dose | supp, data = ToothGrowth, statistic = "spearman")
 #'
 #' # Page's test, with a row for each block
-#' trend.test(rbind(c(1, 3, 2, 4), c(2, 1, 3, 4), c(1, 2, 4, 3)), statistic =
-#' "page")
+#' blocks <- rbind(c(1, 3, 2, 4), c(2, 1, 3, 4), c(1, 2, 4, 3))
+#' trend.test(blocks, statistic = "page")
 #' @export
 trend.test <- function(x, ...) {
   UseMethod("trend.test", dispatch_object(x, ...))

@@ -20,7 +20,9 @@
 #' `summary()` sets these beside the p-value.
 #'
 #' * `"normal"` uses the exact mean and variance, given the ties.
-#' * `"F"` or `"t"` is the t test of the scores.
+#' * `"F"` or `"t"` is the t test of the scores. With strata it refers the
+#'   squared `z` to the degrees of freedom within them, which is the test of
+#'   [lm()] only if the design is balanced.
 #' * `"box.andersen"` adjusts that test's degrees of freedom to the scores'
 #'   kurtosis.
 #' * `"edgeworth"` corrects the normal law for the exact skewness and kurtosis.
@@ -60,6 +62,7 @@
 #'   `"random"` order, or in the order `"least"` or `"most"` favourable to the
 #'   alternative, which gives the range of p-values; or it can `"drop"` the
 #'   values that both samples hold. The last two do not hold the level.
+#'   [tie.rules()] sets all rules side by side, for any rank test.
 #' @param approximation String, or `NULL` for the usual one: the asymptotic law.
 #' @param nsim Whole number: how many random arrangements a simulation draws.
 #' @param correct Logical: whether an asymptotic p-value moves a sum of whole or
@@ -74,10 +77,12 @@
 #'   is the sum `T` of the first sample's scores; for Wilcoxon's test without
 #'   strata, the count `W` of pairs in which the first sample is higher. It also
 #'   holds:
-#' \item{z, moments}{The standardized statistic, and its exact null moments.}
+#' \item{z, moments}{The standardized statistic, and its exact null `mean`,
+#'   `variance`, `skewness` and `kurtosis`, which is 3 for a normal law.}
 #' \item{groups}{Each sample's size, and its total and mean score.}
 #' \item{theta, theta.se}{For Wilcoxon's test, `W` as a share of all pairs,
-#'   which is the area under the ROC curve, and its standard error.}
+#'   which is the area under the ROC curve, and its standard error from the
+#'   placements (DeLong's).}
 #' \item{n.tied}{The values that `ties = "drop"` or `"siegel.even"` left out.}
 #'
 #' @inherit scores references
@@ -236,7 +241,7 @@ twosample_scores <- function(grouped, is_first, scores, ties, tail) {
   strata <- grouped$strata
   kept <- rep(TRUE, length(y))
   if (!ties %in% c("average", "midrank") && !is.null(scores)) {
-    cells <- tie_levels(tie_levels(y) + length(y) * as.double(strata))
+    cells <- crossed(tie_levels(y), strata)
     kept <- ties != "drop" | !varies_within(is_first, cells)[cells]
     y <- switch(ties,
       random = order(order(cells, sample.int(length(y)))),

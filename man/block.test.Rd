@@ -60,7 +60,7 @@ A \link{permexact_test} result of class \code{block_test}. It also holds:
 \item{groups}{Each treatment's total and mean score, that total standardized
 as \code{z}, and its place in the \code{consensus} order.}
 \item{estimate}{For ranks in a balanced design, Kendall's coefficient of
-concordance W.}
+concordance W, which is also Wallis's rank correlation ratio.}
 \item{mean.rho}{For complete blocks, \code{(b * W - 1) / (b - 1)}. Without ties
 that is the mean Spearman correlation of the \code{b} blocks.}
 }
@@ -98,8 +98,9 @@ sprays <- subset(OrchardSprays, treatment \%in\% c("A", "B", "C", "D"))
 summary(block.test(decrease ~ treatment | rowpos, data = sprays))
 
 # Four wines, of which each judge ranks three
-block.test(rbind(c(1, 2, 3, NA), c(1, 3, NA, 2), c(1, NA, 2, 3), c(NA, 1, 2,
-3)))
+block.test(
+  rbind(c(1, 2, 3, NA), c(1, 3, NA, 2), c(1, NA, 2, 3), c(NA, 1, 2, 3))
+)
 }
 \references{
 Boos, D. D. and Stefanski, L. A. (2013). \emph{Essential Statistical Inference},

@@ -56,7 +56,8 @@ They differ only if the null law is skew.}
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
 \item{approximation}{String, or \code{NULL} for \code{"normal"}. The three
-product-moment coefficients have those of \code{\link[=twosample.test]{twosample.test()}}.}
+product-moment coefficients have those of \code{\link[=twosample.test]{twosample.test()}}; here
+\code{"box.andersen"} is Box and Watson's.}
 
 \item{nsim}{Whole number: how many random arrangements a simulation draws.}
 
@@ -106,6 +107,8 @@ and Spearman's, with the variance \code{1.06 / (n - 3)}. Kendall's uses a standa
 error from each point's concordant less discordant partners, since the
 unbiased variance of Gibbons and Chakraborti (section 11.2) is often negative
 in small samples. For normal data, the correlation is \code{sin(pi * tau / 2)}.
+Spearman's coefficient is biased for the grade correlation \code{rho}: its mean is
+\code{(3 * tau + (n - 2) * rho) / (n + 1)}.
 }
 
 \section{Partial tau}{

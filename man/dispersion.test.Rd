@@ -27,6 +27,7 @@ dispersion.test(x, ...)
   conf.type = "conservative",
   keep.null = FALSE,
   ties = "average",
+  spread = "variance",
   ...
 )
 
@@ -85,6 +86,9 @@ count by a half.}
 
 \item{ties}{String: \code{"average"} or \code{"midrank"}; see \link{scores}.}
 
+\item{spread}{String: for \code{"moses"}, each subset's \code{"variance"}, its
+\code{"range"}, or its mean absolute \code{"deviation"} from its mean.}
+
 \item{formula}{Formula: \code{response ~ group}.}
 
 \item{data}{Data frame in which to find the formula's variables.}
@@ -110,7 +114,12 @@ Kruskal-Wallis test. Other \code{scores} give the tests of Fligner and Killeen
 (\code{"fligner"}), Conover (\code{"taha"}) and Levene (\code{"identity"}).
 \item \code{"sukhatme"} counts the pairs on one side of the centre in which the second
 sample is further out. It is tested given how many of each sample lie on
-each side; a value at the centre counts as above it.
+each side; a value at the centre counts as above it. \code{\link[=null.law]{null.law()}} has the
+unconditional law.
+\item \code{"blair.thompson"} gives Savage scores to the distances between the values
+within each sample, and adds the first's. The centres do not change it, but
+align the samples before their values are shuffled. It has no asymptotic
+method, and each draw takes time in the square of the sample size.
 }
 
 These need no centre:
@@ -122,7 +131,7 @@ extremes, or outside its values of a greater \code{depth}.
 \item \code{"kamat"} is the range of the first sample's ranks less that of the
 second's, plus the second's size. It and the last assume equal medians.
 \item \code{"moses"} cuts each sample at random into subsets of one \code{size}, and
-applies Wilcoxon's test to their variances. It allows unequal medians, but
+applies Wilcoxon's test to their \code{spread}. It allows unequal medians, but
 its result depends on the seed whatever the \code{method}.
 \item \code{"trend"} and \code{"isotonic"} test for a spread that rises or falls over
 groups of one size. They shuffle the groups' standard deviations, and use
@@ -141,8 +150,9 @@ dispersion.test(x, y, centre = 0, conf.int = TRUE)
 dispersion.test(x, y, statistic = "rosenbaum", alternative = "greater")
 
 set.seed(1)
-dispersion.test(count ~ spray, InsectSprays, centre = "own", scores =
-"identity")
+dispersion.test(
+  count ~ spray, InsectSprays, centre = "own", scores = "identity"
+)
 }
 \references{
 Boos, D. D. and Stefanski, L. A. (2013). \emph{Essential Statistical Inference},
@@ -151,6 +161,7 @@ chapter 12. Springer.
 Gibbons, J. D. and Chakraborti, S. \emph{Nonparametric Statistical Inference},
 chapters 7 to 9.
 }
+\concept{Blair-Thompson test}
 \concept{Brown-Forsythe test}
 \concept{Conover's squared ranks}
 \concept{Fligner-Killeen test}

@@ -70,6 +70,7 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{ksample_test}. It also holds:
 \item{groups}{Each group's size, its total and mean score, and that total
 standardized as \code{z}.}
+\item{f.ratio}{The F ratio of the scores.}
 \item{chisq}{For scores of 0 and 1 without strata, Pearson's statistic.}
 }
 \description{
@@ -96,7 +97,9 @@ and 3 of 7 for scores that lie on no lattice.
 \code{"chisq"} is the usual one, and is conservative in small samples. \code{"F"} is
 the analysis of variance of the scores, and \code{"box.andersen"} adjusts its
 degrees of freedom to the exact variance; that is usually the closest.
-\code{"normal"} suits many small groups. \code{summary()} sets them beside the p-value.
+Two suit many small groups: \code{"normal"}, and for groups of one size \code{"many"},
+the normal limit of the F ratio (Brownie and Boos). \code{summary()} sets them
+beside the p-value.
 }
 
 \examples{

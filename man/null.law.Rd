@@ -88,6 +88,10 @@ which have wrong entries.\tabular{llll}{
    \code{"page"} \tab \code{treatments}, \code{blocks} \tab L \tab Q \cr
    \code{"jonckheere"} \tab \code{sizes} \tab J \tab R \cr
    \code{"ad"} \tab \code{sizes} \tab Anderson and Darling's, version 1 \tab  \cr
+   \code{"precedence"} \tab \code{m}, \code{n}, \code{order} \tab The placement of an order statistic \tab  \cr
+   \code{"empty"} \tab \code{m}, \code{n} \tab The empty blocks \tab  \cr
+   \code{"rosenbaum"} \tab \code{m}, \code{n}, \code{depth} \tab \code{m} less the central count \tab  \cr
+   \code{"sukhatme"} \tab \code{m}, \code{n} \tab T, not given the numbers on each side \tab  \cr
 }
 
 

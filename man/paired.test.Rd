@@ -62,7 +62,8 @@ They differ only if the null law is skew.}
 the score of their \code{"midrank"}. \code{twosample.test()} also breaks ties in
 \code{"random"} order, or in the order \code{"least"} or \code{"most"} favourable to the
 alternative, which gives the range of p-values; or it can \code{"drop"} the
-values that both samples hold. The last two do not hold the level.}
+values that both samples hold. The last two do not hold the level.
+\code{\link[=tie.rules]{tie.rules()}} sets all rules side by side, for any rank test.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -57,7 +57,8 @@ all. The level is always that of the whole family.}
 \code{print()} and \code{plot()} return \code{x} invisibly. \code{summary()} returns a
 list of class \code{summary.permexact_test} with the \code{result} and its
 \code{asymptotic} counterpart; any other \code{approximations}; and for a simulated
-p-value its \code{accuracy}. The others are described above.
+p-value its \code{accuracy} and \code{p.interval}, the 95\% confidence limits for the
+exact one. The others are described above.
 }
 \description{
 Every test returns a plain list of class

@@ -18,6 +18,7 @@ precedence.test(x, ...)
   nsim = 10000,
   correct = FALSE,
   keep.null = FALSE,
+  sig.level = 0.05,
   ...
 )
 
@@ -50,6 +51,8 @@ half numbers by half a unit against its tail.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
+\item{sig.level}{Number between 0 and 1: the level for \code{stopping}.}
+
 \item{formula}{Formula: \code{response ~ group}. The second level is the control.}
 
 \item{data}{Data frame in which to find the formula's variables.}
@@ -63,7 +66,8 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{precedence_test}. It also holds
 \code{z} and \code{moments}, which ignore ties; the \code{order} and its value, the
 \code{threshold}; and the \code{placements}, the count for each order statistic of
-\code{y}. Their differences are the block frequencies.
+\code{y}. Their differences are the block frequencies. \code{stopping} is the number
+of failures at which the curtailed test could have decided, if none tie.
 }
 \description{
 Counts the values of \code{x} that lie below one order statistic of \code{y}. By
@@ -76,7 +80,8 @@ value, so the upper one is used.
 
 The count is known once that value of \code{y} has been seen, so a life test can
 stop there; give the units that are still running as \code{Inf}. At a fixed
-critical count \code{d} it can stop even sooner, when \code{d + 1} of \code{x} have failed.
+\code{sig.level} it can stop even sooner, when so many of \code{x} have failed that no
+further one can change the decision.
 }
 \examples{
 precedence.test(c(3, 4, 9, 10), c(1, 2, 5, 7, 8), alternative = "greater")

@@ -109,8 +109,8 @@ trend.test(breaks ~ tension, data = warpbreaks, alternative = "less")
 trend.test(len ~ dose | supp, data = ToothGrowth, statistic = "spearman")
 
 # Page's test, with a row for each block
-trend.test(rbind(c(1, 3, 2, 4), c(2, 1, 3, 4), c(1, 2, 4, 3)), statistic =
-"page")
+blocks <- rbind(c(1, 3, 2, 4), c(2, 1, 3, 4), c(1, 2, 4, 3))
+trend.test(blocks, statistic = "page")
 }
 \references{
 Boos, D. D. and Stefanski, L. A. (2013). \emph{Essential Statistical Inference},

@@ -61,7 +61,8 @@ first.}
 the score of their \code{"midrank"}. \code{twosample.test()} also breaks ties in
 \code{"random"} order, or in the order \code{"least"} or \code{"most"} favourable to the
 alternative, which gives the range of p-values; or it can \code{"drop"} the
-values that both samples hold. The last two do not hold the level.}
+values that both samples hold. The last two do not hold the level.
+\code{\link[=tie.rules]{tie.rules()}} sets all rules side by side, for any rank test.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -96,10 +97,12 @@ A \link{permexact_test} result of class \code{twosample_test}. Its \code{statist
 is the sum \code{T} of the first sample's scores; for Wilcoxon's test without
 strata, the count \code{W} of pairs in which the first sample is higher. It also
 holds:
-\item{z, moments}{The standardized statistic, and its exact null moments.}
+\item{z, moments}{The standardized statistic, and its exact null \code{mean},
+\code{variance}, \code{skewness} and \code{kurtosis}, which is 3 for a normal law.}
 \item{groups}{Each sample's size, and its total and mean score.}
 \item{theta, theta.se}{For Wilcoxon's test, \code{W} as a share of all pairs,
-which is the area under the ROC curve, and its standard error.}
+which is the area under the ROC curve, and its standard error from the
+placements (DeLong's).}
 \item{n.tied}{The values that \code{ties = "drop"} or \code{"siegel.even"} left out.}
 }
 \description{
@@ -124,7 +127,9 @@ Here the first sample is compared with the second, as in \code{\link[=wilcox.tes
 \code{summary()} sets these beside the p-value.
 \itemize{
 \item \code{"normal"} uses the exact mean and variance, given the ties.
-\item \code{"F"} or \code{"t"} is the t test of the scores.
+\item \code{"F"} or \code{"t"} is the t test of the scores. With strata it refers the
+squared \code{z} to the degrees of freedom within them, which is the test of
+\code{\link[=lm]{lm()}} only if the design is balanced.
 \item \code{"box.andersen"} adjusts that test's degrees of freedom to the scores'
 kurtosis.
 \item \code{"edgeworth"} corrects the normal law for the exact skewness and kurtosis.

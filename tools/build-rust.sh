@@ -9,6 +9,11 @@ set -eu
 target=${1:-}
 scratch="$(pwd)/rust/scratch"
 trap 'rm -rf "$scratch"' EXIT
+# tools/tarball lends a library that is already built, to make the vignettes with.
+if [ -n "${PERMEXACT_STATLIB:-}" ]; then
+  cp "$PERMEXACT_STATLIB" libpermexact.a
+  exit
+fi
 set -- --release --locked --jobs 2 --lib --manifest-path rust/Cargo.toml
 
 if [ -f rust/vendor.tar.xz ]; then

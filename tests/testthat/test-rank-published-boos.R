@@ -248,3 +248,24 @@ test_that("the optimal scores for an exponential scale are Savage's", {
   scores <- optimal.scores("exp", type = "scale", expected = TRUE)
   expect_equal(scores(1:9, 9), cumsum(1 / (9:1)) - 1, tolerance = 1e-6)
 })
+
+test_that("the limit for many groups is that of equation 12.32", {
+  f <- oneway.test(rank(weight) ~ group, PlantGrowth, var.equal = TRUE)
+  result <- ksample.test(
+    weight ~ group, PlantGrowth, method = "asymptotic", approximation = "many"
+  )
+  expect_equal(result$f.ratio, unname(f$statistic))
+  expect_equal(
+    result$p.value, pnorm(unname(1 - f$statistic) / sqrt(2 * 10 / (3 * 9)))
+  )
+  expect_refusal(
+    ksample.test(weight ~ feed, chickwts, approximation = "many"), "must be"
+  )
+})
+
+test_that("the draws for a standard error are those of section 12.4.8", {
+  expect_identical(simulation.size(0.001, 0.005), 4975)
+  expect_identical(simulation.size(0.001, 0.005, alpha = 0.05), 4979)
+  expect_identical(simulation.size(0.01, c(0.05, 0.5)), c(475, 2500))
+  expect_refusal(simulation.size(0), "above 0")
+})

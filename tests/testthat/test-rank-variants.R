@@ -291,3 +291,60 @@ test_that("the covariance and the plotted region of swaps equal enumeration", {
   expect_equal(range(form(points[[2L]])), rep(critical, 2L))
   expect_equal(c(points[[3L]]), u[1L, ])
 })
+
+test_that("a curtailed precedence test stops once every ending agrees", {
+  splits <- all_splits(c(5, 5))
+  counts <- apply(splits, 1L, function(g) which(g == 2)[[3L]] - 3)
+  for (alternative in c("greater", "less")) {
+    signed <- if (alternative == "greater") counts else -counts
+    rejects <- ecdf(signed)(signed) <= 0.1
+    for (row in seq(1, 252, by = 17)) {
+      g <- splits[row, ]
+      decided <- vapply(1:10, function(seen) {
+        alike <- colSums(t(splits)[1:seen, , drop = FALSE] != g[1:seen]) == 0
+        all(rejects[alike] == rejects[[row]])
+      }, NA)
+      result <- precedence.test(
+        split(1:10, g), alternative = alternative, sig.level = 0.1
+      )
+      expect_identical(result$stopping, which(decided)[[1L]])
+    }
+  }
+})
+
+test_that("the laws of placements and blocks have their closed forms", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  all <- choose(11, 5)
+  expect_equal(
+    dlaw(0:6, null.law("precedence", 6, 5, 2)),
+    choose(9 - 0:6, 6 - 0:6) * (1 + 0:6) / all
+  )
+  expect_equal(
+    dlaw(0:5, null.law("empty", 6, 5)), choose(6, 0:5) * choose(5, 5:0) / all
+  )
+  expect_equal(
+    dlaw(0:6, null.law("rosenbaum", 6, 5, 1)), 1:7 * choose(9:3, 6:0) / all
+  )
+  expect_identical(null.law("runs", 1, 1)$values, 2)
+  expect_identical(.Random.seed, before)
+  law <- null.law("sukhatme", 6, 5)
+  expect_equal(c(law$mean, law$variance), c(30 / 4, 30 * 18 / 48))
+})
+
+test_that("a simulated p-value has the limits of its binomial count", {
+  withr::local_seed(1)
+  result <- ksample.test(weight ~ group, PlantGrowth, method = "simulated")
+  expect_equal(
+    summary(result)$p.interval,
+    c(binom.test(round(10001 * result$p.value) - 1, 10000)$conf.int)
+  )
+})
+
+test_that("a row of totals and a misread file are pointed out", {
+  x <- c(3.1, 4.2, 2.5, 3.9, 4.4, 2.8, 3.3)
+  expect_warning(paired.test(c(x, sum(x))), "sum of its other values")
+  expect_refusal(
+    ksample.test(y ~ g, data = data.frame(y.g = "1;a")), "which has `y.g`"
+  )
+})
