@@ -195,10 +195,9 @@ smirnov_model <- function(grouped, alternative) {
 #' @noRd
 runs_model <- function(grouped) {
   sizes <- as.double(tabulate(grouped$groups))
-  n <- sum(sizes)
-  twice <- 2 * prod(sizes)
-  limit <- if (n > 2) {
-    normal_law(sqrt(twice * (twice - n) / (n^2 * (n - 1))), 1 + twice / n, 0.5)
+  moments <- runs_moments(sizes)
+  limit <- if (sum(sizes) > 2) {
+    normal_law(sqrt(moments[[2L]]), moments[[1L]], 0.5)
   }
   model <- path_model("runs", grouped$y, grouped$groups, "lower", "runs", limit)
   if (is.null(limit)) {
@@ -206,25 +205,6 @@ runs_model <- function(grouped) {
   }
   runs <- 1 + sum(diff(as.integer(grouped$groups)[order(grouped$y)]) != 0L)
   with_closed_law(model, runs, function() runs_law(sizes[[1L]], sizes[[2L]]))
-}
-
-#' The law of the number of runs of two kinds of symbol
-#'
-#' @param m,n Numbers of each kind.
-#' @noRd
-runs_law <- function(m, n) {
-  k <- seq_len(min(m, n))
-  # Each product of binomial coefficients is a hypergeometric term times a
-  # ratio.
-  odd <- function(m, n) {
-    if (m > 1) m * (m - 1) * stats::dhyper(k, m - 1, n - 1, n) else 0
-  }
-  even <- 2 * m * n * stats::dhyper(k - 1, m - 1, n - 1, n - 1)
-  list(
-    values = c(rbind(2 * k, 2 * k + 1)),
-    probability = c(rbind(even, odd(m, n) + odd(n, m))) /
-      ((m + n) * (m + n - 1))
-  )
 }
 
 #' @inheritParams ad_model

@@ -72,8 +72,9 @@ draw_seed <- function() {
 #' Evaluate an expression from a fixed seed, and leave R's generator as it was
 #'
 #' @param expr Expression.
+#' @param seed Whole number.
 #' @noRd
-with_own_seed <- function(expr) {
+with_own_seed <- function(expr, seed = 1959L) {
   global <- globalenv()
   before <- global$.Random.seed
   on.exit(
@@ -83,7 +84,7 @@ with_own_seed <- function(expr) {
       global$.Random.seed <- before
     }
   )
-  set.seed(1959L)
+  set.seed(seed)
   expr
 }
 

@@ -8,10 +8,11 @@
 #' @noRd
 find_interval <- function(spec, request) {
   if (request$conf.type %in% c("interpolated", "guilbaud") &&
-    spec$kind != "median") {
+    !spec$kind %in% c("median", "percentile")) {
     abort("`conf.type` \"", request$conf.type, "\" is only for the sign test.")
   }
-  if (spec$kind != "correlation" && any(is.infinite(c(spec$x, spec$y)))) {
+  if (!spec$kind %in% c("correlation", "percentile") &&
+    any(is.infinite(c(spec$x, spec$y)))) {
     abort(
       "An interval needs finite values, but there is an infinite one. The ",
       "test alone uses only ranks."
@@ -24,6 +25,7 @@ find_interval <- function(spec, request) {
     ratio = ratio_interval,
     walsh = walsh_interval,
     median = median_interval,
+    percentile = percentile_interval,
     mood = mood_interval,
     mean = mean_interval,
     correlation = correlation_interval
@@ -215,7 +217,7 @@ median_interval <- function(spec, request) {
     found$conf.attained <- 1 - request$tails * mean(cdf[depth + 0:1])
   }
   if (request$conf.type == "interpolated" && !is.null(share)) {
-    weight <- (n - depth) * share / (depth + (n - 2 * depth) * share)
+    weight <- inward_weight(n, depth, share, 0.5)
     found$conf.int <- (1 - weight) * limits(depth) + weight * limits(depth + 1L)
     found$conf.attained <- NULL
   }
@@ -223,6 +225,17 @@ median_interval <- function(spec, request) {
     estimate = c(median = stats::median(spec$x)),
     conf.method = if (is.null(found$conf.attained)) "interpolated" else "exact"
   ))
+}
+
+#' How far to move a limit towards the next order statistic (Nyblom 1992)
+#'
+#' @param n,depth Whole numbers.
+#' @param share Numeric: the part of the step in level that is to be taken.
+#' @param p Numeric: the chance of a value on that limit's side of the quantile.
+#' @noRd
+inward_weight <- function(n, depth, share, p) {
+  inward <- (n - depth) * p * share
+  inward / (inward + depth * (1 - p) * (1 - share))
 }
 
 #' The shifts of `x` from `y` that the median test accepts

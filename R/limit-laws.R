@@ -73,8 +73,7 @@ ad_variance <- function(sizes) {
 #' The limit of that statistic, once it is given the limit's variance
 #'
 #' The limit is the sum over `j` of chi-squared variables divided by `j (j +
-#' 1)`. Its moment generating function is inverted along a parabola through the
-#' saddlepoint, which keeps the relative error small in the far tail.
+#' 1)`.
 #'
 #' @param value Number.
 #' @param limit List with the `df` and the exact `variance`.
@@ -84,18 +83,40 @@ ad_upper <- function(value, limit) {
   variance <- 2 * df * (pi^2 / 3 - 3)
   x <- df + (value - df) *
     if (isTRUE(limit$variance > 0)) sqrt(variance / limit$variance) else 1
-  if (x <= 0.02 * df) {
+  weights <- 1 / (1:400 * 2:401)
+  squares_upper(x, weights, c(1 / 401, pi^2 / 3 - 3 - sum(weights^2)), df)
+}
+
+#' The law of a weighted sum of chi-squared variables
+#'
+#' Its moment generating function is inverted along a parabola through the
+#' saddlepoint, which keeps the relative error small in the far tail.
+#'
+#' @param x Number.
+#' @param weights Positive numeric vector.
+#' @param rest Two numbers: the sum of any further, small weights, and that of
+#'   their squares.
+#' @param df Number: the degrees of freedom of each variable.
+#' @noRd
+squares_upper <- function(x, weights, rest = c(0, 0), df = 1) {
+  top <- max(weights)
+  terms <- weights / top
+  rest <- rest / c(top, top^2)
+  x <- x / top / 2
+  mean <- df / 2 * (sum(terms) + rest[[1L]])
+  if (x <= mean * if (rest[[1L]] > 0) 0.02 else 1e-20) {
     return(1)
   }
-  terms <- 2 / (1:400 * 2:401)
-  rest <- c(2 / 401, 4 * (pi^2 / 3 - 3) - sum(terms^2))
+  if (x > 1000 + 3 * mean) {
+    return(0)
+  }
   derivative <- function(s, k) df / 2 * sum((terms / (1 - s * terms))^k)
   saddle <- stats::uniroot(
-    function(s) derivative(s, 1) + df / 2 * rest[[1L]] - x, c(-1e4, 1 - 1e-12),
-    tol = 1e-9
+    function(s) derivative(s, 1) + df / 2 * rest[[1L]] - x,
+    c(-max(1e4, df * length(terms) / x), 1 - 1e-12), tol = 1e-9
   )$root
   # The path must also keep clear of the pole at 0.
-  least <- 0.3 / sqrt(variance)
+  least <- 0.3 / sqrt(df / 2 * (sum(terms^2) + rest[[2L]]))
   saddle <- if (abs(saddle) < least) least else saddle
   width <- 1 / sqrt(derivative(saddle, 2))
   bend <- derivative(saddle, 3) * width^2 / 3

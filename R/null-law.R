@@ -25,10 +25,14 @@
 #' | `"page"` | `treatments`, `blocks` | L | Q |
 #' | `"jonckheere"` | `sizes` | J | R |
 #' | `"ad"` | `sizes` | Anderson and Darling's, version 1 | |
-#' | `"precedence"` | `m`, `n`, `order` | The placement of an order statistic | |
+#' | `"precedence"` | `m`, `n`, `order` | An order statistic's placement | |
 #' | `"empty"` | `m`, `n` | The empty blocks | |
 #' | `"rosenbaum"` | `m`, `n`, `depth` | `m` less the central count | |
 #' | `"sukhatme"` | `m`, `n` | T, not given the numbers on each side | |
+#' | `"longest"` | `m`, `n` | The longest run of either symbol | |
+#' | `"longest.first"` | `m`, `n` | That of the first | |
+#' | `"updown"` | `n` | The runs up and down | E |
+#' | `"bartels"` | `n` | The numerator NM of Bartels' ratio | S |
 #'
 #' A law that is beyond exact reach is an error. `+` gives the law of the sum of
 #' two independent statistics.
@@ -202,7 +206,17 @@ untied_tests <- list(
   rosenbaum = function(m, n, depth) {
     drawn(dispersion.test, untied_samples(c(m, n)), "rosenbaum", depth = depth)
   },
-  sukhatme = function(m, n) c(sukhatme_law(m, n), name = "T")
+  sukhatme = function(m, n) c(sukhatme_law(m, n), name = "T"),
+  longest = function(m, n) drawn(randomness.test, rep(1:2, c(m, n)), "longest"),
+  longest.first = function(m, n) {
+    drawn(randomness.test, rep(1:2, c(m, n)), "longest", symbol = "1")
+  },
+  updown = function(n) drawn(randomness.test, seq_len(n), "updown"),
+  bartels = function(n) {
+    c(drawn(randomness.test, seq_len(n), "bartels"), list(
+      name = "NM", rescale = function(ratio) round(ratio * n * (n^2 - 1) / 12)
+    ))
+  }
 )
 
 #' The null law of a result

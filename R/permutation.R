@@ -66,12 +66,7 @@ permutation.test <- function(data, statistic, design = NULL,
   shuffled_result(shuffler, statistic, tail, request, "permutation_test", list(
     method = paste("Permutation test,", shuffler$label),
     hypothesis = paste(
-      "the statistic is",
-      switch(
-        request$alternative, greater = "larger", less = "smaller",
-        "larger or smaller"
-      ),
-      "than by chance"
+      "the statistic is", chance_relation(request$alternative)
     ),
     data.name = data_label(substitute(data), "data"), n.dropped = 0L,
     nobs = shuffler$nobs,

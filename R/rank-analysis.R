@@ -21,7 +21,8 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
                          correct = FALSE, conf.int = FALSE, conf.level = 0.95,
                          conf.type = "conservative") {
   forms <- c(
-    "normal", "chisq", "F", "t", "box.andersen", "edgeworth", "limit", "many"
+    "normal", "chisq", "F", "t", "box.andersen", "edgeworth", "limit", "many",
+    "beta"
   )
   c(
     common_request(
@@ -252,4 +253,5 @@ print_ranks <- function(x, digits) {
     print(noquote(format_p(p, digits)))
   }
   print_groups(x$result[["groups"]], "Groups", digits)
+  print_counts(x$result, digits)
 }

@@ -1,12 +1,14 @@
 # The limit laws of the classical tests. Each is a list with a `family`:
 #
 #   normal   `mean` and `sd`; the continuity `step`; perhaps `skewness`,
-#            `kurtosis`, the `total` degrees of freedom and a `default` form.
+#            `kurtosis`, the `total` degrees of freedom, a `default` form and
+#            the `reach` of a beta law.
 #   chisq    `df`; perhaps the `total`, the statistic's exact `variance`, and
 #            the `size` of groups that are all alike.
 #   ad       Anderson-Darling: `df` and `variance`.
 #   smirnov  The `scale` of the statistic, and its number of `tails`.
 #   chibar   An isotonic fit to so many `groups`, in so many `tails`.
+#   fit      A statistic of fit; see gof-limits.R.
 
 normal_law <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
@@ -102,12 +104,14 @@ limit_forms <- function(limit) {
   has_spread <- isTRUE(spread_of(limit) > 1e-9)
   forms <- switch(c(limit$family, "none")[[1L]],
     none = character(),
-    normal = c("normal", "F", "box.andersen", "edgeworth")[
-      c(TRUE, has_f, has_f & has_spread, !is.null(limit$kurtosis))
-    ],
+    normal = c("normal", "F", "box.andersen", "edgeworth", "beta")[c(
+      TRUE, has_f, has_f & has_spread, !is.null(limit$kurtosis),
+      !is.null(limit[["reach"]])
+    )],
     chisq = c("chisq", "F", "box.andersen", "normal", "many")[c(
       TRUE, has_f, has_f & has_spread, has_spread, !is.null(limit[["size"]])
     )],
+    fit = c("limit", if (isTRUE(df > 0) && !is.null(limit[["df"]])) "chisq"),
     "limit"
   )
   union(intersect(limit[["default"]], forms), forms)
@@ -154,11 +158,14 @@ limit_upper <- function(limit, value, form, sign = 1) {
     z <- sign * (value - limit$mean) / limit$sd
     return(switch(form,
       normal = stats::pnorm(-z),
+      beta = beta_upper(z, limit$reach / limit$sd),
       edgeworth = edgeworth_upper(z, sign * limit$skewness, limit$kurtosis - 3),
       (z < 0) + ifelse(z < 0, -0.5, 0.5) * f_upper(z^2, 1, limit, form)
     ))
   }
   switch(paste(limit$family, form),
+    `fit limit` = fit_upper(value, limit),
+    `fit chisq` = ,
     `chisq chisq` = pchisq(value, limit$df, lower.tail = FALSE),
     `chisq normal` = stats::pnorm((limit$df - value) / sqrt(limit$variance)),
     `chisq many` = stats::pnorm(
@@ -198,6 +205,16 @@ f_upper <- function(value, df, limit, form) {
   stats::pbeta(
     pmax(0, total - value) / total, factor * (total - df) / 2, factor * df / 2
   )
+}
+
+#' A symmetric beta law with variance 1 that ends at `reach` (Bartels 1982)
+#'
+#' @param z Numeric vector.
+#' @param reach Number.
+#' @noRd
+beta_upper <- function(z, reach) {
+  shape <- (reach^2 - 1) / 2
+  stats::pbeta((1 - z / reach) / 2, shape, shape)
 }
 
 #' @param z Numeric vector.

@@ -44,6 +44,10 @@ print_headline <- function(x, digits) {
   if (!is.null(x[["estimate"]])) {
     write_wrapped("estimate: ", names(x$estimate), " = ", number(x$estimate))
   }
+  if (inherits(x, "gof_test") && !is.null(x[["fitted"]])) {
+    values <- vapply(x$fitted, number, "")
+    write_wrapped("fitted: ", toString(paste(names(values), "=", values)))
+  }
   if (!is.null(x[["conf.int"]])) {
     write_wrapped(
       format_percent(x$conf.level), " confidence interval: ",

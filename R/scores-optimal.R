@@ -16,7 +16,7 @@ logit_normal <- function(logit) {
 #' @noRd
 order_means <- function(r, n, f) {
   n <- rep_len(n, length(r))
-  key <- r + n * (n - 1) / 2
+  key <- if (all(n == n[1L])) r else r + n * (n - 1) / 2
   first <- which(!duplicated(key))
   on_grid <- function(cases, nodes, weights) {
     below <- r[cases]

@@ -9,7 +9,7 @@
 #' |---|---|
 #' | `"midranks"` | That of the test as it stands |
 #' | `"random"` | That of one random order within the ties |
-#' | `"mean.statistic"` | That of the orders' mean statistic, in the untied law |
+#' | `"mean.statistic"` | That of the orders' mean statistic, as if untied |
 #' | `"mean.p"` | The mean over the orders |
 #' | `"least"`, `"most"` | The largest and the smallest, which give its range |
 #' | `"drop"` | That without the ties whose order could matter |

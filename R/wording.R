@@ -30,3 +30,12 @@ counted <- function(n, one, many = paste0(one, "s")) {
 trend_course <- function(alternative) {
   switch(alternative, greater = "rises", less = "falls", "rises or falls")
 }
+
+chance_relation <- function(alternative) {
+  paste(
+    switch(
+      alternative, greater = "larger", less = "smaller", "larger or smaller"
+    ),
+    "than by chance"
+  )
+}

@@ -88,10 +88,14 @@ which have wrong entries.\tabular{llll}{
    \code{"page"} \tab \code{treatments}, \code{blocks} \tab L \tab Q \cr
    \code{"jonckheere"} \tab \code{sizes} \tab J \tab R \cr
    \code{"ad"} \tab \code{sizes} \tab Anderson and Darling's, version 1 \tab  \cr
-   \code{"precedence"} \tab \code{m}, \code{n}, \code{order} \tab The placement of an order statistic \tab  \cr
+   \code{"precedence"} \tab \code{m}, \code{n}, \code{order} \tab An order statistic's placement \tab  \cr
    \code{"empty"} \tab \code{m}, \code{n} \tab The empty blocks \tab  \cr
    \code{"rosenbaum"} \tab \code{m}, \code{n}, \code{depth} \tab \code{m} less the central count \tab  \cr
    \code{"sukhatme"} \tab \code{m}, \code{n} \tab T, not given the numbers on each side \tab  \cr
+   \code{"longest"} \tab \code{m}, \code{n} \tab The longest run of either symbol \tab  \cr
+   \code{"longest.first"} \tab \code{m}, \code{n} \tab That of the first \tab  \cr
+   \code{"updown"} \tab \code{n} \tab The runs up and down \tab E \cr
+   \code{"bartels"} \tab \code{n} \tab The numerator NM of Bartels' ratio \tab S \cr
 }
 
 

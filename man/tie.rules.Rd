@@ -37,7 +37,7 @@ which is exact given the ties and is the one to report.
    \code{rule} \tab The p-value is \cr
    \code{"midranks"} \tab That of the test as it stands \cr
    \code{"random"} \tab That of one random order within the ties \cr
-   \code{"mean.statistic"} \tab That of the orders' mean statistic, in the untied law \cr
+   \code{"mean.statistic"} \tab That of the orders' mean statistic, as if untied \cr
    \code{"mean.p"} \tab The mean over the orders \cr
    \code{"least"}, \code{"most"} \tab The largest and the smallest, which give its range \cr
    \code{"drop"} \tab That without the ties whose order could matter \cr

@@ -3,8 +3,10 @@
 mod answer;
 mod call;
 mod convert;
+mod fit;
 mod lad;
 mod mrpp;
+mod power;
 mod rank;
 mod steel;
 mod tables;
@@ -14,7 +16,9 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod permexact;
+    use fit;
     use lad;
+    use power;
     use mrpp;
     use rank;
     use steel;

@@ -15,6 +15,7 @@ use permexact_engine::methods::rank::shifts::Shifts;
 use permexact_engine::methods::rank::sums::FirstSum;
 use permexact_engine::methods::rank::totals::{Form, OfTotals};
 use permexact_engine::methods::rank::Scored;
+use permexact_engine::methods::series::{self, Series};
 use permexact_engine::methods::tables::ordinal::Ordinal;
 use permexact_engine::methods::tables::Counts;
 use permexact_engine::numeric::selection::{self, Differences};
@@ -66,6 +67,19 @@ fn interchange(job: &Fields) -> Result<Interchange> {
     Ok(Interchange { vectors, form })
 }
 
+fn series(job: &Fields) -> Result<Series> {
+    let ([levels], rule) = (labels(job)?, job.get("rule"));
+    let rule = match rule.as_ref().and_then(Robj::as_str).unwrap_or_default() {
+        "runs" => series::Rule::Runs,
+        "longest" => series::Rule::Longest { either: job.flag("either")? },
+        "updown" => series::Rule::UpDown(job.number("length")? as u32),
+        "bartels" => series::Rule::Squares(job.numbers("ranks")?),
+        "serial" => series::Rule::Serial(job.numbers("values")?, job.number("lag")? as usize),
+        _ => return Err(UNKNOWN),
+    };
+    Ok(Series::new(rule, levels, job.number("mean").ok()))
+}
+
 /// The statistic that `job` describes.
 fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
     let of_totals = |form| Ok(OfTotals::new(scored(run, job)?, form, job.number("variance")?));
@@ -81,6 +95,9 @@ fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
             let table = Counts::new(run, &levels, &vec![1; levels[0].len()])?.strata().pop();
             Box::new(Ordinal::new(table.ok_or(Error::Invalid("no table can vary"))?, false))
         }
+        "series" => Box::new(series(job)?),
+        "continuous" => Box::new(crate::fit::continuous(job)?),
+        "discrete" => Box::new(crate::fit::discrete(job)?),
         "partial" => Box::new(Partial::new(labels(job)?)),
         "footrule" => Box::new(Footrule::new(run, &job.numbers("scores")?)?),
         "interchange" => Box::new(interchange(job)?),

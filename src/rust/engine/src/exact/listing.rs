@@ -4,7 +4,7 @@
 
 use crate::numeric::histogram::Histogram;
 use crate::numeric::hypergeometric::ln_factorial;
-use crate::run::{Meter, Run};
+use crate::run::{reserve, Meter, Run};
 use crate::sample::allocation::Allocation;
 use crate::Result;
 
@@ -22,27 +22,65 @@ pub fn law(
     work: f64,
     mut value: impl FnMut(&[u32]) -> Result<f64>,
 ) -> Result<Vec<(f64, f64)>> {
+    let mut histogram = Histogram::default();
+    let orders = visit(run, meter, allocation, work + TALLY_WORK, &mut |labels| {
+        histogram.add(value(labels)?, 1.0);
+        run.budget.afford(histogram.bytes())
+    })?;
+    Ok(histogram.into_atoms().into_iter().map(|(value, count)| (value, count / orders)).collect())
+}
+
+/// The same as a list of every order's value, unsorted, which is quicker where few are equal.
+///
+/// # Errors
+/// As for [`law`].
+pub fn values(
+    run: &Run,
+    meter: &mut Meter,
+    allocation: &Allocation,
+    work: f64,
+    mut value: impl FnMut(&[u32]) -> Result<f64>,
+) -> Result<Vec<(f64, f64)>> {
+    let mut atoms = Vec::new();
+    let orders = visit(run, meter, allocation, work + TALLY_WORK, &mut |labels| {
+        if atoms.len() == atoms.capacity() {
+            let more = atoms.len().max(1024);
+            run.budget.afford(48.0 * more as f64)?;
+            reserve(&mut atoms, more)?;
+        }
+        atoms.push((value(labels)?, 0.0));
+        Ok(())
+    })?;
+    atoms.iter_mut().for_each(|atom| atom.1 = orders.recip());
+    Ok(atoms)
+}
+
+/// Shows each order to `visitor`, and returns their number.
+fn visit(
+    run: &Run,
+    meter: &mut Meter,
+    allocation: &Allocation,
+    work: f64,
+    visitor: &mut dyn FnMut(&[u32]) -> Result<()>,
+) -> Result<f64> {
     let ln = |count: usize| ln_factorial(count as f64);
     let ln_orders = allocation.strata.iter().map(|stratum| {
         ln(stratum.objects.len())
             - stratum.shares.iter().map(|share| ln(share.1 as usize)).sum::<f64>()
     });
     let orders = ln_orders.sum::<f64>().exp();
-    meter.foresee(orders * (work + TALLY_WORK))?;
-    meter.charge(orders * (work + TALLY_WORK))?;
-    let (mut labels, mut scratch) = (allocation.first(), Vec::new());
-    let (mut histogram, mut done) = (Histogram::default(), 0_u64);
+    meter.foresee(orders * work)?;
+    meter.charge(orders * work)?;
+    let (mut labels, mut scratch, mut done) = (allocation.first(), Vec::new(), 0_u64);
     loop {
-        histogram.add(value(&labels)?, 1.0);
+        visitor(&labels)?;
         done += 1;
         if done % 256 == 0 {
-            run.budget.afford(histogram.bytes())?;
             run.report("Enumerating", done as f64 / orders);
             run.check()?;
         }
         if !allocation.advance(&mut labels, &mut scratch) {
-            let share = |(value, count): (f64, f64)| (value, count / done as f64);
-            return Ok(histogram.into_atoms().into_iter().map(share).collect());
+            return Ok(done as f64);
         }
     }
 }

@@ -1,8 +1,11 @@
 //! The statistics of each family of tests, on the shared engines.
 
+pub mod fit;
 pub mod lad;
 pub mod mrpp;
+pub mod power;
 pub mod question;
 pub mod rank;
+pub mod series;
 pub mod steel;
 pub mod tables;

@@ -58,7 +58,30 @@ pub fn draw(count: Count, stream: &mut Stream) -> u64 {
         return least;
     }
     let mode = count.mode();
-    let at_mode = probability_of(count, mode);
+    outward((least, most), (mode, probability_of(count, mode)), |x| count.ratio(x), stream)
+}
+
+/// The random number of so many `trials` that take the first of two ways with these `weights`.
+pub fn binomial(trials: u64, weights: [f64; 2], stream: &mut Stream) -> u64 {
+    if trials == 0 || weights[0] == 0.0 || weights[1] == 0.0 {
+        return if weights[0] == 0.0 { 0 } else { trials };
+    }
+    let (size, shares) = (trials as f64, weights.map(|weight| weight / (weights[0] + weights[1])));
+    let mode = ((size + 1.0) * shares[0]).floor().min(size);
+    let ln = ln_poisson(mode, size * shares[0]) + ln_poisson(size - mode, size * shares[1])
+        - ln_poisson(size, size);
+    let ratio = |x: u64| ((trials - x) as f64 * shares[0], (x + 1) as f64 * shares[1]);
+    outward((0, trials), (mode as u64, ln.exp()), ratio, stream)
+}
+
+/// A random count in a range, from its mode's probability and the `ratio` of each to the one before.
+#[inline(always)]
+fn outward(
+    (least, most): (u64, u64),
+    (mode, at_mode): (u64, f64),
+    ratio: impl Fn(u64) -> (f64, f64),
+    stream: &mut Stream,
+) -> u64 {
     loop {
         let mut rest = stream.random::<f64>() - at_mode;
         if rest < 0.0 {
@@ -68,13 +91,13 @@ pub fn draw(count: Count, stream: &mut Stream) -> u64 {
         // Rounding can leave a sliver of the unit interval unclaimed; then draw again.
         while up.1 + down.1 > 1e-20 {
             if up.0 < most {
-                let (above, below) = count.ratio(up.0);
+                let (above, below) = ratio(up.0);
                 up = (up.0 + 1, up.1 * (above / below));
             } else {
                 up.1 = 0.0;
             }
             if down.0 > least {
-                let (above, below) = count.ratio(down.0 - 1);
+                let (above, below) = ratio(down.0 - 1);
                 down = (down.0 - 1, down.1 * (below / above));
             } else {
                 down.1 = 0.0;

@@ -158,9 +158,13 @@ impl OfTotals {
         }
         if !is_spread {
             let (work, mut centred) = (self.form_work() + 5.0 * centred.len() as f64, Vec::new());
-            let law = listing::law(run, meter, allocation, work, |labels| {
-                Ok(self.value(&self.scored.totals(labels), &mut centred))
-            })?;
+            let mut value =
+                |labels: &[u32]| Ok(self.value(&self.scored.totals(labels), &mut centred));
+            let law = if G::IS_LAW || self.twins.len() < 8 {
+                listing::law(run, meter, allocation, work, &mut value)?
+            } else {
+                listing::values(run, meter, allocation, work, &mut value)?
+            };
             return G::either(
                 meter,
                 |_| self.observed().tail_of(&law, Sides::Upper),

@@ -1,0 +1,273 @@
+# The fit of a sample to a continuous law, given or fitted.
+
+#' One family that can be fitted
+#'
+#' @param engine String: the engine's family of location and scale, or `NULL`
+#'   for one on whole numbers.
+#' @param report Function of that location and scale: the usual parameters.
+#' @param given Character: the parameters that may be known.
+#' @param power Number: the power of the values that has that family, or 0 for
+#'   the log.
+#' @param origin Number: the location, if it is fixed.
+#' @noRd
+fitted_family <- function(engine = NULL, report = NULL, given = character(),
+                          power = 1, origin = NA) {
+  list(
+    engine = engine, report = report, given = given, power = power,
+    origin = origin
+  )
+}
+
+fitted_families <- list(
+  normal = fitted_family(
+    "normal", function(a, b) c(mean = a, sd = b), c("mean", "sd")
+  ),
+  lognormal = fitted_family(
+    "normal", function(a, b) c(meanlog = a, sdlog = b), c("meanlog", "sdlog"), 0
+  ),
+  exponential = fitted_family(
+    "exponential", function(a, b) c(rate = 1 / b), origin = 0
+  ),
+  shifted.exponential = fitted_family(
+    "exponential", function(a, b) c(origin = a, rate = 1 / b)
+  ),
+  rayleigh = fitted_family(
+    "exponential", function(a, b) c(scale = sqrt(b / 2)), power = 2, origin = 0
+  ),
+  weibull = fitted_family(
+    "gumbel", function(a, b) c(shape = 1 / b, scale = exp(a)), power = 0
+  ),
+  poisson = fitted_family(),
+  binomial = fitted_family(given = "size")
+)
+
+#' The log tails and the quantiles of a family's standard member
+#'
+#' @param engine String.
+#' @noRd
+standard_member <- function(engine) {
+  if (engine == "normal") {
+    return(list(tails = log_tails(stats::pnorm, list()), at = logit_normal))
+  }
+  exponential <- function(logit) -stats::plogis(-logit, log.p = TRUE)
+  tails <- log_tails(stats::pexp, list())
+  switch(engine,
+    exponential = list(tails = tails, at = exponential),
+    gumbel = list(
+      tails = function(x) tails(exp(x)),
+      at = function(logit) log(exponential(logit))
+    )
+  )
+}
+
+#' A family's member for a sample: as a given law, with what was `fitted`
+#'
+#' @param x Increasing double vector.
+#' @param law List from `as_null()`.
+#' @noRd
+fitted_member <- function(x, law) {
+  family <- fitted_families[[law$family]]
+  known <- c(family$origin, NA)
+  known[match(names(law$known), family$given)] <- as.double(law$known)
+  is_free <- is.na(known)
+  check_fit_values(x, law$family, family, is_free)
+  changed <- function(x) {
+    switch(family$power + 1, log(pmax(0, x)), x, sign(x) * x^2)
+  }
+  y <- changed(x) - if (is_free[[1L]]) 0 else known[[1L]]
+  unit <- if (is_free[[2L]]) 2^floor(log2(max(abs(y)))) else known[[2L]]
+  job <- list(
+    family = family$engine, location = is_free[[1L]], scale = is_free[[2L]]
+  )
+  found <- unit * engine_call(function(settings) {
+    .Call(wrap__family_fit, c(job, list(values = y / unit)), settings)
+  })
+  found <- ifelse(is_free, found, known)
+  if (!all(is.finite(found)) || found[[2L]] <= 1e-14 * abs(found[[1L]])) {
+    abort(
+      "The family cannot be fitted: the values are all equal, or too large."
+    )
+  }
+  member <- standard_member(family$engine)
+  fitted <- family$report(found[[1L]], found[[2L]])
+  list(
+    tails = function(x) member$tails((changed(x) - found[[1L]]) / found[[2L]]),
+    at = member$at, drawn = changed,
+    drawn.as = list(c("log(", ")"), NULL, c("", "^2"))[[family$power + 1]],
+    job = if (any(is_free)) job,
+    fitted = if (any(is_free)) fitted[!names(fitted) %in% names(law$known)]
+  )
+}
+
+#' @param name String: the family's.
+#' @param family List from `fitted_family()`.
+#' @param is_free Logical: whether location and scale are fitted.
+#' @inheritParams fitted_member
+#' @noRd
+check_fit_values <- function(x, name, family, is_free) {
+  if (length(x) <= sum(is_free)) {
+    abort("Fitting this family needs at least ", sum(is_free) + 1L, " values.")
+  }
+  least <- if (family$power == 0) {
+    5e-324
+  } else {
+    c(stats::na.omit(family$origin), -1.7e308)[[1L]]
+  }
+  wrong <- x[x < least | is.infinite(x)]
+  if (length(wrong) > 0L) {
+    abort(
+      "The ", name, " family cannot be fitted to the value ",
+      format(wrong[[1L]]), "."
+    )
+  }
+}
+
+#' The model of a test of fit to a continuous law, with the result's `fields`
+#'
+#' @inheritParams fitted_member
+#' @inheritParams fit_model
+#' @noRd
+continuous_fit <- function(x, law, options) {
+  n <- as.double(length(x))
+  if (!is.null(law$family)) {
+    law <- fitted_member(x, law)
+  }
+  tails <- law$tails(x)
+  if (anyNA(tails, TRUE) || any(diff(exp(tails[[1L]])) < -1e-9)) {
+    abort("`null` must rise from 0 to 1, but does not at these values.")
+  }
+  if (length(options$breaks) <= 1L) {
+    warn_if_rounded(x)
+  }
+  fields <- c(
+    list(nobs = n, fitted = law$fitted),
+    fit_points(x, tails, law, options$positions)
+  )
+  model <- if (options$has.cells) {
+    binned_fit(tails, law, options)
+  } else {
+    distance_fit(tails, law$job, options)
+  }
+  model$fields <- c(fields, model$fields)
+  model$drawn.as <- law$drawn.as
+  model
+}
+
+#' @inheritParams fitted_member
+#' @noRd
+warn_if_rounded <- function(x) {
+  most <- max(rle(x)$lengths)
+  if (most > max(2, 1 + sqrt(length(x)) / 2)) {
+    warn(
+      "As many as ", most, " values are equal, which a continuous law does ",
+      "not give, so the p-value may be too small. For rounded data, use a ",
+      "discrete `null`, or `statistic = \"chisq\"` with `breaks` between the ",
+      "values."
+    )
+  }
+}
+
+#' The coordinates of the plots, and the line of the Q-Q plot
+#'
+#' @param tails List: the log tails of `x`.
+#' @param law List: a given law, or one from `fitted_member()`.
+#' @param offset Number: the user's `positions`.
+#' @inheritParams fitted_member
+#' @noRd
+fit_points <- function(x, tails, law, offset) {
+  n <- length(x)
+  ranks <- if (n <= 5000L) {
+    seq_len(n)
+  } else {
+    unique(round(c(1:100, seq(101, n - 100, length.out = 4800L), n - 99:0)))
+  }
+  position <- (ranks - offset) / (n + 1 - 2 * offset)
+  points <- list2DF(list(
+    x = if (is.null(law[["drawn"]])) x[ranks] else law$drawn(x[ranks]),
+    ecdf = ranks / n,
+    position = position, probability = exp(tails[[1L]][ranks]),
+    quantile = law$at(stats::qlogis(position))
+  ))
+  # The middle is thinned, so its points stand for more values.
+  weights <- diff(c(0.5, ranks[-1L] / 2 + ranks[-length(ranks)] / 2, n + 0.5)) /
+    n
+  means <- c(sum(weights * points$quantile), sum(weights * points$x))
+  centred <- cbind(points$quantile - means[[1L]], points$x - means[[2L]])
+  sums <- crossprod(centred * sqrt(weights))
+  slope <- sums[[2L]] / sums[[1L]]
+  list(points = points, qq = c(
+    intercept = means[[2L]] - slope * means[[1L]], slope = slope,
+    correlation = sums[[2L]] / sqrt(sums[[1L]]) / sqrt(sums[[4L]])
+  ))
+}
+
+#' @param family List: the engine's fields for a fitted family, or `NULL`.
+#' @inheritParams fit_points
+#' @inheritParams fit_model
+#' @noRd
+distance_fit <- function(tails, family, options) {
+  n <- length(tails[[1L]])
+  is_infinite <- options$statistic == "ad" && any(unlist(tails) == -Inf)
+  if (is_infinite) {
+    middles <- log((seq_len(n) - 0.5) / n)
+    tails <- list(middles, rev(middles))
+  }
+  limit <- distance_limit(options, n, family = family)
+  model <- fit_model(
+    "continuous", options, limit, n >= 1000L, lower = tails[[1L]],
+    upper = tails[[2L]]
+  )
+  model$job <- c(model$job, family)
+  model$is.infinite <- is_infinite
+  model
+}
+
+#' The model of the cells of a continuous law
+#'
+#' With a fitted law, each simulated sample has cells of the same fitted
+#' chances.
+#'
+#' @inheritParams fit_points
+#' @inheritParams fit_model
+#' @noRd
+binned_fit <- function(tails, law, options) {
+  n <- length(tails[[1L]])
+  breaks <- options$breaks
+  if (length(breaks) <= 1L) {
+    count <- check_number(
+      c(breaks, ceiling(2 * n^0.4))[[1L]], 2, 1e5, FALSE, TRUE, "breaks"
+    )
+    ends <- seq_len(count) / count
+    labels <- format(ends, digits = 3L)
+  } else {
+    breaks <- check_numbers(breaks, -Inf, Inf)
+    if (is.unsorted(breaks, strictly = TRUE)) {
+      abort("`breaks` must increase.")
+    }
+    ends <- c(exp(law$tails(breaks)[[1L]]), 1)
+    labels <- c(breaks, Inf)
+  }
+  counts <- diff(
+    c(0, findInterval(ends * (1 + 1e-12), cummax(exp(tails[[1L]]))))
+  )
+  cells <- list(
+    counts = counts, probability = diff(c(0, ends)),
+    labels = paste("to", labels)
+  )
+  cells <- joined_cells(cells, options$min.expected, length(law$fitted))
+  if (is.null(law$job)) {
+    return(counts_model(cells, options))
+  }
+  ends <- c(utils::head(cumsum(cells$probability), -1L), 1)
+  model <- fit_model(
+    "continuous", options,
+    cells_limit(
+      cells$probability, cell_scores(ends, law$job), length(law$fitted)
+    ),
+    n * min(cells$probability) >= 5, lower = tails[[1L]], upper = tails[[2L]],
+    ends = ends
+  )
+  model$job <- c(model$job, law$job)
+  model$fields <- cell_fields(cells)
+  model
+}

@@ -1,0 +1,330 @@
+# The law that a user names or gives, as a parent: a list of the functions
+#
+#   logit    of values: the logit of the chance of at most each;
+#   at       of such logits: the quantiles;
+#   density  of values;
+#
+# with the `reach` of the logits that it tells apart, and its `name`. Logits
+# keep the digits of both tails.
+
+#' Distributions as arguments
+#'
+#' The functions for order statistics, power and efficiency take the law of the
+#' data as their `distribution`.
+#'
+#' @section Forms:
+#' * The name that R's functions share, such as `"norm"`, `"t"` or `"exp"`, with
+#'   its parameters as further arguments. Your own functions count, and so do
+#'   `"laplace"` (with `location` and `scale`) and the [lambda.laws].
+#' * A density function.
+#' * A list with one or more of the functions `d`, `p` and `q`.
+#'
+#' What is not given is found numerically, which is slower and loses the far
+#' tails.
+#' @examples
+#' pitman.efficiency("wilcoxon", "t", df = 3)
+#' mixture <- function(x) 0.9 * dnorm(x) + 0.1 * dnorm(x, 0, 3)
+#' pitman.efficiency("wilcoxon", mixture)
+#' @name distributions
+NULL
+
+laplace_functions <- list(
+  d = function(x, location = 0, scale = 1) {
+    stats::dexp(abs(x - location), 1 / scale) / 2
+  },
+  p = function(q, location = 0, scale = 1, lower.tail = TRUE) {
+    far <- stats::pexp(abs(q - location), 1 / scale, lower.tail = FALSE) / 2
+    ifelse((q < location) == lower.tail, far, 1 - far)
+  },
+  q = function(p, location = 0, scale = 1, lower.tail = TRUE) {
+    size <- stats::qexp(2 * pmin(p, 1 - p), 1 / scale, lower.tail = FALSE)
+    location + ifelse((p < 0.5) == lower.tail, -size, size)
+  }
+)
+
+long_names <- c(
+  normal = "norm", uniform = "unif", logistic = "logis", exponential = "exp",
+  lognormal = "lnorm", poisson = "pois", binomial = "binom"
+)
+
+#' The functions `d`, `p` and `q` that exist for a name
+#'
+#' @param name String.
+#' @param env Environment in which to look first.
+#' @noRd
+named_functions <- function(name, env) {
+  found <- lapply(c(d = "d", p = "p", q = "q"), function(prefix) {
+    full <- paste0(prefix, name)
+    f <- get0(full, env, "function")
+    if (is.null(f)) get0(full, topenv(), "function") else f
+  })
+  found <- Filter(is.function, found)
+  if (length(found) == 0L && name == "laplace") laplace_functions else found
+}
+
+#' @param distribution The user's argument; see `?distributions`.
+#' @inheritParams named_functions
+#' @noRd
+law_functions <- function(distribution, env) {
+  if (is.function(distribution)) {
+    return(list(d = distribution))
+  }
+  found <- if (is.list(distribution)) {
+    Filter(is.function, distribution[names(distribution) %in% c("d", "p", "q")])
+  } else if (!is.na(law_name(distribution))) {
+    named_functions(law_name(distribution), env)
+  }
+  if (length(found) == 0L) {
+    abort(
+      "`distribution` must name a law, as \"norm\" names `pnorm()` and its ",
+      "kin, or be a density, or a list of the functions `d`, `p` and `q`. ",
+      "It is ", describe(distribution), "."
+    )
+  }
+  found
+}
+
+law_name <- function(distribution) {
+  if (!is.character(distribution) || !isTRUE(nzchar(distribution, TRUE))) {
+    return(NA_character_)
+  }
+  is_long <- distribution %in% names(long_names)
+  if (is_long) long_names[[distribution]] else distribution
+}
+
+#' A user's function with its parameters filled in, and its failures named
+#'
+#' @param f Function.
+#' @param parameters List.
+#' @param caller Function: the one whose `...` held them.
+#' @noRd
+with_parameters <- function(f, parameters, caller) {
+  known <- setdiff(
+    names(formals(args(f)))[-1L], c("lower.tail", "log.p", "log")
+  )
+  unknown <- !names(parameters) %in% c("", known)
+  if (any(unknown) && !"..." %in% known) {
+    formals(caller)[known] <- list(NULL)
+    do.call(check_dots, c(caller, parameters[unknown]), quote = TRUE)
+  }
+  function(x, ...) {
+    values <- tryCatch(
+      suppressWarnings(do.call(f, c(list(x), parameters, list(...)))),
+      error = function(error) {
+        abort(
+          "The distribution cannot be evaluated: ",
+          sub("[.]$", "", conditionMessage(error)), "."
+        )
+      }
+    )
+    if (!is.numeric(values) || length(values) != length(x)) {
+      abort(
+        "The distribution must give one number for each value. Give it single ",
+        "parameters, and a function that takes vectors."
+      )
+    }
+    as.double(values)
+  }
+}
+
+#' The logs of the chances of at most and of more than each value
+#'
+#' @param f Function: a distribution function as the user gave it.
+#' @inheritParams with_parameters
+#' @return A function of values that returns the list of those two.
+#' @noRd
+log_tails <- function(f, parameters, caller) {
+  p <- with_parameters(f, parameters, caller)
+  has <- c("lower.tail", "log.p") %in% names(formals(args(f)))
+  function(x) {
+    if (all(has)) {
+      return(list(p(x, log.p = TRUE), p(x, lower.tail = FALSE, log.p = TRUE)))
+    }
+    lower <- p(x)
+    upper <- if (has[[1L]]) p(x, lower.tail = FALSE) else 1 - lower
+    # Rounding can carry a sum of probabilities just past 0 or 1.
+    lapply(list(lower, upper), function(tail) {
+      log(ifelse(abs(tail - 0.5) < 0.5 + 1e-12, pmin(1, pmax(0, tail)), NA))
+    })
+  }
+}
+
+#' @inheritParams law_functions
+#' @inheritParams with_parameters
+#' @param continuous Logical: whether a law on whole numbers is an error.
+#' @noRd
+as_parent <- function(distribution, parameters, env, caller,
+                      continuous = TRUE) {
+  given <- law_functions(distribution, env)
+  filled <- lapply(given, with_parameters, parameters, caller)
+  parent <- list(density = filled$d, name = law_name(distribution))
+  has_tails <- vapply(given, function(f) {
+    "lower.tail" %in% names(formals(args(f)))
+  }, NA)
+  is_exact <- any(has_tails[names(given) %in% c("p", "q")])
+  parent$reach <- if (is_exact) c(-600, 600) else c(-33, 33)
+  if (!is.null(given$p)) {
+    tails <- log_tails(given$p, parameters, caller)
+    parent$logit <- function(x) do.call(`-`, tails(x))
+  }
+  if (!is.null(given$q)) {
+    parent$at <- logit_quantiles(filled$q, has_tails[["q"]])
+  }
+  check_parent(completed(parent), continuous)
+}
+
+#' @param q Function of probabilities.
+#' @param has_tails Logical: whether it takes `lower.tail`.
+#' @noRd
+logit_quantiles <- function(q, has_tails) {
+  function(logit) {
+    is_high <- has_tails & (logit > 0) %in% TRUE
+    if (any(is_high)) {
+      logit[is_high] <- q(stats::plogis(-logit[is_high]), lower.tail = FALSE)
+    }
+    if (!all(is_high)) {
+      logit[!is_high] <- q(stats::plogis(logit[!is_high]))
+    }
+    logit
+  }
+}
+
+#' A parent with the functions that it lacks found from the others
+#'
+#' @param parent List.
+#' @noRd
+completed <- function(parent) {
+  given <- parent
+  if (is.null(given$at) && is.null(given$logit)) {
+    parent[c("logit", "at")] <- integrated_density(given$density)
+  } else if (is.null(given$logit)) {
+    parent$logit <- function(x) inverted(given$at, x, c(-700, 700))
+  } else if (is.null(given$at)) {
+    parent$at <- function(logit) inverted(given$logit, logit)
+  }
+  if (is.null(given$density)) {
+    parent$density <- function(x) {
+      logit <- parent$logit(x)
+      slope <- 2e-5 / (parent$at(logit + 1e-5) - parent$at(logit - 1e-5))
+      is_known <- abs(logit) < 33 & is.finite(slope)
+      ifelse(is_known, stats::dlogis(logit) * slope, 0)
+    }
+  }
+  parent
+}
+
+#' The functions `logit` and `at` of a density
+#'
+#' @param density Function.
+#' @noRd
+integrated_density <- function(density) {
+  f <- function(x) {
+    values <- density(x)
+    replace(values, !is.finite(values), 0)
+  }
+  sizes <- 10^seq(-14, 14, by = 0.02)
+  breaks <- refined(f, c(-rev(sizes), 0, sizes))
+  area <- function(from, to) {
+    nodes <- outer(gauss_rule$nodes, to - from) + rep(from, each = 8L)
+    colSums(matrix(f(c(nodes)), 8L) * gauss_rule$weights) * (to - from)
+  }
+  masses <- area(breaks[-length(breaks)], breaks[-1L])
+  if (abs(sum(masses) - 1) > 1e-4 || any(masses < 0)) {
+    abort(
+      "A function given as the distribution must be a density, but its ",
+      "integral is ", format(sum(masses), digits = 4L), ". Give any other ",
+      "function in a list, as `list(p = ...)`."
+    )
+  }
+  below <- c(0, cumsum(masses))
+  above <- c(rev(cumsum(rev(masses))), 0)
+  logit <- function(x) {
+    x <- pmin(pmax(x, -1e14), 1e14)
+    panel <- findInterval(x, breaks, all.inside = TRUE)
+    part <- pmin(masses[panel], area(breaks[panel], x))
+    log(below[panel] + part) - log(above[panel + 1L] + (masses[panel] - part))
+  }
+  marks <- log(below) - log(above)
+  at <- function(targets) {
+    panel <- findInterval(targets, marks, all.inside = TRUE)
+    low <- breaks[panel]
+    width <- breaks[panel + 1L] - low
+    for (step in 1:40) {
+      width <- width / 2
+      low <- low + width * (logit(low + width) < targets)
+    }
+    low
+  }
+  list(logit, at)
+}
+
+#' @param parent List.
+#' @inheritParams as_parent
+#' @noRd
+check_parent <- function(parent, continuous) {
+  logits <- c(-2.1, -0.7, 0.1, 0.9, 2.3)
+  x <- parent$at(logits)
+  if (!all(abs(x) < 1e149) %in% TRUE || is.unsorted(x)) {
+    abort("The distribution has no valid quantiles. Check its parameters.")
+  }
+  parent$is.discrete <- !isTRUE(all(abs(parent$logit(x) - logits) < 1e-4))
+  if (parent$is.discrete && (continuous || any(abs(x - round(x)) > 1e-6))) {
+    abort("The distribution must be continuous here, but has jumps.")
+  }
+  parent
+}
+
+#' The law of `shift + scale * x`, where `scale` is not 0
+#'
+#' @param parent List.
+#' @param shift,scale Numbers.
+#' @noRd
+moved <- function(parent, shift, scale = 1) {
+  force(shift)
+  side <- sign(scale)
+  list(
+    logit = function(x) side * parent$logit((x - shift) / scale),
+    at = function(logit) shift + scale * parent$at(side * logit),
+    density = function(x) parent$density((x - shift) / scale) / abs(scale),
+    reach = parent$reach
+  )
+}
+
+#' The mean of a function of a parent's values, or of their order statistic
+#'
+#' @param parent List.
+#' @param f Function of values.
+#' @param r,n Numbers: the rank, and the number of values.
+#' @return A number; infinite or `NaN` if the tails do not die out.
+#' @noRd
+parent_mean <- function(parent, f, r = 1, n = 1) {
+  terms <- function(logit) {
+    weight <- exp(logit_log_density(logit, r, n + 1 - r))
+    replace(weight * f(parent$at(logit)), weight == 0, 0)
+  }
+  # Further out, powers of a heavy tail's values would overflow.
+  reach <- pmin(pmax(parent$reach, -80 - log(n)), 80 + log(n))
+  grid <- panels(refined(terms, logit_breaks(r, n + 1 - r, reach)))
+  masses <- terms(grid$nodes) * grid$weights
+  ends <- terms(reach)
+  is_open <- !abs(ends) <= 1e-5 * sum(abs(masses))
+  sum(masses, ends[is_open] * Inf)
+}
+
+#' A parent's mean, standard deviation and standardized moments from the third
+#'
+#' @inheritParams parent_mean
+#' @param order Whole number: the last of them, at least 2.
+#' @noRd
+parent_moments <- function(parent, order = 2L, r = 1, n = 1) {
+  middle <- parent$at(log(r / (n + 1 - r)))
+  mean <- middle + parent_mean(parent, function(x) x - middle, r, n)
+  if (!is.finite(mean)) {
+    return(c(mean, Inf, rep(NaN, order - 2L)))
+  }
+  central <- vapply(2:order, function(k) {
+    parent_mean(parent, function(x) (x - mean)^k, r, n)
+  }, 0)
+  sd <- sqrt(central[[1L]])
+  c(mean, sd, (central / sd^(2:order))[-1L])
+}

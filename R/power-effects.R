@@ -1,0 +1,197 @@
+# An effect as the laws that it gives the data. A study is a plan with the
+# parents `first` and `second`, the effect as a `probability`, its `alternative`
+# settled, and the `moments` of its statistic as a function of the sizes. For
+# pairs, `first` is the law of a difference and `second` that of its negative.
+
+#' The least, the null and the greatest value of an effect
+#'
+#' @param plan List from `power_plan()`.
+#' @noRd
+effect_range <- function(plan) {
+  if (plan$test == "fisher") {
+    return(c(0, plan$baseline, 1) - plan$baseline * (plan$effect == "shift"))
+  }
+  switch(plan$effect,
+    shift = c(-Inf, 0, Inf),
+    probability = c(0, if (plan$test == "sign") 1 - plan$p else 0.5, 1),
+    c(0, 1, Inf)
+  )
+}
+
+#' @param delta The user's argument.
+#' @param env Environment of the call.
+#' @inheritParams effect_range
+#' @return A number, or a parent.
+#' @noRd
+check_effect <- function(delta, plan, env) {
+  is_fisher <- plan$test == "fisher"
+  if ((is.list(delta) || is.function(delta)) && !is_fisher) {
+    return(as_parent(delta, list(), env, power.rank.test))
+  }
+  ends <- effect_range(plan)[c(1L, 3L)]
+  if (is_fisher && is.numeric(delta)) {
+    # A sum such as 0.7 + 0.3 may pass 1 by rounding.
+    delta <- round(delta, 14L)
+    ends <- round(ends, 14L)
+  }
+  check_number(delta, ends[[1L]], ends[[2L]], open = !is_fisher)
+}
+
+#' The law whose distribution function is a parent's to a power
+#'
+#' @param parent List.
+#' @param power Positive number.
+#' @noRd
+powered <- function(parent, power) {
+  raised <- function(logit, power) {
+    below <- power * stats::plogis(logit, log.p = TRUE)
+    below - log1mexp(below)
+  }
+  list(
+    logit = function(x) raised(parent$logit(x), power),
+    at = function(logit) parent$at(pmax(-700, raised(logit, 1 / power))),
+    density = function(x) {
+      power * stats::plogis(parent$logit(x))^(power - 1) * parent$density(x)
+    },
+    reach = parent$reach
+  )
+}
+
+#' The parents `first` and `second` under an effect
+#'
+#' @param delta Number, or a parent.
+#' @param effect String.
+#' @inheritParams effect_range
+#' @noRd
+effect_laws <- function(plan, delta, effect = plan$effect) {
+  parent <- plan$parent
+  if (is.list(delta)) {
+    return(
+      list(
+        first = delta,
+        second = if (plan$is.paired) moved(delta, 0, -1) else parent
+      )
+    )
+  }
+  if (effect %in% c("lehmann", "hazard")) {
+    # The ranks do not depend on the parent, so one with easy tails stands in.
+    second <- as_parent("logis", list(), topenv(), power.rank.test)
+    first <- moved(powered(second, delta), 0, if (effect == "hazard") -1 else 1)
+    return(list(first = first, second = second))
+  }
+  centre <- parent$at(if (plan$is.paired) stats::qlogis(plan$p) else 0)
+  first <- switch(effect,
+    shift = moved(parent, delta - centre),
+    probability = moved(parent, shift_for(plan, delta) - centre),
+    scale = moved(parent, -delta * centre, delta)
+  )
+  list(
+    first = first,
+    second = if (plan$is.paired) moved(first, 0, -1) else moved(parent, -centre)
+  )
+}
+
+#' The shift that gives a probability
+#'
+#' @param probability Number.
+#' @inheritParams effect_range
+#' @noRd
+shift_for <- function(plan, probability) {
+  if (plan$test == "sign") {
+    return(-diff(plan$parent$at(stats::qlogis(c(plan$p, 1 - probability)))))
+  }
+  if (probability == 0.5) {
+    return(0)
+  }
+  unit <- diff(plan$parent$at(c(-1, 1)))
+  gap <- function(shift) {
+    overlaps(effect_laws(plan, unit * shift, "shift"))[[1L]] - probability
+  }
+  unit * stats::uniroot(gap, c(-1, 1), tol = 1e-11, extendInt = "upX")$root
+}
+
+#' Panels on which several laws are all smooth, with each one's mass at the
+#' nodes
+#'
+#' @param laws List of parents.
+#' @param count Whole number: how many panels share each law's middle.
+#' @param from Number: where the panels start.
+#' @param far Whole number: the panels in each tail.
+#' @noRd
+common_grid <- function(laws, count, from = -Inf, far = 11L) {
+  count <- 2 * ceiling(count / 2)
+  tails <- log(count - 1) + 26 * seq(0, 1, length.out = far + 1L)[-1L]^1.5
+  logits <- c(-tails, stats::qlogis(seq_len(count - 1) / count), tails)
+  breaks <- c(from, unlist(lapply(laws, function(law) law$at(logits))))
+  breaks <- sort(unique(breaks[is.finite(breaks) & breaks >= from]))
+  if (length(breaks) < 2L) {
+    breaks <- from + 0:1
+  }
+  grid <- panels(breaks)
+  # Each panel is given its exact chance, even where a density is unbounded.
+  grid$masses <- lapply(laws, function(law) {
+    masses <- law$density(grid$nodes) * grid$weights
+    masses <- replace(masses, !is.finite(masses), 0) + 1e-300
+    chances <- pmax(0, diff(stats::plogis(law$logit(breaks))))
+    masses * rep(chances / panel_sums(masses), each = 8L)
+  })
+  grid
+}
+
+#' The chances that a first value is above one second value, and above two; and
+#' that two are above one
+#'
+#' @param laws List of the parents `first` and `second`.
+#' @noRd
+overlaps <- function(laws) {
+  grid <- common_grid(laws[c("first", "second")], 40, far = 30L)
+  below <- stats::plogis(laws$second$logit(grid$nodes))
+  above <- stats::plogis(-laws$first$logit(grid$nodes))
+  c(
+    sum(grid$masses$first * below), sum(grid$masses$first * below^2),
+    sum(grid$masses$second * above^2)
+  )
+}
+
+#' @inheritParams effect_laws
+#' @noRd
+power_study <- function(plan, delta) {
+  study <- plan
+  study["delta"] <- list(delta)
+  if (plan$test == "fisher") {
+    study$probability <- min(
+      1, max(0, delta + plan$baseline * (plan$effect == "shift"))
+    )
+  } else {
+    study[c("first", "second")] <- effect_laws(plan, delta)
+    study$positive <- stats::plogis(-study$first$logit(0))
+    study$overlaps <- if (plan$test != "sign") overlaps(study)
+    study$probability <- c(study$overlaps, study$positive)[[1L]]
+  }
+  if (plan$test == "signed.rank" && is.numeric(delta)) {
+    check_symmetric(plan$parent)
+  }
+  study$departure <- if (plan$scores$spread != 0 && plan$effect == "scale") {
+    if (is.numeric(delta)) log(delta) else 0
+  } else {
+    study$probability - c(
+      plan$baseline, if (plan$is.paired) 1 - plan$p, 0.5
+    )[[1L]]
+  }
+  if (plan$alternative == "one.sided") {
+    study$alternative <- if (study$departure < 0) "less" else "greater"
+  }
+  study
+}
+
+#' @param parent List.
+#' @noRd
+check_symmetric <- function(parent) {
+  x <- parent$at(c(-3, -1, 0, 1, 3))
+  if (max(abs(x + rev(x) - 2 * x[[3L]])) > 1e-6 * diff(range(x))) {
+    abort(
+      "Signed ranks need a symmetric `distribution`. For a skewed one, use ",
+      "the sign test."
+    )
+  }
+}

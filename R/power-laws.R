@@ -1,0 +1,239 @@
+# The power of a study at given sizes, exactly or from a normal law.
+
+#' @param plan List from `power_plan()`.
+#' @param n Number: the first size.
+#' @param whole Logical: whether to round the second up.
+#' @noRd
+sample_sizes <- function(plan, n, whole = TRUE) {
+  second <- n * plan$ratio
+  if (plan$is.paired) {
+    n
+  } else {
+    c(n, if (whole) ceiling(second * (1 - 1e-13)) else second)
+  }
+}
+
+#' The method that a size calls for
+#'
+#' @inheritParams sample_sizes
+#' @noRd
+power_method <- function(plan, n) {
+  if (plan$method != "auto") {
+    return(plan$method)
+  }
+  sizes <- sample_sizes(plan, n)
+  work <- switch(plan$test,
+    rank.sum = prod(sizes)^2 * (sum(sizes) + 50) / (625^2 * 100),
+    signed.rank = (n / 80)^4,
+    sign = (n / 5e4)^1.5,
+    (sum(sizes) / 2000)^1.5
+  )
+  is_exact <- plan$randomized || work <= engine_options()$effort
+  intersect(c(if (is_exact) "exact", "normal", "local"), plan$methods)[[1L]]
+}
+
+#' @param study List from `power_study()`.
+#' @param n,level Numbers.
+#' @param method String.
+#' @param whole Logical: whether the second size is rounded up.
+#' @return A list with the `power`. If exact, also the `edge`, the chance of a
+#'   value next to the rejection region.
+#' @noRd
+power_at <- function(study, n, level, method, whole = TRUE) {
+  power_function(study, n, method, whole)(level)
+}
+
+#' The same as a function of the level
+#'
+#' @inheritParams power_at
+#' @noRd
+power_function <- function(study, n, method, whole = TRUE) {
+  sizes <- sample_sizes(study, n, whole)
+  if (method != "exact" && study$test %in% c("precedence", "median")) {
+    return(function(level) quantile_power(study, sizes, level))
+  }
+  if (method != "exact") {
+    moments <- approximate_moments(study, sizes, method)
+    return(function(level) normal_power(moments, study$alternative, level))
+  }
+  if (sum(sizes) > 1e7) {
+    abort(
+      "Exact power is limited to 1e7 values. Use `method = \"normal\"`.",
+      class = "permexact_limit_error"
+    )
+  }
+  if (study$test == "fisher") {
+    return(function(level) fisher_power(study, sizes, level))
+  }
+  refuse <- function(error) {
+    abort(
+      "Exact power is beyond reach at n = ", format_count(n),
+      ". Use `method = \"normal\"`, or raise ",
+      "`options(permexact.effort)`.", class = "permexact_limit_error"
+    )
+  }
+  laws <- tryCatch(exact_laws(study, sizes), permexact_limit_error = refuse)
+  tail <- directed_tail(study, study$test == "precedence")
+  function(level) region_power(laws, tail, level, study$randomized)
+}
+
+#' @inheritParams power_at
+#' @param sizes Numeric vector.
+#' @noRd
+fisher_power <- function(study, sizes, level) {
+  at <- function(chance) {
+    job <- list(
+      sizes = sizes, chances = c(chance, study$baseline), level = level,
+      tail = signed_tail(study)
+    )
+    engine_call(function(settings) .Call(wrap__fisher_power, job, settings))
+  }
+  found <- at(study$probability)
+  list(
+    power = min(1, found[[1L]]), edge = found[[2L]],
+    size = at(study$baseline)[[1L]]
+  )
+}
+
+#' The `null` law of a statistic with consecutive `values`, its `mean`, and its
+#' `cdf` under the alternative
+#'
+#' @inheritParams fisher_power
+#' @noRd
+exact_laws <- function(study, sizes) {
+  n <- sizes[[1L]]
+  shifted <- function(...) {
+    job <- list(sizes = sizes, below = c(t(gauss_rule$below)), ...)
+    engine_call(function(settings) .Call(wrap__shifted_law, job, settings))
+  }
+  listed <- function(null, law) {
+    list(
+      values = seq_along(null) - 1, null = null,
+      cdf = function(value) c(0, cumsum(law) / sum(law))[value + 2]
+    )
+  }
+  switch(study$test,
+    sign = {
+      ends <- stats::qbinom(c(1e-30, 0.5), n, min(study$p, 1 - study$p))
+      reach <- 2 * diff(ends) + 150
+      middle <- round(n * (1 - study$p))
+      values <- max(0, middle - reach):min(n, middle + reach)
+      list(
+        values = values, null = stats::dbinom(values, n, 1 - study$p),
+        cdf = function(value) stats::pbinom(value, n, study$probability)
+      )
+    },
+    signed.rank = {
+      check_power_size(n, 1000)
+      grid <- common_grid(study[c("first", "second")], max(20, n), 0)
+      law <- shifted(first = grid$masses$first, second = grid$masses$second)
+      listed(stats::dsignrank(seq_along(law) - 1, n), law)
+    },
+    rank.sum = {
+      check_power_size(sum(sizes), 1e4)
+      grid <- common_grid(study[c("first", "second")], max(20, sum(sizes) / 2))
+      law <- shifted(first = grid$masses$first, second = grid$masses$second)
+      listed(shifted(power = 1), law)
+    },
+    precedence = {
+      order <- quantile_ranks(sizes[[2L]], study$p)
+      law <- placement_law(n, sizes[[2L]], order)
+      list(
+        values = law$values, null = law$probability,
+        cdf = function(value) ahead_chance(study, sizes, value + 1, order)
+      )
+    },
+    median = {
+      high <- sum(sizes) %/% 2
+      values <- max(0, high - sizes[[2L]]):min(n, high)
+      list(
+        values = values, null = stats::dhyper(values, n, sizes[[2L]], high),
+        cdf = function(value) {
+          1 - ahead_chance(
+            study, sizes, n - value, sizes[[2L]] + value + 1 - high
+          )
+        }
+      )
+    }
+  )
+}
+
+check_power_size <- function(size, most) {
+  if (size > most) {
+    abort("Too many values.", class = "permexact_limit_error")
+  }
+}
+
+#' The chance that the first sample's value of one rank is above the second's of
+#' another
+#'
+#' A rank outside its sample stands for an infinite value.
+#'
+#' @param first,second Whole numbers: those ranks.
+#' @inheritParams fisher_power
+#' @noRd
+ahead_chance <- function(study, sizes, first, second) {
+  if (first < 1 || second > sizes[[2L]]) {
+    return(0)
+  }
+  if (first > sizes[[1L]] || second < 1) {
+    return(1)
+  }
+  above <- sizes[[2L]] + 1 - second
+  terms <- function(logit) {
+    chance <- stats::plogis(study$first$logit(study$second$at(logit)))
+    stats::pbinom(first - 1, sizes[[1L]], chance) *
+      exp(logit_log_density(logit, second, above))
+  }
+  integral(
+    terms, logit_breaks(second, above, c(-33, 33) + c(-1, 0) * log(above))
+  )
+}
+
+#' The power of the exact test, from its rejection region
+#'
+#' @param laws List from `exact_laws()`.
+#' @param tail String.
+#' @param level Number.
+#' @param randomized Logical.
+#' @noRd
+region_power <- function(laws, tail, level, randomized) {
+  values <- laws$values
+  distance <- abs(values - sum(values * laws$null))
+  p <- tail_probabilities(laws$null, tail, distance)
+  # A doubled p-value can leave every value but the middle one rejected.
+  kept <- which(p > level * (1 + 1e-10) | p == max(p))
+  ends <- range(kept)
+  is_open <- c(tail != "upper", tail != "lower")
+  # The chances beyond each end of the values that are kept, and at it.
+  below <- vapply(values[ends[c(1L, 1L, 2L, 2L)]] - c(1, 0, 1, 0), laws$cdf, 0)
+  beyond <- c(below[[1L]], 1 - below[[4L]])[is_open]
+  at_ends <- diff(below)[c(1L, 3L)] * is_open
+  size <- sum(laws$null[-kept])
+  is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + 1e-10)
+  is_next[[2L]] <- is_next[[2L]] && !(is_next[[1L]] && diff(ends) == 0L)
+  chance <- randomized * min(1, (level - size) / sum(laws$null[ends[is_next]]))
+  critical <- c(
+    lower = values[[ends[[1L]]]] - 1, upper = values[[ends[[2L]]]] + 1
+  )
+  list(
+    power = min(1, max(0, sum(beyond, chance * at_ends[is_next]))),
+    edge = sum(at_ends) * !randomized, chance = chance,
+    size = size + chance * sum(laws$null[ends[is_next]]),
+    critical = replace(critical, !critical %in% values, NA)[is_open], steps = p
+  )
+}
+
+#' @param moments Named numeric: the `null.mean`, `null.sd`, `mean` and `sd` of
+#'   a statistic that grows with the first sample.
+#' @param alternative String.
+#' @param level Number.
+#' @noRd
+normal_power <- function(moments, alternative, level) {
+  sides <- switch(alternative, greater = 1, less = -1, c(-1, 1))
+  reach <- -stats::qnorm(level / length(sides)) * moments[["null.sd"]]
+  gain <- sides * (moments[["mean"]] - moments[["null.mean"]])
+  list(
+    power = sum(stats::pnorm(gain, reach, moments[["sd"]])), moments = moments
+  )
+}

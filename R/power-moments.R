@@ -1,0 +1,158 @@
+# The moments from which power is approximated. The sizes need not be whole.
+
+#' @inheritParams fisher_power
+#' @param method String.
+#' @return The `moments` of `normal_power()`.
+#' @noRd
+approximate_moments <- function(study, sizes, method) {
+  effective <- 1 / sum(1 / sizes)
+  moments <- if (method == "local") {
+    c(0, 1, local_gain(study) * sqrt(effective), 1)
+  } else if (method == "noether") {
+    variance <- switch(
+      study$test, sign = study$p * (1 - study$p), signed.rank = 1 / 3, 1 / 12
+    )
+    sd <- sqrt(variance / effective)
+    c(study$probability - study$departure, sd, study$probability, sd)
+  } else {
+    switch(study$test,
+      sign = sign_moments(study, sizes),
+      signed.rank = signed_rank_moments(study, sizes),
+      rank.sum = if (
+        study$is.plain
+      ) pair_moments(study, sizes) else score_moments(study, sizes),
+      fisher = proportion_moments(study, sizes)
+    )
+  }
+  if (method == "null.variance") {
+    moments[[4L]] <- moments[[2L]]
+  }
+  stats::setNames(moments, c("null.mean", "null.sd", "mean", "sd"))
+}
+
+#' The effect times the root of the test's efficacy
+#'
+#' @inheritParams fisher_power
+#' @noRd
+local_gain <- function(study) {
+  if (!is.numeric(study$delta) || study$effect %in% c("lehmann", "hazard")) {
+    abort(
+      "Local power needs a number as `delta`, and a shift or a change of scale."
+    )
+  }
+  if (study$effect == "scale") {
+    gain <- efficacy_root(
+      study$scores, study$parent, "scale", study$parent$at(0)
+    )
+    return(log(study$delta) * gain)
+  }
+  shift <- study$first$at(stats::qlogis(study$p))
+  if (study$test == "sign") {
+    density <- study$first$density(shift)
+    return(shift * density / sqrt(study$p * (1 - study$p)))
+  }
+  if (shift == 0) {
+    0
+  } else {
+    shift * efficacy_root(study$scores, study$parent, "location")
+  }
+}
+
+sign_moments <- function(study, n) {
+  chances <- c(1 - study$p, study$probability)
+  c(rbind(n * chances, sqrt(n * chances * (1 - chances))))
+}
+
+# Gibbons and Chakraborti, equations 5.7.5 and 5.7.6.
+signed_rank_moments <- function(study, n) {
+  at <- function(one, two, three) {
+    both <- (one^2 + two) / 2
+    variance <- n * one * (1 - one) + n * (n - 1) * (
+      (n - 2) * (three - two^2) + two * (1 - two) / 2 + 2 * (both - one * two)
+    )
+    c(n * one + n * (n - 1) * two / 2, sqrt(max(0, variance)))
+  }
+  c(
+    at(0.5, 0.5, 1 / 3),
+    at(study$positive, study$overlaps[[1L]], study$overlaps[[2L]])
+  )
+}
+
+pair_moments <- function(study, sizes) {
+  at <- function(overlaps) {
+    p <- overlaps[[1L]]
+    spread <- p * (1 - p) + sum((rev(sizes) - 1) * (overlaps[2:3] - p^2))
+    c(prod(sizes) * p, sqrt(prod(sizes) * max(0, spread)))
+  }
+  c(at(c(1 / 2, 1 / 3, 1 / 3)), at(study$overlaps))
+}
+
+# The difference in proportions, less the correction for continuity that brings
+# the normal test near to Fisher's.
+proportion_moments <- function(study, sizes) {
+  chances <- c(study$probability, study$baseline)
+  pooled <- sum(chances * sizes) / sum(sizes)
+  gain <- max(0, abs(study$departure) - sum(1 / sizes) / 2)
+  sds <- sqrt(
+    c(
+      pooled * (1 - pooled) * sum(1 / sizes),
+      sum(chances * (1 - chances) / sizes)
+    )
+  )
+  c(0, max(1e-300, sds[[1L]]), sign(study$departure) * gain, sds[[2L]])
+}
+
+#' The power of the precedence or the median test, from two normal quantiles
+#'
+#' At the edge of the region, a quantile of one sample passes one of the other
+#' (Gibbons and Chakraborti, section 6.4).
+#'
+#' @inheritParams fisher_power
+#' @noRd
+quantile_power <- function(study, sizes, level) {
+  sides <- switch(study$alternative, greater = 1, less = -1, c(-1, 1))
+  p <- study$p
+  weights <- if (study$test == "median") sizes / sum(sizes) else 0:1
+  reach <- -stats::qnorm(level / length(sides)) *
+    sqrt(p * (1 - p) * sum(1 / sizes))
+  of_side <- function(side) {
+    shares <- p + side * reach * c(-1, 1) * rev(weights)
+    if (any(shares <= 0 | shares >= 1)) {
+      return(as.double(reach < 0))
+    }
+    laws <- study[c("first", "second")]
+    x <- mapply(function(law, share) law$at(stats::qlogis(share)), laws, shares)
+    densities <- mapply(function(law, x) law$density(x), laws, x)
+    stats::pnorm(
+      -side * diff(x) / sqrt(sum(shares * (1 - shares) / sizes / densities^2))
+    )
+  }
+  list(power = min(1, sum(vapply(sides, of_side, 0))))
+}
+
+# The first sample's mean score (Chernoff and Savage 1958). Each sample's part
+# in its variance is that of a running sum of the scores' steps, weighted by the
+# other sample's share of each.
+score_moments <- function(study, sizes) {
+  laws <- study[c("first", "second")]
+  shares <- sizes / sum(sizes)
+  logits <- c(-1, 1) %x% c(seq(0.002, 6, by = 0.004), seq(6.1, 28, by = 0.1))
+  x <- sort(unique(unlist(lapply(laws, function(law) law$at(logits)))))
+  below <- vapply(laws, function(law) stats::plogis(law$logit(x)), x)
+  masses <- pmax(diff(below), 0)
+  pooled <- c(masses %*% shares)
+  ends <- study$scores$at(stats::qlogis(pmin(1, c(below %*% shares))))
+  middle <- function(values) (values[-1L] + values[-length(values)]) / 2
+  spread <- function(values, weights) {
+    sum(weights * (values - sum(weights * values))^2)
+  }
+  parts <- vapply(1:2, function(own) {
+    steps <- diff(ends) * masses[, 3L - own] / pmax(pooled, 1e-300)
+    spread(cumsum(steps) - steps / 2, masses[, own])
+  }, 0)
+  c(
+    sum(middle(ends) * pooled),
+    shares[[2L]] * sqrt(spread(middle(ends), pooled) * sum(1 / sizes)),
+    sum(middle(ends) * masses[, 1L]), shares[[2L]] * sqrt(sum(parts / sizes))
+  )
+}

@@ -1,0 +1,167 @@
+# Solving a plan for its size, effect or level. Each solver returns the fields
+# that it has found, with the method `used`.
+
+#' @param plan List from `with_givens()`.
+#' @noRd
+solved_size <- function(plan) {
+  study <- power_study(plan, plan$delta)
+  rough <- if (plan$method %in% c("auto", "exact")) {
+    intersect(c("normal", "local"), plan$methods)[[1L]]
+  } else {
+    plan$method
+  }
+  gap <- function(n, whole = FALSE) {
+    power_at(study, n, plan$sig.level, rough, whole)$power - plan$power
+  }
+  n <- least_whole(function(n) gap(n) >= 0, 1, 1e12)
+  if (is.na(n)) {
+    abort(
+      "No size reaches this `power`: the effect is nil for this test, or on ",
+      "the other side of `alternative`. ",
+      "The power attainable is about `sig.level` or less."
+    )
+  }
+  if (power_method(plan, n) == "exact") {
+    return(scanned_size(study, n))
+  }
+  raw <- if (n > 1) stats::uniroot(gap, n - 1:0, tol = 1e-9)$root
+  list(n = n, n.raw = raw, used = rough)
+}
+
+#' The first and the stable size for exact power, from a guess
+#'
+#' The teeth of the power are no deeper than the chance at the edge of the
+#' region, so the scan ends where that cannot bridge the gap to the target.
+#'
+#' @param study List from `power_study()`.
+#' @param guess Whole number.
+#' @noRd
+scanned_size <- function(study, guess) {
+  scan <- function(n, step) {
+    found <- list()
+    clear <- 0L
+    while (clear < 3L && n >= 1) {
+      if (length(found) > 300 + 60 * sqrt(guess)) {
+        abort(
+          "The exact power does not settle near n = ", guess,
+          ". Use `method = \"normal\"`."
+        )
+      }
+      at <- power_at(study, n, study$sig.level, "exact")
+      found[[length(found) + 1L]] <- c(n, at$power)
+      is_clear <- step * (at$power - study$power) >= at$edge
+      clear <- (clear + 1L) * is_clear
+      n <- n + step
+    }
+    found
+  }
+  table <- do.call(rbind, c(rev(scan(guess - 1, -1)), scan(guess, 1)))
+  curve <- list2DF(list(n = table[, 1L], power = table[, 2L]))
+  is_enough <- curve$power >= study$power
+  first <- which(is_enough)[[1L]]
+  list(
+    n = curve$n[[first]], n.stable = max(0, curve$n[!is_enough]) + 1,
+    used = "exact",
+    n.raw = if (study$randomized && first > 1L) {
+      stats::approx(
+        curve$power[first - 1:0], curve$n[first - 1:0], study$power
+      )$y
+    },
+    curve = structure(curve, method = "exact", target = study$power)
+  )
+}
+
+#' @inheritParams solved_size
+#' @noRd
+solved_effect <- function(plan) {
+  method <- power_method(plan, plan$n)
+  ends <- effect_range(plan)
+  is_down <- (plan$alternative == "less") != (plan$effect == "hazard")
+  end <- ends[[if (is_down) 1L else 3L]]
+  # Each kind of effect goes from none to its end as the distance grows.
+  effect_at <- function(distance) {
+    switch(if (plan$test == "fisher") "probability" else plan$effect,
+      shift = sign(end) * distance * diff(plan$parent$at(c(-1, 1))),
+      probability = ends[[2L]] + (end - ends[[2L]]) *
+        min(1 - 1e-9, tanh(distance)),
+      (1 + distance)^(if (is_down) -1 else 1)
+    )
+  }
+  found_at <- function(distance) {
+    power_at(
+      power_study(plan, effect_at(distance)), plan$n, plan$sig.level, method
+    )
+  }
+  # On this scale the power is nearly a straight line.
+  gap <- function(power) {
+    diff(stats::qnorm(c(plan$power, min(max(power, 1e-300), 1 - 1e-15))))
+  }
+  low <- c(0, gap(plan$sig.level / 2))
+  for (distance in 4^(1:9) / sqrt(plan$n)) {
+    found <- found_at(distance)
+    if (found$power >= plan$power) {
+      root <- stats::uniroot(
+        function(distance) gap(found_at(distance)$power),
+        c(low[[1L]], distance),
+        f.lower = low[[2L]], f.upper = gap(found$power), tol = 1e-7 * distance
+      )$root
+      return(list(delta = effect_at(root), used = method))
+    }
+    low <- c(distance, gap(found$power))
+    if (identical(found$size, 0) && plan$test != "fisher") {
+      abort(
+        "With so few values the test never rejects at this `sig.level`. The ",
+        "least that it attains is ", format(min(found$steps), digits = 4L), "."
+      )
+    }
+  }
+  abort(
+    "No effect gives this `power` at this size. The most attainable is ",
+    format(found$power, digits = 4L), "."
+  )
+}
+
+#' The least level that gives the power
+#'
+#' @inheritParams solved_size
+#' @noRd
+solved_level <- function(plan) {
+  method <- power_method(plan, plan$n)
+  at <- power_function(power_study(plan, plan$delta), plan$n, method)
+  ends <- c(if (method == "exact") 1e-25 else 1e-300, 1 - 1e-9)
+  most <- at(ends[[2L]])$power
+  if (most < plan$power) {
+    abort(
+      "No `sig.level` below 1 gives this `power`. The most attainable is ",
+      format(most, digits = 4L), "."
+    )
+  }
+  for (step in 1:45) {
+    middle <- sqrt(ends[[1L]]) * sqrt(ends[[2L]])
+    ends[[1L + (at(middle)$power >= plan$power)]] <- middle
+  }
+  # The search ends just below a step, within the margin for equality.
+  is_stepped <- method == "exact" && !plan$randomized
+  list(
+    sig.level = signif(ends[[2L]] * (1 + 1e-10 * is_stepped), 11L),
+    used = method
+  )
+}
+
+#' The approximate power at sizes around a plan's, for its plot
+#'
+#' @param study List from `power_study()`.
+#' @param method String: that of the plan's own power.
+#' @inheritParams solved_size
+#' @noRd
+approximate_curve <- function(study, plan, method) {
+  method <- if (method == "exact") "normal" else method
+  n <- unique(ceiling(plan$n * c(2, 3, 4, 6, 8, 10, 12, 15, 20) / 10))
+  power <- vapply(n, function(n) {
+    power_at(study, n, plan$sig.level, method)$power
+  }, 0)
+  structure(
+    list2DF(list(n = n, power = power)), method = method,
+    target = plan[["power"]]
+  )
+}

@@ -1,0 +1,87 @@
+//! The exact power of Fisher's test for two binomial samples.
+//!
+//! For each likely total, the rejection region grows from both ends of the
+//! hypergeometric law until its level is used up. O(N) steps in all.
+
+use crate::numeric::unimodal::{Count, Law};
+use crate::run::{Meter, Run};
+use crate::Result;
+
+/// Counts this much less likely than the mode are left out.
+const NEGLIGIBLE: f64 = 1e-30;
+
+/// Which first counts are extreme.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Region {
+    /// High ones.
+    Upper,
+    /// Low ones.
+    Lower,
+    /// Both, with half the level each.
+    Central,
+    /// The least likely ones.
+    Minlike,
+    /// Those with the smallest tails.
+    Blaker,
+}
+
+impl Region {
+    /// How many of the lowest and of the highest counts are rejected.
+    fn depths(self, masses: &[f64], level: f64) -> [usize; 2] {
+        let level = level * (1.0 + 1e-10);
+        let (mut depths, mut tails) = ([0; 2], [0.0; 2]);
+        while depths[0] + depths[1] < masses.len() {
+            let next = [masses[depths[0]], masses[masses.len() - 1 - depths[1]]];
+            let grown = [tails[0] + next[0], tails[1] + next[1]];
+            let keys = if self == Self::Minlike { next } else { grown };
+            let grows = match self {
+                Self::Upper => [false, true],
+                Self::Lower => [true, false],
+                Self::Central => grown.map(|tail| 2.0 * tail <= level),
+                _ => [keys[0] <= keys[1] * (1.0 + 1e-9), keys[1] <= keys[0] * (1.0 + 1e-9)],
+            };
+            tails = [0, 1].map(|end| if grows[end] { grown[end] } else { tails[end] });
+            if grows == [false; 2] || tails[0] + tails[1] > level {
+                break;
+            }
+            depths = [0, 1].map(|end| depths[end] + usize::from(grows[end]));
+        }
+        depths
+    }
+}
+
+/// The chance of rejection for samples of these `sizes` and `chances`, and that of a count next to the region.
+///
+/// # Errors
+/// `Work` or `Interrupted`.
+pub fn power(
+    run: &Run,
+    meter: &mut Meter,
+    sizes: [u64; 2],
+    chances: [f64; 2],
+    (region, level): (Region, f64),
+) -> Result<[f64; 2]> {
+    meter.charge(1000.0 * (sizes[0] + sizes[1]) as f64)?;
+    let laws = [0, 1].map(|k| {
+        let odds = (chances[k] / (1.0 - chances[k])).min(1e290);
+        Law::tilted((0, sizes[k]), odds, 1e-17, |count| Count::Heads(sizes[k]).ratio(count))
+    });
+    let first = laws[0].first + laws[1].first;
+    let totals = laws[0].probabilities.len() + laws[1].probabilities.len() - 1;
+    let (mut power, mut edge) = (0.0, 0.0);
+    for total in (first..).take(totals) {
+        run.check()?;
+        let count = Count::Hypergeometric { good: sizes[0], bad: sizes[1], draws: total };
+        let null = Law::tilted(count.range(), 1.0, NEGLIGIBLE * level, |x| count.ratio(x));
+        let depths = region.depths(&null.probabilities, level);
+        let least = if region == Region::Upper { 0 } else { null.first + depths[0] as u64 };
+        let end = null.first + (null.probabilities.len() - depths[1]) as u64;
+        let end = if region == Region::Lower { u64::MAX } else { end };
+        for (x, mass) in laws[0].atoms().take_while(|atom| atom.0 <= total) {
+            let mass = mass * laws[1].at(total - x);
+            power += if x < least || x >= end { mass } else { 0.0 };
+            edge += if x == least || x + 1 == end { mass } else { 0.0 };
+        }
+    }
+    Ok([power, edge])
+}

@@ -1,0 +1,4 @@
+//! What tests do when their null hypothesis is false.
+
+pub mod fisher;
+pub mod signs;
