@@ -129,7 +129,7 @@ moments.of.sum <- function(distribution, ..., n = 1, difference = FALSE,
   order <- check_number(order, 2, 14, whole = TRUE)
   given <- if (!missing(distribution) && is.numeric(distribution)) {
     check_dots(moments.of.sum, ...)
-    c(0, 1, check_numbers(distribution, -Inf, Inf, open = TRUE))
+    possible_moments(check_numbers(distribution, -Inf, Inf, open = TRUE))
   } else {
     law <- if (!missing(distribution)) distribution
     parent_moments(
@@ -164,4 +164,23 @@ moments.of.sum <- function(distribution, ..., n = 1, difference = FALSE,
     moment = c(mean, moments[-1L]),
     standardized = moments / moments[[2L]]^(orders / 2)
   ))
+}
+
+#' Standardized moments from the first, if some law has them
+#'
+#' @param higher Numeric vector: those from the third.
+#' @noRd
+possible_moments <- function(higher) {
+  moments <- c(1, 0, 1, higher)
+  half <- seq_len(min(8L, (length(moments) + 1L) %/% 2L))
+  hankel <- matrix(moments[outer(half, half, `+`) - 1L], length(half))
+  is_possible <- all(diag(hankel) > 0) &&
+    min(eigen(stats::cov2cor(hankel), TRUE, TRUE)$values) > -1e-3
+  if (!is_possible) {
+    abort(
+      "No law has these standardized moments. Give the skewness first, then ",
+      "the kurtosis, which is 3 for the normal law, and so on."
+    )
+  }
+  moments[-1L]
 }

@@ -72,7 +72,7 @@ ecdf.band <- function(x = NULL, conf.level = 0.95,
   }
   input <- if (!is.null(x)) as_sample(x, substitute(x))
   n <- if (is.null(error)) {
-    check_number(c(n, length(input$values))[[1L]], 1, 1e12, FALSE, TRUE, "n")
+    check_number(or_default(n, length(input$values)), 1, 1e12, FALSE, TRUE, "n")
   } else {
     error <- check_number(error, 1e-6, 1)
     least_whole(function(n) band_miss(error, n, spec) <= spec$miss)

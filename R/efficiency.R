@@ -52,9 +52,9 @@ pitman.efficiency <- function(scores = "wilcoxon", distribution = "norm", ...,
     check_symmetric(parent)
   }
   finite <- list(
-    treatments = if (!is.null(treatments)) check_number(
-      treatments, 2, 1e15, whole = TRUE
-    ),
+    treatments = if (!is.null(treatments)) {
+      check_number(treatments, 2, 1e15, whole = TRUE)
+    },
     n = if (!is.null(n)) check_number(n, 2, 1e15, whole = TRUE)
   )
   one <- function(scores) {

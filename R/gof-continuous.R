@@ -150,6 +150,7 @@ continuous_fit <- function(x, law, options) {
   }
   model$fields <- c(fields, model$fields)
   model$drawn.as <- law$drawn.as
+  model$is.given <- is.null(law[["drawn"]])
   model
 }
 
@@ -235,7 +236,7 @@ binned_fit <- function(tails, law, options) {
   breaks <- options$breaks
   if (length(breaks) <= 1L) {
     count <- check_number(
-      c(breaks, ceiling(2 * n^0.4))[[1L]], 2, 1e5, FALSE, TRUE, "breaks"
+      or_default(breaks, ceiling(2 * n^0.4)), 2, 1e5, FALSE, TRUE, "breaks"
     )
     ends <- seq_len(count) / count
     labels <- format(ends, digits = 3L)

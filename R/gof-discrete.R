@@ -129,6 +129,10 @@ valued_cells <- function(x, law) {
     if (!isTRUE(all(probability > -1e-15))) {
       abort("`null` must rise from 0 to 1, but does not at these values.")
     }
+    # A chance can underflow where its log shows that it is not 0.
+    logs <- law$tails(c(values[[1L]] - 1, values))
+    is_possible <- (diff(logs[[1L]]) > 0 | diff(logs[[2L]]) < 0) %in% TRUE
+    probability <- pmax(probability, 1e-280 * is_possible)
   }
   levels <- tie_levels(c(values, x))
   places <- match(levels[-seq_along(values)], levels[seq_along(values)])

@@ -9,8 +9,9 @@ plot.gof_test <- function(x, which = "null", ...) {
     abort("A Q-Q plot needs a continuous `null`. Use \"ecdf\" or \"pp\".")
   }
   family <- x$inputs$data$drawn.as
+  line <- if (isTRUE(x$inputs$data$is.given)) 0:1 else x[["qq"]]
   draw_fit(
-    x$points, which, x[["qq"]], paste0(family[1L], x$data.name, family[2L]), ...
+    x$points, which, line, paste0(family[1L], x$data.name, family[2L]), ...
   )
   invisible(x)
 }
@@ -79,8 +80,12 @@ draw_ecdf <- function(points, .name, ...) {
   steps <- function(heights, ...) {
     graphics::lines(x, c(0, heights, heights[length(heights)]), type = "s", ...)
   }
-  if (!is.null(points$position) && !is.null(points$probability)) {
-    graphics::lines(points$x, points$probability, lty = 2L, col = "firebrick")
+  if (!is.null(points$position) && length(unique(points$probability)) > 1L) {
+    curve <- stats::splinefun(
+      points$x, points$probability, "monoH.FC", ties = mean
+    )
+    grid <- seq(min(points$x), max(points$x), length.out = 500L)
+    graphics::lines(grid, curve(grid), lty = 2L, col = "firebrick")
   } else if (!is.null(points$probability)) {
     steps(points$probability, lty = 2L, col = "firebrick")
   }

@@ -7,8 +7,10 @@
 #' @details
 #' # The null hypothesis
 #' * A distribution function or its name, with its parameters as in [ks.test()]:
-#'   `"pnorm", mean = 5`. A step function will do.
-#' * The chances of some cells, matched by name if both have names.
+#'   `"pnorm", mean = 5`. A step function will do. For a parameter named `n`,
+#'   give a function of your own.
+#' * The chances of some cells, matched by name if both have names. Every level
+#'   of a factor is a cell.
 #' * `"normal"` or `"lognormal"`, fitted by the mean and standard deviation.
 #'   Either may be given, as `mean`, `sd`, `meanlog` or `sdlog`.
 #' * `"exponential"`, `"rayleigh"` or `"weibull"`, fitted by maximum likelihood;
@@ -54,12 +56,12 @@
 #'   other way round.
 #' @param breaks For the cells of a continuous law: increasing numbers, at which
 #'   cells end; or one whole number of equally likely cells, by default about `2
-#'   * n^0.4`.
+#'   n^0.4`.
 #' @param min.expected Number: neighbouring cells are joined until each expects
 #'   so many values. The default is 5 for a law on whole numbers, and otherwise
 #'   0.
-#' @param positions Number `a`: value `i` is plotted at `(i - a) / (n + 1 - 2 *
-#'   a)`.
+#' @param positions Number `a`: value `i` is plotted at `(i - a) / (n + 1 -
+#'   2a)`.
 #' @param approximation String: `"limit"`, or for cells `"chisq"`.
 #' @param which String: `"null"` for the null distribution; `"ecdf"`, `"pp"` or
 #'   `"qq"` for the sample against the law.
@@ -110,6 +112,9 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
     law, input$values, statistic, request$alternative, breaks, min.expected
   )
   options$positions <- check_number(positions, 0, 0.5)
+  if (is.null(null) && !law$is.discrete && options$has.cells) {
+    warn_if_counts(input$values)
+  }
   model <- if (law$is.discrete) {
     discrete_fit(input$values, law, options)
   } else {
@@ -180,6 +185,17 @@ fit_options <- function(law, values, statistic, alternative, breaks,
     statistic = statistic, alternative = alternative, has.cells = has_cells,
     breaks = breaks, min.expected = check_number(min.expected, 0, 1e15)
   )
+}
+
+#' @param x Double vector: values about to be put in cells of the normal law.
+#' @noRd
+warn_if_counts <- function(x) {
+  if (length(x) <= 30L && all(x >= 0 & x == round(x))) {
+    warn(
+      "The numbers are tested for normality. If they are the counts of cells, ",
+      "give their chances as `null`, or pass `as.table(x)` for equal chances."
+    )
+  }
 }
 
 #' @param kind String: the engine's.

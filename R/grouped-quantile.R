@@ -92,14 +92,16 @@ grouped.quantile <- function(counts, breaks = NULL, p = 0.5,
   law <- matrix(law, length(widths))
   middles <- breaks[-1L] - widths / 2
   mean <- colSums(law * middles)
-  variance <- colSums(law * outer(middles, mean, `-`)^2)
-  se <- sqrt(variance + colSums(law * widths^2) / 12)
+  unit <- max(widths)
+  variance <- colSums(law * (outer(middles, mean, `-`) / unit)^2)
+  se <- unit * sqrt(variance + colSums(law * (widths / unit)^2) / 12)
   reach <- stats::qnorm((1 + level) / 2) * se
   half <- colSums(law * widths) / 2
   structure(list2DF(list(
     p = p, estimate = estimate, se = se, conf.low = estimate - reach,
-    conf.high = estimate + reach, cell = cell, mean = mean, variance = variance,
-    mean.low = mean - half, mean.high = mean + half
+    conf.high = estimate + reach, cell = cell, mean = mean,
+    variance = variance * unit^2, mean.low = mean - half,
+    mean.high = mean + half
   )), cells = law)
 }
 
@@ -114,10 +116,13 @@ batch.interval <- function(x, batches = NULL, p = NULL, statistic = mean,
     abort("An interval needs at least 2 values.")
   }
   if (is.null(batches)) {
-    check_unused(list(p = p), NULL, "estimates without `batches`")
+    check_unused(
+      list(p = p, statistic = if (!missing(statistic)) statistic), NULL,
+      "estimates without `batches`"
+    )
   }
   count <- check_number(
-    c(batches, n)[[1L]], 2, n, whole = TRUE, name = "batches"
+    or_default(batches, n), 2, n, whole = TRUE, name = "batches"
   )
   size <- n %/% count
   if (!is.null(p)) {
@@ -147,7 +152,8 @@ batch.interval <- function(x, batches = NULL, p = NULL, statistic = mean,
 batch_table <- function(estimates, level) {
   count <- nrow(estimates)
   mean <- unname(colMeans(estimates))
-  se <- unname(apply(estimates, 2L, stats::sd)) / sqrt(count)
+  unit <- max(abs(estimates), .Machine$double.xmin)
+  se <- unit * unname(apply(estimates / unit, 2L, stats::sd)) / sqrt(count)
   reach <- stats::qt((1 + level) / 2, count - 1) * se
   list2DF(
     list(

@@ -36,6 +36,9 @@ dispatch_object <- function(x, ...) {
 #' @inheritParams formula_frame
 #' @noRd
 formula_input <- function(formula, call, env) {
+  if (missing(formula)) {
+    abort("Give the formula first and without a name, or as `formula =`.")
+  }
   if (is.data.frame(formula)) {
     data <- formula
     formula <- eval(call$data, env)

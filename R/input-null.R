@@ -2,9 +2,9 @@
 # `is.discrete` or even `is.lattice`, and one of:
 #
 #   probability  The chances of some cells, at the `values` if they have any.
-#   tails        A function from `log_tails()`; perhaps the quantiles `at`
-#   logits. family       The name of one of `fitted_families`, and its `known`
-#   parameters.
+#   tails        A function from `log_tails()`, with the quantiles `at` logits.
+#   family       The name of one of `fitted_families`, and those of its
+#                parameters that are `known`.
 
 #' A column as numbers, or as a factor of labels
 #'
@@ -18,17 +18,32 @@ fit_column <- function(x, name, null) {
   }
   x <- as_column(x, name)
   if (takes_labels && (is.factor(x) || is.character(x) || is.logical(x))) {
-    if (is.factor(x) && (is.numeric(null) || is.ordered(x))) {
-      return(x)
-    }
-    return(if (is.null(null)) as_sequence(x, name) else as_groups(x, name))
+    return(cell_labels(x, name, is.null(null)))
   }
-  values <- as_response(x, name)
+  values <- as_measured(x, name)
   if (is.numeric(null)) {
     names(values) <- names(x)
     check_cell_counts(values, name, length(null))
   }
   values
+}
+
+#' Labels as a factor, in which a level that does not occur is still a cell
+#'
+#' @param is_open Logical: whether `null` leaves open that they are labels.
+#' @inheritParams as_response
+#' @noRd
+cell_labels <- function(x, name, is_open) {
+  if (is.logical(x)) {
+    return(factor(x, c(FALSE, TRUE)))
+  }
+  if (is.factor(x) && (!is_open || is.ordered(x))) {
+    return(x)
+  }
+  found <- if (is_open) as_sequence(x, name) else as_groups(x, name)
+  unused <- setdiff(as_utf8(as.character(levels(x))), c(levels(found), NA))
+  levels(found) <- c(levels(found), unused[nzchar(trim_space(unused))])
+  structure(found, is.sorted = !is.factor(x))
 }
 
 #' The values that a table counts; or its counts, if they are those of cells
@@ -40,11 +55,18 @@ untabled <- function(x, name, takes_labels) {
   counts <- stats::setNames(as.double(x), names(x))
   check_cell_counts(counts, name, length(x))
   values <- suppressWarnings(as.double(names(x)))
+  if (takes_labels && anyNA(names(x))) {
+    abort(name, " has a cell of missing values. Make the table without it.")
+  }
   if (takes_labels) {
     return(structure(counts, is.table = TRUE))
   }
   if (length(values) == 0L || anyNA(values[!is.na(names(x))])) {
-    abort(name, " is a table of labels, so `null` must be their chances.")
+    abort(
+      name,
+      " is a table of labels, but numbers are needed. For a test of fit, give ",
+      "their chances as `null`."
+    )
   }
   afford_numbers(10 * sum(counts), "The table's values")
   rep(values, counts)
@@ -77,13 +99,16 @@ check_cell_counts <- function(counts, name, cells) {
 #' @param env Environment in which to look for a name.
 #' @noRd
 as_null <- function(null, parameters, values, env) {
+  if (is.null(null) && "p" %in% names(parameters)) {
+    abort("Give the chances of the cells as `null`, not as `p`.")
+  }
   is_cells <- is.factor(values) || is.numeric(null) ||
     isTRUE(attr(values, "is.table"))
   if (is_cells || stats::is.stepfun(null)) {
     do.call(check_dots, c(gof.test.default, parameters), quote = TRUE)
     return(if (is_cells) cell_null(null, values) else step_null(null))
   }
-  null <- if (is.null(null)) "normal" else null
+  null <- or_default(null, "normal")
   is_name <- is.character(null) && isTRUE(nzchar(null, TRUE))
   if (is_name && null %in% names(fitted_families)) {
     return(family_null(null, parameters, values))
@@ -97,9 +122,7 @@ cell_null <- function(null, values) {
   labels <- if (is.factor(values)) levels(values) else names(values)
   count <- if (is.factor(values)) nlevels(values) else length(values)
   label <- if (is.null(null)) "equal chances" else "the given chances"
-  if (is.null(null)) {
-    null <- rep(1 / count, count)
-  }
+  null <- cell_chances(null, values, count)
   probability <- check_numbers(null, 0, Inf, name = "null")
   if (!abs(sum(probability) - 1) <= 1e-6) {
     abort(
@@ -126,6 +149,28 @@ cell_null <- function(null, values) {
   )
 }
 
+#' The chances as given, or else equal ones
+#'
+#' @param count Whole number of cells.
+#' @inheritParams as_null
+#' @noRd
+cell_chances <- function(null, values, count) {
+  if (is.null(null) && count < 2L) {
+    abort(
+      "There is only one label. Give a factor with all the possible ones as ",
+      "its levels, or their chances by name as `null`."
+    )
+  }
+  is_guessed <- isTRUE(attr(values, "is.sorted")) && is.null(names(null))
+  if (is_guessed && length(unique(null)) > 1L && length(null) == count) {
+    warn(
+      "The chances have no names, so they are taken in the order ",
+      listing(levels(values)), ". Name them to be sure."
+    )
+  }
+  or_default(null, rep(1 / count, count))
+}
+
 #' @inheritParams as_null
 #' @noRd
 step_null <- function(null) {
@@ -147,7 +192,13 @@ function_null <- function(null, is_name, parameters, values, env) {
   f <- null
   found <- NULL
   if (is_name) {
-    found <- if (startsWith(null, "p")) {
+    short <- named_functions(law_name(null), env)
+    found <- if (!is.null(short$p)) {
+      abort(
+        "`null` must name a distribution function, as in \"p", law_name(null),
+        "\", or a family to fit: ", listing(names(fitted_families)), "."
+      )
+    } else if (startsWith(null, "p")) {
       named_functions(substring(null, 2L), env)
     }
     f <- if (is.null(found$p)) get0(null, env, "function") else found$p
@@ -238,6 +289,13 @@ family_null <- function(null, parameters, values) {
   family <- fitted_families[[null]]
   accepts <- function(x) x
   formals(accepts)[family$given] <- list(NULL)
+  usual <- c("rate", "lambda", "prob", "shape", "scale")
+  for (name in intersect(names(parameters), usual)) {
+    abort(
+      "The family \"", null, "\" fits its `", name, "`. If that is known, ",
+      "give the distribution function as `null`, as in `\"pexp\", rate = 2`."
+    )
+  }
   with_parameters(accepts, parameters, gof.test.default)
   if (sum(nzchar(names(parameters))) < length(parameters)) {
     abort(

@@ -108,6 +108,9 @@ with_parameters <- function(f, parameters, caller) {
     do.call(check_dots, c(caller, parameters[unknown]), quote = TRUE)
   }
   function(x, ...) {
+    if (length(x) == 0L) {
+      return(numeric())
+    }
     values <- tryCatch(
       suppressWarnings(do.call(f, c(list(x), parameters, list(...)))),
       error = function(error) {
@@ -308,7 +311,10 @@ parent_mean <- function(parent, f, r = 1, n = 1) {
   masses <- terms(grid$nodes) * grid$weights
   ends <- terms(reach)
   is_open <- !abs(ends) <= 1e-5 * sum(abs(masses))
-  sum(masses, ends[is_open] * Inf)
+  # A tail like a power of the values dies out at one rate in the logit.
+  rates <- log(abs(terms(reach + c(1, -1)) / ends))
+  rates[!(rates > 1e-3) %in% TRUE] <- 0
+  sum(masses, (ends / rates)[is_open])
 }
 
 #' A parent's mean, standard deviation and standardized moments from the third

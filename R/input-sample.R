@@ -6,9 +6,12 @@
 #' @param read Function of a column and its name, that checks and converts it.
 #' @return A list of the `values`, `n.dropped` and `data.name`.
 #' @noRd
-as_sample <- function(x, expr, read = as_response) {
+as_sample <- function(x, expr, read = as_measured) {
   if (missing(x) || is.null(x)) {
     abort("`x` is missing. Give a vector of values, or a formula like `y ~ 1`.")
+  }
+  if (inherits(x, "formula")) {
+    abort("`x` is a formula. Pass the column itself, as in `data$y`.")
   }
   input <- if (inherits(x, "permexact_sample")) {
     unclass(x)
@@ -25,6 +28,54 @@ as_sample <- function(x, expr, read = as_response) {
     abort(name, " has no values that are not missing.")
   }
   input
+}
+
+#' A column whose numbers count for themselves, and not only for their order
+#'
+#' A table gives the values that it counts, and an ordered factor whose labels
+#' are numbers gives those.
+#'
+#' @inheritParams as_response
+#' @noRd
+as_measured <- function(x, name) {
+  if (is.table(x) && length(dim(x)) == 1L) {
+    return(untabled(x, name, FALSE))
+  }
+  if (is.ordered(x)) {
+    numbers <- suppressWarnings(as.double(levels(x)))
+    if (!anyNA(numbers) && !is.unsorted(numbers)) {
+      return(numbers[x])
+    }
+  }
+  as_response(x, name)
+}
+
+#' A date or a time difference as a number in the units of a sample
+#'
+#' @param value An argument's value. Anything else is returned as it is.
+#' @param x The sample, as for `as_sample()`.
+#' @inheritParams check_number
+#' @noRd
+in_units_of <- function(value, x, name = deparse1(substitute(value))) {
+  kind <- intersect(class(value), c("Date", "POSIXct", "difftime"))
+  if (length(kind) == 0L) {
+    return(value)
+  }
+  if (is.data.frame(x) || inherits(x, "permexact_sample")) {
+    x <- x[[1L]]
+  }
+  if (!inherits(x, kind)) {
+    abort("`", name, "` has the class ", kind, ", which the sample has not.")
+  }
+  if (kind == "difftime") as.double(value, units(x)) else as.double(value)
+}
+
+#' An argument, or its default if it is `NULL`
+#'
+#' @param value,default Any objects.
+#' @noRd
+or_default <- function(value, default) {
+  if (is.null(value)) default else value
 }
 
 #' The column of `response ~ 1`

@@ -4,12 +4,12 @@
 #' `abslambda.fit()` finds the absolute lambda laws with four given moments.
 #'
 #' @details
-#' An absolute lambda value is `location + scale * sign(u - split) * abs(u -
-#' split)^shape`, for uniform `u`. These are Schmeiser's lambda 1, 2, 4 and 3;
-#' his programs divide by lambda 2, so there `scale` is its reciprocal. A
-#' positive `shape` is type I, on one bounded range. A negative one is type II,
-#' with two long tails and a gap between them; it has four moments only above
-#' -0.25.
+#' An absolute lambda value is
+#' `location+scale*sign(u-split)*abs(u-split)^shape`, for uniform `u`. These are
+#' Schmeiser's lambda 1, 2, 4 and 3; his programs divide by lambda 2, so there
+#' `scale` is its reciprocal. A positive `shape` is type I, on one bounded
+#' range. A negative one is type II, with two long tails and a gap between them;
+#' it has four moments only above -0.25.
 #'
 #' Several laws can have the same four moments. The fit tries a grid of starts
 #' and returns every solution, the most even `split` first. If it finds none, it
@@ -42,7 +42,16 @@
 #' @name lambda.laws
 NULL
 
+#' @param ... The parameters of a law.
+#' @noRd
+check_no_matrix <- function(...) {
+  if (any(vapply(list(...), is.array, NA))) {
+    abort("The parameters must be plain numbers, not matrices.")
+  }
+}
+
 check_abslambda <- function(location, scale, shape, split) {
+  check_no_matrix(location, scale, shape, split)
   check_number(location, -Inf, Inf, open = TRUE)
   check_number(scale, 0, Inf, open = TRUE)
   check_number(split, 0, 1)
@@ -105,6 +114,7 @@ rabslambda <- function(n, location = 0, scale = 1, shape = 1, split = 0.5) {
 #' @export
 qgenlambda <- function(p, location = 0, scale = 1, left = 1, right = left,
                        lower.tail = TRUE) {
+  check_no_matrix(location, scale, left, right)
   numbers <- Map(
     check_number, list(location, scale, left, right), -Inf, Inf, TRUE, FALSE,
     c("location", "scale", "left", "right")
@@ -134,7 +144,7 @@ qburr <- function(p, shape = 1, tail = 1, lower.tail = TRUE) {
   hazard <- stats::qexp(
     check_points(p, TRUE), lower.tail = check_flag(lower.tail)
   )
-  expm1(hazard / tail)^(1 / shape)
+  exp((hazard / tail + log(-expm1(-hazard / tail))) / shape)
 }
 
 #' @rdname lambda.laws
@@ -163,6 +173,7 @@ abslambda_moments <- function(shape, split) {
 #' @export
 abslambda.fit <- function(mean = 0, variance = 1, skewness = 0, kurtosis = 3,
                           type = c("I", "II")) {
+  check_no_matrix(skewness, kurtosis)
   mean <- check_number(mean, -Inf, Inf, open = TRUE)
   variance <- check_number(variance, 0, Inf, open = TRUE)
   target <- c(check_number(skewness, -100, 100), check_number(kurtosis, 0, 1e5))

@@ -78,6 +78,9 @@ order_law <- function(r, n, distribution, parameters, env, caller,
 dorder <- function(x, r, n, distribution = "norm", ...) {
   law <- order_law(r, n, distribution, list(...), parent.frame(), dorder, TRUE)
   points <- check_points(x)
+  if (length(points) == 0L) {
+    return(points)
+  }
   if (!is.null(law$weights) && length(law$r) > 1L) {
     return(vapply(points, two_order_law, 0, law, "density"))
   }

@@ -19,10 +19,11 @@
 #' normal approximation. The attained level is that of untied data; ties can
 #' only raise it.
 #'
-#' @param x Numeric vector.
+#' @param x Numeric vector, or a table of its values. An ordered factor gives
+#'   its labels if they are numbers, and otherwise its codes.
 #' @param formula Formula: `response ~ 1`.
 #' @param p Number between 0 and 1: which quantile.
-#' @param mu Number: its value under the null hypothesis.
+#' @param mu Number or date: its value under the null hypothesis.
 #' @param alternative String: `"greater"` if the quantile is above `mu`,
 #'   `"less"` or `"two.sided"`.
 #' @param zeros String: values equal to `mu` count `"against"` the alternative;
@@ -64,13 +65,13 @@ percentile.test.default <- function(x, p = 0.5, mu = 0,
     conf.type, c("conservative", "shortest", "interpolated")
   )
   p <- check_number(p, 0, 1, open = TRUE)
-  mu <- check_shift(mu)
   zeros <- check_choice(zeros, c("against", "drop", "split", "random"))
   type <- check_number(type, 1, 9, whole = TRUE)
   input <- as_sample(x, substitute(x))
+  mu <- check_shift(in_units_of(mu, x))
   values <- input$values
   signs <- sign(exact_differences(values, rep(mu, length(values))))
-  counts <- counts_above(signs, p, zeros, request$alternative)
+  counts <- counts_above(signs, p, zeros, request)
   model <- binomial_model(
     counts[[1L]], counts[[2L]], 1 - p, signed_tail(request)
   )
@@ -99,19 +100,24 @@ percentile.test.formula <- function(formula, data, subset, na.action, ...) {
 #' How many values count as above the null value, and how many count at all
 #'
 #' @param signs Numeric: the side on which each lies.
+#' @param request List from `rank_request()`.
 #' @inheritParams percentile.test
 #' @noRd
-counts_above <- function(signs, p, zeros, alternative) {
+counts_above <- function(signs, p, zeros, request) {
   above <- sum(signs > 0)
   equal <- sum(signs == 0)
   n <- length(signs)
   if (zeros == "drop" || equal == 0L) {
     return(c(above, n - equal))
   }
-  more <- switch(if (zeros == "against") alternative else zeros,
+  middle <- switch(request$two.sided,
+    distance = round(n * (1 - p)),
+    double = stats::qbinom(0.5, n, 1 - p)
+  )
+  more <- switch(if (zeros == "against") request$alternative else zeros,
     greater = 0,
     less = equal,
-    two.sided = min(equal, max(0, round(n * (1 - p)) - above)),
+    two.sided = min(equal, max(0, middle - above)),
     split = round(equal * (1 - p)),
     random = stats::rbinom(1L, equal, 1 - p)
   )

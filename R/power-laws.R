@@ -28,7 +28,9 @@ power_method <- function(plan, n) {
     sign = (n / 5e4)^1.5,
     (sum(sizes) / 2000)^1.5
   )
-  is_exact <- plan$randomized || work <= engine_options()$effort
+  # The normal law is poor while either sample is small.
+  allowed <- engine_options()$effort * if (min(sizes) < 10) 5 else 1
+  is_exact <- plan$randomized || work <= allowed
   intersect(c(if (is_exact) "exact", "normal", "local"), plan$methods)[[1L]]
 }
 

@@ -5,16 +5,16 @@
 #'
 #' @details
 #' `generator(n, effect)` returns one data set. A list with an element `x`,
-#' `data` or `formula` gives the test's arguments by name. Anything else is its
-#' first argument, or its `data` if `...` holds a formula. The test rejects when
-#' its p-value is at most `sig.level`. Several tests see the same data, so their
-#' difference is more precise than their standard errors suggest. [set.seed()]
-#' fixes the result.
+#' `data` or `formula` gives the test's arguments by name, and so does a data
+#' frame of `x` and `y`. Anything else is its first argument, or its `data` if
+#' `...` holds a formula. The test rejects when its p-value is at most
+#' `sig.level`. Several tests see the same data, so their difference is more
+#' precise than their standard errors suggest. [set.seed()] fixes the result.
 #'
 #' # Schmeiser's paired study
 #' `test` may instead name some of `"randomization"`, `"known"`, `"z"` and
-#' `"t"`, and `generator` a law; see [distributions]. Each difference is then `x
-#' - y + effect`, where `x` and `y` follow that law, scaled so that independent
+#' `"t"`, and `generator` a law; see [distributions]. Each difference is then
+#' `x-y+effect`, where `x` and `y` follow that law, scaled so that independent
 #' ones differ with variance 1. The randomization test changes the differences'
 #' signs, inside the engine: exactly up to 24 pairs, and otherwise in `nsim`
 #' draws. `"known"` refers their sum to its true law from
@@ -34,8 +34,8 @@
 #'   study.
 #' @param n Whole numbers: the sizes.
 #' @param effect Numeric vector.
-#' @param ... Further arguments of the tests. For `plot()`, graphical
-#'   parameters.
+#' @param ... Further arguments of the tests, which R's own tests ignore if they
+#'   are misspelt. For `plot()`, graphical parameters.
 #' @param sig.level Numeric vector.
 #' @param replicates Whole number of data sets for each size and effect; see
 #'   [simulation.size()].
@@ -173,6 +173,8 @@ generated_study <- function(test, name, generator, arguments, levels) {
     is_named <- is.list(data) && any(names(data) %in% c("x", "data", "formula"))
     if (has_formula && is.data.frame(data)) {
       data <- list(data = data)
+    } else if (is.data.frame(data) && setequal(names(data), c("x", "y"))) {
+      data <- as.list(data)
     } else if (!is_named || is.data.frame(data)) {
       data <- list(data)
     }

@@ -181,9 +181,9 @@ power_plan <- function(test, alternative, effect, method, randomized, options) {
     ratio = check_number(options$ratio, 1e-4, 1e4, name = "ratio"),
     two.sided = check_choice(options$two.sided, sides, "two.sided"),
     p = check_number(options$p, 0, 1, open = TRUE, name = "p"),
-    baseline = if (is_fisher) check_number(
-      options$baseline, 0, 1, name = "baseline"
-    )
+    baseline = if (is_fisher) {
+      check_number(options$baseline, 0, 1, name = "baseline")
+    }
   )
 }
 
@@ -227,6 +227,7 @@ power_record <- function(plan) {
   study <- power_study(plan, plan$delta)
   method <- c(plan[["used"]], power_method(plan, plan$n))[[1L]]
   found <- power_at(study, plan$n, plan$sig.level, method)
+  warn_if_few(plan, method)
   new_record(c("rank_power", "power.htest"),
     n = plan$n,
     n.second = if (!plan$is.paired) sample_sizes(plan, plan$n)[[2L]],
@@ -245,10 +246,22 @@ power_record <- function(plan) {
     note = if (isTRUE(plan[["n.stable"]] > plan$n)) {
       "The power dips below the target again between n and n.stable."
     },
-    curve = if (
-      !is.null(plan[["curve"]])
-    ) plan$curve else approximate_curve(study, plan, method)
+    curve = or_default(plan[["curve"]], approximate_curve(study, plan, method))
   )
+}
+
+#' @param method String: the one that gave the power.
+#' @inheritParams power_record
+#' @noRd
+warn_if_few <- function(plan, method) {
+  least <- min(sample_sizes(plan, plan$n))
+  if (plan$method == "auto" && plan$is.plain && method != "exact" &&
+    least < 10) {
+    warn(
+      "This power is approximate, and poor for a sample of ", least, ". Try ",
+      "`method = \"exact\"`, or `power.simulation()`."
+    )
+  }
 }
 
 #' @rdname power.rank.test
@@ -283,4 +296,10 @@ plot.rank_power <- function(x, ...) {
     line = 0.3, cex = 0.9 * graphics::par("cex")
   )
   invisible(x)
+}
+
+#' @rdname power.rank.test
+#' @export
+as.data.frame.rank_power <- function(x, ...) {
+  record_row(check_result(x))
 }

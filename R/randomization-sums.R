@@ -17,7 +17,8 @@
 #' gain.
 #'
 #' @param n Whole number of pairs, at most 1000.
-#' @param probs Numeric vector of probabilities.
+#' @param probs Numeric vector of probabilities. A simulated quantile is biased
+#'   inwards if few samples of a batch reach it.
 #' @param method String: `"auto"`, `"exact"` or `"simulated"`.
 #' @param samples,batches Whole numbers: the samples in a batch, and the
 #'   batches.

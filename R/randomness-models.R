@@ -77,7 +77,8 @@ longest_model <- function(symbols, symbol, tail) {
   }
   first <- levels(symbols)[[1L]]
   if (!is.null(symbol)) {
-    first <- check_choice(as.character(symbol), levels(symbols), "symbol")
+    text <- if (is.atomic(symbol)) as.character(symbol) else symbol
+    first <- check_choice(text, levels(symbols), "symbol")
   }
   is_first <- as.integer(symbols) == match(first, levels(symbols))
   model <- series_model(
@@ -229,8 +230,8 @@ serial_model <- function(x, lag, scores, tail) {
   squares <- (values - mean(values))^2
   kurtosis <- mean(squares^2) / mean(squares)^2
   model <- series_model(
-    "serial", levels, tail, "r", NULL,
-    normal_law(1 / sqrt(n - lag), -1 / (n - 1)), n - lag >= 100 * kurtosis^2,
+    "serial", levels, tail, "r", -1 / (n - 1), normal_law(1 / sqrt(n - lag)),
+    n - lag >= 100 * kurtosis^2,
     values = values[match(seq_len(max(levels)), levels)], lag = lag
   )
   c(

@@ -21,9 +21,12 @@
 #' the law is no longer that of the tables, and exact reach is 20 values or
 #' more. Missing values are dropped and counted, and the sequence closes up.
 #'
-#' The variance of Bartels' ratio is exact, with ties too; Gibbons and
-#' Chakraborti use `20 / (5 * n + 7)`. The longest run has no approximation, and
-#' neither have long runs up and down among tied values.
+#' The serial correlation is Pearson's, of the pairs `lag` places apart, and 0
+#' if either member is constant. Its two-sided distance is from `-1 / (n - 1)`.
+#' Its null moments, and the variance of runs up and down among tied values,
+#' hold for large samples. The variance of Bartels' ratio is exact, with ties
+#' too; Gibbons and Chakraborti use `20 / (5 * n + 7)`. The longest run has no
+#' approximation, and neither have long runs up and down among tied values.
 #'
 #' @param x Numeric, logical or character vector, or factor, in its order in
 #'   time. One string is taken letter by letter.
@@ -87,12 +90,17 @@ randomness.test.default <- function(x, statistic = "runs",
   )
   is_symbolic <- "cut" %in% uses[[statistic]]
   input <- as_sample(
-    x, substitute(x), if (is_symbolic) as_sequence else as_response
+    x, substitute(x), function(x, name) {
+      if (is.table(x)) {
+        abort(name, " is a table, which has lost the order of the values.")
+      }
+      if (is_symbolic) as_sequence(x, name) else as_response(x, name)
+    }
   )
   if (NROW(input$values) < 2L) {
     abort("A test of randomness needs at least 2 values.")
   }
-  found <- if (is_symbolic) cut_symbols(input$values, cut)
+  found <- if (is_symbolic) cut_symbols(input$values, in_units_of(cut, x))
   tail <- signed_tail(request)
   model <- switch(statistic,
     runs = total_runs_model(found$symbols, tail),
@@ -133,8 +141,11 @@ as_sequence <- function(x, name) {
     return(as_response(x, name))
   }
   symbols <- as_groups(x, name)
-  numbers <- suppressWarnings(as.double(chartr(",", ".", levels(symbols))))
-  if (sum(!is.na(numbers)) > max(5, nlevels(symbols) / 2)) {
+  # Numbers and dates, with whatever marks and units.
+  is_number <- grepl(
+    "^[^[:alnum:]]*[0-9][^[:alpha:]]*[[:alpha:]]{0,3}[-+0-9]*$", levels(symbols)
+  )
+  if (sum(is_number) > max(5, nlevels(symbols) / 2)) {
     refuse_text(x, name)
   }
   symbols
@@ -155,7 +166,7 @@ cut_symbols <- function(x, cut) {
   }
   if (!is.numeric(cut)) {
     is_mean <- check_choice(
-      c(cut, "median")[1L], c("median", "mean"), "cut"
+      or_default(cut, "median"), c("median", "mean"), "cut"
     ) == "mean"
     cut <- if (is_mean) mean(x) else stats::median(x)
   }

@@ -205,6 +205,9 @@ add_rank_parts <- function(result, answer, request) {
   }
   statistic <- unname(result$statistic)
   is_centred <- !isFALSE(model$job$is.centred)
+  if (identical(model$job$kind, "continuous") && null$method == "exact") {
+    null$method <- "gridded"
+  }
   add_null_distribution(
     result, statistic + model$slope * null$offset, null$probability,
     null$method, c(model$job$tail, "upper")[[1L]],

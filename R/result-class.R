@@ -27,10 +27,10 @@
 #'   \item{`null.distribution`, `null.method`}{With `keep.null = TRUE`, a data
 #'     frame of each value of the `statistic`, its `probability` and the
 #'     `p.value` that it would have; and how that was computed. An asymptotic
-#'     law is given on a fine grid. Under `method = "auto"` the distribution is
-#'     simulated if only the p-value is within exact reach.}
-#'   \item{`inputs`, `format.version`}{What the methods below need. Do not
-#'     rely on their layout.}
+#' law is given on a fine grid; so is the exact law of a continuous statistic,
+#' whose method is then `"gridded"`. Under `method = "auto"` the distribution is
+#' simulated if only the p-value is within exact reach.} \item{`inputs`,
+#' `format.version`}{What the methods below need. Do not rely on their layout.}
 #' }
 #'
 #' @section Methods:

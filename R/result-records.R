@@ -23,9 +23,13 @@ print_record <- function(x, title, fields, digits) {
   } else {
     print_title(x, title)
   }
-  texts <- vapply(shown, function(value) {
-    toString(vapply(value, format, "", digits = digits, scientific = 8L))
-  }, "")
+  text_of <- function(value) {
+    # A chance just short of 1 must not be shown as 1.
+    is_near <- is.numeric(value) && isTRUE(value > 0.9 && value < 1)
+    least <- if (is_near) min(15, 1 - floor(log10(1 - value)))
+    format(value, digits = max(digits, least), scientific = 8L)
+  }
+  texts <- vapply(shown, function(x) toString(vapply(x, text_of, "")), "")
   cat(
     paste(format(names(texts), width = 15L, justify = "right"), "=", texts),
     sep = "\n"
@@ -36,4 +40,14 @@ print_record <- function(x, title, fields, digits) {
   }
   cat("\n")
   invisible(x)
+}
+
+#' The single-valued fields of a record, as a data frame of one row
+#'
+#' @param x List.
+#' @noRd
+record_row <- function(x) {
+  is_single <- lengths(x) == 1L & vapply(x, is.atomic, NA)
+  is_shown <- !names(x) %in% c("format.version", "note", "critical")
+  list2DF(lapply(unclass(x)[is_single & is_shown], unname))
 }

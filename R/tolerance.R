@@ -13,7 +13,7 @@
 #' Without `x`, one of `n`, `content` and `conf.level` must be `NULL`, and is
 #' computed for limits at the `depth` given.
 #'
-#' @param x Numeric vector, or `NULL` to plan. For `print()`, a result.
+#' @param x Numeric vector; leave it out to plan. For methods, a result.
 #' @param content Number between 0 and 1: the share of the population.
 #' @param conf.level Number between 0 and 1.
 #' @param side String: `"both"`, or only a `"lower"` or an `"upper"` limit.
@@ -46,8 +46,9 @@ tolerance.interval <- function(x = NULL, content = 0.95, conf.level = 0.95,
     n = if (!is.null(n)) check_number(n, 1, 1e15, whole = TRUE)
   )
   input <- NULL
-  if (is.null(x)) {
-    depths <- ends * check_number(c(depth, 1)[1L], 1, 1e9, FALSE, TRUE, "depth")
+  if (is.null(substitute(x))) {
+    depth <- or_default(depth, 1)
+    depths <- ends * check_number(depth, 1, 1e9, whole = TRUE)
     plan <- tolerance_plan(plan, sum(depths))
   } else {
     check_unused(list(n = n, depth = depth), NULL, "limits from data")
@@ -92,10 +93,13 @@ tolerance_plan <- function(plan, outside) {
     tolerance_level(n, outside, plan$content) >= plan$level * (1 - 1e-13)
   }
   plan[[unknown]] <- switch(unknown,
-    n = least_whole(is_enough, outside, 2^62),
+    n = least_whole(is_enough, outside),
     content = stats::qbeta(1 - plan$level, plan$n + 1 - outside, outside),
     level = tolerance_level(plan$n, outside, plan$content)
   )
+  if (is.na(plan$n)) {
+    abort("These limits need more than 1e15 values. Lower `content`.")
+  }
   plan
 }
 
@@ -134,5 +138,14 @@ print.tolerance_interval <- function(x, digits = getOption("digits"), ...) {
   print_record(
     x, "Distribution-free tolerance limits",
     c("limits", "n", "ranks", "content", "conf.level", "conf.attained"), digits
+  )
+}
+
+#' @rdname tolerance.interval
+#' @export
+as.data.frame.tolerance_interval <- function(x, ...) {
+  limits <- as.list(check_result(x)[["limits"]])
+  record_row(
+    c(stats::setNames(limits, c("lower", "upper")[seq_along(limits)]), x)
   )
 }

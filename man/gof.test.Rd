@@ -48,16 +48,13 @@ above the law's, \code{"less"} or \code{"two.sided"}. \code{\link[=ks.test]{ks.t
 other way round.}
 
 \item{breaks}{For the cells of a continuous law: increasing numbers, at which
-cells end; or one whole number of equally likely cells, by default about `2
-\itemize{
-\item n^0.4`.
-}}
+cells end; or one whole number of equally likely cells, by default about \verb{2 n^0.4}.}
 
 \item{min.expected}{Number: neighbouring cells are joined until each expects
 so many values. The default is 5 for a law on whole numbers, and otherwise
 0.}
 
-\item{positions}{Number \code{a}: value \code{i} is plotted at \code{(i - a) / (n + 1 - 2 * a)}.}
+\item{positions}{Number \code{a}: value \code{i} is plotted at \verb{(i - a) / (n + 1 - 2a)}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -94,8 +91,10 @@ probabilities.
 \section{The null hypothesis}{
 \itemize{
 \item A distribution function or its name, with its parameters as in \code{\link[=ks.test]{ks.test()}}:
-\verb{"pnorm", mean = 5}. A step function will do.
-\item The chances of some cells, matched by name if both have names.
+\verb{"pnorm", mean = 5}. A step function will do. For a parameter named \code{n},
+give a function of your own.
+\item The chances of some cells, matched by name if both have names. Every level
+of a factor is a cell.
 \item \code{"normal"} or \code{"lognormal"}, fitted by the mean and standard deviation.
 Either may be given, as \code{mean}, \code{sd}, \code{meanlog} or \code{sdlog}.
 \item \code{"exponential"}, \code{"rayleigh"} or \code{"weibull"}, fitted by maximum likelihood;

@@ -89,11 +89,12 @@ Families of many shapes that are easy to draw from, for studies of power.
 \code{abslambda.fit()} finds the absolute lambda laws with four given moments.
 }
 \details{
-An absolute lambda value is \code{location + scale * sign(u - split) * abs(u - split)^shape}, for uniform \code{u}. These are Schmeiser's lambda 1, 2, 4 and 3;
-his programs divide by lambda 2, so there \code{scale} is its reciprocal. A
-positive \code{shape} is type I, on one bounded range. A negative one is type II,
-with two long tails and a gap between them; it has four moments only above
--0.25.
+An absolute lambda value is
+\code{location+scale*sign(u-split)*abs(u-split)^shape}, for uniform \code{u}. These are
+Schmeiser's lambda 1, 2, 4 and 3; his programs divide by lambda 2, so there
+\code{scale} is its reciprocal. A positive \code{shape} is type I, on one bounded
+range. A negative one is type II, with two long tails and a gap between them;
+it has four moments only above -0.25.
 
 Several laws can have the same four moments. The fit tries a grid of starts
 and returns every solution, the most even \code{split} first. If it finds none, it

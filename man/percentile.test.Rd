@@ -29,14 +29,15 @@ percentile.test(x, ...)
 \method{percentile.test}{formula}(formula, data, subset, na.action, ...)
 }
 \arguments{
-\item{x}{Numeric vector.}
+\item{x}{Numeric vector, or a table of its values. An ordered factor gives
+its labels if they are numbers, and otherwise its codes.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
 
 \item{p}{Number between 0 and 1: which quantile.}
 
-\item{mu}{Number: its value under the null hypothesis.}
+\item{mu}{Number or date: its value under the null hypothesis.}
 
 \item{alternative}{String: \code{"greater"} if the quantile is above \code{mu},
 \code{"less"} or \code{"two.sided"}.}

@@ -4,6 +4,7 @@
 \alias{power.rank.test}
 \alias{print.rank_power}
 \alias{plot.rank_power}
+\alias{as.data.frame.rank_power}
 \title{Power and sample size of rank tests}
 \usage{
 power.rank.test(
@@ -28,6 +29,8 @@ power.rank.test(
 \method{print}{rank_power}(x, digits = getOption("digits"), ...)
 
 \method{plot}{rank_power}(x, ...)
+
+\method{as.data.frame}{rank_power}(x, ...)
 }
 \arguments{
 \item{n}{Whole number: the size of the first sample, or the number of pairs.

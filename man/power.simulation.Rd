@@ -34,8 +34,8 @@ study.}
 
 \item{effect}{Numeric vector.}
 
-\item{...}{Further arguments of the tests. For \code{plot()}, graphical
-parameters.}
+\item{...}{Further arguments of the tests, which R's own tests ignore if they
+are misspelt. For \code{plot()}, graphical parameters.}
 
 \item{sig.level}{Numeric vector.}
 
@@ -60,18 +60,20 @@ combination of sizes and effects, with its standard error.
 }
 \details{
 \code{generator(n, effect)} returns one data set. A list with an element \code{x},
-\code{data} or \code{formula} gives the test's arguments by name. Anything else is its
-first argument, or its \code{data} if \code{...} holds a formula. The test rejects when
-its p-value is at most \code{sig.level}. Several tests see the same data, so their
-difference is more precise than their standard errors suggest. \code{\link[=set.seed]{set.seed()}}
-fixes the result.
+\code{data} or \code{formula} gives the test's arguments by name, and so does a data
+frame of \code{x} and \code{y}. Anything else is its first argument, or its \code{data} if
+\code{...} holds a formula. The test rejects when its p-value is at most
+\code{sig.level}. Several tests see the same data, so their difference is more
+precise than their standard errors suggest. \code{\link[=set.seed]{set.seed()}} fixes the result.
 }
 \section{Schmeiser's paired study}{
 \code{test} may instead name some of \code{"randomization"}, \code{"known"}, \code{"z"} and
-\code{"t"}, and \code{generator} a law; see \link{distributions}. Each difference is then `x
-\itemize{
-\item y + effect\verb{, where }x\code{and}y\verb{follow that law, scaled so that independent ones differ with variance 1. The randomization test changes the differences' signs, inside the engine: exactly up to 24 pairs, and otherwise in}nsim\code{draws.}"known"\verb{refers their sum to its true law from [randomization.sums()], and}"z"` to the normal law.
-}
+\code{"t"}, and \code{generator} a law; see \link{distributions}. Each difference is then
+\code{x-y+effect}, where \code{x} and \code{y} follow that law, scaled so that independent
+ones differ with variance 1. The randomization test changes the differences'
+signs, inside the engine: exactly up to 24 pairs, and otherwise in \code{nsim}
+draws. \code{"known"} refers their sum to its true law from
+\code{\link[=randomization.sums]{randomization.sums()}}, and \code{"z"} to the normal law.
 
 \code{...} then takes the law's parameters, and:
 \itemize{

@@ -24,7 +24,8 @@ randomization.sums(
 
 \item{...}{Its parameters.}
 
-\item{probs}{Numeric vector of probabilities.}
+\item{probs}{Numeric vector of probabilities. A simulated quantile is biased
+inwards if few samples of a batch reach it.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"} or \code{"simulated"}.}
 

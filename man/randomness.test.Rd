@@ -105,9 +105,12 @@ A step to an equal value neither extends nor ends a run up or down. With ties
 the law is no longer that of the tables, and exact reach is 20 values or
 more. Missing values are dropped and counted, and the sequence closes up.
 
-The variance of Bartels' ratio is exact, with ties too; Gibbons and
-Chakraborti use \code{20 / (5 * n + 7)}. The longest run has no approximation, and
-neither have long runs up and down among tied values.
+The serial correlation is Pearson's, of the pairs \code{lag} places apart, and 0
+if either member is constant. Its two-sided distance is from \code{-1 / (n - 1)}.
+Its null moments, and the variance of runs up and down among tied values,
+hold for large samples. The variance of Bartels' ratio is exact, with ties
+too; Gibbons and Chakraborti use \code{20 / (5 * n + 7)}. The longest run has no
+approximation, and neither have long runs up and down among tied values.
 }
 \examples{
 randomness.test(Nile)

@@ -3,6 +3,7 @@
 \name{tolerance.interval}
 \alias{tolerance.interval}
 \alias{print.tolerance_interval}
+\alias{as.data.frame.tolerance_interval}
 \title{Distribution-free tolerance limits}
 \usage{
 tolerance.interval(
@@ -16,9 +17,11 @@ tolerance.interval(
 )
 
 \method{print}{tolerance_interval}(x, digits = getOption("digits"), ...)
+
+\method{as.data.frame}{tolerance_interval}(x, ...)
 }
 \arguments{
-\item{x}{Numeric vector, or \code{NULL} to plan. For \code{print()}, a result.}
+\item{x}{Numeric vector; leave it out to plan. For methods, a result.}
 
 \item{content}{Number between 0 and 1: the share of the population.}
 

@@ -222,7 +222,7 @@ law_p <- function(law, tail, at = law$observed) {
   if (all(abs(law$every - at) <= margin)) {
     return(c(1, 0.5))
   }
-  centre <- sum(mass * law$every)
+  centre <- c(law[["centre"]], sum(mass * law$every))[[1L]]
   switch(tail,
     greater = beyond(law$every, at),
     less = beyond(-law$every, -at),

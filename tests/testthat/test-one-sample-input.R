@@ -93,6 +93,10 @@ test_that("calls in the manner of ks.test() and chisq.test() agree with them", {
   chances <- c(a = 0.2, b = 0.3, c = 0.5)
   counts <- c(a = 8, b = 5, c = 12)
   labels <- rep(names(counts), counts)
+  expect_warning(gof.test(labels, unname(chances)), "no names")
+  expect_warning(
+    gof.test(unname(c(counts, 1:9)), statistic = "lr", nsim = 9), "normality"
+  )
   for (x in list(counts, rev(counts), labels, factor(labels), table(labels))) {
     expect_equal(
       gof.test(x, chances, method = "asymptotic")$p.value,

@@ -148,8 +148,9 @@ test_that("the serial correlation has the law of every order", {
     lag <- 1L + case %% 2L
     scores <- list(NULL, "wilcoxon", "savage")[[case %% 3L + 1L]]
     a <- if (is.null(scores)) x else naive_scores(x, scores)
+    law <- order_law(function(a) lagged_correlation(a, lag), a)
     expect_tails(
-      order_law(function(a) lagged_correlation(a, lag), a), randomness.test,
+      c(law, centre = -1 / (n - 1)), randomness.test,
       list(x, "serial", lag = lag, scores = scores), drawn = case <= 2L
     )
   }
@@ -171,7 +172,9 @@ test_that("a simulation counts the value that mirrors the observed one", {
   set.seed(8)
   expect_none(unlist(lapply(cases, function(case) {
     arguments <- c(case[[2L]], method = "simulated", nsim = 5000)
-    p <- law_p(order_law(case[[1L]], arguments[[1L]]), "distance")[[1L]]
+    law <- order_law(case[[1L]], arguments[[1L]])
+    law$centre <- if (arguments[[2L]] == "serial") -1 / 7
+    p <- law_p(law, "distance")[[1L]]
     drawn <- replicate(8L, do.call(randomness.test, arguments)$p.value)
     if (any(abs(drawn - p) > 0.03)) {
       paste(arguments[[2L]], "simulates", toString(round(drawn, 2)), "for", p)

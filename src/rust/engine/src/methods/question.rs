@@ -263,20 +263,11 @@ impl Answer for TailAnswer {
         let (key, observed, sides): (Key, _, _) =
             match statistic.key(run, &mut Meter::new(run.budget.demanded_work()))? {
                 Some((key, tolerance)) => (key, Observed { value: 0.0, tolerance }, Sides::Upper),
-                None => {
-                    let (mut observed, mut mean) = (statistic.observed(), 0.0);
-                    if sides == Sides::Distance && !statistic.is_centred() {
-                        // With the data among the draws, their mean keeps all exchangeable.
-                        let mut sum = observed.value;
-                        simulate(run, sampler, draws, seed, |values| {
-                            sum += values.iter().sum::<f64>();
-                            Ok(())
-                        })?;
-                        mean = sum / (draws + 1) as f64;
-                    }
-                    observed.value -= mean;
-                    (Box::new(move |value| value - mean), observed, sides)
+                None if sides == Sides::Distance && !statistic.is_centred() => {
+                    let (key, observed) = centred_key(run, sampler, draws, seed)?;
+                    (key, observed, sides)
                 }
+                None => (Box::new(|value| value), statistic.observed(), sides),
             };
         // The data count as one more draw.
         let mut tally = Tally::default();
@@ -291,6 +282,50 @@ impl Answer for TailAnswer {
         }
         Ok((tally.combine(observed, sides)?, Some(seed)))
     }
+}
+
+/// Each value less the mean of the draws, and the same of the data.
+///
+/// That mean is uncertain, and could put the data's mirror image just inside them.
+/// So the nearest value within its error counts as that image.
+fn centred_key(
+    run: &Run,
+    sampler: &Draws,
+    draws: u64,
+    seed: Seed,
+) -> Result<(Key<'static>, Observed)> {
+    let Observed { value: own, tolerance } = sampler.0.observed();
+    // With the data among the draws, their mean keeps all exchangeable.
+    let (count, mut sum, mut squares) = ((draws + 1) as f64, 0.0, 0.0);
+    simulate(run, sampler, draws, seed, |values| {
+        values.iter().for_each(|value| {
+            (sum, squares) = (sum + value - own, squares + (value - own).powi(2))
+        });
+        Ok(())
+    })?;
+    let (mean, error) =
+        (own + sum / count, 9.0 * (squares - sum * sum / count).max(0.0).sqrt() / count);
+    let (mirror, mut nearest) = (2.0 * mean - own, own);
+    simulate(run, sampler, draws, seed, |values| {
+        let nearer = |best: f64, value: f64| {
+            if (value - mirror).abs() < (best - mirror).abs() {
+                value
+            } else {
+                best
+            }
+        };
+        nearest = values.into_iter().fold(nearest, nearer);
+        Ok(())
+    })?;
+    let has_mirror = (nearest - mirror).abs() <= error && (nearest - own).abs() > tolerance;
+    let key = move |value: f64| {
+        if has_mirror && (value - nearest).abs() <= tolerance {
+            mean - own
+        } else {
+            value - mean
+        }
+    };
+    Ok((Box::new(key), Observed { value: own - mean, tolerance }))
 }
 
 impl Answer for Atoms {

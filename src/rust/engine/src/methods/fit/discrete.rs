@@ -231,7 +231,11 @@ impl Statistic for Discrete {
         if matches!(self.measure, Measure::Kolmogorov(_)) {
             return self.kolmogorov_law(run, meter);
         }
-        let extremes = |cell| [0, self.size].map(|count| self.term(cell, count, count));
+        // By the end of the last cell, every value has been counted.
+        let so_far =
+            |cell: usize, count| if cell + 1 == self.tails.len() { self.size } else { count };
+        let extremes =
+            |cell| [0, self.size].map(|count| self.term(cell, so_far(cell, count), count));
         let cap = 2.0 * (0..self.tails.len()).flat_map(extremes).fold(1.0, f64::max);
         if cap * (self.tails.len() as f64).powi(2) > 1e9 {
             return Err(Error::TooLarge("some cells are too unlikely for the whole law"));
