@@ -72,7 +72,7 @@ percentile.test.default <- function(x, p = 0.5, mu = 0,
   values <- input$values
   signs <- sign(exact_differences(values, rep(mu, length(values))))
   counts <- counts_above(signs, p, zeros, request)
-  model <- binomial_model(
+  model <- above_model(
     counts[[1L]], counts[[2L]], 1 - p, signed_tail(request)
   )
   model$interval <- list(kind = "percentile", x = values, p = p)
@@ -128,7 +128,7 @@ counts_above <- function(signs, p, zeros, request) {
 #' @param chance Number.
 #' @param tail String.
 #' @noRd
-binomial_model <- function(count, n, chance, tail) {
+above_model <- function(count, n, chance, tail) {
   mean <- n * chance
   variance <- mean * (1 - chance)
   job <- known_job(0:n - mean, stats::dbinom(0:n, n, chance), count - mean)
