@@ -69,6 +69,9 @@ draw_seed <- function() {
   quarters[1:2] * 65536 + quarters[3:4]
 }
 
+# The seed of what is simulated for a result whose p-value was not.
+fixed_seed <- c(1959, 1959)
+
 #' Evaluate an expression from a fixed seed, and leave R's generator as it was
 #'
 #' @param expr Expression.

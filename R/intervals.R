@@ -28,7 +28,9 @@ find_interval <- function(spec, request) {
     percentile = percentile_interval,
     mood = mood_interval,
     mean = mean_interval,
-    correlation = correlation_interval
+    correlation = correlation_interval,
+    matched = matched_interval,
+    cluster = cluster_interval
   )
   found <- finder(spec, request)
   ends <- if (is.null(spec[["range"]])) c(-Inf, Inf) else spec$range

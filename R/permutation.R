@@ -12,6 +12,7 @@
 #' | Vector | | Its order |
 #' | Vector or matrix | `"signs"` | The sign of each value or row |
 #' | Matrix | `"blocks"` | The values within each row |
+#' | Data frame or vector | A [permexact_design] | The treatment |
 #'
 #' Several columns, as in `~ a + b`, move together. Arrangements that give the
 #' same data are visited once. The values within a sample of a list come in a
@@ -27,11 +28,14 @@
 #'
 #' @param data Data frame, list of vectors, vector or matrix.
 #' @param statistic Function of an object like `data` that returns one number.
-#' @param design Formula, string or `NULL`: see Details.
+#' @param design Formula, string, design or `NULL`: see Details.
 #' @param alternative String: `"greater"` if large values of the statistic are
 #'   extreme, as for F or chi-squared; `"less"`; or `"two.sided"`.
 #' @param method String: `"auto"`, `"exact"` or `"simulated"`.
 #' @param ... Not used.
+#' @param treated String: with a [permexact_design], the treatment's column; by
+#'   default the one that the design was made from, or `"treated"`.
+#' @inheritParams blocked.design
 #' @inheritParams twosample.test
 #'
 #' @return A [permexact_test] result of class `permutation_test`. It keeps the
@@ -52,7 +56,7 @@
 permutation.test <- function(data, statistic, design = NULL,
                              alternative = "two.sided", two.sided = "distance",
                              method = "auto", nsim = 10000, keep.null = FALSE,
-                             ...) {
+                             ..., treated = NULL, control = NULL) {
   check_dots(permutation.test, ...)
   request <- rank_request(method, nsim, keep.null, NULL, alternative, two.sided)
   if (missing(data) || missing(statistic) || !is.function(statistic)) {
@@ -61,7 +65,14 @@ permutation.test <- function(data, statistic, design = NULL,
       "number."
     )
   }
-  shuffler <- as_shuffler(data, design)
+  shuffler <- if (inherits(design, "permexact_design")) {
+    design_shuffler(data, design, treated, control)
+  } else {
+    check_unused(
+      list(treated = treated, control = control), NULL, "this `design`"
+    )
+    as_shuffler(data, design)
+  }
   tail <- signed_tail(request)
   shuffled_result(shuffler, statistic, tail, request, "permutation_test", list(
     method = paste("Permutation test,", shuffler$label),
@@ -110,13 +121,21 @@ shuffled_result <- function(shuffler, statistic, tail, request, class, fields) {
   observed <- evaluate(shuffler$labels)
   name <- c(setdiff(names(observed), ""), "T")[[1L]]
   observed <- as.double(observed)
-  orders <- round(exp(ln_orders(shuffler$strata, shuffler$labels)))
-  method <- shuffle_method(orders, request)
-  count <- if (method == "exact") orders - 1 else request$nsim
-  values <- c(
-    observed, shuffled_values(shuffler, evaluate, count, method == "simulated")
+  found <- if (is.null(shuffler[["design"]])) {
+    orders <- round(exp(ln_orders(shuffler$strata, shuffler$labels)))
+    method <- shuffle_method(orders, request)
+    count <- if (method == "exact") orders - 1 else request$nsim
+    list(
+      method = method,
+      values = shuffled_values(shuffler, evaluate, count, method == "simulated")
+    )
+  } else {
+    assigned_values(shuffler, evaluate, request)
+  }
+  method <- found$method
+  law <- tied_values(
+    c(observed, found$values), tail, method == "simulated", found$weights
   )
-  law <- tied_values(values, tail, method == "simulated")
   result <- new_result(
     c(class, "permexact_shuffled"), stats::setNames(observed, name),
     law$p.value, method, list(law = law$atoms, tail = tail), request,
@@ -186,13 +205,52 @@ shuffled_values <- function(shuffler, evaluate, count, random) {
   values
 }
 
-#' The p-value of the first of some equally likely values, and their law
+#' The statistic's `values` over a design's assignments, with the `method`
+#'
+#' Listed ones come with `weights`, of which the first is the data's and is 0.
+#'
+#' @inheritParams shuffled_values
+#' @inheritParams shuffled_result
+#' @noRd
+assigned_values <- function(shuffler, evaluate, request) {
+  design <- shuffler$design
+  shuffle_method(1, request)
+  afford_numbers(8 * request$nsim, "The statistic's values")
+  progress <- progress_line(engine_options()$progress)
+  on.exit(progress$clear())
+  size <- max(1, min(1000, 1e6 %/% design$n))
+  part <- request
+  values <- list()
+  capped <- 0
+  for (done in seq(0, request$nsim - 1, by = size)) {
+    part$nsim <- min(size, request$nsim - done)
+    found <- design_assignments(design, part, 3e4)
+    part$method <- found$method
+    capped <- max(capped, found$capped)
+    values[[length(values) + 1L]] <- apply(
+      found$treated + 1L, 2L, function(labels) as.double(evaluate(labels))
+    )
+    if (found$method == "exact") {
+      break
+    }
+    progress$show("Assigning", done / request$nsim)
+  }
+  check_doubt(shuffler$doubt, capped)
+  list(
+    method = found$method, values = unlist(values),
+    weights = if (found$method == "exact") c(0, found$weight)
+  )
+}
+
+#' The p-value of the first of some values, and their law
 #'
 #' @param values Numeric vector.
 #' @param tail String.
 #' @param is_drawn Logical: whether the values are a random sample.
+#' @param weights Numeric vector, or `NULL` if they are equally likely.
 #' @noRd
-tied_values <- function(values, tail, is_drawn) {
+tied_values <- function(values, tail, is_drawn, weights = NULL) {
+  average <- if (is.null(weights)) mean else function(x) sum(weights * x)
   finite <- values[is.finite(values)]
   if (tail == "distance" && length(finite) < length(values)) {
     abort(
@@ -210,16 +268,22 @@ tied_values <- function(values, tail, is_drawn) {
   starts <- c(TRUE, sorted[-1L] > sorted[-length(sorted)] + margin(sorted[-1L]))
   atoms <- list(
     values = sorted[starts],
-    probability = tabulate(cumsum(starts)) / length(values)
+    probability = if (is.null(weights)) {
+      tabulate(cumsum(starts)) / length(values)
+    } else {
+      c(rowsum(weights[order(values)], cumsum(starts)))
+    }
   )
   shares <- function(key) {
     slack <- margin(values[[1L]])
-    c(mean(key >= key[[1L]] - slack), mean(key > key[[1L]] + slack))
+    c(average(key >= key[[1L]] - slack), average(key > key[[1L]] + slack))
   }
   both <- switch(tail,
     upper = shares(values),
     lower = shares(-values),
-    distance = shares(centre_distances(values, is_drawn, margin(values[[1L]]))),
+    distance = shares(
+      centre_distances(values, average(values), is_drawn, margin(values[[1L]]))
+    ),
     double = 2 * pmin(shares(values), shares(-values))
   )
   list(p.value = min(1, both[[1L]]), p.mid = min(1, mean(both)), atoms = atoms)
@@ -231,10 +295,11 @@ tied_values <- function(values, tail, is_drawn) {
 #' image just inside it. So the nearest value within that error counts as a tie.
 #'
 #' @inheritParams tied_values
+#' @param centre Number: that mean.
 #' @param slack Number: the margin of a tie.
 #' @noRd
-centre_distances <- function(values, is_drawn, slack) {
-  deviations <- values - mean(values)
+centre_distances <- function(values, centre, is_drawn, slack) {
+  deviations <- values - centre
   distances <- abs(deviations)
   error <- 9 * is_drawn * norm(cbind(deviations), "F") / length(values)
   gaps <- abs(deviations + deviations[[1L]])

@@ -66,9 +66,12 @@ rank_engine <- function(model, request) {
       null = if (request$keep.null) asymptotic
     )
   } else {
-    engine_call(
-      function(settings) .Call(wrap__rank_test, model$job, request, settings)
-    )
+    engine_call(function(settings) {
+      if (!is.null(request[["seed"]])) {
+        settings$seed <- function() request$seed
+      }
+      .Call(wrap__rank_test, model$job, request, settings)
+    })
   }
   if (identical(answer$test$method, "asymptotic")) {
     answer$test$p_value <- limit_p_value(

@@ -60,6 +60,7 @@ print_headline <- function(x, digits) {
       ))
     )
   }
+  lapply(x[["notes"]], write_wrapped)
 }
 
 #' Print a title, and the name of the data with what was dropped from them

@@ -75,8 +75,9 @@ width.
 \details{
 Kolmogorov's band has one width throughout. Doksum's \code{"weighted"} band
 divides each gap by \code{sqrt(F * (1 - F))}, so it is narrower in the tails. It
-uses the steps whose heights lie in \code{range}, and is flat outside them. For a
-discrete population either band is conservative.
+uses the steps whose heights lie in \code{range}, and is flat outside them. It is
+very wide if \code{range} takes in the first or last step, as the default does up
+to 20 values. For a discrete population either band is conservative.
 
 By default the critical value is exact up to 10,000 values. Beyond,
 Kolmogorov's comes from the limit law with two further terms, and Doksum's

@@ -48,13 +48,15 @@ above the law's, \code{"less"} or \code{"two.sided"}. \code{\link[=ks.test]{ks.t
 other way round.}
 
 \item{breaks}{For the cells of a continuous law: increasing numbers, at which
-cells end; or one whole number of equally likely cells, by default about \verb{2 n^0.4}.}
+cells end; or one whole number of equally likely cells, by default
+\code{ceiling(2 * n^0.4)}.}
 
 \item{min.expected}{Number: neighbouring cells are joined until each expects
 so many values. The default is 5 for a law on whole numbers, and otherwise
 0.}
 
-\item{positions}{Number \code{a}: value \code{i} is plotted at \verb{(i - a) / (n + 1 - 2a)}.}
+\item{positions}{Number \code{a}: value \code{i} is plotted at
+\code{(i - a) / (n + 1 - 2 * a)}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -77,7 +79,8 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{gof_test}. It also holds:
 \item{fitted}{The estimated parameters.}
 \item{modified}{Stephens's modified Anderson-Darling statistic.}
-\item{observed, expected}{The counts of the cells.}
+\item{observed, expected}{The counts of the cells. Equally likely ones are
+named by the law's percentile at which they end.}
 \item{points}{The coordinates of the plots, for at most 5000 values.
 Lognormal and Weibull values are logs, and Rayleigh values squares.}
 \item{qq}{The least-squares line of the values on the standard member's

@@ -57,11 +57,11 @@ the range, from any continuous law.
 covariances to about six. A moment that does not exist, or hardly does, is
 infinite or \code{NaN}.
 
-\code{"first"} and \code{"second"} expand the quantile function about \eqn{r / (n +
-1)}. The second-order terms are David and Johnson's, because the variance
-printed by Gibbons and Chakraborti omits some and is worse than the first
-order. \code{"limit"} gives the moments of the normal limit of the sample quantile
-at \eqn{r / n}.
+\code{"first"} and \code{"second"} expand the quantile function about
+\eqn{r / (n + 1)}. The second-order terms are David and Johnson's, because
+the variance printed by Gibbons and Chakraborti omits some and is worse than
+the first order. \code{"limit"} gives the moments of the normal limit of the
+sample quantile at \eqn{r / n}.
 
 \code{percentile.size()} gives Schmeiser's least size from which one order
 statistic estimates a quantile nearly as well as interpolation does.

@@ -13,7 +13,9 @@ permutation.test(
   method = "auto",
   nsim = 10000,
   keep.null = FALSE,
-  ...
+  ...,
+  treated = NULL,
+  control = NULL
 )
 }
 \arguments{
@@ -21,7 +23,7 @@ permutation.test(
 
 \item{statistic}{Function of an object like \code{data} that returns one number.}
 
-\item{design}{Formula, string or \code{NULL}: see Details.}
+\item{design}{Formula, string, design or \code{NULL}: see Details.}
 
 \item{alternative}{String: \code{"greater"} if large values of the statistic are
 extreme, as for F or chi-squared; \code{"less"}; or \code{"two.sided"}.}
@@ -37,6 +39,11 @@ They differ only if the null law is skew.}
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
 \item{...}{Not used.}
+
+\item{treated}{String: with a \link{permexact_design}, the treatment's column; by
+default the one that the design was made from, or \code{"treated"}.}
+
+\item{control}{String or number: the control's label; see \link{permexact_design}.}
 }
 \value{
 A \link{permexact_test} result of class \code{permutation_test}. It keeps the
@@ -55,6 +62,7 @@ design allows: all of them if they are few, and otherwise a random sample.
    Vector \tab  \tab Its order \cr
    Vector or matrix \tab \code{"signs"} \tab The sign of each value or row \cr
    Matrix \tab \code{"blocks"} \tab The values within each row \cr
+   Data frame or vector \tab A \link{permexact_design} \tab The treatment \cr
 }
 
 

@@ -55,7 +55,9 @@ the sum. For scale, \code{delta} is the log of the ratio.
 
 The density may jump, as the uniform and the exponential do, and so may the
 scores. The figures are good to about six digits. The same efficiencies hold
-for several samples: Kruskal and Wallis's test has that of Wilcoxon's.
+for several samples: Kruskal and Wallis's test has that of Wilcoxon's. A test
+that does not respond to the effect has the efficacy 0, and the ratio of two
+such, or of two infinite ones, is \code{NaN}.
 }
 \examples{
 pitman.efficiency(c("wilcoxon", "normal", "sign"), "logis")

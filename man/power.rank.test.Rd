@@ -54,7 +54,8 @@ or of the differences about their median; see \link{distributions}.}
 
 \item{effect, method}{Strings: see Details.}
 
-\item{ratio}{Positive number: the second sample's size over the first's.}
+\item{ratio}{Positive number: the second sample's size over the first's,
+unless \code{n} gives both.}
 
 \item{two.sided}{String: as in the test itself.}
 

@@ -2,7 +2,9 @@
 
 mod answer;
 mod call;
+mod causal;
 mod convert;
+mod design;
 mod fit;
 mod lad;
 mod mrpp;
@@ -16,6 +18,8 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod permexact;
+    use causal;
+    use design;
     use fit;
     use lad;
     use power;

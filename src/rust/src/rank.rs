@@ -80,6 +80,14 @@ fn series(job: &Fields) -> Result<Series> {
     Ok(Series::new(rule, levels, job.number("mean").ok()))
 }
 
+/// A sum with one pick from each of some sets, given their increasing `values`. The data's picks are 0.
+fn picks(job: &Fields) -> Result<Combined<'static>> {
+    let mut atoms = job.numbers("values")?.into_iter().zip(job.numbers("probability")?);
+    let of_set =
+        |size: f64| Box::new(Known::new(atoms.by_ref().take(size as usize).collect(), 0.0)) as _;
+    Ok(Combined(job.numbers("sizes")?.into_iter().map(of_set).collect()))
+}
+
 /// The statistic that `job` describes.
 fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
     let of_totals = |form| Ok(OfTotals::new(scored(run, job)?, form, job.number("variance")?));
@@ -105,6 +113,7 @@ fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
             let atoms = job.numbers("values")?.into_iter().zip(job.numbers("probability")?);
             Box::new(Known::new(atoms.collect(), job.number("observed")?))
         }
+        "picks" => Box::new(picks(job)?),
         "combined" => {
             let parts = job.parts("parts")?;
             Box::new(Combined(

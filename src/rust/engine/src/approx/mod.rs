@@ -4,4 +4,5 @@ pub mod all_pairs;
 pub mod mann_whitney;
 pub mod mantel;
 pub mod many_to_one;
+pub mod noncentral;
 pub mod range;

@@ -1,5 +1,6 @@
 //! The statistics of each family of tests, on the shared engines.
 
+pub mod causal;
 pub mod fit;
 pub mod lad;
 pub mod mrpp;

@@ -1,5 +1,6 @@
 //! Numerical building blocks with no statistical design in them.
 
+pub mod cholesky;
 pub mod column;
 pub mod histogram;
 pub mod hypergeometric;

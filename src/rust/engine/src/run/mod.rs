@@ -59,6 +59,7 @@ pub struct Run<'host> {
     stopped: AtomicBool,
     last_poll: Mutex<Instant>,
     progress: Mutex<Progress>,
+    last_seed: Mutex<Option<Seed>>,
 }
 
 impl<'host> Run<'host> {
@@ -73,6 +74,7 @@ impl<'host> Run<'host> {
             stopped: AtomicBool::new(false),
             last_poll: Mutex::new(Instant::now()),
             progress: Mutex::new(Progress { task: "Computing", done: 0.0 }),
+            last_seed: Mutex::new(None),
         }
     }
 
@@ -106,7 +108,13 @@ impl<'host> Run<'host> {
     /// `Interrupted` if the host gives none.
     pub fn seed(&self) -> Result<Seed> {
         assert_eq!(thread::current().id(), self.host_thread, "a worker asked for a seed");
-        self.host.seed().ok_or(Error::Interrupted)
+        *lock(&self.last_seed) = self.host.seed();
+        self.last_seed().ok_or(Error::Interrupted)
+    }
+
+    /// The seed that the host gave last, if any was asked for.
+    pub fn last_seed(&self) -> Option<Seed> {
+        *lock(&self.last_seed)
     }
 }
 

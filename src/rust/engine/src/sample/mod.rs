@@ -2,6 +2,7 @@
 
 pub mod allocation;
 pub mod counts;
+pub mod design;
 pub mod dice;
 pub mod driver;
 pub mod shuffle;

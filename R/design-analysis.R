@@ -1,0 +1,387 @@
+# Runs a study from `effect_study()`. Its `unknowns`, if any, are those of a
+# design that is known only in part; see worst-case.R.
+
+#' The engine's estimator of a study's responses less an effect, and the `unit`
+#' of its outcomes
+#'
+#' @param study List.
+#' @param mu Number, or one for each row.
+#' @noRd
+shifted_estimator <- function(study, mu = study$mu) {
+  estimator <- study$estimator
+  is_seen <- !is.na(study$y)
+  shifts <- mu * study$arms[estimator$labels[[1L]]]
+  values <- unit_scores(
+    exact_differences(study$y[is_seen], shifts[is_seen]), NULL
+  )
+  size <- max(abs(values$values))
+  estimator$outcomes <- replace(
+    study$y, is_seen, values$values / (size + (size == 0))
+  )
+  c(estimator, list(
+    treated = study$arms, unit = (size + (size == 0)) * values$unit,
+    is.constant = size == 0
+  ))
+}
+
+#' The estimate and its standard error, which is `NaN` where it would be 0
+#'
+#' @param estimator List from `shifted_estimator()`.
+#' @noRd
+effect_fit <- function(estimator) {
+  estimator$unit * engine_call(
+    function(settings) .Call(wrap__effect_estimate, estimator, settings)
+  )
+}
+
+#' The weights that give the null mean of the difference in means from the
+#' outcomes
+#'
+#' @inheritParams shifted_estimator
+#' @return 0 if distances are from 0, and `NULL` if the mean is not known.
+#' @noRd
+mean_weights <- function(study) {
+  job <- study$design
+  chances <- if (job$kind == "blocks") treated_chances(job) else 0
+  units <- study$estimator$labels[[1L]]
+  if (diff(range(chances)) < 1e-12 || !is.null(study[["unknowns"]])) {
+    return(0)
+  }
+  is_plain <- study$statistic == "difference" && !study$estimator$is.studentized
+  if (is_plain && identical(units, seq_along(chances)) &&
+    length(job$coins) == 0L) {
+    chances / sum(chances) - (1 - chances) / sum(1 - chances)
+  }
+}
+
+#' The tail of a study's test
+#'
+#' @param request List from `rank_request()`.
+#' @inheritParams shifted_estimator
+#' @noRd
+effect_tail <- function(study, request) {
+  tail <- signed_tail(request)
+  is_lopsided <- is.null(request$approximation) && is.null(mean_weights(study))
+  if (tail == "distance" && is_lopsided) "double" else tail
+}
+
+#' Pick a tail's p-value from the upper, lower and two-sided ones
+#'
+#' @param p Three numbers, or `NULL`.
+#' @param tail String.
+#' @noRd
+in_tail <- function(p, tail) {
+  if (length(p) > 0L) {
+    min(
+      1,
+      c(
+        p, 2 * min(p[1:2])
+      )[[match(tail, c("upper", "lower", "distance", "double"))]]
+    )
+  }
+}
+
+#' The engine's test of the first of some estimators, with what all gave if
+#' `keeps`
+#'
+#' @param estimators List of results of `shifted_estimator()`.
+#' @param keeps Logical.
+#' @inheritParams effect_tail
+#' @noRd
+design_tally <- function(study, estimators, request, keeps = FALSE) {
+  job <- list(
+    estimators = estimators, treated = study$arms, keeps = keeps,
+    centre = sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE)
+  )
+  found <- engine_call(function(settings) {
+    .Call(wrap__design_test, study$design, job, request, settings)
+  })
+  found$centre <- job$centre
+  if (keeps) {
+    found$kept <- matrix(
+      found$kept, ncol = length(estimators) + 1L, byrow = TRUE
+    )
+  }
+  found
+}
+
+#' A study's `p.value`, with its `method`, any `seed`, and what the engine saw
+#'
+#' @param tail String.
+#' @inheritParams shifted_estimator
+#' @inheritParams effect_tail
+#' @noRd
+effect_test <- function(study, request, mu = study$mu,
+                        tail = effect_tail(study, request)) {
+  estimator <- shifted_estimator(study, mu)
+  if (estimator$is.constant) {
+    return(list(p.value = 1, method = sub("auto", "exact", request$method)))
+  }
+  if (!is.null(study[["unknowns"]])) {
+    return(worst_test(study, estimator, request, tail))
+  }
+  found <- switch(or_default(request$approximation, "none"),
+    none = design_tally(study, list(estimator), request),
+    bootstrap = c(method = "simulated", engine_call(function(settings) {
+      .Call(wrap__effect_bootstrap, estimator, request, settings)
+    })),
+    normal = {
+      z <- Reduce(`/`, effect_fit(estimator))
+      list(
+        method = "asymptotic", p = stats::pnorm(c(-z, z, -abs(z))) * c(1, 1, 2)
+      )
+    }
+  )
+  c(
+    found,
+    list(p.value = in_tail(found$p, tail), p.mid = in_tail(found$mid, tail))
+  )
+}
+
+#' A study's `statistic`, `estimate` and `se`
+#'
+#' @inheritParams effect_tail
+#' @noRd
+effect_figures <- function(study, request) {
+  estimator <- shifted_estimator(study)
+  null <- effect_fit(estimator)
+  if (is.na(null[[1L]])) {
+    abort(
+      "The effect cannot be estimated: the covariates determine the treatment."
+    )
+  }
+  needs_error <- estimator$is.studentized || identical(
+    request$approximation, "normal"
+  )
+  if (needs_error && is.na(null[[2L]]) && !estimator$is.constant) {
+    abort(
+      "The standard error is 0 or undefined, because the fit is perfect. Use ",
+      "`studentize = FALSE`, and the design's own law."
+    )
+  }
+  fit <- effect_fit(shifted_estimator(study, 0))
+  weights <- if (is.null(request$approximation)) mean_weights(study)
+  if (length(weights) > 1L && sum(weights * study$arms) < 1 - 1e-9) {
+    fit[[1L]] <- (fit[[1L]] - sum(weights * (study$y - study$y[[1L]]))) /
+      (1 - sum(weights * study$arms))
+    fit[[2L]] <- NA
+  }
+  list(
+    statistic = if (estimator$is.studentized) {
+      c(t = if (estimator$is.constant) 0 else null[[1L]] / null[[2L]])
+    } else {
+      c(difference = null[[1L]])
+    },
+    estimate = c(effect = fit[[1L]]), se = if (!is.na(fit[[2L]])) fit[[2L]]
+  )
+}
+
+#' @param test List from `effect_test()`.
+#' @param input List from `designed_trial()`.
+#' @param class,title Strings.
+#' @inheritParams effect_tail
+#' @noRd
+effect_result <- function(study, test, request, input, class, title) {
+  figures <- effect_figures(study, request)
+  check_doubt(study$doubt, test$capped)
+  request$seed <- test$seed
+  is_constant <- length(study$mu) == 1L
+  result <- new_result(
+    c(class, "permexact_effect"), figures$statistic,
+    max(.Machine$double.xmin, whole_probability(test$p.value)), test$method,
+    study, request,
+    c(figures[-1L], test$fields, list(
+      method = paste0(
+        title, " of the ", effect_titles[[study$statistic]],
+        if (is.null(request$approximation)) paste(", under", input$design$label)
+      ),
+      hypothesis = paste(
+        "the effect is", relation(request$alternative),
+        if (is_constant) format(study$mu) else "that given"
+      ),
+      null.value = if (is_constant) c(effect = study$mu), p.mid = test$p.mid,
+      approximation = request$approximation,
+      two.sided = if (effect_tail(study, request) == "double") "double",
+      data.name = input$data.name, control = input$control,
+      nobs = length(study$y), n.dropped = study$n.dropped,
+      undefined = test[["undefined"]],
+      n.assignments = pmin(1000, test[["distinct"]]),
+      notes = effect_notes(test, request)
+    ))
+  )
+  result$p.se <- or_default(test[["p.se"]], result[["p.se"]])
+  revisit_effect(result, request)
+}
+
+effect_titles <- c(
+  difference = "difference in means", studentized = "difference in means",
+  ols = "least-squares effect", aipw = "AIPW effect"
+)
+
+#' An assignment past its threshold is possible only if some searches end so
+#'
+#' @param doubt String or `NULL`: what is wrong with it.
+#' @param capped Number or `NULL`: the share of such searches.
+#' @noRd
+check_doubt <- function(doubt, capped) {
+  if (is.null(doubt)) {
+    return(invisible())
+  }
+  if (identical(capped, 0)) {
+    refuse_assignment(doubt)
+  }
+  warn(
+    "This assignment is not acceptable: ", doubt,
+    ". The test holds only if the search that made it ended at `max.tries`."
+  )
+}
+
+#' What the printed result adds
+#'
+#' @inheritParams effect_result
+#' @noRd
+effect_notes <- function(test, request) {
+  share <- function(x) paste0(
+    format(100 * x, digits = 2L), "% of the assignments"
+  )
+  c(
+    test[["notes"]],
+    if (isTRUE(test[["undefined"]] > 0)) {
+      paste("undefined, and counted as extreme:", share(test$undefined))
+    },
+    if (isTRUE(test[["capped"]] > 0)) {
+      paste("ended at max.tries:", share(test$capped))
+    },
+    if (isTRUE(test[["distinct"]] < min(40, request$nsim / 2))) {
+      paste0(
+        "the design has only ", counted(test$distinct, "assignment"),
+        ", so the p-value is coarse"
+      )
+    }
+  )
+}
+
+#' @rawNamespace S3method(revisit, permexact_effect, revisit_effect)
+revisit_effect <- function(result, request) {
+  study <- result$inputs$data
+  if (!is.null(result[["comparisons"]])) {
+    abort("Test one response alone for its interval or null distribution.")
+  }
+  request$seed <- or_default(request[["seed"]], fixed_seed)
+  if (request$method == "auto" && result$p.method == "simulated") {
+    request$method <- "simulated"
+  }
+  if (request$conf.int) {
+    found <- effect_interval(study, request, result)
+    found$conf.int[request$alternative == c("less", "greater")] <-
+      c(-Inf, Inf)[request$alternative == c("less", "greater")]
+    warn_if_unbounded(found$conf.int, request)
+    result$conf.int <- structure(
+      found$conf.int, conf.level = request$conf.level
+    )
+    result$conf.level <- request$conf.level
+    result$conf.method <- found$conf.method
+    result$conf.attained <- found[["conf.attained"]]
+  }
+  if (request$keep.null) with_effect_law(result, request) else result
+}
+
+#' @param result Its result.
+#' @inheritParams effect_tail
+#' @noRd
+effect_interval <- function(study, request, result) {
+  is_closed <- request$alternative != c("less", "greater")
+  request$miss <- (1 - request$conf.level) / sum(is_closed)
+  raw <- shifted_estimator(study, 0)
+  fit <- effect_fit(raw)
+  if (identical(request$approximation, "normal")) {
+    reach <- stats::qnorm(request$miss) * max(0, fit[[2L]], na.rm = TRUE)
+    return(
+      list(conf.int = fit[[1L]] + c(reach, -reach), conf.method = "asymptotic")
+    )
+  }
+  if (raw$is.studentized ||
+    length(c(request$approximation, study[["unknowns"]])) > 0L) {
+    request$method <- result$p.method
+    p_value <- function(mu, tail) effect_test(study, request, mu, tail)$p.value
+    step <- if (is.na(fit[[2L]])) raw$unit else fit[[2L]]
+    return(list(
+      conf.int = searched_limits(p_value, fit[[1L]], step, request, 1e-4),
+      conf.method = result$p.method
+    ))
+  }
+  found <- crossed_interval(
+    study, raw, study$arms[raw$labels[[1L]]] + 0 * study$y, request
+  )
+  c(
+    found,
+    conf.attained = if (!is.null(found$missed)) 1 - sum(found$missed[is_closed])
+  )
+}
+
+#' The closed-form limits of a statistic that is linear in its outcomes
+#'
+#' @param estimator List from `shifted_estimator()`, with no effect taken off.
+#' @param response Numeric: what an effect of 1 adds to its outcomes.
+#' @inheritParams effect_tail
+#' @noRd
+crossed_interval <- function(study, estimator, response, request) {
+  estimators <- list(estimator, replace(estimator, "outcomes", list(response)))
+  found <- design_tally(study, estimators, request, TRUE)
+  limits <- crossing_limits(
+    found$kept[, 2L] - found$observed[[1L]],
+    found$observed[[2L]] - found$kept[, 3L],
+    found$kept[, 1L], request$miss
+  )
+  limits$conf.int <- round(limits$conf.int, 13L) * estimator$unit
+  c(limits, conf.method = found$method)
+}
+
+#' @inheritParams effect_interval
+#' @noRd
+with_effect_law <- function(result, request) {
+  study <- result$inputs$data
+  tail <- effect_tail(study, request)
+  if (identical(request$approximation, "bootstrap")) {
+    abort("The bootstrap keeps no null distribution.")
+  }
+  estimator <- shifted_estimator(study)
+  unit <- if (estimator$is.studentized) 1 else estimator$unit
+  if (estimator$is.constant) {
+    return(add_null_distribution(result, 0, 1, result$p.method, tail))
+  }
+  if (result$p.method == "asymptotic") {
+    sd <- if (estimator$is.studentized) 1 else effect_fit(estimator)[[2L]]
+    grid <- limit_atoms(normal_law(sd), "normal")
+    return(
+      add_null_distribution(
+        result, grid$values, grid$probability, "asymptotic", tail
+      )
+    )
+  }
+  study$design <- or_default(result[["maximiser"]], study$design)
+  found <- design_tally(study, list(estimator), request, TRUE)
+  values <- found$kept[, 2L]
+  values[is.na(values)] <-
+    if (tail == "lower" || (tail == "double" && found$p[[2L]] < 0.5)) {
+      -Inf
+    } else {
+      Inf
+    }
+  values[abs(values - found$observed) <= found$tolerance] <- found$observed
+  add_null_distribution(
+    result, pmin(1e100, pmax(-1e100, values * unit)),
+    found$kept[, 1L] / sum(found$kept[, 1L]), found$method, tail,
+    found$centre * unit
+  )
+}
+
+#' @rawNamespace S3method(approximated, permexact_effect, with_normal_effect)
+with_normal_effect <- function(result) {
+  request <- result$inputs$request
+  request$approximation <- "normal"
+  study <- result$inputs$data
+  study$unknowns <- NULL
+  p <- if (is.null(result[["comparisons"]])) effect_test(study, request)$p.value
+  list(result = result, asymptotic = if (isFALSE(is.na(p))) list(p.value = p))
+}

@@ -1,0 +1,224 @@
+#' Designs
+#'
+#' A design is the law by which units were, or will be, assigned to treatment or
+#' control. [blocked.design()], [rerandomize()] and [satisficing.design()] make
+#' one. `simulate()` draws from it, and [randomization.test()],
+#' [worst.case.test()] and [permutation.test()] refer a statistic to it.
+#'
+#' @details
+#' A design is a plain list. Stored with [saveRDS()], it gives the same draws
+#' from the same seed in any later session, whatever the number of threads. It
+#' knows its units by their row, so keep the rows of the data in their order and
+#' drop none.
+#'
+#' @section The treatment:
+#' The treatment column has two values. The control is the one that `control`
+#' names. By default it is 0 or `FALSE`; or the label "control", "ctrl",
+#' "placebo", "untreated" or "no"; or else the first level. Results print it.
+#'
+#' @section Covariates:
+#' Covariates are a formula, such as `~ age + sex`, or a data frame, matrix or
+#' vector. A factor or text counts as a column for each level. Constant and
+#' collinear columns do no harm.
+#'
+#' @param object,x A design.
+#' @param nsim Whole number of assignments.
+#' @param seed Whole number or `NULL`. If given, it fixes the draws and R's
+#'   generator is left alone.
+#' @param all Logical: whether to list every assignment that the design can
+#'   make, in place of draws.
+#' @param digits Whole number: significant digits.
+#' @param ... Not used.
+#' @return `simulate()` returns an integer matrix with a row for each unit and a
+#'   column for each assignment, in which 1 is treated. With `all`, it has the
+#'   attribute `probability`. A rerandomization adds for each assignment its
+#'   `imbalance`, the `tries` that it took, and whether it was `capped` at the
+#'   most tries.
+#' @references
+#' Karapakula, G. and Heckman, J. J. *Using a Satisficing Model of Experimenter
+#' Decision-Making to Guide Finite-Sample Inference for Compromised
+#' Experiments*. HCEO working paper.
+#'
+#' Pimentel, S. D. and Huang, Y. (2023). *Covariate-adaptive randomization
+#' inference in matched designs*.
+#'
+#' Zhang, K., Traskin, M. and Small, D. S. *A powerful and robust test statistic
+#' for randomization inference in group-randomized trials with matched pairs of
+#' groups*.
+#'
+#' Zhu, K. and Liu, H. *Pair-switching rerandomization*.
+#' @seealso [design.diagnostics()]; `vignette("experiments")`.
+#' @examples
+#' design <- rerandomize(mtcars[1:10, c("wt", "hp")], p.accept = 0.05)
+#' design
+#' simulate(design, 3, seed = 1)[, ]
+#' range(attr(simulate(design, all = TRUE), "probability"))
+#' @name permexact_design
+NULL
+
+#' @param class String: the design's own.
+#' @param label String: what it is, in words.
+#' @param units Integer: for each row, the unit of the engine that it follows.
+#' @param job List: the engine's description.
+#' @param ... Further fields, such as the rows' `treated` and `covariates`.
+#' @noRd
+design_object <- function(class, label, units, job, ...) {
+  new_record(
+    c(class, "permexact_design"), label = label, n = length(units), ...,
+    units = units, job = job
+  )
+}
+
+#' @param design The user's argument.
+#' @param rows Whole number or `NULL`: those of the data.
+#' @noRd
+as_design <- function(design, rows = NULL) {
+  if (missing(design) || !inherits(design, "permexact_design")) {
+    abort(
+      "`design` must come from `rerandomize()`, `blocked.design()` or ",
+      "`satisficing.design()`."
+    )
+  }
+  check_result(design)
+  if (!is.null(rows) && rows != design$n) {
+    abort(
+      "The design has ", counted(design$n, "unit"), ", but the data have ",
+      counted(rows, "row"),
+      ". Keep every unit in its row, with NA for a missing response, and ",
+      "choose a subgroup with `subset`."
+    )
+  }
+  design
+}
+
+#' A design's assignments, listed or drawn
+#'
+#' @param design A design.
+#' @param request List with `method`, `nsim` and perhaps the `seed`.
+#' @param work Number: the steps that R will spend on each.
+#' @return The engine's list, in which `treated` is a matrix by rows.
+#' @noRd
+design_assignments <- function(design, request, work = 0) {
+  request$work <- work + 30 * design$n
+  if (request$method == "simulated") {
+    afford_numbers(2 * request$nsim * (design$n + 10), "The assignments")
+  }
+  found <- engine_call(function(settings) {
+    .Call(wrap__design_assignments, design$job, request, settings)
+  })
+  found$treated <- matrix(found$treated, max(design$units))
+  if (!identical(design$units, seq_len(design$n))) {
+    found$treated <- found$treated[design$units, , drop = FALSE]
+  }
+  found$weight <- found$weight / sum(found$weight)
+  found
+}
+
+#' @rdname permexact_design
+#' @importFrom stats simulate
+#' @export
+simulate.permexact_design <- function(object, nsim = 1, seed = NULL,
+                                      all = FALSE, ...) {
+  check_dots(simulate.permexact_design, ...)
+  request <- list(
+    method = if (check_flag(all)) "exact" else "simulated",
+    nsim = check_number(nsim, 1, 2^31 - 1, whole = TRUE)
+  )
+  draw <- function() design_assignments(as_design(object), request, 3e4)
+  found <- if (is.null(seed)) {
+    draw()
+  } else {
+    with_own_seed(draw(), check_number(seed, 1 - 2^31, 2^31 - 1, whole = TRUE))
+  }
+  if (!inherits(object, "rerandomized_design")) {
+    return(if (all) merged_columns(found) else found$treated)
+  }
+  warn_if_capped(object, sum(found$weight * found$capped))
+  structure(
+    found$treated, probability = if (all) found$weight,
+    imbalance = found$imbalance, tries = found$tries, capped = found$capped > 0
+  )
+}
+
+#' Listed assignments, of which each stands once
+#'
+#' @param found List from `design_assignments()`.
+#' @noRd
+merged_columns <- function(found) {
+  places <- rep(1L, ncol(found$treated))
+  for (row in seq_len(nrow(found$treated))) {
+    codes <- 2 * places + found$treated[row, ]
+    places <- match(codes, codes)
+  }
+  structure(
+    found$treated[, !duplicated(places), drop = FALSE],
+    probability = c(rowsum(found$weight, places))
+  )
+}
+
+#' Each unit's arm, if a design can have made this assignment
+#'
+#' @param design A design.
+#' @param treated Logical: for each row.
+#' @return A list of the units' `treated`, as 0 and 1, and any `doubt`, which is
+#'   an error unless the design's search can end at its cap.
+#' @noRd
+audited <- function(design, treated) {
+  check_complete(is.na(treated), "The treatment")
+  arms <- unit_arms(treated, design$units)
+  doubt <- NULL
+  differs <- which(design[["treated"]] != treated)
+  if (length(differs) > 0L) {
+    if (!inherits(design, "blocked_design")) {
+      refuse_assignment(
+        "it differs from the one that the design holds, first in row ",
+        differs[[1L]]
+      )
+    }
+    audit_blocks(design, arms)
+  } else if (inherits(design, "rerandomized_design")) {
+    doubt <- audit_balance(design, arms)
+  }
+  list(treated = arms, doubt = doubt)
+}
+
+#' @param units Integer: for each row.
+#' @inheritParams audited
+#' @noRd
+unit_arms <- function(treated, units) {
+  arms <- as.double(treated[match(seq_len(max(units)), units)])
+  if (any(arms[units] != treated)) {
+    refuse_assignment(
+      "row ", which.max(arms[units] != treated),
+      " is not in the arm of the first row of its `family`"
+    )
+  }
+  arms
+}
+
+refuse_assignment <- function(...) {
+  abort(
+    "The design cannot have made this assignment: ", ...,
+    ". Check the order of the rows, and which arm is the `control`."
+  )
+}
+
+#' @rdname permexact_design
+#' @export
+print.permexact_design <- function(x, digits = getOption("digits"), ...) {
+  x$assigned <- if (inherits(x, "rerandomized_design")) sum(
+    !is.na(x[["treated"]])
+  )
+  print_record(x, paste("Design:", x$label), c(
+    "n", "n.families", "n.blocks", "n.treated", "sizes", "rank", "p.accept",
+    "threshold", "budget", "gamma", "max.tries", "assigned", "control"
+  ), digits)
+  for (table in x[names(x) %in% c("identified", "capacities")]) {
+    print(
+      utils::head(table, 30L), digits = max(1L, check_digits(digits) - 3L),
+      row.names = FALSE
+    )
+    cat(if (nrow(table) > 30L) "and more\n", "\n", sep = "")
+  }
+  invisible(x)
+}

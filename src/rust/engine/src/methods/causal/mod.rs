@@ -1,0 +1,8 @@
+//! Inference that rests on how treatment was assigned.
+
+pub mod assignments;
+pub mod bootstrap;
+pub mod estimator;
+mod fits;
+pub mod randomization;
+pub mod worst;

@@ -1,0 +1,168 @@
+//! Designs: laws of the assignment of units to treatment or control.
+//!
+//! A design draws assignments, and lists them where they are few. A [`Survey`]
+//! shows either kind to a [`Tally`], so each test is written once for all designs.
+
+pub mod balanced;
+mod balanced_law;
+pub mod blocks;
+pub mod cohort;
+pub mod satisficing;
+
+use super::driver::{simulate, Simulation};
+use crate::numeric::hypergeometric::ln_factorial;
+use crate::run::{Candidates, Meter, Run, Seed, Stream};
+use crate::{Error, Result};
+
+/// How an assignment came about.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trace {
+    /// Its imbalance, if the design has one measure of it.
+    pub imbalance: f64,
+    /// The candidates that were looked at.
+    pub tries: f64,
+    /// Whether a search ended at its cap, with the best that it had seen.
+    pub is_capped: bool,
+}
+
+/// Sees whether each unit is treated, with the assignment's weight.
+pub type Visitor<'a> = &'a mut dyn FnMut(&[bool], f64, Trace) -> Result<()>;
+
+/// A law of assignments.
+pub trait Design: Sync {
+    /// The number of units.
+    fn units(&self) -> usize;
+
+    /// About the steps that one draw takes.
+    fn work_per_draw(&self) -> f64;
+
+    /// Shows so many random assignments, each with the weight 1.
+    ///
+    /// # Errors
+    /// `Interrupted`, and those of `visit`.
+    fn draw(&self, run: &Run, stream: &mut Stream, count: usize, visit: Visitor) -> Result<()>;
+
+    /// Shows every assignment with its chance, perhaps in parts. A visit takes `each` steps.
+    ///
+    /// # Errors
+    /// Those too, and `Work`, `Memory` or `TooLarge` if they are too many.
+    fn list(&self, run: &Run, meter: &mut Meter, each: f64, visit: Visitor) -> Result<()>;
+}
+
+/// What is kept of many assignments.
+pub trait Tally: Send + Sync + Clone {
+    /// The steps that one assignment takes.
+    fn work(&self) -> f64;
+
+    /// The bytes held.
+    fn bytes(&self) -> f64;
+
+    /// Takes in one assignment.
+    fn add(&mut self, treated: &[bool], weight: f64, trace: Trace);
+
+    /// Takes in the assignments of a later tally.
+    fn merge(&mut self, later: Self);
+}
+
+/// A design's assignments, as seen by copies of an `empty` tally.
+pub struct Survey<'a, T> {
+    /// The design.
+    pub design: &'a dyn Design,
+    /// The tally before any assignment.
+    pub empty: T,
+}
+
+impl<T: Tally> Survey<'_, T> {
+    fn tally(&self, run: &Run, show: impl FnOnce(Visitor) -> Result<()>) -> Result<T> {
+        let (mut tally, mut work) = (self.empty.clone(), 0.0);
+        show(&mut |treated, weight, trace| {
+            tally.add(treated, weight, trace);
+            work += tally.work() + 10.0 * (treated.len() as f64 + trace.tries);
+            if work > 1e6 {
+                work = 0.0;
+                run.budget.afford(tally.bytes())?;
+                run.check()?;
+            }
+            Ok(())
+        })?;
+        Ok(tally)
+    }
+}
+
+impl<T: Tally> Simulation for Survey<'_, T> {
+    type Tally = T;
+
+    fn work_per_draw(&self) -> f64 {
+        self.design.work_per_draw() + self.empty.work()
+    }
+
+    fn bytes_per_thread(&self) -> f64 {
+        100.0 * (self.design.units() + 1) as f64
+    }
+
+    fn chunk(&self, run: &Run, stream: &mut Stream, draws: usize) -> Result<T> {
+        self.tally(run, |visit| self.design.draw(run, stream, draws, visit))
+    }
+}
+
+impl<T: Tally> Candidates for Survey<'_, T> {
+    type Output = T;
+
+    fn exact(&self, run: &Run, meter: &mut Meter) -> Result<T> {
+        self.tally(run, |visit| self.design.list(run, meter, self.empty.work(), visit))
+    }
+
+    fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<T> {
+        let mut all = self.empty.clone();
+        simulate(run, self, draws, seed, |tally| {
+            all.merge(tally);
+            run.budget.afford(all.bytes())
+        })?;
+        Ok(all)
+    }
+
+    fn asymptotic(&self, _: &Run) -> Result<T> {
+        Err(Error::Invalid("a design has no limit law"))
+    }
+
+    fn work_per_draw(&self) -> f64 {
+        Simulation::work_per_draw(self)
+    }
+
+    fn approximation_is_sound(&self) -> bool {
+        false
+    }
+}
+
+/// The number of ways to choose `count` of `size`.
+pub fn choose(size: usize, count: usize) -> f64 {
+    let ln = |n: usize| ln_factorial(n as f64);
+    (ln(size) - ln(count) - ln(size - count)).exp().round()
+}
+
+/// The sets of `count` among `size` places, fewer than 64, as increasing bit masks (Gosper's step).
+fn subsets(size: usize, count: usize) -> impl Iterator<Item = u64> {
+    let next = |&mask: &u64| {
+        let carried = mask + (mask & mask.wrapping_neg());
+        (mask > 0).then(|| carried | ((mask ^ carried) >> 2) >> mask.trailing_zeros())
+    };
+    std::iter::successors(Some((1 << count) - 1), next).take_while(move |mask| mask >> size == 0)
+}
+
+/// Sets each of `flags` from its bit of `mask`.
+fn unpack(mask: u64, flags: &mut [bool]) {
+    flags.iter_mut().zip(0..).for_each(|(flag, bit)| *flag = mask >> bit & 1 == 1);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn subsets_are_the_masks_with_that_many_bits() {
+        for (size, count) in [(0, 0), (5, 0), (5, 2), (7, 7), (9, 4)] {
+            let masks = (0..1_u64 << size).filter(|mask| mask.count_ones() as usize == count);
+            assert!(subsets(size, count).eq(masks));
+        }
+    }
+}
