@@ -77,13 +77,12 @@ percentile.test.default <- function(x, p = 0.5, mu = 0,
   )
   model$interval <- list(kind = "percentile", x = values, p = p)
   name <- if (p == 0.5) "median" else paste0(format(100 * p), "% quantile")
-  estimate <- stats::quantile(values, p, names = FALSE, type = type)
   rank_result(model, request, input, "percentile_test",
-    method = paste("Quantile test of the", name),
+    method = "Quantile test",
     hypothesis = paste(
       "the", name, "is", relation(request$alternative), format(mu)
     ),
-    estimate = stats::setNames(estimate, name),
+    estimate = stats::setNames(percentile_estimate(values, p, type), name),
     null.value = stats::setNames(mu, name), nobs = length(values),
     n.zeros = length(values) - counts[[2L]]
   )
@@ -95,6 +94,21 @@ percentile.test.formula <- function(formula, data, subset, na.action, ...) {
   call <- match.call()
   env <- parent.frame()
   percentile.test.default(formula_sample(formula, call, env), ...)
+}
+
+#' A sample quantile that the rounding of `n * p` cannot carry past a jump
+#'
+#' @param x Double vector.
+#' @inheritParams percentile.test
+#' @noRd
+percentile_estimate <- function(x, p, type) {
+  place <- length(x) * p
+  rank <- round(place)
+  if (type > 2 || rank == length(x) || abs(place - rank) > 1e-14 * place) {
+    return(stats::quantile(x, p, names = FALSE, type = type))
+  }
+  ranks <- rank + seq_len(type) - 1
+  sum(sort(x, partial = ranks)[ranks] / type)
 }
 
 #' How many values count as above the null value, and how many count at all
