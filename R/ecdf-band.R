@@ -7,8 +7,9 @@
 #' @details
 #' Kolmogorov's band has one width throughout. Doksum's `"weighted"` band
 #' divides each gap by `sqrt(F * (1 - F))`, so it is narrower in the tails. It
-#' uses the steps whose heights lie in `range`, and is flat outside them. For a
-#' discrete population either band is conservative.
+#' uses the steps whose heights lie in `range`, and is flat outside them. It is
+#' very wide if `range` takes in the first or last step, as the default does up
+#' to 20 values. For a discrete population either band is conservative.
 #'
 #' By default the critical value is exact up to 10,000 values. Beyond,
 #' Kolmogorov's comes from the limit law with two further terms, and Doksum's
@@ -61,9 +62,8 @@ ecdf.band <- function(x = NULL, conf.level = 0.95,
     if (spec$type == "weighted") "range" else "error",
     paste0("the type \"", spec$type, "\"")
   )
-  spec$range <- check_numbers(
-    if (is.null(range)) c(0.05, 0.95) else range, 0, 1, name = "range"
-  )
+  range <- or_default(range, c(0.05, 0.95))
+  spec$range <- check_numbers(range, 0, 1)
   if (length(spec$range) != 2L || diff(spec$range) <= 0) {
     abort("`range` must be two increasing numbers.")
   }
@@ -112,13 +112,9 @@ band_edges <- function(critical, n, spec) {
       abort("No step of so small a sample lies in `range`. Widen it.")
     }
     # Each root of the quadratic is taken in the form that does not cancel.
+    root <- function(height) is_used * height^2 / (height + share / 2 + reach)
     edges <- list(
-      cummax(is_used * heights^2 / (heights + share / 2 + reach)),
-      1 - rev(
-        cummax(
-          rev(is_used * (1 - heights)^2 / (1 - heights + share / 2 + reach))
-        )
-      )
+      cummax(root(heights)), 1 - rev(cummax(rev(root(1 - heights))))
     )
   }
   list(
@@ -177,11 +173,8 @@ band_critical <- function(n, spec) {
   if (gap(log(ends[[1L]])) <= 0) {
     abort("No band has so low a `conf.level` for this sample.")
   }
-  exp(
-    stats::uniroot(
-      gap, log(ends[[2L]] * c(0.7, 1)), tol = 1e-12, extendInt = "downX"
-    )$root
-  )
+  start <- log(ends[[2L]] * c(0.7, 1))
+  exp(stats::uniroot(gap, start, tol = 1e-12, extendInt = "downX")$root)
 }
 
 #' @param x Double vector.
@@ -199,12 +192,9 @@ band_table <- function(x, critical, spec) {
 #' @rdname ecdf.band
 #' @export
 print.ecdf_band <- function(x, digits = getOption("digits"), ...) {
+  author <- if (x$type == "weighted") "Doksum's" else "Kolmogorov's"
   print_record(
-    x,
-    paste(
-      if (x$type == "weighted") "Doksum's" else "Kolmogorov's",
-      "confidence band"
-    ),
+    x, paste(author, "confidence band"),
     c("n", "critical", "side", "conf.level", "conf.method"), digits
   )
 }
@@ -234,23 +224,35 @@ plot.ecdf_band <- function(x, which = c("ecdf", "pp", "qq"),
       mean, sqrt(sum(shares * (points$x - mean)^2) * x$n / (x$n - 1))
     )
   }
-  points <- points[unique(round(seq(1, nrow(points), length.out = 5000L))), ]
-  if (!is.null(distribution)) {
-    parent <- as_parent(
-      distribution, as.list(parameters), parent.frame(), plot.ecdf_band
-    )
-    points$probability <- stats::plogis(parent$logit(points$x))
-    points[c("quantile", "left", "right")] <- lapply(
-      points[c("position", "lower", "upper")],
-      function(p) parent$at(stats::qlogis(p))
-    )
-  }
-  draw_fit(
-    structure(points, first = band$upper[[1L]]), which, 0:1, x$data.name, ...
+  rows <- unique(round(seq(1, nrow(points), length.out = 5000L)))
+  scene <- list(
+    points = points[rows, ], band = band[c(1L, rows + 1L), ],
+    name = x$data.name, law = "law", line = 0:1
   )
+  if (!is.null(distribution)) {
+    scene <- scene_with_law(scene, as_parent(
+      distribution, as.list(parameters), parent.frame(), plot.ecdf_band
+    ))
+  }
+  draw_fit(which, scene, ...)
   graphics::mtext(
     paste(format_percent(x$conf.level), "confidence band"), line = 0.3,
     cex = 0.9 * graphics::par("cex")
   )
   invisible(x)
+}
+
+#' @param scene List for `draw_fit()`, with a band.
+#' @param parent List from `as_parent()`.
+#' @noRd
+scene_with_law <- function(scene, parent) {
+  probability <- function(x) stats::plogis(parent$logit(x))
+  quantile <- function(p) parent$at(stats::qlogis(p))
+  scene$curve <- law_curve(scene$points$x, probability)
+  scene$points$probability <- probability(scene$points$x)
+  scene$points$quantile <- quantile(scene$points$position)
+  scene$band$probability <- c(0, scene$points$probability)
+  scene$band$left <- quantile(scene$band$lower)
+  scene$band$right <- quantile(scene$band$upper)
+  scene
 }

@@ -90,9 +90,10 @@ fitted_member <- function(x, law) {
   }
   member <- standard_member(family$engine)
   fitted <- family$report(found[[1L]], found[[2L]])
+  drawn_tails <- function(y) member$tails((y - found[[1L]]) / found[[2L]])
   list(
-    tails = function(x) member$tails((changed(x) - found[[1L]]) / found[[2L]]),
-    at = member$at, drawn = changed,
+    tails = function(x) drawn_tails(changed(x)), at = member$at,
+    drawn = changed, drawn.tails = drawn_tails,
     drawn.as = list(c("log(", ")"), NULL, c("", "^2"))[[family$power + 1]],
     job = if (any(is_free)) job,
     fitted = if (any(is_free)) fitted[!names(fitted) %in% names(law$known)]
@@ -149,6 +150,10 @@ continuous_fit <- function(x, law, options) {
     distance_fit(tails, law$job, options)
   }
   model$fields <- c(fields, model$fields)
+  drawn_tails <- or_default(law$drawn.tails, law$tails)
+  model$curve <- law_curve(
+    fields$points$x, function(y) exp(drawn_tails(y)[[1L]])
+  )
   model$drawn.as <- law$drawn.as
   model$is.given <- is.null(law[["drawn"]])
   model
@@ -185,13 +190,13 @@ fit_points <- function(x, tails, law, offset) {
   position <- (ranks - offset) / (n + 1 - 2 * offset)
   points <- list2DF(list(
     x = if (is.null(law[["drawn"]])) x[ranks] else law$drawn(x[ranks]),
-    ecdf = ranks / n,
-    position = position, probability = exp(tails[[1L]][ranks]),
+    ecdf = ranks / n, position = position,
+    probability = exp(tails[[1L]][ranks]),
     quantile = law$at(stats::qlogis(position))
   ))
   # The middle is thinned, so its points stand for more values.
-  weights <- diff(c(0.5, ranks[-1L] / 2 + ranks[-length(ranks)] / 2, n + 0.5)) /
-    n
+  halfway <- ranks[-1L] / 2 + ranks[-length(ranks)] / 2
+  weights <- diff(c(0.5, halfway, n + 0.5)) / n
   means <- c(sum(weights * points$quantile), sum(weights * points$x))
   centred <- cbind(points$quantile - means[[1L]], points$x - means[[2L]])
   sums <- crossprod(centred * sqrt(weights))
@@ -215,8 +220,8 @@ distance_fit <- function(tails, family, options) {
   }
   limit <- distance_limit(options, n, family = family)
   model <- fit_model(
-    "continuous", options, limit, n >= 1000L, lower = tails[[1L]],
-    upper = tails[[2L]]
+    "continuous", options, limit, n >= 1000L,
+    lower = tails[[1L]], upper = tails[[2L]]
   )
   model$job <- c(model$job, family)
   model$is.infinite <- is_infinite
@@ -239,7 +244,7 @@ binned_fit <- function(tails, law, options) {
       or_default(breaks, ceiling(2 * n^0.4)), 2, 1e5, FALSE, TRUE, "breaks"
     )
     ends <- seq_len(count) / count
-    labels <- format(ends, digits = 3L)
+    labels <- paste0(signif(100 * ends, max(3, log10(count) + 1)), "%")
   } else {
     breaks <- check_numbers(breaks, -Inf, Inf)
     if (is.unsorted(breaks, strictly = TRUE)) {
@@ -260,13 +265,12 @@ binned_fit <- function(tails, law, options) {
     return(counts_model(cells, options))
   }
   ends <- c(utils::head(cumsum(cells$probability), -1L), 1)
+  limit <- cells_limit(
+    cells$probability, cell_scores(ends, law$job), length(law$fitted)
+  )
   model <- fit_model(
-    "continuous", options,
-    cells_limit(
-      cells$probability, cell_scores(ends, law$job), length(law$fitted)
-    ),
-    n * min(cells$probability) >= 5, lower = tails[[1L]], upper = tails[[2L]],
-    ends = ends
+    "continuous", options, limit, n * min(cells$probability) >= 5,
+    lower = tails[[1L]], upper = tails[[2L]], ends = ends
   )
   model$job <- c(model$job, law$job)
   model$fields <- cell_fields(cells)

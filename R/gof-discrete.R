@@ -24,6 +24,10 @@ discrete_fit <- function(x, law, options) {
     x = if (is.null(cells$values)) seq_along(cells$counts) else cells$values,
     ecdf = cumsum(cells$counts) / n, probability = cumsum(cells$probability)
   ))
+  is_shown <- points$probability > 1e-4 &
+    c(0, points$probability)[seq_along(points$x)] < 0.9999
+  is_shown <- is_shown | cells$counts > 0
+  labels <- if (is.null(cells$values)) cells$labels[is_shown]
   if (!is.null(law$job)) {
     cells$scores <- cells$probability * (cells$values - mean(x)) / law$sd
   }
@@ -40,9 +44,7 @@ discrete_fit <- function(x, law, options) {
       model$job, law$job, list(ends = utils::head(cells$values, -1L))
     )
   }
-  is_shown <- points$probability > 1e-4 &
-    c(0, points$probability)[seq_along(points$x)] < 0.9999
-  is_shown <- is_shown | diff(c(0, points$ecdf)) > 0
+  model$cells <- labels
   model$fields <- c(
     model$fields,
     list(nobs = n, fitted = law$fitted, points = points[is_shown, ])
@@ -56,9 +58,8 @@ check_possible <- function(values) {
   if (length(values) > 0L) {
     abort(
       "The sample holds ", listing(as.character(unique(values)), ""),
-      ", to which `null` ",
-      "gives no chance, so it cannot be true. To compare two samples, use ",
-      "`distribution.test()`."
+      ", to which `null` gives no chance, so it cannot be true. To compare ",
+      "two samples, use `distribution.test()`."
     )
   }
 }

@@ -12,12 +12,8 @@
 distance_limit <- function(options, n, family = NULL, ...) {
   is_ks <- options$statistic == "ks"
   if (is_ks && is.null(family) && ...length() == 0L) {
-    return(
-      list(
-        family = "smirnov", scale = sqrt(n),
-        tails = 1 + (options$alternative == "two.sided")
-      )
-    )
+    tails <- 1 + (options$alternative == "two.sided")
+    return(list(family = "smirnov", scale = sqrt(n), tails = tails))
   }
   case <- paste(options$statistic, family$family, family$location, family$scale)
   list(
@@ -44,8 +40,7 @@ cells_limit <- function(probability, scores, fitted) {
   }
   list(
     family = "fit", measure = "chisq", df = max(0, df - fitted), scale = 1,
-    modifier = 1,
-    probability = probability, scores = scores
+    modifier = 1, probability = probability, scores = scores
   )
 }
 
@@ -60,11 +55,10 @@ score_grid <- function(ends, family) {
   grid$nodes <- pmin(grid$nodes, 1 - 1e-16)
   z <- stats::qnorm(grid$nodes)
   y <- -log1p(-grid$nodes)
+  is_fitted <- c(family$location, family$scale)
   # A fitted origin is so precise that it leaves the limit as it is.
   scores <- switch(family$family,
-    normal = cbind(
-      z, z^2 - 1
-    )[, c(family$location, family$scale), drop = FALSE],
+    normal = cbind(z, z^2 - 1)[, is_fitted, drop = FALSE],
     exponential = cbind(y - 1),
     gumbel = cbind(y - 1, 1 + log(y) * (1 - y))
   )
@@ -128,12 +122,8 @@ square_weights <- function(limit) {
       bridge_covariance(p, limit$scores) * tcrossprod(sqrt(shares)), TRUE, TRUE
     )$values
   }
-  list(
-    weights = pmax(
-      1e-12,
-      weights[weights >= 1e-10 * max(weights, 0) | seq_along(weights) == 1L]
-    ), rest = c(0, 0)
-  )
+  is_kept <- weights >= 1e-10 * max(weights, 0) | seq_along(weights) == 1L
+  list(weights = pmax(1e-12, weights[is_kept]), rest = c(0, 0))
 }
 
 #' The covariance of the deviations at the ends of all cells but the last
@@ -144,9 +134,8 @@ bridge_covariance <- function(probability, scores) {
   count <- length(probability)
   below <- cumsum(probability)[-count]
   above <- rev(cumsum(rev(probability)))[-1L]
-  sums <- apply(
-    cbind(numeric(count), scores), 2L, cumsum
-  )[-count, , drop = FALSE]
+  sums <- apply(cbind(numeric(count), scores), 2L, cumsum)
+  sums <- sums[-count, , drop = FALSE]
   outer(below, below, pmin) * outer(above, above, pmin) - tcrossprod(sums)
 }
 

@@ -55,13 +55,13 @@
 #'   above the law's, `"less"` or `"two.sided"`. [ks.test()] names the sides the
 #'   other way round.
 #' @param breaks For the cells of a continuous law: increasing numbers, at which
-#'   cells end; or one whole number of equally likely cells, by default about `2
-#'   n^0.4`.
+#'   cells end; or one whole number of equally likely cells, by default
+#'   `ceiling(2 * n^0.4)`.
 #' @param min.expected Number: neighbouring cells are joined until each expects
 #'   so many values. The default is 5 for a law on whole numbers, and otherwise
 #'   0.
-#' @param positions Number `a`: value `i` is plotted at `(i - a) / (n + 1 -
-#'   2a)`.
+#' @param positions Number `a`: value `i` is plotted at
+#'   `(i - a) / (n + 1 - 2 * a)`.
 #' @param approximation String: `"limit"`, or for cells `"chisq"`.
 #' @param which String: `"null"` for the null distribution; `"ecdf"`, `"pp"` or
 #'   `"qq"` for the sample against the law.
@@ -69,7 +69,8 @@
 #' @return A [permexact_test] result of class `gof_test`. It also holds:
 #' \item{fitted}{The estimated parameters.}
 #' \item{modified}{Stephens's modified Anderson-Darling statistic.}
-#' \item{observed, expected}{The counts of the cells.}
+#' \item{observed, expected}{The counts of the cells. Equally likely ones are
+#' named by the law's percentile at which they end.}
 #' \item{points}{The coordinates of the plots, for at most 5000 values.
 #' Lognormal and Weibull values are logs, and Rayleigh values squares.}
 #' \item{qq}{The least-squares line of the values on the standard member's
@@ -208,8 +209,8 @@ fit_model <- function(kind, options, limit, sound, ...) {
   list(
     job = list(
       kind = kind, measure = options$statistic,
-      alternative = options$alternative,
-      tail = "upper", sound = sound && !is.null(limit), is.centred = FALSE, ...
+      alternative = options$alternative, tail = "upper",
+      sound = sound && !is.null(limit), is.centred = FALSE, ...
     ),
     statistic = stats::setNames(
       NA_real_, fit_statistics[[options$statistic]][[1L]]

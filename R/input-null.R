@@ -17,7 +17,8 @@ fit_column <- function(x, name, null) {
     return(untabled(x, name, takes_labels))
   }
   x <- as_column(x, name)
-  if (takes_labels && (is.factor(x) || is.character(x) || is.logical(x))) {
+  is_labels <- is.factor(x) | is.character(x) | is.logical(x)
+  if (takes_labels && is_labels) {
     return(cell_labels(x, name, is.null(null)))
   }
   values <- as_measured(x, name)
@@ -63,9 +64,8 @@ untabled <- function(x, name, takes_labels) {
   }
   if (length(values) == 0L || anyNA(values[!is.na(names(x))])) {
     abort(
-      name,
-      " is a table of labels, but numbers are needed. For a test of fit, give ",
-      "their chances as `null`."
+      name, " is a table of labels, but numbers are needed. For a test of ",
+      "fit, give their chances as `null`."
     )
   }
   afford_numbers(10 * sum(counts), "The table's values")
@@ -87,8 +87,8 @@ check_cell_counts <- function(counts, name, cells) {
   if (!all((counts >= 0 & counts == round(counts)) %in% TRUE) ||
     !(sum(counts) >= 1 && sum(counts) <= 2e9)) {
     abort(
-      name,
-      " must hold whole counts, none missing, that add up to between 1 and 2e9."
+      name, " must hold whole counts, none missing, that add up to between 1 ",
+      "and 2e9."
     )
   }
 }
@@ -102,14 +102,14 @@ as_null <- function(null, parameters, values, env) {
   if (is.null(null) && "p" %in% names(parameters)) {
     abort("Give the chances of the cells as `null`, not as `p`.")
   }
-  is_cells <- is.factor(values) || is.numeric(null) ||
+  is_cells <- is.factor(values) | is.numeric(null) |
     isTRUE(attr(values, "is.table"))
   if (is_cells || stats::is.stepfun(null)) {
     do.call(check_dots, c(gof.test.default, parameters), quote = TRUE)
     return(if (is_cells) cell_null(null, values) else step_null(null))
   }
   null <- or_default(null, "normal")
-  is_name <- is.character(null) && isTRUE(nzchar(null, TRUE))
+  is_name <- !is.na(law_name(null))
   if (is_name && null %in% names(fitted_families)) {
     return(family_null(null, parameters, values))
   }
@@ -144,8 +144,8 @@ cell_null <- function(null, values) {
   }
   list(
     label = label, is.discrete = TRUE,
-    probability = probability / sum(probability),
-    places = places, labels = labels
+    probability = probability / sum(probability), places = places,
+    labels = labels
   )
 }
 
@@ -314,9 +314,13 @@ family_null <- function(null, parameters, values) {
   }
   warn_if_estimated(known, values)
   is_lattice <- is.null(family$engine)
+  title <- switch(null,
+    poisson = "Poisson", rayleigh = "Rayleigh", weibull = "Weibull",
+    chartr(".", " ", null)
+  )
   list(
     label = paste0(
-      "any ", chartr(".", " ", null), " law",
+      "any ", title, " law",
       if (length(known) > 0L) {
         paste(" with", paste(names(known), "=", known, collapse = " and "))
       }

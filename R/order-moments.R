@@ -8,11 +8,11 @@
 #' covariances to about six. A moment that does not exist, or hardly does, is
 #' infinite or `NaN`.
 #'
-#' `"first"` and `"second"` expand the quantile function about \eqn{r / (n +
-#' 1)}. The second-order terms are David and Johnson's, because the variance
-#' printed by Gibbons and Chakraborti omits some and is worse than the first
-#' order. `"limit"` gives the moments of the normal limit of the sample quantile
-#' at \eqn{r / n}.
+#' `"first"` and `"second"` expand the quantile function about
+#' \eqn{r / (n + 1)}. The second-order terms are David and Johnson's, because
+#' the variance printed by Gibbons and Chakraborti omits some and is worse than
+#' the first order. `"limit"` gives the moments of the normal limit of the
+#' sample quantile at \eqn{r / n}.
 #'
 #' `percentile.size()` gives Schmeiser's least size from which one order
 #' statistic estimates a quantile nearly as well as interpolation does.

@@ -148,39 +148,46 @@ order_tail <- function(q, law, lower) {
 #' @noRd
 two_order_law <- function(x, law, what) {
   is_range <- law$name == "range"
+  if (!is.finite(x) || (is_range && x < 0)) {
+    outside <- switch(what, density = 0, lower = x > 0, upper = x < 0)
+    return(outside + 0 * sign(x))
+  }
   parent <- law$parent
-  if (is.na(x) || is.infinite(x) || (is_range && x < 0)) {
-    return(
-      switch(what, density = 0, lower = x > 0, upper = x < 0) + 0 * sign(x)
-    )
-  }
   r <- law$r[[1L]]
-  rest <- law$n - r
-  terms <- function(logit) {
-    other <- if (is_range) x + parent$at(logit) else 2 * x - parent$at(logit)
-    above <- stats::plogis(-logit, log.p = TRUE)
-    # The log of the chance that one of the rest falls on the side that counts.
-    each <- pmin(0, stats::plogis(-parent$logit(other), log.p = TRUE) - above)
-    each <- if (is_range) log1mexp(each) else each
-    given <- if (what == "density") {
-      (2 - is_range) * rest * parent$density(other) * exp(-above) *
-        exp(each)^(rest - 1)
-    } else if (is_range == (what == "lower")) {
-      exp(rest * each)
-    } else {
-      -expm1(rest * each)
-    }
-    given <- given * exp(logit_log_density(logit, r, rest + 1))
-    replace(given, !is.finite(given), 0)
-  }
   end <- min(parent$reach[[2L]], if (!is_range) parent$logit(x))
-  breaks <- logit_breaks(r, rest + 1, parent$reach)
+  breaks <- logit_breaks(r, law$n + 1 - r, parent$reach)
   breaks <- c(breaks[breaks < end], end)
   past <- if (!is_range && what == "upper") {
     order_tail(x, list(parent = parent, r = r, n = law$n), FALSE)
   }
+  terms <- function(logit) two_order_terms(logit, x, law, what)
   total <- sum(past, if (length(breaks) > 1L) integral(terms, breaks))
   if (what == "density") total else min(1, total)
+}
+
+#' @param logit Numeric vector: where the lower value lies.
+#' @inheritParams two_order_law
+#' @noRd
+two_order_terms <- function(logit, x, law, what) {
+  is_range <- law$name == "range"
+  parent <- law$parent
+  r <- law$r[[1L]]
+  rest <- law$n - r
+  other <- if (is_range) x + parent$at(logit) else 2 * x - parent$at(logit)
+  above <- stats::plogis(-logit, log.p = TRUE)
+  # The log of the chance that one of the rest falls on the side that counts.
+  each <- pmin(0, stats::plogis(-parent$logit(other), log.p = TRUE) - above)
+  each <- if (is_range) log1mexp(each) else each
+  given <- if (what == "density") {
+    (2 - is_range) * rest * parent$density(other) * exp(-above) *
+      exp(each)^(rest - 1)
+  } else if (is_range == (what == "lower")) {
+    exp(rest * each)
+  } else {
+    -expm1(rest * each)
+  }
+  given <- given * exp(logit_log_density(logit, r, rest + 1))
+  replace(given, !is.finite(given), 0)
 }
 
 #' The log of one less a probability, from the log of that probability

@@ -101,9 +101,7 @@ longest_model <- function(symbols, symbol, tail) {
 updown_model <- function(x, steps, tail) {
   levels <- tie_levels(x)
   n <- as.double(length(x))
-  steps <- check_number(
-    if (is.null(steps)) 1 else steps, 1, n - 1, FALSE, TRUE, "length"
-  )
+  steps <- check_number(or_default(steps, 1), 1, n - 1, FALSE, TRUE, "length")
   moments <- if (max(levels) == n) {
     untied_updown_moments(n, steps)
   } else if (steps == 1 && max(levels) > 1L) {
@@ -177,11 +175,10 @@ tied_updown_moments <- function(counts) {
   from_higher <- rev(cumsum(rev(share * falls))) - share * falls
   rate <- sum(share * from_higher)
   influence <- 2 * from_higher + falls^2
-  spread <- sum(share * (
-    from_higher * (2 * from_higher + 1 - 2 * rate) - rate^2 - 2 * rate *
-      falls^2 -
-      (influence - sum(share * influence))^2
-  ))
+  explained <- (influence - sum(share * influence))^2
+  whole <- from_higher * (2 * from_higher + 1 - 2 * rate) -
+    rate^2 - 2 * rate * falls^2
+  spread <- sum(share * (whole - explained))
   c(1 + turns, 4 * n * max(0, spread))
 }
 
@@ -218,9 +215,7 @@ serial_model <- function(x, lag, scores, tail) {
   if (n < 4L) {
     abort("A serial correlation needs at least 4 values.")
   }
-  lag <- check_number(
-    if (is.null(lag)) 1 else lag, 1, n - 3, FALSE, TRUE, "lag"
-  )
+  lag <- check_number(or_default(lag, 1), 1, n - 3, FALSE, TRUE, "lag")
   values <- unit_scores(x, if (!is.null(scores)) check_scores(scores))$values
   levels <- tie_levels(values)
   if (max(levels) == 1L) {

@@ -116,7 +116,8 @@ randomness.test.default <- function(x, statistic = "runs",
     ),
     nobs = NROW(if (is_symbolic) found$symbols else input$values),
     counts = if (is_symbolic) c(table(found$symbols)), cut = found$cut,
-    n.tied = found$n.tied, numerator = model$numerator
+    n.tied = found$n.tied, numerator = model$numerator,
+    notes = if (is_symbolic) symbols_note(found)
   )
 }
 
@@ -165,10 +166,8 @@ cut_symbols <- function(x, cut) {
     return(list(symbols = numeric_groups(x)))
   }
   if (!is.numeric(cut)) {
-    is_mean <- check_choice(
-      or_default(cut, "median"), c("median", "mean"), "cut"
-    ) == "mean"
-    cut <- if (is_mean) mean(x) else stats::median(x)
+    name <- check_choice(or_default(cut, "median"), c("median", "mean"), "cut")
+    cut <- if (name == "mean") mean(x) else stats::median(x)
   }
   cut <- check_number(cut, -Inf, Inf)
   signs <- sign(exact_differences(x, rep(cut, length(x))))
@@ -182,4 +181,20 @@ cut_symbols <- function(x, cut) {
     1L + (signs[signs != 0] < 0), levels = c("above", "below"), class = "factor"
   )
   list(symbols = symbols, cut = cut, n.tied = sum(signs == 0))
+}
+
+#' A line for printing: how often each symbol occurs, and any cut
+#'
+#' @param found List from `cut_symbols()`.
+#' @noRd
+symbols_note <- function(found) {
+  labels <- levels(found$symbols)
+  counts <- tabulate(found$symbols, length(labels))
+  if (is.null(found$cut)) {
+    return(paste("counts:", listing(paste(labels, "=", counts), "")))
+  }
+  paste0(
+    "cut at ", format(found$cut), ": ", counts[[1L]], " above, ", counts[[2L]],
+    " below", if (found$n.tied > 0L) paste0(", ", found$n.tied, " equal")
+  )
 }

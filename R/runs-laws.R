@@ -88,8 +88,7 @@ dupdown <- function(lengths) {
 #' @noRd
 runs_law <- function(m, n) {
   k <- seq_len(min(m, n))
-  # Each product of binomial coefficients is a hypergeometric term times a
-  # ratio.
+  # A product of binomial coefficients is a multiple of a hypergeometric term.
   odd <- function(m, n) {
     if (m > 1) m * (m - 1) * stats::dhyper(k, m - 1, n - 1, n) else 0
   }

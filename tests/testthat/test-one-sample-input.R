@@ -357,6 +357,52 @@ test_that("stored tests are plain, and every method works on them", {
   expect_refusal(plot(results[[6L]], "qq"), "continuous")
 })
 
+test_that("a quantile's estimate survives the rounding of its rank", {
+  estimate <- function(p, type) percentile.test(100:1, p, type = type)$estimate
+  for (type in 1:2) {
+    expect_equal(
+      vapply(1:99 / 100, estimate, 0, type), 1:99 + (type - 1) / 2
+    )
+  }
+})
+
+test_that("plotting positions and the limit's covariances are as documented", {
+  position <- function(a) {
+    gof.test(lengths20, "pnorm", 10, 2, positions = a)$points$position
+  }
+  expect_equal(c(position(0), position(0.5)), c(1:20 / 21, (1:20 - 0.5) / 20))
+  limit <- order.moments(20, c(5, 12), method = "limit", covariance = TRUE)
+  expect_equal(
+    limit$covariance[1L, 2L], 0.25 * 0.4 / 20 / prod(dnorm(qnorm(c(0.25, 0.6))))
+  )
+})
+
+test_that("results name their cut, their symbols and their cells", {
+  expect_match(randomness.test(c(1:6, 3))$notes, "at 3: 3 above, 2 below, 2 eq")
+  expect_match(randomness.test("ABBAB")$notes, "A = 2, B = 3")
+  result <- gof.test(lengths20, "pnorm", 10, 2, statistic = "lr", breaks = 4)
+  expect_named(result$observed, paste0("to ", 1:4 * 25, "%"))
+})
+
+test_that("plots of fit show the law itself, and take awkward samples", {
+  pdf(NULL)
+  on.exit(dev.off())
+  curve <- gof.test(c(1, 2, 900), "lognormal", nsim = 1)$inputs$data$curve
+  logs <- log(c(1, 2, 900))
+  expect_equal(curve$y, pnorm(curve$x, mean(logs), sd(logs)))
+  for (x in list(1, c(-Inf, 0, 1, Inf))) {
+    for (which in c("ecdf", "pp", "qq")) {
+      expect_silent(plot(gof.test(x, "pnorm"), which))
+      expect_silent(plot(ecdf.band(x), which, "norm"))
+    }
+  }
+  expect_refusal(plot(gof.test(Inf, "pnorm"), "ecdf"), "finite")
+  cells <- gof.test(c(a = 8, b = 0, c = 12), c(0.2, 0.3, 0.5))
+  expect_silent(plot(cells, "ecdf"))
+  expect_silent(plot(cells, "ecdf", axes = FALSE))
+  expect_silent(plot(ecdf.band(rivers), log = "x"))
+})
+
 test_that("bands, limits and plans are plain, and print and plot", {
   set.seed(9)
   pdf(NULL)
