@@ -16,6 +16,14 @@
 #' | `"null.plugin"` | Estimated under the null hypothesis |
 #' | `"normal"` | That of normal data; best for elliptical data |
 #'
+#' Over samples of `n` pairs, the two components have the variances
+#' \eqn{\sigma_D^2 / n} and
+#' \deqn{\frac{(n - 1) \delta_{22} - (n - 2) \sigma_{DS}^2 +
+#'   \sigma_D^2 \sigma_S^2}{n (n - 1)},}
+#' and the covariance \eqn{\delta_{21} / n}, where
+#' \eqn{\delta_{2a} = E[(D - \mu_D)^2 (S - \mu_S)^a]} (the paper's Theorem 3.2).
+#' `"plugin"` puts the sample's moments into that matrix.
+#'
 #' The paper's comparators are `"kepner.randles"`, from signed ranks and
 #' Kendall's tau; `"sen"`, from Wilcoxon's and Mood's scores; and
 #' `"pitman.morgan"`, the covariance alone. With `method = "asymptotic"`, that
