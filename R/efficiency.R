@@ -11,7 +11,9 @@
 #'
 #' The density may jump, as the uniform and the exponential do, and so may the
 #' scores. The figures are good to about six digits. The same efficiencies hold
-#' for several samples: Kruskal and Wallis's test has that of Wilcoxon's.
+#' for several samples: Kruskal and Wallis's test has that of Wilcoxon's. A test
+#' that does not respond to the effect has the efficacy 0, and the ratio of two
+#' such, or of two infinite ones, is `NaN`.
 #'
 #' @param scores Character vector of [scores], or one function: of ranks and
 #'   their number, or of the quantile alone. `"sign"` is the median test or the
@@ -117,8 +119,7 @@ finite_efficacy <- function(root, parent, finite) {
 #' @param signed Logical: whether they are for pairs.
 #' @noRd
 score_function <- function(scores, signed = FALSE) {
-  if (is.function(scores) && length(formals(args(scores))) == 1L ||
-    is.function(scores) && identical(scores, stats::qnorm)) {
+  if (takes_quantile(scores)) {
     of_quantile <- scores
     scores <- function(r, n) of_quantile(r / (n + 1))
   }
@@ -150,6 +151,11 @@ score_function <- function(scores, signed = FALSE) {
     values * if (signed) sign(logit) else 1 - 2 * (found$spread < 0)
   }
   found
+}
+
+takes_quantile <- function(scores) {
+  is.function(scores) &&
+    (length(formals(args(scores))) == 1L || identical(scores, stats::qnorm))
 }
 
 #' The root of a test's efficacy, with the sign of its response
@@ -208,6 +214,10 @@ stieltjes <- function(f, g) {
     values <- rbind(values, cbind(t, f(t), g(t)))
     values <- values[order(values[, 1L]), ]
   }
-  is_end <- abs(values[-1L, 1L]) > 25
-  sum(terms) * if (sum(abs(terms[is_end])) > 1e-3 * size) Inf else 1
+  far <- sum(abs(terms[abs(values[-1L, 1L]) > 25]))
+  # Terms that cancel by symmetry leave only rounding, most of it at the ends.
+  if (isTRUE(abs(sum(terms)) < 1e-9 * size + 1e-3 * far)) {
+    return(0)
+  }
+  sum(terms) * if (far > 1e-3 * size) Inf else 1
 }

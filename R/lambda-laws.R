@@ -223,9 +223,15 @@ abslambda_roots <- function(type, target) {
     moments <- abslambda_moments(shape_of(x[, 1L]), stats::plogis(x[, 2L]))
     cbind(moments[, 3L] - target[[1L]], log(abs(moments[, 4L]) / target[[2L]]))
   }
-  x <- as.matrix(expand.grid(seq(-4, 4, by = 0.5), 2 * sinh(-10:10 / 6)))
+  # No step reaches a split of 0 or 1, so some starts lie there.
+  splits <- c(-800, -9, 2 * sinh(-10:10 / 6), 9, 800)
+  x <- as.matrix(expand.grid(seq(-4, 4, by = 0.5), splits))
   reach <- rep(1, nrow(x))
   for (step in 1:150) {
+    # Starts that have met go on as one.
+    is_own <- !duplicated(round(1e5 * x[, 1L]) + round(1e5 * x[, 2L]) * 1i)
+    x <- x[is_own, , drop = FALSE]
+    reach <- reach[is_own]
     now <- gaps(x)
     slopes <- lapply(1:2, function(k) {
       nudge <- rep(1e-5 * (1:2 == k), each = nrow(x))

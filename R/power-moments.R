@@ -41,10 +41,7 @@ local_gain <- function(study) {
     )
   }
   if (study$effect == "scale") {
-    gain <- efficacy_root(
-      study$scores, study$parent, "scale", study$parent$at(0)
-    )
-    return(log(study$delta) * gain)
+    return(log(study$delta) * planned_root(study, "scale"))
   }
   shift <- study$first$at(stats::qlogis(study$p))
   if (study$test == "sign") {
@@ -54,8 +51,23 @@ local_gain <- function(study) {
   if (shift == 0) {
     0
   } else {
-    shift * efficacy_root(study$scores, study$parent, "location")
+    shift * planned_root(study, "location")
   }
+}
+
+#' The root of the efficacy, kept since no size or effect changes it
+#'
+#' @param type String: `"location"` or `"scale"`.
+#' @inheritParams fisher_power
+#' @noRd
+planned_root <- function(study, type) {
+  known <- study$known
+  if (is.null(known[[type]])) {
+    known[[type]] <- efficacy_root(
+      study$scores, study$parent, type, study$parent$at(0)
+    )
+  }
+  known[[type]]
 }
 
 sign_moments <- function(study, n) {

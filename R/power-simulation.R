@@ -170,14 +170,7 @@ generated_study <- function(test, name, generator, arguments, levels) {
       })
     }
     data <- blamed("`generator(n, effect)`", generator(n, effect))
-    is_named <- is.list(data) && any(names(data) %in% c("x", "data", "formula"))
-    if (has_formula && is.data.frame(data)) {
-      data <- list(data = data)
-    } else if (is.data.frame(data) && setequal(names(data), c("x", "y"))) {
-      data <- as.list(data)
-    } else if (!is_named || is.data.frame(data)) {
-      data <- list(data)
-    }
+    data <- data_arguments(data, has_formula)
     # Passed as symbols, the data are not deparsed into the result's name.
     frame <- list2env(
       stats::setNames(data, paste0("part", seq_along(data))),
@@ -200,6 +193,22 @@ generated_study <- function(test, name, generator, arguments, levels) {
       level_counts(matrix(p, count, byrow = TRUE), levels)
     }
   )
+}
+
+#' A generated data set as a list of a test's arguments
+#'
+#' @param data What the generator returned.
+#' @param has_formula Logical: whether the other arguments hold a formula.
+#' @noRd
+data_arguments <- function(data, has_formula) {
+  if (!is.data.frame(data)) {
+    is_named <- is.list(data) && any(names(data) %in% c("x", "data", "formula"))
+    return(if (is_named) data else list(data))
+  }
+  if (has_formula) {
+    return(list(data = data))
+  }
+  if (setequal(names(data), c("x", "y"))) as.list(data) else list(data)
 }
 
 p_value_of <- function(result) {
@@ -273,10 +282,13 @@ plot.power_simulation <- function(x, against = NULL, ...) {
     )
   }
   if (length(curves) > 1L) {
-    corner <- if (mean(table$power) < 0.6) "topleft" else "bottomright"
+    is_low <- mean(table$power) < 0.6
+    # At the bottom, the legend stands above the line of the level.
+    lift <- if (is_low) 0 else 0.04 + min(0.1, max(table$sig.level))
     graphics::legend(
-      corner, names(curves), col = seq_along(curves), pch = marks, lty = 1L,
-      bty = "n"
+      if (is_low) "topleft" else "bottomright", names(curves),
+      col = seq_along(curves), pch = marks, lty = 1L, bty = "n",
+      inset = c(0.01, lift)
     )
   }
   invisible(x)

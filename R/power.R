@@ -55,7 +55,8 @@
 #' @param distribution String, function or list: the law of the second sample,
 #'   or of the differences about their median; see [distributions].
 #' @param effect,method Strings: see Details.
-#' @param ratio Positive number: the second sample's size over the first's.
+#' @param ratio Positive number: the second sample's size over the first's,
+#'   unless `n` gives both.
 #' @param two.sided String: as in the test itself.
 #' @param scores String or function: for `"rank.sum"` and `"signed.rank"`, other
 #'   [scores] than Wilcoxon's. Their power is approximate.
@@ -119,6 +120,16 @@ power.rank.test <- function(n = NULL, delta = NULL, sig.level = 0.05,
       baseline = baseline
     )
   )
+  if (plan$test == "fisher") {
+    check_unused(
+      list(distribution = if (!missing(distribution)) distribution), NULL,
+      "the test \"fisher\""
+    )
+    check_dots(power.rank.test, ...)
+  }
+  if (length(n) == 2L) {
+    check_unused(list(ratio = ratio), NULL, "two sizes in `n`")
+  }
   plan$parent <- as_parent(distribution, list(...), env, power.rank.test)
   plan <- with_givens(plan, given, env)
   found <- switch(unknown,
@@ -177,7 +188,7 @@ power_plan <- function(test, alternative, effect, method, randomized, options) {
       effect, effects[seq_len(5L - 3L * (is_paired | is_fisher))]
     ),
     method = check_choice(method, methods), methods = methods,
-    randomized = check_flag(randomized),
+    randomized = check_flag(randomized), known = new.env(),
     ratio = check_number(options$ratio, 1e-4, 1e4, name = "ratio"),
     two.sided = check_choice(options$two.sided, sides, "two.sided"),
     p = check_number(options$p, 0, 1, open = TRUE, name = "p"),
@@ -255,11 +266,10 @@ power_record <- function(plan) {
 #' @noRd
 warn_if_few <- function(plan, method) {
   least <- min(sample_sizes(plan, plan$n))
-  if (plan$method == "auto" && plan$is.plain && method != "exact" &&
-    least < 10) {
+  if (plan$method == "auto" && method != "exact" && least < 10) {
     warn(
       "This power is approximate, and poor for a sample of ", least, ". Try ",
-      "`method = \"exact\"`, or `power.simulation()`."
+      if (plan$is.plain) "`method = \"exact\"`, or ", "`power.simulation()`."
     )
   }
 }

@@ -94,6 +94,40 @@ test_that("every way of sampling estimates the exact law", {
   expect_lt(abs(many$estimate - qnorm(0.95)), 4 * many$se)
 })
 
+test_that("each way of sampling draws the uniform values that it names", {
+  set.seed(46)
+  # The last batch's values are the last that the quantile function sees.
+  drawn <- function(sampling) {
+    seen <- NULL
+    law <- list(q = function(p) {
+      if (length(p) == 6L * 202L) seen <<- matrix(p, 202L)
+      qlogis(p)
+    })
+    randomization.sums(3, law, samples = 202, batches = 2, sampling = sampling)
+    seen
+  }
+  strata <- ceiling(202 * drawn("stratified"))
+  expect_equal(apply(strata, 2L, sort), matrix(1:202, 202L, 6L))
+  expect_lt(max(abs(cor(strata) - diag(6L))), 4 / sqrt(202))
+  pairs <- matrix(drawn("antithetic"), 2L)
+  expect_equal(pairs[2L, ], (pairs[1L, ] + 0.5) %% 1)
+  expect_gt(ks.test(pairs[1L, ], punif)$p.value, 1e-3)
+})
+
+test_that("strata leave only the variance of the products", {
+  skip_on_cran()
+  set.seed(47)
+  # Of the variance 2 * kurtosis + 2 of (x - y)^2, the term 2xy has 4, and a
+  # Latin hypercube removes nearly all the rest, which is additive.
+  variances <- vapply(c("random", "stratified"), function(sampling) {
+    200 * randomization.sums(
+      2, method = "simulated", samples = 200, batches = 200, sampling = sampling
+    )$moments$se[[1L]]^2
+  }, 0)
+  wanted <- c(8, 4) / 4 / (2 * 200)
+  expect_relative(variances, wanted, 3 * sqrt(2 / 199))
+})
+
 test_that("a grouped quantile is that of values spread evenly in their cells", {
   counts <- c(3, 0, 5, 1, 10)
   breaks <- c(-2, 0, 1, 4, 4.5, 10)
@@ -253,11 +287,20 @@ test_that("the symmetric fit is the closed form", {
   expect_refusal(abslambda.fit(0, 1, 2, 4), "above 5")
 })
 
+test_that("the fit finds a law that lies on one side of its location", {
+  # The root of a uniform value has a triangular density.
+  fits <- abslambda.fit(2 / 3, 1 / 18, -sqrt(8) / 5, 2.4, "I")
+  expect_equal(
+    unlist(fits[nrow(fits), 2:5], use.names = FALSE), c(0, 1, 0.5, 0)
+  )
+})
+
 test_that("a fit to four moments finds the law, and no law without them", {
   skip_on_cran()
   cases <- expand.grid(
     shape = c(-0.2, -0.03, 0.2, 1.6, 6), split = c(0.04, 0.45, 0.8)
   )
+  cases <- rbind(cases, list(c(-0.1, 3), 0:1))
   expect_none(unlist(Map(function(shape, split) {
     target <- quantile_moments(absolute_quantile(3, 2, shape, split), split)
     fits <- do.call(abslambda.fit, as.list(target))[2:5]
@@ -299,6 +342,7 @@ test_that("random pairs have their families' shapes", {
     pgamma((radius("laplace") * gamma(0.8) / gamma(0.4) / 2)^2.5, 0.4),
     plnorm(exp(0.5) + lognormal * sqrt(exp(2) - exp(1)))
   )
-  expect_gt(min(apply(uniform, 2L, function(u) ks.test(u, punif)$p.value)), 1e-3)
+  p <- apply(uniform, 2L, function(u) ks.test(u, punif)$p.value)
+  expect_gt(min(p), 1e-3)
   expect_gt(sum(rowSums(skewed < -1) == 2), 1.3 * sum(rowSums(skewed > 1) == 2))
 })

@@ -34,6 +34,17 @@ test_that("efficiencies are infinite where they should be", {
   )
 })
 
+test_that("a test that is blind to the effect has no efficacy", {
+  expect_identical(
+    c(
+      pitman.efficiency("mood", type = "location"),
+      pitman.efficiency("klotz", "unif", type = "location"),
+      pitman.efficiency("mood", versus = "wilcoxon")
+    ),
+    c(0, 0, Inf)
+  )
+})
+
 test_that("efficiencies for scale are their closed forms", {
   quartile <- qnorm(0.75)
   expect_relative(

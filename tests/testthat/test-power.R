@@ -462,3 +462,20 @@ test_that("an impossible request says what is attainable", {
     "symmetric"
   )
 })
+
+test_that("an argument that would be ignored is refused", {
+  fisher <- function(...) {
+    power.rank.test(20, 0.3, test = "fisher", baseline = 0.2, ...)
+  }
+  expect_refusal(fisher(sd = 3), "`sd`")
+  expect_refusal(fisher(distribution = "logis"), "`distribution`")
+  expect_refusal(power.rank.test(c(10, 20), 1, ratio = 3), "`ratio`")
+})
+
+test_that("approximate power for a few values comes with a warning", {
+  # With one value in each sample, no permutation test rejects.
+  expect_warning(
+    power.rank.test(delta = 10, power = 0.8, scores = "identity"),
+    "poor for a sample of 1"
+  )
+})
