@@ -37,9 +37,8 @@ as_propensity <- function(propensity, input, is_used) {
   }
   if (inherits(propensity, "formula")) {
     x <- as_covariates(propensity, input$data, "propensity", rows)
-    return(
-      c(fitted_propensity(x, input$treated, is_used), list(covariates = x))
-    )
+    found <- fitted_propensity(x, input$treated, is_used)
+    return(c(found, list(covariates = x)))
   }
   if (inherits(propensity, "glm")) {
     return(glm_propensity(propensity, input, is_used))
@@ -63,18 +62,25 @@ fitted_propensity <- function(x, treated, is_used) {
     abort("The propensity cannot be fitted: an arm has no complete row.")
   }
   basis <- cbind(1, sphered(x[is_whole, , drop = FALSE]))
-  fit <- suppressWarnings(stats::glm.fit(
-    basis, as.double(treated[is_whole]), family = stats::binomial(),
-    control = list(epsilon = 1e-11, maxit = 50L)
-  ))
   rows <- replace(cumsum(is_whole), !is_whole, NA)
   model <- list(
     x = basis, treated = as.double(treated[is_whole]),
-    logits = unname(fit$linear.predictors),
+    logits = fitted_logits(basis, as.double(treated[is_whole])),
     own = basis[rows, , drop = FALSE], rows = rows
   )
   check_overlap(model, is_used)
   list(logits = model$logits[rows], model = model)
+}
+
+#' @param x Numeric matrix, with its intercept.
+#' @param treated Numeric vector of 0 and 1.
+#' @noRd
+fitted_logits <- function(x, treated) {
+  fit <- suppressWarnings(stats::glm.fit(
+    x, treated,
+    family = stats::binomial(), control = list(epsilon = 1e-11, maxit = 50L)
+  ))
+  unname(fit$linear.predictors)
 }
 
 #' Refuse a fit whose scores are still running off to 0 or 1
@@ -105,7 +111,6 @@ check_overlap <- function(model, is_used) {
 #' @inheritParams as_propensity
 #' @noRd
 glm_propensity <- function(fit, input, is_used) {
-  rows <- length(input$treated)
   if (!fit$family$family %in% c("binomial", "quasibinomial")) {
     abort("A `glm` as `propensity` must be of the binomial family.")
   }
@@ -119,88 +124,82 @@ glm_propensity <- function(fit, input, is_used) {
     }
   )
   found <- as_propensity(unname(scores), input, is_used)
-  places <- match(
-    or_default(names(scores), seq_len(rows)), names(fit$fitted.values)
+  rows <- glm_rows(fit, scores, is_used & !is.na(scores))
+  check_modelled_arm(fit, rows, input)
+  if (class(fit)[[1L]] != "glm" || is.null(fit$y) || !all(fit$y %in% 0:1)) {
+    return(found)
+  }
+  design <- glm_design(fit, input$data)
+  is_plain <- fit$family$link == "logit" && all(fit$prior.weights == 1)
+  model <- list(
+    x = design$x, treated = unname(fit$y), own = design$own,
+    # Whether the arms are separated depends on neither link nor weights.
+    logits = if (is_plain) {
+      unname(fit$linear.predictors)
+    } else {
+      fitted_logits(design$x, fit$y)
+    },
+    rows = if (all((fit$y[rows] == input$treated)[is_used], na.rm = TRUE)) rows
   )
-  is_own <- isTRUE(
-    all(
-      (abs(fit$fitted.values[places] - scores) < 1e-9)[is_used & !is.na(scores)]
-    )
+  check_overlap(model, is_used)
+  c(found, list(covariates = design$covariates, model = if (is_plain) model))
+}
+
+#' Where the data's rows stand among those of a fit, if their names and scores
+#' agree; or `NULL`
+#'
+#' @param scores Numeric: the fit's predictions for the data.
+#' @inheritParams glm_propensity
+#' @noRd
+glm_rows <- function(fit, scores, is_used) {
+  rows <- match(
+    or_default(names(scores), seq_along(scores)), names(fit$fitted.values)
   )
-  if (is_own && all(fit$y[places] != input$treated, na.rm = TRUE)) {
+  if (isTRUE(all(abs(fit$fitted.values[rows] - scores)[is_used] < 1e-9))) rows
+}
+
+#' Refuse a fit whose event is the control arm
+#'
+#' @param rows From `glm_rows()`.
+#' @inheritParams glm_propensity
+#' @noRd
+check_modelled_arm <- function(fit, rows, input) {
+  response <- stats::formula(fit)[[2L]]
+  events <- fit$y[rows]
+  if (all(all.vars(response) %in% names(input$data))) {
+    events <- eval(response, input$data, environment(stats::formula(fit)))
+    if (!is.numeric(events) && !is.logical(events)) {
+      events <- as.character(events) != levels(fit$model[[1L]])[1L]
+    }
+  }
+  agrees <- if (length(events) == length(input$treated)) events == input$treated
+  if (!all(is.na(agrees)) && !any(agrees, na.rm = TRUE)) {
     abort(
       "The `propensity` model gives the chance of the control arm. Name the ",
       "other arm as `control`, or fit it again."
     )
   }
-  is_plain <- class(fit)[[1L]] == "glm" && fit$family$link == "logit" && all(
-    fit$prior.weights == 1
-  )
-  if (!is_plain || is.null(fit$y)) {
-    return(found)
-  }
+}
+
+#' A fit's design `x` made orthonormal, the data's `own` rows on the same axes,
+#' and their `covariates`
+#'
+#' @param data Data frame or `NULL`.
+#' @inheritParams glm_propensity
+#' @noRd
+glm_design <- function(fit, data) {
   kept <- !is.na(fit$coefficients)
   x <- stats::model.matrix(fit)[, kept, drop = FALSE]
   terms <- stats::delete.response(stats::terms(fit))
-  own <- stats::model.matrix(
-    terms,
-    stats::model.frame(
-      terms, input$data, na.action = stats::na.pass, xlev = fit$xlevels
-    ), fit$contrasts
-  )[, kept, drop = FALSE]
-  found$covariates <- own[, colnames(own) != "(Intercept)", drop = FALSE]
+  frame <- stats::model.frame(
+    terms, data,
+    na.action = stats::na.pass, xlev = fit$xlevels
+  )
+  own <- stats::model.matrix(terms, frame, fit$contrasts)[, kept, drop = FALSE]
   rotation <- backsolve(qr.R(qr(x, tol = 0)), diag(ncol(x)))
-  found$model <- list(
-    x = x %*% rotation, treated = unname(fit$y),
-    logits = unname(fit$linear.predictors),
-    own = own %*% rotation, rows = if (is_own) places
-  )
-  check_overlap(found$model, is_used)
-  found
-}
-
-#' The `sets`, the `propensity` and the `covariates` that a `matchit` result
-#' gives the data's rows
-#'
-#' @param match That result.
-#' @inheritParams as_propensity
-#' @noRd
-matchit_parts <- function(match, input) {
-  rows <- length(input$treated)
-  places <- if (rows == length(match$treat)) seq_len(rows) else match(
-    rownames(input$data), names(match$treat)
-  )
-  if (length(places) != rows || anyNA(places) ||
-    any(match$treat[places] != input$treated, na.rm = TRUE)) {
-    abort(
-      "The `matchit` result is not one of these rows and this treatment. Give ",
-      "the data that were matched, in their order."
-    )
-  }
-  if (is.null(match$subclass)) {
-    abort(
-      "The `matchit` result has no disjoint sets. Match without replacement."
-    )
-  }
-  if (is.null(match$distance)) {
-    abort(
-      "The `matchit` result has no propensity scores. Put its `subclass` in ",
-      "`formula`, and give `propensity` as a formula or NULL."
-    )
-  }
-  fit <- match$model
-  scores <- unname(match$distance[places])
-  is_linear <- isTRUE(startsWith(as.character(match$info$link), "linear"))
-  if (is_linear && inherits(fit, "glm")) {
-    scores <- fit$family$linkinv(scores)
-  }
-  has_fit <- inherits(fit, "glm") && !is.null(input$data) && all(
-    all.vars(stats::formula(fit)[[3L]]) %in% names(input$data)
-  )
   list(
-    sets = factor(unname(match$subclass[places])), fit = if (has_fit) fit,
-    scores = scores,
-    covariates = if (length(match$X) > 0L) match$X[places, , drop = FALSE]
+    x = x %*% rotation, own = own %*% rotation,
+    covariates = own[, colnames(own) != "(Intercept)", drop = FALSE]
   )
 }
 

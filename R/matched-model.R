@@ -10,14 +10,28 @@ matched_scores <- function(study, mu) {
   e <- if (mu == 0) study$y else exact_differences(study$y, mu * study$treated)
   found <- unit_scores(e, NULL)
   if (!is.null(study$basis)) {
-    found$values <- c(residuals_on(cbind(found$values), study$basis))
+    left <- c(residuals_on(cbind(found$values), study$basis))
+    found$values <- without_noise(left, max(abs(found$values)))
   }
   scores <- check_scores(study$scores)
   if (is.null(scores)) {
     return(found)
   }
-  aligned <- less_means(found$values, sets)
-  unit_scores(round(aligned / max(abs(aligned), 1e-300), 12L), scores)
+  centred <- aligned(found$values, sets, "mean")
+  centred[abs(centred) <= 1e-12 * stratum_sums(abs(centred), sets)[sets]] <- 0
+  unit_scores(centred, scores)
+}
+
+#' Residuals, made equal where they differ only by the rounding error of a fit
+#'
+#' @param x Numeric vector.
+#' @param size Number: that of the terms from which they were found.
+#' @noRd
+without_noise <- function(x, size) {
+  order <- order(x)
+  sorted <- x[order]
+  is_new <- c(TRUE, diff(sorted) > 1e-12 * size)
+  replace(x, order, sorted[is_new][cumsum(is_new)])
 }
 
 #' What each unit would add to the statistic, were it the pick, beyond what the
@@ -68,12 +82,8 @@ picks_limit <- function(gains, chances, sets, fit = NULL) {
   variance <- sum(squares)
   if (!is.null(fit)) {
     slopes <- crossprod(fit$x, chances * deviations)
-    return(
-      normal_law(
-        size * sqrt(max(0, variance + sum(slopes * fit$form %*% slopes))),
-        sum(means)
-      )
-    )
+    variance <- max(0, variance + sum(slopes * fit$form %*% slopes))
+    return(normal_law(size * sqrt(variance), sum(means)))
   }
   normal_law(
     size * sqrt(variance), sum(means),
@@ -110,15 +120,16 @@ fit_correction <- function(model, variance, sets) {
   inverse <-
     parts$vectors %*% (ifelse(kept, 1 / parts$values, 0) * t(parts$vectors))
   clusters <- nlevels(sets) + seq_along(model$logits)
-  clusters[model$rows[is_used]] <-
-    as.integer(sets)[is_used][seq_along(model$rows[is_used])]
+  if (variance == "fitted") {
+    clusters[model$rows[is_used]] <- as.integer(sets)[is_used]
+  }
   scores <- rowsum(
     model$x * (model$treated - stats::plogis(model$logits)), clusters
   )
   list(
     x = unname(model$own[is_used, , drop = FALSE]),
-    form = inverse %*% crossprod(scores) %*% inverse - 2 *
-      (variance == "fitted") * inverse
+    form = inverse %*% crossprod(scores) %*% inverse -
+      2 * (variance == "fitted") * inverse
   )
 }
 
@@ -148,163 +159,8 @@ picks_model <- function(gains, chances, study, tail) {
   order <- order(sets, gains)
   job <- list(
     kind = "picks", values = gains[order], probability = chances[order],
-    sizes = study$picks$sizes,
-    tail = tail, sound = !is.null(limit$kurtosis) && is_near_normal(limit),
-    is.centred = FALSE
+    sizes = study$picks$sizes, tail = tail, is.centred = FALSE,
+    sound = !is.null(limit$kurtosis) && is_near_normal(limit)
   )
   list(job = if (any(gains != 0)) job, observed = 0, limit = limit, slope = 1)
-}
-
-#' The responses and the treatment as two columns, adjusted for any covariates
-#'
-#' @inheritParams matched_scores
-#' @noRd
-adjusted_pair <- function(study) {
-  both <- cbind(study$y - stats::median(study$y), study$treated)
-  if (is.null(study$basis)) both else residuals_on(both, study$basis)
-}
-
-#' The estimates for each `conf.type`, and a `step` of about a standard error
-#'
-#' @inheritParams matched_scores
-#' @noRd
-matched_estimates <- function(study) {
-  gains <- apply(adjusted_pair(study), 2L, pick_gains, study$picks)
-  excess <- -colSums(gains * study$chances)
-  if (abs(excess[[2L]]) < 1e-12) {
-    abort(
-      "The effect cannot be estimated: the covariates or the propensity ",
-      "determine the treatment."
-    )
-  }
-  estimate <- excess[[1L]] / excess[[2L]]
-  sd <- picks_limit(
-    gains[, 1L] - estimate * gains[, 2L], study$chances, study$picks$sets
-  )$sd
-  step <- c(sd / abs(excess[[2L]]), abs(estimate), 1)
-  step <- step[step > 1e-9 * abs(estimate)][[1L]]
-  if (is.null(check_scores(study$scores))) {
-    return(list(inverted = estimate, wald = excess[[1L]], step = step))
-  }
-  deviation <- function(mu) {
-    values <- matched_scores(study, mu)$values
-    -sum(study$chances * pick_gains(values, study$picks)) /
-      max(abs(values), 1e-300)
-  }
-  list(inverted = sign_change(deviation, estimate, step), step = step)
-}
-
-#' @inheritParams find_interval
-#' @noRd
-matched_interval <- function(spec, request) {
-  study <- spec$study
-  estimates <- matched_estimates(study)
-  is_linear <- !is.null(estimates$wald)
-  if (request$conf.type == "wald") {
-    if (!is_linear) {
-      abort("`conf.type = \"wald\"` needs `scores = \"identity\"`.")
-    }
-    model <- matched_model(study, 0, "upper")
-    reach <- stats::qnorm(request$miss) * model$limit$sd * model$slope
-    return(
-      list(conf.int = estimates$wald + c(reach, -reach), conf.method = "Wald")
-    )
-  }
-  request$method <- interval_method(study, estimates$inverted, request)
-  is_listed <- request$method == "simulated" || sum(
-    log2(study$picks$sizes)
-  ) <= 16
-  limits <- if (is_linear && request$method == "asymptotic") {
-    quadratic_limits(study, estimates, request$miss)
-  } else if (is_linear && is_listed) {
-    listed_limits(study, request)
-  } else {
-    p_value <- function(mu, tail) tail_test(
-      matched_model(study, mu, tail), tail, request
-    )$p_value
-    searched_limits(
-      p_value, estimates$inverted, estimates$step, request,
-      if (request$method == "exact") 1e-9 else 1e-4
-    )
-  }
-  warn_if_unbounded(limits, request)
-  list(conf.int = limits, conf.method = request$method)
-}
-
-#' How an interval is found: its many tests must each be quick
-#'
-#' @param estimate Number.
-#' @inheritParams matched_scores
-#' @inheritParams find_interval
-#' @noRd
-interval_method <- function(study, estimate, request) {
-  effort <- engine_options()$effort
-  if (request$method != "auto") {
-    return(request$method)
-  }
-  if (sum(log2(study$picks$sizes)) <= 32 + 2 * log2(effort)) {
-    return("exact")
-  }
-  is_slow <- length(study$y) * min(request$nsim, 1e4) > 5e7 * effort
-  if (is_slow &&
-    is_near_normal(matched_model(study, estimate, "upper")$limit)) {
-    "asymptotic"
-  } else {
-    "simulated"
-  }
-}
-
-#' The limits in closed form, from the assignments of the sets' design
-#'
-#' @inheritParams interval_method
-#' @noRd
-listed_limits <- function(study, request) {
-  picks <- study$picks
-  both <- apply(adjusted_pair(study), 2L, less_means, picks$sets) *
-    (picks$sizes / (picks$sizes - 1))[picks$sets] / length(picks$sizes)
-  unit <- max(sum(abs(both[, 1L])), 1e-300)
-  rows <- seq_along(study$y)
-  estimator <- list(
-    kind = "sum", is.studentized = FALSE, labels = list(rows, rows),
-    covariates = numeric(),
-    outcomes = both[, 1L] / unit, unit = unit
-  )
-  design <- list(
-    kind = "blocks", treated = study$treated, blocks = picks$sets - 1L,
-    chances = study$chances, coins = list()
-  )
-  request$seed <- or_default(request[["seed"]], fixed_seed)
-  own <- list(
-    design = design, arms = study$treated, statistic = "sum",
-    estimator = estimator
-  )
-  crossed_interval(own, estimator, both[, 2L], request)$conf.int
-}
-
-#' The limits of the normal test, whose variance is quadratic in the effect
-#'
-#' @param estimates List from `matched_estimates()`.
-#' @param miss Number.
-#' @inheritParams matched_scores
-#' @noRd
-quadratic_limits <- function(study, estimates, miss) {
-  gains <- apply(adjusted_pair(study), 2L, pick_gains, study$picks)
-  left <- (gains[, 1L] - estimates$inverted * gains[, 2L]) / estimates$step
-  variances <- vapply(-1:1, function(shift) {
-    picks_limit(
-      left - shift * gains[, 2L], study$chances, study$picks$sets,
-      study[["fit"]]
-    )$sd^2
-  }, 0)
-  z <- stats::qnorm(miss)
-  square <- sum(gains[, 2L] * study$chances)^2 / z^2 -
-    (mean(variances[-2L]) - variances[[2L]])
-  half <- (variances[[3L]] - variances[[1L]]) / 4
-  if (square <= 0) {
-    return(c(-Inf, Inf))
-  }
-  roots <-
-    (half + c(1, -1) * sign(z) * sqrt(half^2 + square * variances[[2L]])) /
-      square
-  estimates$inverted + estimates$step * replace(roots, z == 0, 0)
 }

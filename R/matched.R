@@ -29,7 +29,9 @@
 #'
 #' `variance = "fitted"` allows for a logistic propensity that was fitted to
 #' these units, and `"pilot"` for one fitted to others. Both are asymptotic, and
-#' the first is a heuristic.
+#' the first is a heuristic. Both take the coefficients' covariance in sandwich
+#' form. A `glm` counts as fitted to these units if it has their row names,
+#' scores and arms.
 #'
 #' @param formula Formula: `response ~ treated | set`. With a `matchit` result,
 #'   the set may be left out.
@@ -40,12 +42,13 @@
 #' @param covariates Formula, data frame or matrix; see [permexact_design].
 #' @param mu Number: the effect under the null hypothesis.
 #' @param scores String or function: `"identity"`, or [scores] of the responses
-#'   less their sets' means.
+#'   less their sets' means, ranked together. A function gives no interval.
 #' @param chances String: in proportion to the `"odds"`, or to the `"scores"`
-#'   themselves (Baiocchi).
+#'   themselves (Baiocchi). A set's one control is then picked in proportion to
+#'   one less its score.
 #' @param variance String: `"plain"`, `"fitted"` or `"pilot"`.
 #' @param approximation String: `"normal"` or `"edgeworth"`.
-#' @param conf.type String: `"inverted"` or `"wald"`.
+#' @param conf.type String: `"inverted"` or, with identity scores, `"wald"`.
 #' @param subset Logical vector or row numbers: the rows that are tested. The
 #'   propensity is fitted to all.
 #' @inheritParams randomization.test
@@ -82,13 +85,8 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
     method, nsim, keep.null, approximation, alternative, "double", FALSE,
     conf.int, conf.level
   )
-  request$conf.type <- check_choice(conf.type, c("inverted", "wald"))
   variance <- check_choice(variance, c("plain", "fitted", "pilot"))
-  if (variance != "plain") {
-    request$method <- check_choice(
-      sub("auto", "asymptotic", request$method), "asymptotic", "method"
-    )
-  }
+  request <- matched_request(request, conf.type, variance, scores)
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control, "set")
@@ -101,16 +99,16 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
   )
   mu <- check_shift(mu)
   model <- matched_model(study, mu, signed_tail(request))
-  # A function of the user's cannot be stored.
-  model$study <- if (!is.function(scores)) study
   model$mu <- mu
-  model$interval <- if (!is.function(scores)) list(
-    kind = "matched", study = study
-  )
+  # A function of the user's cannot be stored.
+  if (!is.function(scores)) {
+    model$study <- study
+    model$interval <- list(kind = "matched", study = study)
+  }
   estimates <- matched_estimates(study)
-  by_row <- function(x) replace(
-    rep(NA_real_, length(input$treated)), input$is.used, x
-  )
+  chance <- rep(NA_real_, length(input$treated))
+  chance[input$is.used] <-
+    (study$picks$sign < 0) + study$picks$sign * study$chances
   rank_result(model, request, input, "matched_test",
     method = paste0(
       if (input$is.adaptive) "Covariate-adaptive" else "Uniform",
@@ -126,7 +124,7 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
     nobs = length(study$y),
     n.sets = length(study$picks$sizes), balance = input$balance,
     propensity = if (input$is.adaptive) stats::plogis(input$logits),
-    chance = by_row((study$picks$sign < 0) + study$picks$sign * study$chances),
+    chance = chance,
     notes = paste0(
       counted(length(study$picks$sizes), "set"), " of ",
       counted(length(study$y), "unit"),
@@ -135,6 +133,25 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
       }
     )
   )
+}
+
+#' A request with the choices that only matched sets have
+#'
+#' @param request List from `rank_request()`.
+#' @inheritParams matched.test
+#' @noRd
+matched_request <- function(request, conf.type, variance, scores) {
+  request$conf.type <- check_choice(conf.type, c("inverted", "wald"))
+  is_scored <- !is.null(check_scores(scores))
+  if (is_scored && request$conf.type == "wald") {
+    abort("`conf.type = \"wald\"` needs `scores = \"identity\"`.")
+  }
+  if (variance != "plain") {
+    request$method <- check_choice(
+      sub("auto", "asymptotic", request$method), "asymptotic", "method"
+    )
+  }
+  request
 }
 
 #' A trial's columns with their propensity, and which rows are tested
@@ -151,13 +168,13 @@ matched_rows <- function(input, propensity, x) {
   }
   y <- finite_response(input$response, input$names[[1L]])
   is_matched <- input$is.chosen & !is.na(sets)
-  is_whole <- is_matched & !is.na(y) & !is.na(input$treated) & rowSums(
-    is.na(cbind(y, x))
-  ) == 0
+  is_whole <- is_matched & rowSums(is.na(cbind(y, input$treated, x))) == 0
   is_mixed <- has_both_arms(input$treated, sets, is_whole)
-  found <- if (is.null(match)) as_propensity(
-    propensity, input, is_mixed
-  ) else matchit_propensity(match, input, is_mixed)
+  found <- if (is.null(match)) {
+    as_propensity(propensity, input, is_mixed)
+  } else {
+    matchit_propensity(match, input, is_mixed)
+  }
   is_whole <- is_whole & !(is_mixed & is.na(found$logits))
   is_used <- has_both_arms(input$treated, sets, is_whole)
   if (!any(is_used)) {
@@ -189,23 +206,8 @@ matched_rows <- function(input, propensity, x) {
 #' @param sets Factor.
 #' @noRd
 has_both_arms <- function(treated, sets, is_whole) {
-  count <- function(is_counted) tabulate(
-    sets[is_whole & is_counted], nlevels(sets)
-  )
+  count <- function(is_arm) tabulate(sets[is_whole & is_arm], nlevels(sets))
   is_whole & (count(treated) > 0L & count(!treated) > 0L)[sets]
-}
-
-#' @param match List from `matchit_parts()`.
-#' @inheritParams as_propensity
-#' @noRd
-matchit_propensity <- function(match, input, is_used) {
-  found <- as_propensity(match$scores, input, is_used)
-  fitted <- if (!is.null(match$fit)) glm_propensity(match$fit, input, is_used)
-  if (isTRUE(all.equal(fitted$logits, found$logits))) {
-    found$model <- fitted$model
-  }
-  found$covariates <- as_covariates(match$covariates, NULL, "propensity")
-  found
 }
 
 #' The balance of some covariates, or else of the propensity; or `NULL`
@@ -232,7 +234,6 @@ matched_study <- function(input, chances, variance, scores) {
   if (chances == "scores") {
     logits <- picks$sign * stats::plogis(picks$sign * logits, log.p = TRUE)
   }
-  check_scores(scores)
   study <- list(
     y = input$y[rows], treated = as.double(input$treated[rows]), picks = picks,
     chances = pick_chances(logits, picks), scores = scores,

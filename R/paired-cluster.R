@@ -18,15 +18,17 @@
 #' | `"averaged"` | Nearly the same, in closed form |
 #' | `"size"` | No correlation: Small, Ten Have and Rosenbaum's W |
 #'
+#' With `"size"` the statistic is reported as `W`, a multiple of `U`.
+#'
 #' The first three take the responses as normal, with the variances between and
 #' within clusters from a one-way analysis of variance. Differences between
 #' pairs inflate the first of these, unless `align` removes them. Fix the
 #' `effect` before seeing the data.
 #'
-#' The estimate is the effect at which `U` changes sign. The interval inverts
-#' the test, with the weights and any regression found afresh for each effect.
-#' Its attained level is a lower bound. A two-sided 95% interval needs six
-#' pairs.
+#' `conf.int = TRUE` adds an estimate, the effect at which `U` changes sign, and
+#' an interval. That inverts the test, with the weights and any regression found
+#' afresh for each effect. Its attained level is a lower bound. A two-sided 95%
+#' interval needs six pairs.
 #'
 #' @param formula Formula: `response ~ treated | pair`, with a row for each
 #'   individual.
@@ -83,12 +85,10 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control, "pair")
   rows <- length(input$treated)
+  cluster <- argument_value(call$cluster, input$data, env, "cluster")
   study <- cluster_study(
     input, as_covariates(covariates, input$data, "covariates", rows),
-    row_labels(
-      argument_value(call$cluster, input$data, env, "cluster"), rows, "cluster",
-      FALSE
-    )
+    row_labels(cluster, rows, "cluster", FALSE)
   )
   mu <- check_shift(mu)
   study$is.robust <- check_choice(fit, c("ols", "huber")) == "huber"
@@ -118,8 +118,8 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
     variances = parts$variances, icc = parts$icc,
     groups = data.frame(
       pair = study$labels, n.treated = study$sizes[, 1L],
-      n.control = study$sizes[, 2L],
-      W = parts$counts, Q = parts$shares, weight = parts$weights
+      n.control = study$sizes[, 2L], W = parts$counts, Q = parts$shares,
+      weight = parts$weights
     )
   )
 }
@@ -137,9 +137,8 @@ cluster_study <- function(input, x, clusters) {
   y <- as_measured(
     input$response, paste0("The response `", input$names[[1L]], "`")
   )
-  is_used <- input$is.chosen & !is.na(input$sets) & rowSums(
-    is.na(cbind(y, input$treated, x))
-  ) == 0
+  is_used <- input$is.chosen & !is.na(input$sets) &
+    rowSums(is.na(cbind(y, input$treated, x))) == 0
   labels <- levels(droplevels(input$sets[input$is.chosen]))
   pairs <- match(input$sets[is_used], labels)
   treated <- input$treated[is_used]
@@ -197,22 +196,31 @@ cluster_residuals <- function(study, mu) {
   if (is.null(study$basis)) {
     return(e)
   }
+  e <- e - stats::median(e)
   left <- c(residuals_on(cbind(e), study$basis))
-  for (step in seq_len(100L * study$is.robust)) {
+  left <- without_noise(left, max(abs(e)))
+  if (study$is.robust) huber_left(e, left, cbind(1, study$basis)) else left
+}
+
+#' The residuals of Huber's M-estimator, with the scale found at each step
+#'
+#' @param e,left Numeric vectors: the responses, and residuals to start from.
+#' @param x Numeric matrix, with its intercept.
+#' @noRd
+huber_left <- function(e, left, x) {
+  for (step in 1:100) {
     reach <- 1.345 * stats::mad(left, 0)
     if (reach == 0) {
       break
     }
     before <- left
-    left <- stats::lm.wfit(
-      cbind(1, study$basis), left, pmin(1, reach / abs(left))
-    )$residuals
+    slopes <- stats::lm.wfit(x, e, pmin(1, reach / abs(left)))$coefficients
+    left <- e - c(x %*% replace(slopes, is.na(slopes), 0))
     if (max(abs(left - before)) < 1e-9 * reach) {
       break
     }
   }
-  size <- max(abs(left), 1e-300)
-  round(left / size, 12L) * size
+  without_noise(left, max(abs(e - left), reach))
 }
 
 #' Each pair's signed `counts`, their `shares` and their `weights` at an effect
@@ -227,17 +235,12 @@ cluster_parts <- function(study, mu) {
   )
   counts <- 2 * totals - sizes[, 1L] * (rowSums(sizes) + 1)
   variances <- cluster_variances(e, study)
-  c(
-    list(
-      counts = counts, shares = counts / sizes[, 1L] / sizes[, 2L],
-      variances = variances$variances, icc = variances$icc
-    ),
-    pair_weights(study$rule, sizes, variances$icc, variances$sd),
-    list(
-      spread = if (study$rule$name == "size") sum(
-        sizes[, 1L] * sizes[, 2L] / (rowSums(sizes) + 1)
-      )
-    )
+  products <- sizes[, 1L] * sizes[, 2L]
+  list(
+    counts = counts, shares = counts / products,
+    variances = variances$variances, icc = variances$icc,
+    weights = pair_weights(study$rule, sizes, variances$icc, variances$sd),
+    spread = if (study$rule$name == "size") sum(products / (rowSums(sizes) + 1))
   )
 }
 
@@ -249,8 +252,8 @@ cluster_parts <- function(study, mu) {
 #' @noRd
 cluster_variances <- function(e, study) {
   if (any(is.infinite(e))) {
-    if (!is.null(study$rule$shift) ||
-      (study$rule$name == "local" && is.null(study$icc))) {
+    needs_icc <- study$rule$name == "local" && is.null(study$icc)
+    if (needs_icc || !is.null(study$rule$shift)) {
       abort(
         "These weights need finite responses. Give `icc` with local weights, ",
         "or use `weights = \"size\"`."
@@ -298,32 +301,19 @@ cluster_model <- function(parts, tail) {
 cluster_interval <- function(spec, request) {
   study <- spec$study
   finite_response(study$y, "response")
-  arms <- lapply(
-    1:0,
-    function(arm) split(
-      study$y[study$treated == arm], study$pairs[study$treated == arm]
-    )
-  )
-  arms[[2L]] <- lapply(arms[[2L]], sort)
-  gaps <- vapply(arms[[1L]], stats::median, 0) -
-    vapply(arms[[2L]], stats::median, 0)
+  arm <- function(arm) {
+    split(study$y[study$treated == arm], study$pairs[study$treated == arm])
+  }
+  treated <- arm(1)
+  controls <- lapply(arm(0), sort)
+  gaps <- vapply(treated, stats::median, 0) - vapply(controls, stats::median, 0)
   step <- c(stats::mad(gaps), diff(range(study$y)), 1) / sqrt(length(gaps))
   step <- step[step > 1e-6 * step[[2L]]][[1L]]
   # Without covariates the counts step at the differences within pairs.
-  settle <- function(ends) {
-    margin <- abs(diff(ends))
-    near <- unlist(Map(function(treated, controls) {
-      treated -
-        c(
-          NA, controls
-        )[findInterval(treated - min(ends) + margin, controls) + 1L]
-    }, arms[[1L]], arms[[2L]]))
-    near <- near[which(near <= max(ends) + margin & is.null(study$basis))]
-    if (length(near) > 0L) {
-      near[[which.min(abs(near - mean(ends)))]]
-    } else {
-      mean(ends)
-    }
+  settle <- if (is.null(study$basis)) {
+    function(ends) nearest_difference(ends, treated, controls)
+  } else {
+    mean
   }
   estimate <- sign_change(function(mu) {
     parts <- cluster_parts(study, mu)
@@ -335,19 +325,35 @@ cluster_interval <- function(spec, request) {
     request$method <- c(names(which(length(gaps) <= most)), "asymptotic")[[1L]]
   }
   p_value <- function(mu, tail) {
-    tail_test(
-      cluster_model(cluster_parts(study, mu), tail), tail, request
-    )$p_value
+    probed_p(cluster_model(cluster_parts(study, mu), tail), tail, request)
   }
   limits <- searched_limits(p_value, from, step, request, 1e-7, settle)
-  warn_if_unbounded(limits, request)
   signs <- if (request$method == "exact") 2^length(gaps) else request$nsim + 1
-  missed <- sum(is.finite(limits)) * floor(
-    signs * request$miss * (1 + 1e-10)
-  ) / signs
+  rejected <- floor(signs * request$miss * (1 + 1e-10))
+  attained <- if (request$method != "asymptotic") {
+    1 - sum(is.finite(limits)) * rejected / signs
+  }
+  # `find_interval()` warns of a level of 1.
+  if (!identical(attained, 1)) {
+    warn_if_unbounded(limits, request)
+  }
   Filter(length, list(
     estimate = c(effect = estimate), conf.int = limits,
-    conf.method = request$method,
-    conf.attained = if (request$method != "asymptotic") 1 - missed
+    conf.method = request$method, conf.attained = attained
   ))
+}
+
+#' The difference within a pair that lies at two close numbers, or their mean
+#'
+#' @param ends Two numbers.
+#' @param treated,controls Lists of each pair's responses, the latter sorted.
+#' @noRd
+nearest_difference <- function(ends, treated, controls) {
+  margin <- abs(diff(ends))
+  near <- unlist(Map(function(treated, controls) {
+    places <- findInterval(treated - min(ends) + margin, controls)
+    treated - c(NA, controls)[places + 1L]
+  }, treated, controls))
+  near <- near[which(near <= max(ends) + margin)]
+  c(near[which.min(abs(near - mean(ends)))], mean(ends))[[1L]]
 }
