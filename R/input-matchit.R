@@ -1,7 +1,7 @@
 # The sets and the propensity scores of a result of `MatchIt::matchit()`.
 
 #' The `sets`, the `scores` and the `covariates` that a match gives the data's
-#' rows, with its `fit` if that applies to them
+#' rows, with its `fit` if that applies to them, and their `rows` in that
 #'
 #' @param match A `matchit` result.
 #' @inheritParams as_propensity
@@ -28,7 +28,7 @@ matchit_parts <- function(match, input) {
     all(all.vars(stats::formula(fit)[[3L]]) %in% names(input$data))
   list(
     sets = factor(unname(match$subclass[places])), fit = if (has_fit) fit,
-    scores = scores,
+    scores = scores, rows = if (length(fit$y) == length(match$treat)) places,
     covariates = if (length(match$X) > 0L) match$X[places, , drop = FALSE]
   )
 }
@@ -85,6 +85,9 @@ matchit_propensity <- function(match, input, is_used) {
   fitted <- if (!is.null(match$fit)) glm_propensity(match$fit, input, is_used)
   if (isTRUE(all.equal(fitted$logits, found$logits))) {
     found$model <- fitted$model
+    if (!is.null(found$model) && !is.null(match$rows)) {
+      found$model$rows <- match$rows
+    }
   }
   found$covariates <- as_covariates(match$covariates, NULL, "propensity")
   found

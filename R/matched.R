@@ -61,14 +61,16 @@
 #' @concept covariate-adaptive randomization inference
 #' @concept propensity score matching
 #' @examples
-#' # Seven heavy manual cars, each paired with a light automatic one
-#' cars <- mtcars
-#' cars$pair <- NA
-#' cars$pair[c(31, 29, 2, 32, 30, 1, 3)] <- 1:7
-#' cars$pair[c(7, 11, 4, 9, 8, 21, 5)] <- 1:7
+#' # Twelve triples in which the treated are still a little older
+#' set.seed(1)
+#' study <- data.frame(set = rep(1:12, each = 3), treated = c(1, 0, 0))
+#' study$age <- round(rnorm(36, 45 + 4 * study$treated, 8))
+#' study$y <- round(rnorm(36, study$age / 5 + 2 * study$treated), 1)
+#' matched.test(y ~ treated | set, study)
+#'
 #' result <- matched.test(
-#'   mpg ~ am | pair, cars,
-#'   propensity = ~ wt, conf.int = TRUE
+#'   y ~ treated | set, study,
+#'   propensity = ~ age, conf.int = TRUE
 #' )
 #' result
 #' result$balance

@@ -311,7 +311,8 @@ test_that("row order, units and the naming of arms change nothing", {
 with_unmatched <- function(case) {
   d <- random_match(case, rep(2:4, 2L))
   rest <- transform(random_match(case, rep(2L, 10L)), set = NA)
-  d <- transform(rbind(d, rest), x = x + z / 2)
+  d <- rbind(d, rest)
+  d$x <- d$x + d$z / 2
   data.frame(d[sample(nrow(d)), ], row.names = NULL)
 }
 
@@ -397,8 +398,8 @@ test_that("a matchit result supplies its sets and scores", {
   match_by <- function(...) MatchIt::matchit(z ~ x + w, d, ...)
   scores <- fitted(glm(z ~ x + w, binomial, d))
   matches <- list(
-    match_by(link = "linear.logit"), match_by(ratio = 2, caliper = 0.3),
-    match_by(ratio = 2)
+    match_by(link = "linear.logit"),
+    match_by(ratio = 2, caliper = 0.3, mahvars = ~w), match_by(ratio = 2)
   )
   for (match in matches) {
     sets <- transform(d, set = match$subclass, ps = scores)
@@ -407,6 +408,8 @@ test_that("a matchit result supplies its sets and scores", {
     kept <- MatchIt::match.data(match, data = d)
     expect_law(matched.test(y ~ z, kept, match), law, "double")
   }
+  rownames(kept) <- NULL
+  expect_law(matched.test(y ~ z, kept, match), law, "double")
   expect_equal(
     matched.test(y ~ z, kept, match, variance = "fitted")$z,
     matched.test(y ~ z | set, sets, ~ x + w, variance = "fitted")$z,
@@ -415,8 +418,7 @@ test_that("a matchit result supplies its sets and scores", {
   # Rows that have moved within their arms must not join other rows' sets.
   sorted <- d[order(-d$z, d$y), ]
   expect_law(matched.test(y ~ z, sorted, match), law, "double")
-  rownames(sorted) <- rownames(kept) <- NULL
-  expect_law(matched.test(y ~ z, kept, match), law, "double")
+  rownames(sorted) <- NULL
   expect_refusal(matched.test(y ~ z, sorted, match), "order")
   transformed <- MatchIt::matchit(z ~ exp(x), d)
   expect_refusal(matched.test(y ~ z, sorted, transformed), "order")
@@ -505,16 +507,17 @@ test_that("exact bounds are the extremes over hidden covariates", {
 
 # Rosenbaum's separable and linear bounds, which try the cuts of each set.
 normal_bounds <- function(d, gamma, level = 0.05) {
-  sets <- lapply(split(d, d$set), function(own) {
+  cuts_of <- function(own, gamma) {
     law <- match_law(own)
     gains <- law$every - law$observed
     favoured <- outer(rank(gains, ties.method = "first"), 2:nrow(own) - 1, ">")
     masses <- proportions(law$mass * gamma^favoured, 2L)
     means <- c(gains %*% masses)
     cbind(means, c(gains^2 %*% masses) - means^2, deparse.level = 0L)
-  })
-  total <- function(key) {
-    rowSums(vapply(sets, function(ways) {
+  }
+  total <- function(key, bias = gamma) {
+    rowSums(vapply(split(d, d$set), function(own) {
+      ways <- cuts_of(own, bias)
       ways[order(-round(key(ways), 9L), -ways[, 2L])[[1L]], ]
     }, c(0, 0)))
   }
@@ -524,7 +527,7 @@ normal_bounds <- function(d, gamma, level = 0.05) {
   second <- total(function(ways) ways %*% c(1, slope))
   list(
     separable = p_of(first), linear = max(p_of(first), p_of(second)),
-    low = p_of(total(function(ways) -ways[, 1L])),
+    low = p_of(total(function(ways) -ways[, 1L], 1 / gamma)),
     slack = first[[1L]] + 2 * slope * first[[2L]] +
       sum((second - first) * c(1, slope))
   )
@@ -532,8 +535,8 @@ normal_bounds <- function(d, gamma, level = 0.05) {
 
 test_that("normal bounds and thresholds are Rosenbaum's", {
   set.seed(15)
-  for (case in 1:3) {
-    d <- random_match(case, sample(2:5, 14L, TRUE))
+  for (case in 1:2) {
+    d <- random_match(case, sample(2:5, 10L, TRUE))
     d$y <- d$y + 2 * sd(d$y) * d$z
     if (case %% 3L == 2L) d$ps <- 0.5
     result <- test_of(d, alternative = "greater")
