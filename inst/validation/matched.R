@@ -91,10 +91,12 @@ level_row <- function(row, seed) {
   paste(cells, collapse = " | ")
 }
 
+cores <- if (.Platform$OS.type == "unix") 2L else 1L
+found <- parallel::mcMap(level_row, rows, seq_along(rows), mc.cores = cores)
 cat(
   "| Covariates | Models | Caliper | Regression | Subjects: true | fitted ",
   "| uniform | Pairs: true | fitted | uniform | Largest gap, s.e. |\n|",
   strrep("---|", 11L), "\n",
-  paste("|", unlist(Map(level_row, rows, seq_along(rows))), "|\n"),
+  paste("|", unlist(found), "|\n"),
   sep = ""
 )

@@ -98,9 +98,11 @@ rate_row <- function(row, seed) {
   paste(cells, collapse = " | ")
 }
 
+cores <- if (.Platform$OS.type == "unix") 2L else 1L
+found <- parallel::mcMap(rate_row, rows, seq_along(rows), mc.cores = cores)
 cat(
   "| Effect | Clusters | Sizes | Individuals | W | U, optimal | Mixed model ",
   "| Failed fits | Largest gap, s.e. |\n|", strrep("---|", 9L), "\n",
-  paste("|", unlist(Map(rate_row, rows, seq_along(rows))), "|\n"),
+  paste("|", unlist(found), "|\n"),
   sep = ""
 )

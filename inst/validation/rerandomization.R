@@ -41,15 +41,18 @@ design_figures <- function(design, y) {
   found <- design.diagnostics(design, nsim = 1000, method = "simulated")
   draws <- as.matrix(simulate(design, 1000))
   results <- apply(draws[, seq_len(tests)], 2L, function(treated) {
-    result <- randomization.test(
+    # The test warns if the search for this assignment met its cap, and if a
+    # draw repeats the assignment, which leaves the interval unbounded.
+    result <- suppressWarnings(randomization.test(
       y ~ treated, data.frame(y, treated), design,
       method = "simulated", nsim = 39, conf.int = TRUE
-    )
+    ))
     c(diff(result$conf.int), 100 * (result$p.value <= 0.05))
   })
   c(
     found$mean.imbalance, found$entropy, found$deviation, found$eigenvalue,
-    sd(crossprod(2 * draws - 1, y)) * 2 / length(y), rowMeans(results)
+    sd(crossprod(2 * draws - 1, y)) * 2 / length(y),
+    mean(Filter(is.finite, results[1L, ])), mean(results[2L, ])
   )
 }
 
@@ -61,19 +64,16 @@ as_ratios <- function(figures) {
   figures
 }
 
-#' The figures of one data set, and then the ratio of SDs that its own R squared
-#' and the mean M imply
+#' The figures of one data set
 #'
 #' @param setting List: one of `settings`.
 data_figures <- function(setting) {
   group <- rep(seq_along(setting$sizes), setting$sizes)
   x <- matrix(rnorm(10L * length(group)), ncol = 10L)
   y <- rowSums(x) + rnorm(length(group), sd = sqrt(10))
-  figures <- t(vapply(rownames(setting$printed), function(sampler) {
+  as_ratios(t(vapply(rownames(setting$printed), function(sampler) {
     design_figures(rerandomize(x, sampler = sampler, group = group), y)
-  }, numeric(7L)))
-  explained <- summary(lm(y ~ x))$r.squared
-  cbind(as_ratios(figures), sqrt(1 - explained * (1 - figures[, 1L] / 10)))
+  }, numeric(7L))))
 }
 
 #' @param name String: that of one of `settings`.
@@ -89,12 +89,11 @@ setting_rows <- function(name, seed) {
     se <- sqrt(c(
       spread + 0.001^2 / 12, 5 * 95 * (1 / (tests * replicates) + 1 / 1000)
     ))
-    gaps <- abs(ours[1:7] - printed[sampler, ]) / se
-    digits <- c(2L, 3L, 3L, 2L, 2L, 2L, 1L)
+    gaps <- abs(ours - printed[sampler, ]) / se
+    digits <- c(3L, 3L, 3L, 2L, 2L, 2L, 1L)
     cells <- c(
       name, sampler,
-      sprintf("%.*f (%.*f)", digits, ours[1:7], digits, printed[sampler, ]),
-      sprintf("%.2f", ours[[8L]]),
+      sprintf("%.*f (%.*f)", digits, ours, digits, printed[sampler, ]),
       sprintf("%.1f, %s", max(gaps), c(measures, "size")[[which.max(gaps)]])
     )
     paste(cells, collapse = " | ")
@@ -103,7 +102,7 @@ setting_rows <- function(name, seed) {
 
 cat(
   "| Units | Sampler | Mean M | E | D | L | SD ratio | Length ratio | Size ",
-  "| Implied SD ratio | Largest gap, s.e. |\n|", strrep("---|", 11L), "\n",
+  "| Largest gap, s.e. |\n|", strrep("---|", 10L), "\n",
   paste(
     "|", unlist(Map(setting_rows, names(settings), seq_along(settings))), "|\n"
   ),

@@ -137,11 +137,13 @@ coverage_row <- function(index) {
   paste(c(index, rate_cells(bounds >= 0.5)), collapse = " | ")
 }
 
+cores <- if (.Platform$OS.type == "unix") 2L else 1L
+found <- parallel::mcMap(level_row, rows, seq_along(rows), mc.cores = cores)
 cat(
   "| Cohorts | Share of splits admitted | Capacity | Worst case, exact ",
   "| Worst case, simulated | Design known | Block permutation |\n|",
   strrep("---|", 7L), "\n",
-  paste("|", unlist(Map(level_row, rows, seq_along(rows))), "|\n"),
+  paste("|", unlist(found), "|\n"),
   "\n| Tail index | Coverage, derived | Coverage, printed |\n|---|---|---|\n",
   paste("|", vapply(c(0.5, 1, 2.5, 5), coverage_row, ""), "|\n"),
   sep = ""
