@@ -164,7 +164,7 @@ as_parent <- function(distribution, parameters, env, caller,
   has_tails <- vapply(given, function(f) {
     "lower.tail" %in% names(formals(args(f)))
   }, NA)
-  is_exact <- any(has_tails[names(given) %in% c("p", "q")])
+  is_exact <- isTRUE(has_tails[if (is.null(given$q)) "p" else "q"])
   parent$reach <- if (is_exact) c(-600, 600) else c(-33, 33)
   if (!is.null(given$p)) {
     tails <- log_tails(given$p, parameters, caller)

@@ -22,26 +22,39 @@ trial_columns <- function(formula, call, env, control, sets = NULL) {
   columns <- c(parts$response, parts$main, parts$strata)
   names <- names(columns)
   arms <- as_arms(columns[[2L]], names[[2L]], control)
-  rows <- seq_along(arms$treated)
-  chosen <- check_subset(argument_value(call$subset, input$data, env, "subset"))
-  if (is.logical(chosen) && !length(chosen) %in% c(1L, length(rows))) {
-    abort(
-      "`subset` must have one value for each of the ", length(rows), " rows."
-    )
-  }
   c(arms, list(
     response = columns[[1L]], names = names, data = input$data,
     sets = if (counts[[3L]] > 0L) {
       as_groups(columns[[3L]], paste0("The column `", names[[3L]], "`"))
     },
-    is.chosen = if (is.null(chosen)) rows > 0L else rows %in% formula_errors(
-      input$formula, rows[chosen]
-    ),
+    is.chosen = chosen_rows(call$subset, input, env, length(arms$treated)),
     data.name = paste0(
       paste(names[1:2], collapse = " by "),
       paste0(" within ", names[-(1:2)], recycle0 = TRUE)
     )
   ))
+}
+
+#' Whether `subset` chooses each row
+#'
+#' @param expr Its expression.
+#' @param input List from `formula_call()`.
+#' @param env Environment of the call.
+#' @param rows Whole number.
+#' @noRd
+chosen_rows <- function(expr, input, env, rows) {
+  chosen <- check_subset(argument_value(expr, input$data, env, "subset"))
+  if (is.null(chosen)) {
+    return(rep(TRUE, rows))
+  }
+  if (is.logical(chosen) && !length(chosen) %in% c(1L, rows)) {
+    abort("`subset` must have one value for each of the ", rows, " rows.")
+  }
+  is_mixed <- any(chosen < 0, na.rm = TRUE) && !isTRUE(all(chosen <= 0))
+  if (is_mixed || any(chosen > rows, na.rm = TRUE)) {
+    abort("The row numbers in `subset` must lie from 1 to ", rows, ".")
+  }
+  seq_len(rows) %in% seq_len(rows)[chosen]
 }
 
 #' A formula and its `data`, either of which may have come first

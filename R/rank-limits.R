@@ -9,6 +9,8 @@
 #   smirnov  The `scale` of the statistic, and its number of `tails`.
 #   chibar   An isotonic fit to so many `groups`, in so many `tails`.
 #   fit      A statistic of fit; see gof-limits.R.
+#   squares  A sum of squared normal values with these `weights`.
+#   box      The largest size among normal values with this `covariance`.
 
 normal_law <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
@@ -172,6 +174,8 @@ limit_upper <- function(limit, value, form, sign = 1) {
       (1 - f_ratio(value, limit)) *
         sqrt((limit$df + 1) * (1 - 1 / limit$size) / 2)
     ),
+    `squares limit` = vapply(value, squares_upper, 0, limit$weights),
+    `box limit` = box_upper(value, limit$covariance),
     `ad limit` = vapply(value, ad_upper, 0, limit),
     `smirnov limit` = smirnov_upper(value * limit$scale, limit$tails),
     `chibar limit` = chibar_upper(value, limit$groups, limit$tails),

@@ -151,7 +151,7 @@ plot_intervals <- function(x, ...) {
   start_plot(list(
     xlim = if (is_ratio) exp(span) else span, ylim = c(0.5, max(rows) + 0.5),
     log = if (is_ratio) "x" else "", yaxt = "n", ylab = "",
-    xlab = if (several) "Shift" else "Estimate",
+    xlab = if (several && null == 0) "Shift" else "Estimate",
     main = paste(
       format_percent(x$conf.level),
       if (several) "simultaneous limits" else "confidence interval"
@@ -172,7 +172,9 @@ plot_intervals <- function(x, ...) {
       pch = if (part == "estimate") 19L else "|"
     )
   }
-  attained <- if (several) paste("attained", format_percent(x$conf.attained))
+  attained <- if (several && !is.null(x[["conf.attained"]])) {
+    paste("attained", format_percent(x$conf.attained))
+  }
   graphics::mtext(
     paste0(attained, parenthesis(x$conf.method)),
     line = 0.3, cex = 0.9 * graphics::par("cex")

@@ -80,7 +80,12 @@ print_title <- function(x, title) {
     },
     if (isTRUE(x[["n.tied"]] > 0L)) {
       paste(
-        counted(x$n.tied, "value"), "dropped by the rule for ties or scores"
+        counted(x$n.tied, "value"), "dropped",
+        if (is.null(x[["cut"]])) {
+          "by the rule for ties or scores"
+        } else {
+          "at the cut"
+        }
       )
     },
     if (isTRUE(x[["n.unused"]] > 0L)) {
@@ -148,7 +153,9 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   table$z <- round(table$z, max(1L, digits - 4L))
-  distances <- intersect(c("delta", "agreement", "difference"), names(table))
+  distances <- intersect(
+    c("delta", "agreement", "difference", "se"), names(table)
+  )
   table[distances] <- lapply(
     table[distances], format, digits = max(1L, digits - 4L)
   )

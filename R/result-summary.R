@@ -93,6 +93,8 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     print_counts(result, digits)
   } else if (inherits(result, "permexact_rank")) {
     print_ranks(x, digits)
+  } else {
+    print_estimates(result, digits)
   }
   table <- result[["comparisons"]]
   if (!is.null(table) && !is.null(x$asymptotic)) {
@@ -104,6 +106,24 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   print_comparisons(result, table, digits)
   cat("\n")
   invisible(x)
+}
+
+#' Print the tables of the tests that weight or fit a model
+#'
+#' @param result A `permexact_test`.
+#' @param digits Whole number.
+#' @noRd
+print_estimates <- function(result, digits) {
+  if (inherits(result, "permexact_weighted")) {
+    print_groups(result[["groups"]], "Groups", digits)
+  }
+  titles <- c(
+    effects = "Effects", coefficients = "At the estimated cutpoint"
+  )
+  for (field in intersect(names(titles), names(result))) {
+    cat("\n", titles[[field]], ":\n", sep = "")
+    print(result[[field]], digits = max(1L, digits - 3L))
+  }
 }
 
 #' Print the first rows of a result's `groups`, if it has any

@@ -39,9 +39,9 @@ matched sets the same after matching.
 \details{
 The difference in means is divided by the root of the mean of the arms'
 variances, which for a binary covariate are \code{p (1 - p)}. Values within 0.1 of
-zero count as balanced. After matching, each set's arms count equally and the
-divisor stays the same. Each covariate uses the rows in which it is not
-missing.
+zero count as balanced. After matching, each arm's mean is the plain mean of
+its means in the sets that have both arms, and the divisor stays the same.
+Each covariate uses the rows in which it is not missing.
 }
 \examples{
 balance <- balance.table(am ~ wt + hp + factor(gear), mtcars, set = cyl)

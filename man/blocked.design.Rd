@@ -26,7 +26,7 @@ are assigned together.}
 \item{propensity}{Numeric vector or column, between 0 and 1.}
 
 \item{flip}{Vector of labels or column: cohorts, in each of which a coin may
-exchange the arms.}
+exchange the arms. Units are shuffled only within their cohort.}
 
 \item{flag}{Logical vector or column.}
 

@@ -45,10 +45,12 @@ standardized difference, against that of complete randomization; or
 A list of class \code{design_diagnostics}. It has \code{entropy}, \code{deviation}
 and \code{eigenvalue}, which are the source's E, D and L; each unit's \code{chance}
 of treatment; and the \code{method}. With covariates it has the
-\code{mean.imbalance}, and the data frame \code{covariates}: the \code{sd} of each
-standardized difference and the \code{reduction} of its variance from that of
-complete randomization. A rerandomization adds the mean \code{tries}, the share
-\code{capped}, and the \code{reduction} for \code{r.squared}.
+\code{mean.imbalance}, and the data frame \code{covariates}. That gives for each
+difference in means, in units of the covariate's standard deviation, its
+\code{sd}, the range from \code{low} to \code{high} that holds 95\% of it, and the
+\code{reduction} of its variance from that of complete randomization. Covariates
+with missing values are left out. A rerandomization adds the mean \code{tries},
+the share \code{capped}, and the \code{reduction} for \code{r.squared}.
 }
 \description{
 Measures the balance that a design's assignments reach, and the randomness

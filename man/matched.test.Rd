@@ -41,13 +41,14 @@ logistic regression on all rows; a fitted \code{glm}; a result of
 \item{mu}{Number: the effect under the null hypothesis.}
 
 \item{scores}{String or function: \code{"identity"}, or \link{scores} of the responses
-less their sets' means.}
+less their sets' means, ranked together. A function gives no interval.}
 
 \item{alternative}{String: \code{"greater"} if treatment raises the response,
 \code{"less"} or \code{"two.sided"}.}
 
 \item{chances}{String: in proportion to the \code{"odds"}, or to the \code{"scores"}
-themselves (Baiocchi).}
+themselves (Baiocchi). A set's one control is then picked in proportion to
+one less its score.}
 
 \item{variance}{String: \code{"plain"}, \code{"fitted"} or \code{"pilot"}.}
 
@@ -66,7 +67,7 @@ propensity is fitted to all.}
 
 \item{conf.level}{Number between 0 and 1: the level of the interval.}
 
-\item{conf.type}{String: \code{"inverted"} or \code{"wald"}.}
+\item{conf.type}{String: \code{"inverted"} or, with identity scores, \code{"wald"}.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
@@ -106,21 +107,27 @@ The estimate is the constant effect at which the statistic equals its null
 mean, and the interval inverts the test. The source takes the statistic less
 its null mean, which does not move by \code{d} when \code{d} is added to the treated
 responses. \code{conf.type = "wald"} gives that estimate with its normal limits.
+With rank \code{scores} the accepted effects need not form one interval, and the
+search for the limits can miss a short stretch beyond them.
 
 \code{variance = "fitted"} allows for a logistic propensity that was fitted to
 these units, and \code{"pilot"} for one fitted to others. Both are asymptotic, and
-the first is a heuristic.
+the first is a heuristic. Both take the coefficients' covariance in sandwich
+form. A \code{glm} counts as fitted to these units if it has their row names,
+scores and arms.
 }
 
 \examples{
-# Seven heavy manual cars, each paired with a light automatic one
-cars <- mtcars
-cars$pair <- NA
-cars$pair[c(31, 29, 2, 32, 30, 1, 3)] <- 1:7
-cars$pair[c(7, 11, 4, 9, 8, 21, 5)] <- 1:7
+# Twelve triples in which the treated are still a little older
+set.seed(1)
+study <- data.frame(set = rep(1:12, each = 3), treated = c(1, 0, 0))
+study$age <- round(rnorm(36, 45 + 4 * study$treated, 8))
+study$y <- round(rnorm(36, study$age / 5 + 2 * study$treated), 1)
+matched.test(y ~ treated | set, study)
+
 result <- matched.test(
-  mpg ~ am | pair, cars,
-  propensity = ~ wt, conf.int = TRUE
+  y ~ treated | set, study,
+  propensity = ~ age, conf.int = TRUE
 )
 result
 result$balance

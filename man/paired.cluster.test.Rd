@@ -108,15 +108,17 @@ only the power:\tabular{ll}{
 }
 
 
+With \code{"size"} the statistic is reported as \code{W}, a multiple of \code{U}.
+
 The first three take the responses as normal, with the variances between and
 within clusters from a one-way analysis of variance. Differences between
 pairs inflate the first of these, unless \code{align} removes them. Fix the
 \code{effect} before seeing the data.
 
-The estimate is the effect at which \code{U} changes sign. The interval inverts
-the test, with the weights and any regression found afresh for each effect.
-Its attained level is a lower bound. A two-sided 95\% interval needs six
-pairs.
+\code{conf.int = TRUE} adds an estimate, the effect at which \code{U} changes sign, and
+an interval. That inverts the test, with the weights and any regression found
+afresh for each effect. Its attained level is a lower bound. A two-sided 95\%
+interval needs six pairs.
 }
 \examples{
 set.seed(1)

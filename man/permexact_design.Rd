@@ -19,7 +19,8 @@
 generator is left alone.}
 
 \item{all}{Logical: whether to list every assignment that the design can
-make, in place of draws.}
+make, in place of draws. A pair-switching search that can end at its
+\code{max.tries} cannot be listed.}
 
 \item{...}{Not used.}
 
@@ -29,8 +30,8 @@ make, in place of draws.}
 \code{simulate()} returns an integer matrix with a row for each unit and a
 column for each assignment, in which 1 is treated. With \code{all}, it has the
 attribute \code{probability}. A rerandomization adds for each assignment its
-\code{imbalance}, the \code{tries} that it took, and whether it was \code{capped} at the
-most tries.
+\code{imbalance}, the \code{tries} that it took (with \code{all}, a mean), and whether it
+was \code{capped} at the most tries.
 }
 \description{
 A design is the law by which units were, or will be, assigned to treatment or

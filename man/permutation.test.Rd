@@ -72,9 +72,9 @@ fixed order, so the statistic should not depend on it.
 
 \code{"auto"} is exact up to 50,000 distinct arrangements, or \code{nsim} if that is
 more, and \code{"exact"} up to ten million; the option \code{permexact.effort} scales
-both. Values that differ from the observed one by less than 1e-10 of their
-spread count as equal to it. The named tests are far quicker where they
-apply.
+both. Under a \link{permexact_design} the limits depend on the work of listing it.
+Values that differ from the observed one by less than 1e-10 of their spread
+count as equal to it. The named tests are far quicker where they apply.
 
 No value is dropped: the statistic must deal with any that are missing.
 }

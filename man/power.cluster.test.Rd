@@ -34,7 +34,9 @@ and within clusters together.}
 \item{icc}{Number from 0 to 1: the share of its variance that lies between
 the clusters of a pair.}
 
-\item{sig.level, power}{Numbers between 0 and 1.}
+\item{sig.level}{Number between 0 and 0.5.}
+
+\item{power}{Number between the one-sided level and 1.}
 
 \item{alternative}{String: \code{"two.sided"} or \code{"one.sided"}.}
 

@@ -103,13 +103,15 @@ The test then assumes that treatment does not decide who responds.
 
 A two-sided distance is from 0. In blocks whose units have unequal chances it
 is from the null mean of the difference, for which the estimate allows too;
-other statistics then double the smaller tail. An assignment that the design
-cannot have made is an error.
+with other statistics, families of several rows, coins or rows left out, the
+smaller tail is then doubled. An assignment that the design cannot have made
+is an error. So is one past a rerandomization's threshold, unless
+\code{\link[=assign.group]{assign.group()}} drew it or some searches are seen to end at \code{max.tries}.
 
 The interval inverts two one-sided tests. Unless the statistic is
-studentized, its limits are found in closed form (Zhu and Liu), and otherwise
-by bisection to about four digits. A simulation counts the observed
-assignment as a draw, which the sources do not.
+studentized or bootstrapped, its limits are found in closed form (Zhu and
+Liu), and otherwise by bisection to 1e-4 standard errors. A simulation counts
+the observed assignment as a draw, which the sources do not.
 
 \code{method = "asymptotic"} refers the studentized estimate to the normal law.
 \code{approximation = "bootstrap"} resamples the families. Both ignore the rest of

@@ -36,8 +36,7 @@ rounded down.}
 
 \item{threshold}{Number: the greatest acceptable \code{M}, in place of \code{p.accept}.}
 
-\item{max.tries}{Whole number. The default is \code{1000 / p.accept}, from 1e5 to
-1e9; for groups, ten times each budget.}
+\item{max.tries}{Whole number, or one for each group. The default is \code{1000 / p.accept}, from 1e5 to 1e9; for groups, ten times each budget.}
 
 \item{group}{Vector or column that sorts in the order of arrival.}
 
@@ -80,8 +79,8 @@ With unequal arms, units differ in their chance of treatment and the
 difference in means can be biased; the test stays valid.
 
 A search that reaches \code{max.tries} keeps the best assignment that it has seen.
-That is part of the design. If no acceptable assignment can be found at all,
-that is an error.
+That is part of the design. Without groups, it is an error if no acceptable
+assignment can be found at all.
 }
 \section{Groups that arrive in turn}{
 Give \code{group} if all covariates are known. Otherwise give the planned \code{sizes},

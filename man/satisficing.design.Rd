@@ -64,15 +64,18 @@ p-value that is valid whatever its unknown parameters.
 \details{
 \enumerate{
 \item Each cohort is split at random into halves whose imbalance is at most an
-unknown threshold. 2. A coin picks the treated half. 3. If more flagged units
-are treated than an unknown capacity allows, the excess moves to control, at
-random. 4. Later rows of a family follow its first row, even across cohorts.
+unknown threshold.
+\item A coin picks the treated half.
+\item If more flagged units are treated than an unknown capacity allows, the
+excess moves to control, at random.
+\item Later rows of a family follow its first row, even across cohorts.
 }
 
 The final assignment shows how many units can have moved. The least imbalance
 among the splits that could have led to it bounds the threshold from below,
 and the flagged units who are treated bound the capacity. If no split could
-have, that is an error.
+have, that is an error. A known \code{capacity} that was not filled shows that
+nobody in its pool moved.
 
 Up to six missing values of binary covariates or of the flag are filled in
 every possible way. Each way, each \code{criterion} and each kind of \code{transfers}

@@ -47,10 +47,11 @@ threshold.}
 }
 \value{
 A list of class \code{sensitivity_analysis}, with the \code{threshold}, which
-is \code{NA} if the test does not reject even without bias; the \code{p.method}; and
-the data frame \code{bounds}. That has for each \code{gamma} the range of the
-p-value, \code{p.low} to \code{p.high}, and unless the responses were scored that of
-the estimate.
+is \code{NA} if the test does not reject even without bias, and \code{Inf} if it
+still does at about 9 million; the \code{p.method}; and the data frame \code{bounds}.
+That has for each \code{gamma} the range of the p-value, \code{p.low} to \code{p.high},
+and unless the responses were scored that of the estimate. The latter is
+infinite if, with \code{covariates}, the bias leaves the effect undetermined.
 }
 \description{
 How far an unmeasured covariate could change a result, if it multiplied the
@@ -64,11 +65,16 @@ highest, and \code{gamma = 1} is the plain test. A two-sided bound is twice the
 smaller one-sided one.
 
 For pairs there is one worst case, which is computed as the result's own
-p-value was. In larger sets the exact bound tries every cut of every set,
-which \code{"auto"} does for up to 256 ways. Otherwise the bound is normal, and
-can be well off for few sets. \code{"separable"} takes the cut with the largest
-mean in each set, and can fall slightly short of the worst case; \code{"linear"}
-corrects that (Rosenbaum). Bounds use the plain variance.
+p-value was, except that the normal limit replaces a simulation of more than
+500 pairs if it is sound.
+
+In larger sets the exact bound tries every cut of every set, which \code{"auto"}
+does for up to 256 ways. Otherwise the bound is normal, and can be well off
+for few sets. \code{"separable"} takes the cut with the largest mean in each set,
+and can fall slightly short of the worst case; \code{"linear"} corrects that
+(Rosenbaum). Its threshold errs on the safe side, so \code{p.high} can be a little
+below \code{sig.level} there. Normal bounds use the plain variance and no
+Edgeworth term.
 
 The source's thresholds for the welders, 1.20 and 1.11, could not be
 reproduced. The exact ones are 1.29 and 1.16.

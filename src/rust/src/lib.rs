@@ -11,8 +11,10 @@ mod mrpp;
 mod power;
 mod rank;
 mod steel;
+mod subgroup;
 mod tables;
 mod ties;
+mod weighted;
 
 use extendr_api::prelude::*;
 
@@ -26,6 +28,8 @@ extendr_module! {
     use mrpp;
     use rank;
     use steel;
+    use subgroup;
     use tables;
     use ties;
+    use weighted;
 }

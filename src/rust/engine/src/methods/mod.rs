@@ -9,4 +9,6 @@ pub mod question;
 pub mod rank;
 pub mod series;
 pub mod steel;
+pub mod subgroup;
 pub mod tables;
+pub mod weighted;

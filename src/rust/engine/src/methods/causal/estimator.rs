@@ -3,7 +3,7 @@
 //! The difference in means is the regression without covariates. It takes O(n p)
 //! steps, and the weighted estimate five fits (Heckman and Karapakula).
 
-use super::fits::{basis, remove, Rows};
+use crate::numeric::fits::{basis, remove, Rows};
 use crate::numeric::square::dot;
 use crate::numeric::tolerance::TOLERANCE;
 

@@ -3,6 +3,5 @@
 pub mod assignments;
 pub mod bootstrap;
 pub mod estimator;
-mod fits;
 pub mod randomization;
 pub mod worst;

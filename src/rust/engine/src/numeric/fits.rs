@@ -1,4 +1,4 @@
-//! Linear and logistic fits on some of a few hundred rows, in O(n p^2) steps each.
+//! Linear and logistic fits on chosen rows, in O(n p^2) steps each.
 
 use crate::numeric::cholesky::solve;
 use crate::numeric::square::{add_multiple, dot};
@@ -7,7 +7,7 @@ use crate::numeric::square::{add_multiple, dot};
 const MOST_STEPS: usize = 30;
 
 /// An orthonormal basis of a constant and these `columns`, without those that add nothing.
-pub(super) fn basis(size: usize, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+pub(crate) fn basis(size: usize, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let mut basis = vec![vec![(size as f64).sqrt().recip(); size]];
     for column in columns {
         let mut rest = column.clone();
@@ -23,24 +23,24 @@ pub(super) fn basis(size: usize, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
 
 /// Turns `values` into their residuals on a `basis`.
 #[inline]
-pub(super) fn remove(basis: &[Vec<f64>], values: &mut [f64]) {
+pub(crate) fn remove(basis: &[Vec<f64>], values: &mut [f64]) {
     basis.iter().for_each(|column| add_multiple(values, -dot(column, values), column));
 }
 
 /// Covariates, row after row.
 #[derive(Clone, Copy)]
-pub(super) struct Rows<'a> {
-    pub(super) entries: &'a [f64],
-    pub(super) width: usize,
+pub(crate) struct Rows<'a> {
+    pub(crate) entries: &'a [f64],
+    pub(crate) width: usize,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn at(self, row: usize) -> &'a [f64] {
+    pub(crate) fn at(self, row: usize) -> &'a [f64] {
         &self.entries[row * self.width..][..self.width]
     }
 
     /// The solution of the normal equations of some rows, each with its weight and its weighted response.
-    pub(super) fn linear(self, rows: impl Iterator<Item = (usize, f64, f64)>) -> Vec<f64> {
+    pub(crate) fn linear(self, rows: impl Iterator<Item = (usize, f64, f64)>) -> Vec<f64> {
         let (mut matrix, mut vector) = (vec![0.0; self.width * self.width], vec![0.0; self.width]);
         for (row, weight, response) in rows {
             let row = self.at(row);
@@ -54,7 +54,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The fitted chance that each of these `rows` has the response that it has.
-    pub(super) fn logistic(self, rows: &[usize], response: impl Fn(usize) -> bool) -> Vec<f64> {
+    pub(crate) fn logistic(self, rows: &[usize], response: impl Fn(usize) -> bool) -> Vec<f64> {
         if rows.iter().all(|&row| response(row) == response(rows[0])) {
             return vec![1.0; rows.len()];
         }

@@ -1,0 +1,96 @@
+#' Mann-Whitney test with propensity weights
+#'
+#' Estimates the chance that a treated response exceeds a control's in an
+#' observational study, and tests whether it is 1/2 (Dai).
+#'
+#' @details
+#' Ties count half. The statistic `U` is the source's: the chance that the
+#' treated response is the smaller, which is 1 less the estimate.
+#'
+#' The variance is not pooled, so the arms may differ in spread. It allows for a
+#' fitted propensity. For the weights and trimming, see [heterogeneity.test()].
+#' For a randomized experiment, [twosample.test()] gives an exact p-value.
+#'
+#' @param formula Formula: `response ~ treated`.
+#' @param propensity Formula of covariates, or a `glm` whose formula is used; a
+#'   numeric vector or column of scores; or `NULL` for no weights.
+#' @inheritParams heterogeneity.test
+#' @inheritParams randomization.test
+#' @return A [permexact_test] result of class `adjusted_wilcox_test`, with the
+#'   `estimate`, its `se` and `z`. It also holds `groups`, `propensity`,
+#'   `weights`, `n.trimmed` and `balance`, as [heterogeneity.test()] does.
+#' @inherit heterogeneity.test references
+#' @seealso [sensitivity.weighted]
+#' @concept inverse probability weighting
+#' @concept weighted Mann-Whitney test
+#' @examples
+#' adjusted.wilcox.test(mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE)
+#' @export
+adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
+                                 target = "ate", trim = "none", trim.at = 0,
+                                 weights = NULL, alternative = "two.sided",
+                                 control = NULL, subset = NULL, method = "auto",
+                                 conf.int = FALSE, conf.level = 0.95,
+                                 keep.null = FALSE, ...) {
+  check_dots(adjusted.wilcox.test, ...)
+  request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
+  call <- match.call()
+  env <- parent.frame()
+  input <- trial_columns(formula, call, env, control)
+  rule <- weighting_rule(input, call, env, target, trim, trim.at)
+  y <- as_response(
+    input$response, paste0("The response `", input$names[[1L]], "`")
+  )
+  study <- weighted_groups(input, y, factor(rep("all", length(y))), rule)
+  group <- study$groups[[1L]]
+  layout <- rank_layout(group)
+  below <- matrix(
+    kernel_means(layout, c(group$weights, 1, 1)), ncol = 2L, byrow = TRUE
+  )
+  own <- layout$place[seq_along(group$y)]
+  means <- ifelse(group$treated, below[own, 1L], 1 - below[own, 2L])
+  estimate <- min(1, max(0, sum(group$weights * means) / 2))
+  se <- sqrt(c(group_covariance(group, cbind(means - estimate), study$target)))
+  if (se == 0) {
+    abort(
+      "The variance is 0, so there is no p-value: the arms do not overlap, or ",
+      "no response varies. See `twosample.test()`."
+    )
+  }
+  model <- list(
+    limit = normal_law(se, 0.5), tail = directed_tail(request, TRUE),
+    estimate = estimate, se = se, range = 0:1, study = study, layout = layout
+  )
+  name <- "P(treated > control)"
+  do.call(limit_result, c(weighted_fields(study, input, rule), list(
+    c("adjusted_wilcox_test", "permexact_weighted"), c(U = 1 - estimate), model,
+    request,
+    method = paste0(
+      "Mann-Whitney test",
+      or_default(weighting_text(rule), ", with unpooled variance")
+    ),
+    hypothesis = paste(name, "is", relation(request$alternative), "0.5"),
+    estimate = stats::setNames(estimate, name),
+    null.value = stats::setNames(0.5, name),
+    se = se, z = (estimate - 0.5) / se
+  )), quote = TRUE)
+}
+
+#' A group as two strata of differences from 0: its controls, and then its
+#' treated
+#'
+#' Values of one arm that none of the other comes between count as one. The last
+#' two places are the zeros.
+#'
+#' @param group List: see input-weights.R.
+#' @noRd
+rank_layout <- function(group) {
+  levels <- tie_levels(group$y)
+  has <- function(is_own) tabulate(levels[is_own], max(levels)) > 0L
+  kinds <- has(group$treated) + 2L * has(!group$treated)
+  runs <- cumsum(c(TRUE, diff(kinds) != 0L) | kinds == 3L)
+  c(
+    value_list(c(runs[levels], 0, 0), c(1L + 2L * group$treated, 2L, 4L)),
+    list(rises = c(0, 1, 1, 0), is.treated = c(FALSE, FALSE, TRUE, FALSE))
+  )
+}

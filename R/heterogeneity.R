@@ -1,0 +1,309 @@
+#' Test of treatment effect heterogeneity
+#'
+#' Tests whether a treatment's effect differs between strata, in a randomized
+#' experiment or an observational study, without assuming a law for the
+#' responses (Dai).
+#'
+#' @details
+#' For two strata, `U` is the chance that the difference between a treated
+#' response and a control's is larger in the later one, with ties counting half.
+#' It is computed over all sets of four units, by sorting and merging. Without
+#' heterogeneity it is 1/2, if the arms differ by a shift, or the laws are
+#' symmetric, or alike in all strata. For multiplicative effects, test the
+#' logarithm. The comparisons need not be transitive.
+#'
+#' | `statistic` | Of all pairs of strata |
+#' |---|---|
+#' | `"global"` | `N` times the sum of the squares of `U - 1/2` |
+#' | `"maximum"` | The root of `N` times the largest size of `U - 1/2` |
+#' | `"wald"` | The form in their inverse covariance |
+#' | `"gail.simon"` | Cochran's Q of the differences in means |
+#'
+#' The first three agree for two strata. With more, the covariance is nearly
+#' singular and Wald's form rejects far too often. The maximum's tail is found
+#' numerically, to about three digits. With a `propensity` formula,
+#' `"gail.simon"` takes each stratum's effect from a linear model in those
+#' covariates. It is not their test for qualitative interaction.
+#'
+#' There is no exact form. With ten units in each arm of each stratum, the level
+#' 0.05 is about 0.07. The time grows with the product of the numbers of
+#' distinct responses in a stratum's arms, and is some seconds for 5000 in each.
+#' Round the responses of larger studies.
+#'
+#' # Observational data
+#' A `propensity` formula is fitted by logistic regression in each stratum, and
+#' the variance allows for that. Scores and `weights` that you give are taken as
+#' known. The weights make each arm resemble the `target` population: all units
+#' (`"ate"`), the treated (`"att"`), the controls (`"atc"`), or those who could
+#' be in either arm (`"overlap"`). If covariates make the arm of some units in
+#' that population certain, that is an error.
+#'
+#' Units are trimmed once, and the model is fitted again to the rest. The
+#' source's formulas scale the variance wrongly; ours was checked against
+#' numerical derivatives.
+#'
+#' @param formula Formula: `response ~ treated | stratum`.
+#' @param data Data frame or `NULL`.
+#' @param propensity Formula of covariates, or a `glm` whose formula is used, or
+#'   a list of one for each stratum; a numeric vector or column of scores; or
+#'   `NULL` for a randomized experiment.
+#' @param statistic String: see Details.
+#' @param target String: `"ate"`, `"att"`, `"atc"` or `"overlap"`.
+#' @param trim String: drop `"none"`; the `"controls"` whose score is below all
+#'   the treated; the `"treated"` whose score is above all controls; or
+#'   `"both"`.
+#' @param trim.at Number: also drop scores below it or above 1 less it. A usual
+#'   one is 0.1.
+#' @param weights Positive numeric vector or column, in place of a `propensity`.
+#' @param subset Logical vector or row numbers: the rows to use.
+#' @param method String: `"auto"` or `"asymptotic"`.
+#' @inheritParams randomization.test
+#' @return A [permexact_test] result of class `heterogeneity_test`. Its
+#' `comparisons` have for each pair of strata the `estimate`, its `se`, and
+#' Holm's adjustment. It also holds: \item{Sigma}{`N` times the estimates'
+#' covariance.} \item{groups}{Each stratum's sizes, and the effective ones under
+#' the weights. For `"gail.simon"`, also its `effect` and that `variance`.}
+#' \item{propensity, weights, n.trimmed}{Each row's score and its share of its
+#' arm's weight, and the number of rows trimmed.} \item{balance}{The weighted
+#' means and standard deviations of the covariates.}
+#' @references
+#' Dai, M. (2021). *Non-Parametric Tests for Treatment Effect Heterogeneity in
+#' Randomized Experiments and Observational Studies*. Dissertation, University
+#' of California, Irvine.
+#'
+#' Ma, Y. and Yin, G. (2013). Testing overall and subpopulation treatment
+#' effects with measurement errors. *Statistica Sinica* 23, 1019-1042.
+#' @seealso [sensitivity.weighted] for two strata; [adjusted.wilcox.test()];
+#'   `vignette("heterogeneity")`.
+#' @concept Gail-Simon test
+#' @concept interaction test
+#' @concept effect modification
+#' @concept four-sample U-statistic
+#' @examples
+#' heterogeneity.test(len ~ supp | dose, ToothGrowth, conf.int = TRUE)
+#' @export
+heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
+                               statistic = "global", target = "ate",
+                               trim = "none", trim.at = 0, weights = NULL,
+                               control = NULL, subset = NULL, method = "auto",
+                               conf.int = FALSE, conf.level = 0.95,
+                               keep.null = FALSE, ...) {
+  check_dots(heterogeneity.test, ...)
+  request <- limit_request(method, "two.sided", conf.int, conf.level, keep.null)
+  statistic <- check_choice(
+    statistic, c("global", "maximum", "wald", "gail.simon")
+  )
+  call <- match.call()
+  env <- parent.frame()
+  input <- trial_columns(formula, call, env, control, "stratum")
+  count <- length(unique(stats::na.omit(input$sets[input$is.chosen])))
+  if (count < 2L || count > 50L) {
+    abort(
+      "`formula` must be `response ~ treated | stratum` with 2 to 50 strata, ",
+      "not ", count, ". Use `cut()` on a continuous variable."
+    )
+  }
+  rule <- weighting_rule(input, call, env, target, trim, trim.at)
+  y <- finite_response(input$response, input$names[[1L]])
+  study <- weighted_groups(input, y, input$sets, rule)
+  fields <- weighted_fields(study, input, rule)
+  pairs <- which(
+    lower.tri(diag(count)), arr.ind = TRUE, useNames = FALSE
+  )[, 2:1, drop = FALSE]
+  is_linear <- statistic == "gail.simon"
+  found <- if (is_linear) linear_effects(
+    study, pairs, rule
+  ) else stratum_chances(study, pairs)
+  fields$groups[names(found$effects)] <- found$effects
+  labels <- names(study$groups)
+  table <- pair_comparisons(
+    found, paste(labels[pairs[, 2L]], "-", labels[pairs[, 1L]])
+  )
+  form <- if (is_linear) found$form else heterogeneity_form(
+    statistic, found, study$nobs
+  )
+  model <- list(
+    limit = form$limit, tail = "upper", estimate = found$estimate,
+    se = table$se, range = found$range,
+    study = if (count == 2L && !is_linear) study,
+    layout = if (count == 2L) found[["layout"]]
+  )
+  do.call(limit_result, c(fields, list(
+    c("heterogeneity_test", "permexact_weighted"), form$statistic, model,
+    request,
+    method = paste0(form$title, if (!is_linear) weighting_text(rule)),
+    hypothesis = "the effect differs between strata",
+    estimate = if (count == 2L) stats::setNames(found$estimate, found$name),
+    null.value = stats::setNames(found$null, found$name), comparisons = table,
+    adjust = "Holm",
+    Sigma = study$nobs * found$covariance
+  )), quote = TRUE)
+}
+
+#' Each pair's `estimate` of the chance that the later stratum's difference is
+#' larger, and their `covariance`
+#'
+#' @param study List from `weighted_groups()`.
+#' @param pairs Integer matrix with a row for each pair, the earlier stratum
+#'   first.
+#' @noRd
+stratum_chances <- function(study, pairs) {
+  groups <- study$groups
+  count <- length(groups)
+  joined <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
+  strata <- rep(seq_len(count), lengths(lapply(groups, `[[`, "y")))
+  layout <- value_list(
+    as_steps(joined("y"))$steps, 2L * strata - joined("treated")
+  )
+  below <- tryCatch(
+    matrix(kernel_means(layout, joined("weights")), ncol = count, byrow = TRUE),
+    permexact_limit_error = function(error) {
+      abort(
+        "The strata have too many distinct differences to merge. Round the ",
+        "responses to fewer digits, or raise `options(permexact.effort)`.",
+        class = "permexact_limit_error"
+      )
+    }
+  )
+  estimate <- numeric(nrow(pairs))
+  covariance <- diag(0, nrow(pairs))
+  for (s in seq_len(count)) {
+    own <- which(pairs[, 1L] == s | pairs[, 2L] == s)
+    means <- below[layout$place[strata == s], -s, drop = FALSE]
+    chances <- colSums(means * groups[[s]]$weights) / 2
+    is_earlier <- seq_along(own) < s
+    estimate[own[is_earlier]] <- pmin(1, chances[is_earlier])
+    means <- t((t(means) - chances) * (2 * is_earlier - 1))
+    covariance[own, own] <- covariance[own, own] + group_covariance(
+      groups[[s]], means, study$target
+    )
+  }
+  list(
+    estimate = estimate, covariance = covariance, null = 0.5, range = 0:1,
+    name = "U",
+    layout = c(
+      layout,
+      list(rises = c(0, 1, 1, 0), is.treated = c(TRUE, FALSE, TRUE, FALSE))
+    )
+  )
+}
+
+#' The same for differences between the strata's least-squares `effects`, with
+#' the test's `form`
+#'
+#' @inheritParams stratum_chances
+#' @inheritParams weighted_groups
+#' @noRd
+linear_effects <- function(study, pairs, rule) {
+  if (is.numeric(rule$propensity) || !is.null(rule$weights)) {
+    abort(
+      "`statistic = \"gail.simon\"` takes covariates, but no scores or weights."
+    )
+  }
+  unit <- max(
+    vapply(study$groups, function(group) diff(range(group$y)), 0), 1e-300
+  )
+  fits <- vapply(study$groups, function(group) {
+    y <- (group$y - group$y[[1L]]) / unit
+    if (is.null(group[["basis"]])) {
+      arms <- split(y, group$treated)
+      return(
+        c(
+          diff(vapply(arms, mean, 0)),
+          sum(vapply(arms, stats::var, 0) / lengths(arms))
+        )
+      )
+    }
+    left <- residuals_on(
+      cbind(y, group$treated), group$basis[, -1L, drop = FALSE]
+    )
+    effect <- sum(left[, 1L] * left[, 2L]) / sum(left[, 2L]^2)
+    df <- length(y) - ncol(group$basis) - 1
+    c(
+      effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / sum(left[, 2L]^2)
+    )
+  }, c(0, 0), USE.NAMES = FALSE)
+  is_flat <- !is.finite(fits[2L, ]) | fits[2L, ] < 1e-26
+  for (s in utils::head(which(is_flat), 1L)) {
+    abort(
+      "The effect in the stratum ", listing(names(study$groups)[[s]]),
+      " has no variance."
+    )
+  }
+  mean <- stats::weighted.mean(fits[1L, ], 1 / fits[2L, ])
+  contrasts <- diag(ncol(fits))[pairs[, 2L], , drop = FALSE] -
+    diag(ncol(fits))[pairs[, 1L], ]
+  list(
+    estimate = unit * c(contrasts %*% fits[1L, ]),
+    covariance = unit^2 * contrasts %*% (fits[2L, ] * t(contrasts)),
+    se = unit * sqrt(c(abs(contrasts) %*% fits[2L, ])), null = 0,
+    range = c(-Inf, Inf), name = "difference",
+    effects = list(effect = unit * fits[1L, ], variance = unit^2 * fits[2L, ]),
+    form = list(
+      statistic = c(H = sum((fits[1L, ] - mean)^2 / fits[2L, ])),
+      limit = chisq_law(ncol(fits) - 1),
+      title = "Gail-Simon test of heterogeneity"
+    )
+  )
+}
+
+#' @param found List from `stratum_chances()`.
+#' @param labels Character: the pairs'.
+#' @noRd
+pair_comparisons <- function(found, labels) {
+  se <- or_default(found[["se"]], sqrt(diag(found$covariance)))
+  if (all(se == 0)) {
+    abort(
+      "The variance is 0, so there is no p-value: the differences of one ",
+      "stratum all lie beyond those of another, or none vary."
+    )
+  }
+  if (any(se == 0)) {
+    warn(
+      "The variance is 0 for ", listing(labels[se == 0]),
+      ", whose differences do not overlap or do not vary. The p-value may be ",
+      "too small."
+    )
+  }
+  z <- ifelse(se > 0, (found$estimate - found$null) / se, NA)
+  p <- pmax(2 * stats::pnorm(-abs(z)), .Machine$double.xmin)
+  list2DF(list(
+    comparison = labels, estimate = found$estimate, se = se, z = z, p.value = p,
+    p.adj = stats::p.adjust(p, "holm", length(p))
+  ))
+}
+
+#' The `statistic` of all pairs, its `limit` and its `title`
+#'
+#' @param name String.
+#' @param n Whole number of units.
+#' @inheritParams pair_comparisons
+#' @noRd
+heterogeneity_form <- function(name, found, n) {
+  gaps <- sqrt(n) * (found$estimate - 0.5)
+  parts <- eigen(n * found$covariance, TRUE)
+  kept <- parts$values > 1e-10 * parts$values[[1L]]
+  if (name == "wald" && length(gaps) > 1L) {
+    warn(
+      "The covariance is ", if (!all(kept)) "singular" else "nearly singular",
+      ", so Wald's test rejects too often. Prefer `statistic = \"global\"`."
+    )
+  }
+  switch(name,
+    global = list(
+      statistic = c(Uh = sum(gaps^2)), title = "U test of heterogeneity",
+      limit = list(family = "squares", weights = parts$values[kept])
+    ),
+    maximum = list(
+      statistic = c(max = max(abs(gaps))),
+      title = "Maximum U test of heterogeneity",
+      limit = list(family = "box", covariance = n * found$covariance)
+    ),
+    wald = list(
+      statistic = c(
+        Wald = sum((crossprod(parts$vectors, gaps)^2 / parts$values)[kept])
+      ),
+      title = "Wald U test of heterogeneity", limit = chisq_law(sum(kept))
+    )
+  )
+}

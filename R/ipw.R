@@ -1,0 +1,212 @@
+#' Weighted mean or U-statistic with missing responses
+#'
+#' Estimates and tests a mean when some responses are missing, by weighting each
+#' responder with the reciprocal of the fitted chance of responding. With
+#' several samples it does so for the mean of a `kernel` of one value from each
+#' (Dai).
+#'
+#' @details
+#' Responses must be missing at random, given the covariates;
+#' [sensitivity.weighted] shows what happens if they are not. The chance is
+#' fitted by logistic regression in each sample that has missing responses, and
+#' the variance allows for that. Rows with a missing covariate or sample are
+#' dropped and counted.
+#'
+#' @param formula Formula: `response ~ 1`, or `response ~ sample`.
+#' @param propensity Formula of covariates, or a list of one for each sample; a
+#'   numeric vector or column of the chances of responding; or `NULL` if they
+#'   are equal.
+#' @param kernel Function with a vector argument for each sample, in the order
+#'   of their labels. It is evaluated at all tuples of distinct responses. For
+#'   one sample the default is the response itself.
+#' @param mu Number: the mean under the null hypothesis.
+#' @param alternative String: `"two.sided"`, `"less"` or `"greater"`.
+#' @inheritParams heterogeneity.test
+#' @return A [permexact_test] result of class `ipw_test`, with the `estimate`,
+#'   its `se`, the number `n.missing` of responses, and each row's share of its
+#'   sample's `weights`.
+#' @inherit heterogeneity.test references
+#' @concept inverse probability weighting
+#' @concept nonresponse
+#' @examples
+#' ipw.test(Ozone ~ 1, airquality, ~ Temp + Month, mu = 35, conf.int = TRUE)
+#'
+#' # The chance that a day in August has twice the ozone of one in May
+#' ipw.test(
+#'   Ozone ~ Month, airquality, ~ Temp, subset = Month %in% c(5, 8),
+#'   kernel = function(may, august) august > 2 * may, mu = 0.5
+#' )
+#' @export
+ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
+                     mu = 0, alternative = "two.sided", subset = NULL,
+                     method = "auto", conf.int = FALSE, conf.level = 0.95,
+                     keep.null = FALSE, ...) {
+  check_dots(ipw.test, ...)
+  request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
+  mu <- check_shift(mu)
+  call <- match.call()
+  env <- parent.frame()
+  input <- responder_columns(formula, call, env)
+  groups <- responder_groups(
+    input, argument_value(call[["propensity"]], input$data, env, "propensity")
+  )
+  joined <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
+  samples <- rep(seq_along(groups), lengths(lapply(groups, `[[`, "y")))
+  is_seen <- joined("treated")
+  layout <- kernel_table(
+    value_list(joined("y")[is_seen], samples[is_seen]), kernel
+  )
+  means <- kernel_means(layout, joined("weights")[is_seen])[layout$place]
+  means <- replace(numeric(length(samples)), is_seen, means)
+  scaled <- sum(means * joined("weights")) / length(groups)
+  variances <- Map(
+    group_covariance, groups, lapply(split(means - scaled, samples), cbind),
+    "ate", FALSE
+  )
+  se <- layout$unit * sqrt(sum(unlist(variances)))
+  if (se == 0) {
+    abort("The variance is 0, so there is no p-value: the values do not vary.")
+  }
+  estimate <- layout$origin + layout$unit * scaled
+  layout$place <- replace(integer(length(samples)), is_seen, layout$place)
+  model <- list(
+    limit = normal_law(1), tail = signed_tail(request), estimate = estimate,
+    se = se, range = c(-Inf, Inf),
+    study = list(groups = groups, target = "response"), layout = layout
+  )
+  limit_result(
+    c("ipw_test", "permexact_weighted"), c(z = (estimate - mu) / se), model,
+    request,
+    method = paste(
+      "Test of a weighted", if (length(groups) > 1L) "U-statistic" else "mean"
+    ),
+    hypothesis = paste(
+      "the mean is", relation(request$alternative), format(mu)
+    ),
+    estimate = c(mean = estimate), null.value = c(mean = mu), se = se,
+    data.name = input$data.name,
+    nobs = length(samples), n.dropped = sum(input$is.chosen) - length(samples),
+    n.missing = sum(!is_seen),
+    weights = replace(
+      rep(NA_real_, length(input$y)), joined("rows"), joined("weights")
+    ),
+    notes = paste(
+      format_count(sum(!is_seen)), "of", counted(length(samples), "response"),
+      "missing"
+    )
+  )
+}
+
+#' The columns of `response ~ sample`, in which the responders count as
+#' `treated`
+#'
+#' @inheritParams formula_frame
+#' @noRd
+responder_columns <- function(formula, call, env) {
+  input <- formula_call(formula, call, env)
+  parts <- formula_parts(input$formula, input$call, env)
+  if (length(parts$response) != 1L || length(parts$main) > 1L ||
+    length(parts$strata) > 0L) {
+    abort(
+      "`formula` must be `response ~ 1` or `response ~ sample`. Give the ",
+      "covariates as `propensity`."
+    )
+  }
+  names <- names(c(parts$response, parts$main))
+  y <- finite_response(parts$response[[1L]], names[[1L]])
+  is_chosen <- chosen_rows(call$subset, input, env, length(y))
+  samples <- if (length(names) > 1L) parts$main[[1L]] else rep("all", length(y))
+  if (!any(is_chosen & !is.na(samples))) {
+    abort("No row is left to test.")
+  }
+  list(
+    y = y, treated = !is.na(y), data = input$data, is.chosen = is_chosen,
+    data.name = paste(names, collapse = " by "),
+    samples = droplevels(
+      replace(as_groups(samples, "The samples' column"), !is_chosen, NA)
+    )
+  )
+}
+
+#' The group of each sample; see input-weights.R
+#'
+#' @param input List from `responder_columns()`.
+#' @param propensity The argument's value.
+#' @noRd
+responder_groups <- function(input, propensity) {
+  labels <- levels(input$samples)
+  sources <- propensity_sources(
+    list(propensity = propensity), input, labels, !is.na(input$samples)
+  )
+  Map(function(rows, source, label) {
+    known <- cbind(input$treated, source$x, source$logits)
+    rows <- rows[rowSums(is.na(known[rows, , drop = FALSE])) == 0]
+    if (sum(input$treated[rows]) < 2L) {
+      abort(
+        "The sample ", if (length(labels) > 1L) paste(listing(label), ""),
+        "needs at least 2 complete rows with a response."
+      )
+    }
+    is_whole <- all(input$treated[rows]) && is.null(source$logits)
+    group <- fitted_group(
+      rows, input$treated, if (!is_whole) source, c(TRUE, FALSE)
+    )
+    group$weights <- group$treated * arm_shares(
+      -stats::plogis(group$logits, log.p = TRUE), group$treated
+    )
+    c(group, list(y = input$y[rows]))
+  }, split(seq_along(input$y), input$samples), sources, labels)
+}
+
+#' A layout whose `table` is a kernel less its `origin`, over its `unit`
+#'
+#' If the kernel is monotone in every argument, it also says whether each
+#' `rises`.
+#'
+#' @param layout List from `value_list()`.
+#' @param kernel The user's argument.
+#' @noRd
+kernel_table <- function(layout, kernel) {
+  sizes <- layout$sizes
+  if (!is.function(kernel) && (!is.null(kernel) || length(sizes) > 1L)) {
+    abort(
+      "`kernel` must be a function with an argument for each of the ",
+      counted(length(sizes), "sample"), "."
+    )
+  }
+  afford_numbers((6 + length(sizes)) * prod(sizes), "The kernel's values")
+  tuples <- expand.grid(split(layout$values, rep(seq_along(sizes), sizes)))
+  table <- tryCatch(
+    do.call(or_default(kernel, identity), unname(as.list(tuples))),
+    error = function(error) abort(
+      "`kernel` failed: ", conditionMessage(error), "."
+    )
+  )
+  if (!(is.numeric(table) || is.logical(table)) ||
+    length(table) != nrow(tuples) || !all(is.finite(table))) {
+    abort(
+      "`kernel` must take vectors, and give a finite number for each of their ",
+      "elements."
+    )
+  }
+  if (length(sizes) == 1L) {
+    layout$place <- rank(table, ties.method = "first")[layout$place]
+    table <- sort(table)
+  }
+  origin <- stats::median(as.double(table))
+  unit <- max(abs(table - origin), 1e-300)
+  table <- (as.double(table) - origin) / unit
+  strides <- cumprod(c(1, sizes))
+  rises <- vapply(seq_along(sizes), function(k) {
+    steps <- diff(table, strides[[k]])
+    steps <- c(
+      0, steps[((seq_along(steps) - 1) %/% strides[[k]] + 1) %% sizes[[k]] != 0]
+    )
+    match(TRUE, c(max(steps) < 1e-13, min(steps) > -1e-13)) - 1
+  }, 0)
+  list(
+    sizes = sizes, place = layout$place, table = table, origin = origin,
+    unit = unit,
+    rises = rises, is.treated = rep(TRUE, length(sizes))
+  )
+}

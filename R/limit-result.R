@@ -1,0 +1,120 @@
+# Tests that have only a limit law. Their model is a plain list of the `limit`
+# (see rank-limits.R) and its `tail`; for intervals the `estimate`, its `se` and
+# the `range` that it can lie in; and whatever else their methods need.
+
+#' Check the shared arguments of such a test
+#'
+#' @inheritParams twosample.test
+#' @noRd
+limit_request <- function(method, alternative, conf.int, conf.level,
+                          keep.null) {
+  request <- common_request(
+    alternative, method, 1, FALSE, conf.int, conf.level, keep.null
+  )
+  if (request$method %in% c("exact", "simulated")) {
+    abort(
+      "This test is only asymptotic: its null hypothesis does not make any ",
+      "labels exchangeable. Leave out `method`."
+    )
+  }
+  request$two.sided <- "distance"
+  request
+}
+
+#' @param model List: see the head of this file.
+#' @param ... Further fields: at least `method`, `hypothesis` and `nobs`.
+#' @inheritParams new_result
+#' @noRd
+limit_result <- function(class, statistic, model, request, ...) {
+  limit <- model$limit
+  p <- limit_p_value(
+    list(limit = limit, job = model["tail"]), unname(statistic),
+    limit_forms(limit)[[1L]], FALSE
+  )
+  result <- new_result(
+    c(class, "permexact_limit"), statistic, p, "asymptotic", model, request,
+    list(..., parameter = if (!is.null(limit[["df"]])) c(df = limit$df))
+  )
+  revisit(result, request)
+}
+
+#' @rawNamespace S3method(revisit, permexact_limit, revisit_limit)
+#' @rawNamespace S3method(approximated, permexact_limit, without_approximation)
+revisit_limit <- function(result, request) {
+  model <- result$inputs$data
+  if (request$conf.int) {
+    result <- with_normal_limits(result, model, request)
+  }
+  if (!request$keep.null) {
+    return(result)
+  }
+  grid <- limit_atoms(model$limit, limit_forms(model$limit)[[1L]])
+  add_null_distribution(
+    result, grid$values, grid$probability, "asymptotic", model$tail,
+    model$limit[["mean"]]
+  )
+}
+
+#' A result with Wald's limits, which for several estimates are Bonferroni's
+#'
+#' @param result A `permexact_limit`.
+#' @inheritParams limit_result
+#' @noRd
+with_normal_limits <- function(result, model, request) {
+  is_closed <- request$alternative != c("less", "greater")
+  count <- length(model$estimate)
+  reach <- -stats::qnorm((1 - request$conf.level) / sum(is_closed) / count) *
+    model$se
+  limits <- lapply(1:2, function(end) {
+    found <- model$estimate + c(-1, 1)[[end]] *
+      if (is_closed[[end]]) reach else Inf
+    pmin(pmax(found, model$range[[1L]]), model$range[[2L]])
+  })
+  if (!is.null(result[["comparisons"]])) {
+    result$comparisons[c("conf.low", "conf.high")] <- limits
+  }
+  if (count == 1L) {
+    result$conf.int <- structure(
+      unlist(limits), conf.level = request$conf.level
+    )
+  }
+  result$conf.level <- request$conf.level
+  result$conf.method <-
+    if (count > 1L) "asymptotic, Bonferroni" else "asymptotic"
+  result
+}
+
+#' The chance that some normal values are not all within each of some limits
+#'
+#' Each value in turn is put past the limit, and the draw counts by the
+#' reciprocal of how many then are (Owen, Maximov and Chertkov 2019). So the
+#' relative error is small in the far tail too. The draws are a fixed lattice.
+#'
+#' @param limits Numeric vector.
+#' @param covariance Matrix.
+#' @noRd
+box_upper <- function(limits, covariance) {
+  is_random <- diag(covariance) > 0
+  covariance <- covariance[is_random, is_random, drop = FALSE]
+  sd <- sqrt(diag(covariance))
+  count <- length(sd)
+  size <- ceiling(min(5e4, max(50, 1e7 / count^2 / length(limits))))
+  numbers <- 2:(12L * count + 12L)
+  primes <- Filter(
+    function(n) all(n %% seq_len(floor(sqrt(n)))[-1L] > 0), numbers
+  )
+  parts <- eigen(covariance, TRUE)
+  lattice <- outer(seq_len(size), sqrt(primes[seq_len(count)])) %% 1
+  draws <-
+    stats::qnorm(lattice) %*% (sqrt(pmax(0, parts$values)) * t(parts$vectors))
+  shares <- log((seq_len(size) - 0.5) / size)
+  vapply(limits, function(limit) {
+    tails <- stats::pnorm(-limit / sd, log.p = TRUE)
+    parts <- vapply(seq_len(count), function(k) {
+      own <- -sd[[k]] * stats::qnorm(tails[[k]] + shares, log.p = TRUE)
+      given <- draws + outer(own - draws[, k], covariance[k, ] / sd[[k]]^2)
+      mean(1 / pmax(1, rowSums(abs(given) >= limit)))
+    }, 0)
+    min(1, 2 * sum(exp(tails) * parts))
+  }, 0)
+}

@@ -1,0 +1,254 @@
+#' Test for an effect in all units or above a biomarker's threshold
+#'
+#' Tests whether a randomized treatment changes the chance of a response, either
+#' overall or only in the units whose biomarker is above an unknown cutpoint.
+#' These are the procedures of Jiang, Freidlin and Simon, as Ma and Yin extend
+#' them to a biomarker that is measured with error.
+#'
+#' @details
+#' The model is a binary regression on the biomarker, with a term for the
+#' treated units above a cutpoint. `S(c)` is the chi-squared statistic of that
+#' term at the cutpoint `c`. The p-values come from shuffling the treatment, so
+#' they are valid whether or not the model holds.
+#'
+#' * `"B"` takes the largest `S(c)`, after adding `bonus` to that of all units.
+#' * `"A"` tests all units with the share `split` of the level, and the largest
+#'   `S(c)` of the subgroups with the rest. Its p-value is the least level at
+#'   which either rejects.
+#'
+#' The score statistic is by far the quickest, and exact for about 20 units.
+#' Wald's counts as 0 where the effect has no finite estimate. With `error.sd`,
+#' the score has a closed form for the logit link, and Wald's statistic needs
+#' the fits of [subpopulation.test()] for every shuffle, which is slow.
+#'
+#' The estimate is the least cutpoint at which the likelihood is largest, or
+#' with `error.sd` the statistic; `-Inf` stands for all units. It means
+#' something only if the test rejects. The source counts only larger statistics,
+#' which is not valid with ties.
+#'
+#' @param formula Formula: `response ~ treated`. The response has two values.
+#' @param data Data frame or `NULL`.
+#' @param biomarker Numeric vector, or a column's name without quotes.
+#' @param cutpoints Numeric vector; by default the biomarker's deciles. `"all"`
+#'   takes every value.
+#' @param procedure String: `"B"` or `"A"`.
+#' @param statistic String: `"score"`, `"lr"` or `"wald"`.
+#' @param error.sd Number: the known standard deviation of the biomarker's
+#'   normal error, or 0.
+#' @param working String: the law that the true biomarker is taken to have,
+#'   `"uniform"`, `"normal"` or `"exponential"`. A wrong one costs only
+#'   precision. Or its nodes; or a list of the nodes `x` and their `mass`.
+#' @param link String: `"logit"` or `"probit"`.
+#' @param bonus Number of at least 0, for `"B"`.
+#' @param split,sig.level Numbers between 0 and 1, for `"A"` and its verdict.
+#' @param design A [permexact_design], or `NULL` for complete randomization.
+#'   With one, no row may be missing.
+#' @param subset Logical vector or row numbers: the rows to use.
+#' @param method String: `"auto"`, `"exact"` or `"simulated"`.
+#' @param x A result.
+#' @param which String: `"profile"` or `"null"`.
+#' @param ... For `plot()`, graphical parameters.
+#' @inheritParams randomization.test
+#' @return A [permexact_test] result of class `threshold_test`. It also holds
+#'   `p.overall` and `p.subset`; for `"A"` the `verdict`, which is `"overall"`,
+#'   `"subset"` or `"none"`; and the data frame `profile`, with each `cutpoint`,
+#'   the units `n` above it, its `statistic`, and without error its likelihood
+#'   ratio `lr`.
+#' @inherit heterogeneity.test references
+#' @concept biomarker-adaptive threshold design
+#' @concept Jiang-Freidlin-Simon procedures
+#' @concept cutpoint
+#' @examples
+#' set.seed(1)
+#' trial <- data.frame(marker = runif(300), treated = 0:1)
+#' trial$y <- with(trial, rbinom(300, 1, 0.3 + 0.4 * treated * (marker > 0.6)))
+#' result <- threshold.test(y ~ treated, trial, marker)
+#' result
+#' plot(result)
+#' @export
+threshold.test <- function(formula, data = NULL, biomarker, cutpoints = NULL,
+                           procedure = c("B", "A"), statistic = "score",
+                           error.sd = 0, working = "uniform", link = "logit",
+                           bonus = 2.2, split = 0.8, sig.level = 0.05,
+                           design = NULL, control = NULL, subset = NULL,
+                           method = "auto", nsim = 10000, keep.null = FALSE,
+                           ...) {
+  check_dots(threshold.test, ...)
+  request <- rank_request(method, nsim, keep.null)
+  shuffle_method(1, request)
+  rule <- list(
+    procedure = check_choice(procedure, c("B", "A")),
+    bonus = check_number(bonus, 0, 1e6),
+    split = check_number(split, 0, 1, open = TRUE),
+    level = check_number(sig.level, 0, 1, open = TRUE)
+  )
+  trial <- biomarker_trial(
+    formula, match.call(), parent.frame(), control, error.sd, link
+  )
+  trial$working <- working
+  cutpoints <- threshold_cutpoints(cutpoints, trial)
+  job <- trial_job(
+    trial, cutpoints, profile_form(statistic, trial, c("score", "lr", "wald"))
+  )
+  profile <- data.frame(
+    cutpoint = cutpoints,
+    n = length(trial$marker) - findInterval(cutpoints, sort(trial$marker)),
+    statistic = cutpoint_profile(job)
+  )
+  if (anyNA(profile$statistic)) {
+    warn(
+      "The effect has no finite estimate above ",
+      toString(signif(cutpoints[is.na(profile$statistic)], 4L), width = 60L),
+      ", so Wald's statistic counts as 0 there. Prefer `statistic = \"score\"`."
+    )
+    profile$statistic[is.na(profile$statistic)] <- 0
+  }
+  if (trial$error == 0) {
+    profile$lr <- cutpoint_profile(replace(job, "form", "lr"))
+  }
+  best <- profile[[ncol(profile)]]
+  found <- threshold_laws(trial, job, design, request, profile$statistic, rule)
+  result <- new_result(
+    c("threshold_test", "permexact_shuffled"), found$statistic, found$p.value,
+    found$method,
+    list(law = found$atoms, tail = "upper", name = trial$name), request,
+    utils::modifyList(trial$fields, c(found$fields, list(
+      method = paste("Biomarker threshold test, procedure", rule$procedure),
+      hypothesis = "the treatment has an effect, overall or above a cutpoint",
+      estimate = c(
+        cutpoint = cutpoints[[which.max(best >= max(best) * (1 - 1e-9))]]
+      ),
+      profile = profile, notes = c(trial$fields$notes, found$note)
+    )))
+  )
+  result$p.se <- if (found$method == "simulated") found$p.se
+  revisit_shuffled(result, request)
+}
+
+#' The cutpoints of the subgroups, after `-Inf`
+#'
+#' @inheritParams check_cutpoints
+#' @noRd
+threshold_cutpoints <- function(cutpoints, trial) {
+  if (identical(cutpoints, "all")) {
+    cutpoints <- utils::head(sort(unique(trial$marker)), -1L)
+  }
+  found <- union(
+    -Inf,
+    check_cutpoints(
+      or_default(cutpoints, marker_quantiles(trial, 1:9 / 10)), trial
+    )
+  )
+  if (length(found) < 2L) {
+    abort(
+      "`cutpoints` must have one within the biomarker's range, ",
+      paste(format(range(trial$marker)), collapse = " to "), "."
+    )
+  }
+  found
+}
+
+#' A statistic that a trial's model has
+#'
+#' @param form The user's argument.
+#' @inheritParams check_cutpoints
+#' @inheritParams check_choice
+#' @noRd
+profile_form <- function(form, trial, choices,
+                         name = deparse1(substitute(form))) {
+  choice <- check_choice(form, choices, name)
+  offered <- c("score", "wald")[c(trial$link == "logit", TRUE)]
+  if (trial$error > 0 && !choice %in% offered) {
+    abort(
+      "With `error.sd` and this `link`, `", name, "` must be ",
+      if (length(offered) > 1L) "one of ", listing(offered), "."
+    )
+  }
+  choice
+}
+
+#' The test's `statistic`, its `p.value` and the `atoms` of its law
+#'
+#' @param job List from `trial_job()`.
+#' @param observed Numeric: the statistic at each cutpoint.
+#' @param rule List of the procedure's arguments.
+#' @inheritParams check_cutpoints
+#' @inheritParams threshold.test
+#' @noRd
+threshold_laws <- function(trial, job, design, request, observed, rule) {
+  rows <- seq_along(trial$treated)
+  design <- or_default(
+    design,
+    shuffle_design(
+      list(treated = trial$treated == 1, units = rows), factor(rows > 0L)
+    )
+  )
+  if (as_design(design)$n != length(rows) || !identical(design$units, rows)) {
+    abort(
+      "`design` must assign the ", length(rows),
+      " complete rows one by one, in their order."
+    )
+  }
+  doubt <- audited(design, trial$treated == 1)$doubt
+  check_doubt(doubt, if (length(design[["sizes"]]) == 0L) 0)
+  warn_if_unknown(design)
+  found <- engine_call(
+    function(settings) .Call(
+      wrap__cutpoint_maxima, design$job, job, request, settings
+    )
+  )
+  is_drawn <- found$method == "simulated"
+  kept <- matrix(
+    c(0, observed[[1L]], max(observed[-1L]), found$kept), ncol = 3L,
+    byrow = TRUE
+  )
+  columns <- list(
+    overall = kept[, 2L], subset = kept[, 3L],
+    B = pmax(kept[, 2L] + rule$bonus, kept[, 3L])
+  )
+  # The fits leave noise past the ninth digit.
+  laws <- lapply(columns, function(values) {
+    values[abs(values - values[[1L]]) < 1e-8 * (1e-2 + values[[1L]])] <-
+      values[[1L]]
+    tied_values(values, "upper", is_drawn, if (!is_drawn) kept[, 1L])
+  })
+  p <- vapply(laws, function(law) whole_probability(law$p.value), 0)
+  shares <- c(rule$split, 1 - rule$split, 1)
+  own <- if (rule$procedure == "B") 3L else unname(
+    which.min(p[1:2] / shares[1:2])
+  )
+  verdict <- if (rule$procedure == "A") {
+    c(
+      "overall", "subset", "none"
+    )[[which.max(c(p[1:2] <= shares[1:2] * rule$level * (1 + 1e-10), TRUE))]]
+  }
+  atoms <- laws[[own]]$atoms
+  list(
+    statistic = stats::setNames(
+      columns[[own]][[1L]], c("S(all)", "max S", "T")[[own]]
+    ),
+    p.value = min(1, p[[own]] / shares[[own]]),
+    p.se = sqrt(p[[own]] * (1 - p[[own]]) / request$nsim) / shares[[own]],
+    method = found$method, atoms = atoms,
+    fields = list(
+      p.overall = p[[1L]], p.subset = p[[2L]], verdict = verdict,
+      p.mid = if (own == 3L) laws$B$p.mid
+    ),
+    note = if (!is.null(verdict)) {
+      paste0(
+        "overall p = ", format_p(p[[1L]], 7L), ", subset p = ",
+        format_p(p[[2L]], 7L), "; verdict at ", rule$level, ": ", verdict
+      )
+    }
+  )
+}
+
+#' @rdname threshold.test
+#' @export
+plot.threshold_test <- function(x, which = c("profile", "null"), ...) {
+  if (check_choice(which, c("profile", "null")) == "null") {
+    return(plot.permexact_test(x, "null", ...))
+  }
+  draw_profile(check_result(x)$profile, x$estimate, x$inputs$data$name, ...)
+  invisible(x)
+}
