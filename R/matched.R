@@ -26,6 +26,8 @@
 #' mean, and the interval inverts the test. The source takes the statistic less
 #' its null mean, which does not move by `d` when `d` is added to the treated
 #' responses. `conf.type = "wald"` gives that estimate with its normal limits.
+#' With rank `scores` the accepted effects need not form one interval, and the
+#' search for the limits can miss a short stretch beyond them.
 #'
 #' `variance = "fitted"` allows for a logistic propensity that was fitted to
 #' these units, and `"pilot"` for one fitted to others. Both are asymptotic, and

@@ -11,13 +11,16 @@
 #' smaller one-sided one.
 #'
 #' For pairs there is one worst case, which is computed as the result's own
-#' p-value was. In larger sets the exact bound tries every cut of every set,
-#' which `"auto"` does for up to 256 ways. Otherwise the bound is normal, and
-#' can be well off for few sets. `"separable"` takes the cut with the largest
-#' mean in each set, and can fall slightly short of the worst case; `"linear"`
-#' corrects that (Rosenbaum). Its threshold errs on the safe side, so `p.high`
-#' can be a little below `sig.level` there. Normal bounds use the plain variance
-#' and no Edgeworth term.
+#' p-value was, except that the normal limit replaces a simulation of more than
+#' 500 pairs if it is sound.
+#'
+#' In larger sets the exact bound tries every cut of every set, which `"auto"`
+#' does for up to 256 ways. Otherwise the bound is normal, and can be well off
+#' for few sets. `"separable"` takes the cut with the largest mean in each set,
+#' and can fall slightly short of the worst case; `"linear"` corrects that
+#' (Rosenbaum). Its threshold errs on the safe side, so `p.high` can be a little
+#' below `sig.level` there. Normal bounds use the plain variance and no
+#' Edgeworth term.
 #'
 #' The source's thresholds for the welders, 1.20 and 1.11, could not be
 #' reproduced. The exact ones are 1.29 and 1.16.
@@ -74,7 +77,7 @@ sensitivity.analysis.matched_test <- function(result, gamma = NULL,
   level <- check_number(sig.level, 0, 0.5, open = TRUE)
   request <- result$inputs$request
   request[c("method", "bound", "level", "approximation")] <- list(
-    bias_method(method, study, result$p.method),
+    bias_method(method, study, affordable_method(result)),
     check_choice(bound, c("linear", "separable")),
     level / (1 + (result$alternative == "two.sided")), NULL
   )
@@ -110,8 +113,21 @@ bias_grid <- function(gamma, threshold) {
   unique(signif(seq(1, max(1.1, last), length.out = 9L), 3L))
 }
 
+#' The method of a result's p-value, unless some hundred such simulations would
+#' be slow and the normal limit is sound
+#'
+#' @inheritParams sensitivity.analysis
+#' @noRd
+affordable_method <- function(result) {
+  draws <- result$nobs * min(result$inputs$request$nsim, 1e4)
+  is_slow <- result$p.method == "simulated" &&
+    draws > 1e7 * engine_options()$effort
+  is_normal <- is_slow && is_near_normal(result$inputs$data$limit)
+  if (is_normal) "asymptotic" else result$p.method
+}
+
 #' @param method The user's argument.
-#' @param own String: the method of the result's p-value.
+#' @param own String: the method to use if there are few cuts to try.
 #' @inheritParams matched_scores
 #' @noRd
 bias_method <- function(method, study, own) {

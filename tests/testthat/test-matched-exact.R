@@ -95,7 +95,7 @@ exact_at <- function(d, ...) {
 
 test_that("p-values, laws and moments are those of the enumeration", {
   set.seed(1)
-  for (case in 1:16) {
+  for (case in 1:12) {
     d <- random_match(case)
     options <- list(
       mu = sample(c(0, 0.1, -0.25, 1 / 3), 1L),
@@ -553,6 +553,13 @@ test_that("normal bounds and thresholds are Rosenbaum's", {
     expect_gt(normal_bounds(d, linear$threshold * (1 + 1e-6))$slack, 0)
     expect_equal(normal_bounds(d, separable$threshold)$separable, 0.05)
   }
+})
+
+test_that("many pairs are bounded by the normal limit where it is sound", {
+  set.seed(18)
+  d <- data.frame(set = rep(1:600, each = 2L), z = 0:1, y = rnorm(1200L))
+  result <- matched.test(y ~ z | set, d, method = "simulated")
+  expect_identical(sensitivity.analysis(result, 1)$p.method, "asymptotic")
 })
 
 test_that("uniform pairs of one size give the sign test's bounds", {

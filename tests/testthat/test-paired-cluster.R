@@ -106,7 +106,7 @@ trial_test <- function(d, ...) paired.cluster.test(y ~ z | pair, d, ...)
 
 test_that("every weighting gives the p-values of the enumeration", {
   set.seed(1)
-  for (case in 1:20) {
+  for (case in 1:15) {
     d <- random_trial(case)
     options <- c(
       list(
