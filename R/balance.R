@@ -6,9 +6,9 @@
 #' @details
 #' The difference in means is divided by the root of the mean of the arms'
 #' variances, which for a binary covariate are `p (1 - p)`. Values within 0.1 of
-#' zero count as balanced. After matching, each set's arms count equally and the
-#' divisor stays the same. Each covariate uses the rows in which it is not
-#' missing.
+#' zero count as balanced. After matching, each arm's mean is the plain mean of
+#' its means in the sets that have both arms, and the divisor stays the same.
+#' Each covariate uses the rows in which it is not missing.
 #'
 #' @param formula Formula: `treated ~ covariates`.
 #' @param set Vector of labels, or a column's name without quotes: the matched
@@ -37,9 +37,9 @@ balance.table <- function(formula, data = NULL, set = NULL, control = NULL) {
   env <- parent.frame()
   input <- assigned_columns(formula, call, env, control)
   rows <- length(input$treated)
-  x <- if (!input$has.bar) as_covariates(
-    input$formula, input$data, "formula", rows, TRUE
-  )
+  x <- if (!input$has.bar) {
+    as_covariates(input$formula, input$data, "formula", rows, TRUE)
+  }
   if (length(x) == 0L) {
     abort(
       "`formula` must have the form `treated ~ covariates`. Give any sets as ",
@@ -85,9 +85,10 @@ balance_of <- function(x, treated, sets) {
     }
     c(
       compared(vapply(arms, mean, 0)),
-      if (!is.null(sets)) compared(
-        matched_means(x[, j] / size, treated, sets, is_seen & !is.na(sets))
-      ),
+      if (!is.null(sets)) {
+        is_whole <- is_seen & !is.na(sets)
+        compared(matched_means(x[, j] / size, treated, sets, is_whole))
+      },
       sum(!is_seen)
     )
   })

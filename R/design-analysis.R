@@ -72,12 +72,8 @@ effect_tail <- function(study, request) {
 #' @noRd
 in_tail <- function(p, tail) {
   if (length(p) > 0L) {
-    min(
-      1,
-      c(
-        p, 2 * min(p[1:2])
-      )[[match(tail, c("upper", "lower", "distance", "double"))]]
-    )
+    place <- match(tail, c("upper", "lower", "distance", "double"))
+    min(1, c(p, 2 * min(p[1:2]))[[place]])
   }
 }
 
@@ -138,11 +134,11 @@ effect_test <- function(study, request, mu = study$mu,
   )
 }
 
-#' A study's `statistic`, `estimate` and `se`
+#' A study's statistic, which must be defined
 #'
 #' @inheritParams effect_tail
 #' @noRd
-effect_figures <- function(study, request) {
+effect_statistic <- function(study, request) {
   estimator <- shifted_estimator(study)
   null <- effect_fit(estimator)
   if (is.na(null[[1L]])) {
@@ -150,15 +146,26 @@ effect_figures <- function(study, request) {
       "The effect cannot be estimated: the covariates determine the treatment."
     )
   }
-  needs_error <- estimator$is.studentized || identical(
-    request$approximation, "normal"
-  )
+  needs_error <- estimator$is.studentized ||
+    identical(request$approximation, "normal")
   if (needs_error && is.na(null[[2L]]) && !estimator$is.constant) {
     abort(
       "The standard error is 0 or undefined, because the fit is perfect. Use ",
       "`studentize = FALSE`, and the design's own law."
     )
   }
+  if (estimator$is.studentized) {
+    c(t = if (estimator$is.constant) 0 else null[[1L]] / null[[2L]])
+  } else {
+    c(difference = null[[1L]])
+  }
+}
+
+#' A study's `estimate` and `se`
+#'
+#' @inheritParams effect_tail
+#' @noRd
+effect_figures <- function(study, request) {
   fit <- effect_fit(shifted_estimator(study, 0))
   weights <- if (is.null(request$approximation)) mean_weights(study)
   if (length(weights) > 1L && sum(weights * study$arms) < 1 - 1e-9) {
@@ -166,14 +173,7 @@ effect_figures <- function(study, request) {
       (1 - sum(weights * study$arms))
     fit[[2L]] <- NA
   }
-  list(
-    statistic = if (estimator$is.studentized) {
-      c(t = if (estimator$is.constant) 0 else null[[1L]] / null[[2L]])
-    } else {
-      c(difference = null[[1L]])
-    },
-    estimate = c(effect = fit[[1L]]), se = if (!is.na(fit[[2L]])) fit[[2L]]
-  )
+  list(estimate = c(effect = fit[[1L]]), se = if (!is.na(fit[[2L]])) fit[[2L]])
 }
 
 #' @param test List from `effect_test()`.
@@ -182,15 +182,16 @@ effect_figures <- function(study, request) {
 #' @inheritParams effect_tail
 #' @noRd
 effect_result <- function(study, test, request, input, class, title) {
-  figures <- effect_figures(study, request)
-  check_doubt(study$doubt, test$capped)
+  statistic <- effect_statistic(study, request)
+  # A listing that lacks the data's assignment has no cap that could excuse it.
+  check_doubt(study$doubt, if (identical(test[["own"]], 0)) 0 else test$capped)
   request$seed <- test$seed
   is_constant <- length(study$mu) == 1L
   result <- new_result(
-    c(class, "permexact_effect"), figures$statistic,
+    c(class, "permexact_effect"), statistic,
     max(.Machine$double.xmin, whole_probability(test$p.value)), test$method,
     study, request,
-    c(figures[-1L], test$fields, list(
+    c(effect_figures(study, request), test$fields, list(
       method = paste0(
         title, " of the ", effect_titles[[study$statistic]],
         if (is.null(request$approximation)) paste(", under", input$design$label)
@@ -241,9 +242,9 @@ check_doubt <- function(doubt, capped) {
 #' @inheritParams effect_result
 #' @noRd
 effect_notes <- function(test, request) {
-  share <- function(x) paste0(
-    format(100 * x, digits = 2L), "% of the assignments"
-  )
+  share <- function(x) {
+    paste0(format(100 * x, digits = 2L), "% of the assignments")
+  }
   c(
     test[["notes"]],
     if (isTRUE(test[["undefined"]] > 0)) {
@@ -296,19 +297,12 @@ effect_interval <- function(study, request, result) {
   fit <- effect_fit(raw)
   if (identical(request$approximation, "normal")) {
     reach <- stats::qnorm(request$miss) * max(0, fit[[2L]], na.rm = TRUE)
-    return(
-      list(conf.int = fit[[1L]] + c(reach, -reach), conf.method = "asymptotic")
-    )
+    limits <- fit[[1L]] + c(reach, -reach)
+    return(list(conf.int = limits, conf.method = "asymptotic"))
   }
   if (raw$is.studentized ||
     length(c(request$approximation, study[["unknowns"]])) > 0L) {
-    request$method <- result$p.method
-    p_value <- function(mu, tail) effect_test(study, request, mu, tail)$p.value
-    step <- if (is.na(fit[[2L]])) raw$unit else fit[[2L]]
-    return(list(
-      conf.int = searched_limits(p_value, fit[[1L]], step, request, 1e-4),
-      conf.method = result$p.method
-    ))
+    return(searched_interval(study, request, result, fit, raw$unit))
   }
   found <- crossed_interval(
     study, raw, study$arms[raw$labels[[1L]]] + 0 * study$y, request
@@ -316,6 +310,32 @@ effect_interval <- function(study, request, result) {
   c(
     found,
     conf.attained = if (!is.null(found$missed)) 1 - sum(found$missed[is_closed])
+  )
+}
+
+#' The limits of any statistic, by a search in which one method serves
+#'
+#' @param fit Numeric: the estimate and its standard error.
+#' @param unit Number: the size of the responses.
+#' @inheritParams effect_interval
+#' @noRd
+searched_interval <- function(study, request, result, fit, unit) {
+  from <- fit[[1L]]
+  is_perfect <- is.na(fit[[2L]])
+  step <- if (is_perfect) unit else fit[[2L]]
+  # A constant response has an exact p-value however large the design is.
+  request$method <- if (shifted_estimator(study)$is.constant) {
+    effect_test(study, request, from + step, "upper")$method
+  } else {
+    result$p.method
+  }
+  p_value <- function(mu, tail) effect_test(study, request, mu, tail)$p.value
+  settle <- function(ends) {
+    if (is_perfect && ends[[1L]] == from) from else ends[[2L]]
+  }
+  list(
+    conf.int = searched_limits(p_value, from, step, request, 1e-4, settle),
+    conf.method = request$method
   )
 }
 
@@ -353,21 +373,16 @@ with_effect_law <- function(result, request) {
   if (result$p.method == "asymptotic") {
     sd <- if (estimator$is.studentized) 1 else effect_fit(estimator)[[2L]]
     grid <- limit_atoms(normal_law(sd), "normal")
-    return(
-      add_null_distribution(
-        result, grid$values, grid$probability, "asymptotic", tail
-      )
-    )
+    return(add_null_distribution(
+      result, grid$values, grid$probability, "asymptotic", tail
+    ))
   }
   study$design <- or_default(result[["maximiser"]], study$design)
   found <- design_tally(study, list(estimator), request, TRUE)
   values <- found$kept[, 2L]
-  values[is.na(values)] <-
-    if (tail == "lower" || (tail == "double" && found$p[[2L]] < 0.5)) {
-      -Inf
-    } else {
-      Inf
-    }
+  is_low <- tail == "lower" ||
+    (tail == "double" && found$p[[2L]] < found$p[[1L]])
+  values[is.na(values)] <- if (is_low) -Inf else Inf
   values[abs(values - found$observed) <= found$tolerance] <- found$observed
   add_null_distribution(
     result, pmin(1e100, pmax(-1e100, values * unit)),

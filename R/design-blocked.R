@@ -24,7 +24,7 @@
 #'   are assigned together.
 #' @param propensity Numeric vector or column, between 0 and 1.
 #' @param flip Vector of labels or column: cohorts, in each of which a coin may
-#'   exchange the arms.
+#'   exchange the arms. Units are shuffled only within their cohort.
 #' @param flag Logical vector or column.
 #' @param control String or number: the control's label; see [permexact_design].
 #' @return A [permexact_design] of class `blocked_design`.
@@ -82,9 +82,8 @@ assigned_columns <- function(formula, call, env, control) {
   family <- row_labels(
     argument_value(call[["family"]], input$data, env, "family"), rows, "family"
   )
-  units <- if (is.null(family)) seq_len(rows) else match(
-    as.integer(family), unique(as.integer(family))
-  )
+  codes <- as.integer(or_default(family, seq_len(rows)))
+  units <- match(codes, unique(codes))
   c(arms, input, list(
     name = name, right = c(parts$main, parts$strata),
     has.bar = length(parts$strata) > 0L, units = units
@@ -122,10 +121,11 @@ shuffle_design <- function(input, blocks, logits = NULL, flips = NULL,
   arms <- unit_arms(input$treated, input$units)
   job <- list(
     kind = "blocks", treated = arms, blocks = as.integer(blocks) - 1L,
-    coins = if (is.null(flips)) list() else unname(
-      split(seq_along(arms), flips, drop = TRUE)
-    )
+    coins = list()
   )
+  if (!is.null(flips)) {
+    job$coins <- unname(split(seq_along(arms), flips, drop = TRUE))
+  }
   if (!is.null(logits)) {
     job$chances <- pick_chances(logits, set_picks(arms == 1, blocks))
   }

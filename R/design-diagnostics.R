@@ -32,10 +32,12 @@
 #' @return A list of class `design_diagnostics`. It has `entropy`, `deviation`
 #'   and `eigenvalue`, which are the source's E, D and L; each unit's `chance`
 #'   of treatment; and the `method`. With covariates it has the
-#'   `mean.imbalance`, and the data frame `covariates`: the `sd` of each
-#'   standardized difference and the `reduction` of its variance from that of
-#'   complete randomization. A rerandomization adds the mean `tries`, the share
-#'   `capped`, and the `reduction` for `r.squared`.
+#'   `mean.imbalance`, and the data frame `covariates`. That gives for each
+#'   difference in means, in units of the covariate's standard deviation, its
+#'   `sd`, the range from `low` to `high` that holds 95% of it, and the
+#'   `reduction` of its variance from that of complete randomization. Covariates
+#'   with missing values are left out. A rerandomization adds the mean `tries`,
+#'   the share `capped`, and the `reduction` for `r.squared`.
 #' @inherit permexact_design references
 #' @concept variance reduction
 #' @examples
@@ -69,9 +71,9 @@ design.diagnostics <- function(design, nsim = 1000, r.squared = 1,
       nsim = if (found$method == "simulated") request$nsim
     ),
     randomness_measures(found),
-    if (length(x) > 0L) balance_measures(
-      x[, colSums(is.na(x)) == 0, drop = FALSE], found
-    ),
+    if (length(x) > 0L) {
+      balance_measures(x[, colSums(is.na(x)) == 0, drop = FALSE], found)
+    },
     list(
       tries = mean_of(found$tries), capped = mean_of(found$capped),
       threshold = design[["threshold"]],
@@ -111,9 +113,9 @@ randomness_measures <- function(found) {
     pairs <- column_differences(by_unit, TRUE)
     spread <- drawn_covariance(found$treated, by_unit, chance)
   }
-  entropy <- function(p) ifelse(
-    p > 0 & p < 1, p * log(p) + (1 - p) * log1p(-p), 0
-  )
+  entropy <- function(p) {
+    ifelse(p > 0 & p < 1, p * log(p) + (1 - p) * log1p(-p), 0)
+  }
   usual <- stats::weighted.mean(together, pairs)
   is_fixed <- entropy(usual) == 0
   mean_entropy <- stats::weighted.mean(entropy(together), pairs)
@@ -220,14 +222,13 @@ variance_reduction <- function(design, treated) {
 #' @export
 print.design_diagnostics <- function(x, digits = getOption("digits"), ...) {
   shown <- x
-  shown[sprintf("reduction.%s", names(x[["reduction"]]))] <- as.list(
-    x[["reduction"]]
-  )
+  reduction <- as.list(x[["reduction"]])
+  shown[sprintf("reduction.%s", names(reduction))] <- reduction
   shown$chance <- range(x$chance)
   print_record(shown, paste("Diagnostics of", x$label), c(
     "n", "method", "nsim", "mean.imbalance", "threshold", "entropy",
-    "deviation", "eigenvalue",
-    "chance", "tries", "capped", "reduction.expected", "reduction.bound"
+    "deviation", "eigenvalue", "chance", "tries", "capped",
+    "reduction.expected", "reduction.bound"
   ), digits)
   if (!is.null(x[["covariates"]])) {
     print(

@@ -26,14 +26,15 @@
 #' @param seed Whole number or `NULL`. If given, it fixes the draws and R's
 #'   generator is left alone.
 #' @param all Logical: whether to list every assignment that the design can
-#'   make, in place of draws.
+#'   make, in place of draws. A pair-switching search that can end at its
+#'   `max.tries` cannot be listed.
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
 #' @return `simulate()` returns an integer matrix with a row for each unit and a
 #'   column for each assignment, in which 1 is treated. With `all`, it has the
 #'   attribute `probability`. A rerandomization adds for each assignment its
-#'   `imbalance`, the `tries` that it took, and whether it was `capped` at the
-#'   most tries.
+#'   `imbalance`, the `tries` that it took (with `all`, a mean), and whether it
+#'   was `capped` at the most tries.
 #' @references
 #' Karapakula, G. and Heckman, J. J. *Using a Satisficing Model of Experimenter
 #' Decision-Making to Guide Finite-Sample Inference for Compromised
@@ -161,7 +162,8 @@ merged_columns <- function(found) {
 #' @param design A design.
 #' @param treated Logical: for each row.
 #' @return A list of the units' `treated`, as 0 and 1, and any `doubt`, which is
-#'   an error unless the design's search can end at its cap.
+#'   an error unless the design's search can end at its cap. There is none about
+#'   an assignment that `assign.group()` drew.
 #' @noRd
 audited <- function(design, treated) {
   check_complete(is.na(treated), "The treatment")
@@ -178,6 +180,9 @@ audited <- function(design, treated) {
     audit_blocks(design, arms)
   } else if (inherits(design, "rerandomized_design")) {
     doubt <- audit_balance(design, arms)
+    if (!is.null(design[["treated"]]) && !anyNA(design$treated)) {
+      doubt <- NULL
+    }
   }
   list(treated = arms, doubt = doubt)
 }
@@ -206,9 +211,9 @@ refuse_assignment <- function(...) {
 #' @rdname permexact_design
 #' @export
 print.permexact_design <- function(x, digits = getOption("digits"), ...) {
-  x$assigned <- if (inherits(x, "rerandomized_design")) sum(
-    !is.na(x[["treated"]])
-  )
+  if (inherits(x, "rerandomized_design")) {
+    x$assigned <- sum(!is.na(x[["treated"]]))
+  }
   print_record(x, paste("Design:", x$label), c(
     "n", "n.families", "n.blocks", "n.treated", "sizes", "rank", "p.accept",
     "threshold", "budget", "gamma", "max.tries", "assigned", "control"

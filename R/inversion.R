@@ -29,11 +29,8 @@ crossing_limits <- function(gaps, slopes, weights, miss) {
   }
   limits <- c(lower(gaps), -lower(-gaps))
   is_even <- diff(range(weights)) <= 1e-9 * weights[[1L]]
-  list(
-    conf.int = limits,
-    missed = if (is_even) is.finite(limits) * floor(allowed / weights[[1L]]) *
-      weights[[1L]]
-  )
+  attained <- floor(allowed / weights[[1L]]) * weights[[1L]]
+  list(conf.int = limits, missed = if (is_even) is.finite(limits) * attained)
 }
 
 #' The outermost effect at which a condition holds

@@ -20,9 +20,9 @@
 #'
 #' `"auto"` is exact up to 50,000 distinct arrangements, or `nsim` if that is
 #' more, and `"exact"` up to ten million; the option `permexact.effort` scales
-#' both. Values that differ from the observed one by less than 1e-10 of their
-#' spread count as equal to it. The named tests are far quicker where they
-#' apply.
+#' both. Under a [permexact_design] the limits depend on the work of listing it.
+#' Values that differ from the observed one by less than 1e-10 of their spread
+#' count as equal to it. The named tests are far quicker where they apply.
 #'
 #' No value is dropped: the statistic must deal with any that are missing.
 #'
@@ -156,8 +156,8 @@ shuffle_method <- function(orders, request) {
     abort(
       "The exact test is beyond reach: there are ", format(orders, digits = 2L),
       " arrangements, and the limit is ", format(1e7 * max(1, effort)),
-      ". Use ",
-      "`method = \"simulated\"`, or raise it with `options(permexact.effort)`.",
+      ". Use `method = \"simulated\"`, or raise it with ",
+      "`options(permexact.effort)`.",
       class = "permexact_limit_error"
     )
   }
@@ -235,7 +235,9 @@ assigned_values <- function(shuffler, evaluate, request) {
     }
     progress$show("Assigning", done / request$nsim)
   }
-  check_doubt(shuffler$doubt, capped)
+  is_possible <- found$method != "exact" ||
+    any(colSums(found$treated + 1L != shuffler$labels) == 0)
+  check_doubt(shuffler$doubt, capped * is_possible)
   list(
     method = found$method, values = unlist(values),
     weights = if (found$method == "exact") c(0, found$weight)

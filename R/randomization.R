@@ -24,13 +24,15 @@
 #'
 #' A two-sided distance is from 0. In blocks whose units have unequal chances it
 #' is from the null mean of the difference, for which the estimate allows too;
-#' other statistics then double the smaller tail. An assignment that the design
-#' cannot have made is an error.
+#' with other statistics, families of several rows, coins or rows left out, the
+#' smaller tail is then doubled. An assignment that the design cannot have made
+#' is an error. So is one past a rerandomization's threshold, unless
+#' [assign.group()] drew it or some searches are seen to end at `max.tries`.
 #'
 #' The interval inverts two one-sided tests. Unless the statistic is
-#' studentized, its limits are found in closed form (Zhu and Liu), and otherwise
-#' by bisection to about four digits. A simulation counts the observed
-#' assignment as a draw, which the sources do not.
+#' studentized or bootstrapped, its limits are found in closed form (Zhu and
+#' Liu), and otherwise by bisection to 1e-4 standard errors. A simulation counts
+#' the observed assignment as a draw, which the sources do not.
 #'
 #' `method = "asymptotic"` refers the studentized estimate to the normal law.
 #' `approximation = "bootstrap"` resamples the families. Both ignore the rest of
@@ -180,16 +182,18 @@ effect_study <- function(input, response, name, statistic, covariates,
     abort("The response `", name, "` needs a value in each arm.")
   }
   units <- input$design$units[cumsum(input$is.assigned)[is_used]]
+  # A fit within one arm drops the columns that are constant there, so these
+  # must stay apart.
+  basis <- if (statistic == "aipw") standardized else sphered
   list(
     design = input$design$job, arms = input$arms$treated,
-    doubt = input$arms$doubt,
-    y = y[is_used],
+    doubt = input$arms$doubt, y = y[is_used],
     mu = if (length(input$mu) > 1L) input$mu[is_used] else input$mu,
     statistic = statistic, n.dropped = sum(input$is.chosen & !is_used),
     estimator = list(
       kind = if (statistic == "aipw") "weighted" else "regression",
       is.studentized = studentize, labels = list(units, renumbered(units)),
-      covariates = c(sphered(x[is_used, , drop = FALSE]))
+      covariates = c(basis(x[is_used, , drop = FALSE]))
     )
   )
 }

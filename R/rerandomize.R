@@ -24,8 +24,8 @@
 #' difference in means can be biased; the test stays valid.
 #'
 #' A search that reaches `max.tries` keeps the best assignment that it has seen.
-#' That is part of the design. If no acceptable assignment can be found at all,
-#' that is an error.
+#' That is part of the design. Without groups, it is an error if no acceptable
+#' assignment can be found at all.
 #'
 #' # Groups that arrive in turn
 #' Give `group` if all covariates are known. Otherwise give the planned `sizes`,
@@ -43,8 +43,8 @@
 #' @param p.accept Number above 0 and at most 1.
 #' @param gamma Number of at least 0, for `"switch"`.
 #' @param threshold Number: the greatest acceptable `M`, in place of `p.accept`.
-#' @param max.tries Whole number. The default is `1000 / p.accept`, from 1e5 to
-#'   1e9; for groups, ten times each budget.
+#' @param max.tries Whole number, or one for each group. The default is `1000 /
+#'   p.accept`, from 1e5 to 1e9; for groups, ten times each budget.
 #' @param group Vector or column that sorts in the order of arrival.
 #' @param sizes Whole numbers: the planned sizes of all groups.
 #' @param budget Numbers of at least 1, one for each group.
@@ -166,9 +166,8 @@ acceptance_rule <- function(plan, p.accept, options) {
   }
   if (plan$sampler %in% c("greedy", "complete")) {
     check_unused(options, NULL, paste0("the sampler \"", plan$sampler, "\""))
-    return(
-      list(threshold = Inf, budget = rep(1, groups), max.tries = rep(1, groups))
-    )
+    once <- rep(1, groups)
+    return(list(threshold = Inf, budget = once, max.tries = once))
   }
   check_unused(
     options, c("max.tries", if (groups > 1L) "budget" else "threshold"),
@@ -180,20 +179,31 @@ acceptance_rule <- function(plan, p.accept, options) {
     p.accept <- max(1e-100, stats::pchisq(threshold, plan$rank))
   }
   budget <- group_budgets(options$budget, plan$sizes, plan$rank, 1 / p.accept)
-  tries <- if (groups > 1L) ceiling(10 * budget) else max(
-    1e5, round(1000 * budget)
-  )
-  tries <- check_numbers(
-    or_default(options$max.tries, pmin(1e9, tries)), 1, 1e12, whole = TRUE,
-    name = "max.tries"
-  )
   list(
     p.accept = 1 / sum(budget), budget = budget,
-    max.tries = rep_len(tries, groups),
+    max.tries = group_caps(options$max.tries, budget),
     threshold = or_default(
       threshold, stats::qchisq(1 / budget[[1L]], plan$rank)
     )
   )
+}
+
+#' The most tries of each group
+#'
+#' @param budget Numeric: for each group.
+#' @inheritParams rerandomize
+#' @noRd
+group_caps <- function(max.tries, budget) {
+  groups <- length(budget)
+  if (is.null(max.tries)) {
+    usual <- if (groups > 1L) 10 * budget else max(1e5, round(1000 * budget))
+    return(pmin(1e9, ceiling(usual)))
+  }
+  max.tries <- check_numbers(max.tries, 1, 1e12, whole = TRUE)
+  if (!length(max.tries) %in% c(1L, groups)) {
+    abort("`max.tries` must be one number, or one for each group.")
+  }
+  rep_len(max.tries, groups)
 }
 
 #' The expected draws of each group (Zhou and others 2018)
@@ -213,13 +223,12 @@ group_budgets <- function(budget, sizes, rank, total) {
     return(rep(max(1, total / last), last))
   }
   factor <- 2 / (rank + 2) * exp(lgamma(rank / 2 + 1) * 2 / rank)
+  before <- function(ratio, later) {
+    max(least, (factor * ratio * later)^(rank / (rank + 2)))
+  }
+  ratios <- sizes[-last] / sizes[-1L]
   from_last <- function(log) {
-    Reduce(
-      function(ratio, later) max(
-        least, (factor * ratio * later)^(rank / (rank + 2))
-      ),
-      sizes[-last] / sizes[-1L], exp(log), right = TRUE, accumulate = TRUE
-    )
+    Reduce(before, ratios, exp(log), right = TRUE, accumulate = TRUE)
   }
   root <- stats::uniroot(
     function(log) sum(from_last(log)) - total, c(-200, log(total)), tol = 1e-10

@@ -6,14 +6,17 @@
 #'
 #' @details
 #' 1. Each cohort is split at random into halves whose imbalance is at most an
-#' unknown threshold. 2. A coin picks the treated half. 3. If more flagged units
-#' are treated than an unknown capacity allows, the excess moves to control, at
-#' random. 4. Later rows of a family follow its first row, even across cohorts.
+#'    unknown threshold.
+#' 2. A coin picks the treated half.
+#' 3. If more flagged units are treated than an unknown capacity allows, the
+#'    excess moves to control, at random.
+#' 4. Later rows of a family follow its first row, even across cohorts.
 #'
 #' The final assignment shows how many units can have moved. The least imbalance
 #' among the splits that could have led to it bounds the threshold from below,
 #' and the flagged units who are treated bound the capacity. If no split could
-#' have, that is an error.
+#' have, that is an error. A known `capacity` that was not filled shows that
+#' nobody in its pool moved.
 #'
 #' Up to six missing values of binary covariates or of the flag are filled in
 #' every possible way. Each way, each `criterion` and each kind of `transfers`
@@ -100,11 +103,9 @@ satisficing.design <- function(formula, data = NULL, cohort = NULL,
     "satisficing_design", "a satisficing design", input$units,
     variants[[1L]]$job,
     n.families = if (!all(is_first)) sum(is_first),
-    n.treated = sum(input$treated),
-    treated = as.integer(input$treated), name = input$name,
-    control = input$control,
-    covariates = x, identified = stacked("identified"),
-    capacities = stacked("capacities"),
+    n.treated = sum(input$treated), treated = as.integer(input$treated),
+    name = input$name, control = input$control, covariates = x,
+    identified = stacked("identified"), capacities = stacked("capacities"),
     variants = lapply(variants, `[[`, "job")
   )
 }
@@ -171,9 +172,9 @@ cohort_pools <- function(pool, cohorts, is_first) {
 #' @param flags Numeric vector of 0, 1 and `NA`.
 #' @noRd
 completions <- function(x, flags) {
-  twin <- function(flags) Position(
-    function(j) identical(x[, j], flags), seq_len(ncol(x))
-  )
+  twin <- function(flags) {
+    Position(function(j) identical(x[, j], flags), seq_len(ncol(x)))
+  }
   twins <- c(twin(flags), twin(1 - flags), ncol(x) + 1L)
   place <- which(!is.na(twins))[[1L]]
   all <- if (place == 3L) cbind(x, flag = flags) else x
@@ -244,7 +245,11 @@ identified_variant <- function(filled, known, criterion, transfers) {
   is_full <- known$arms == (transfers != "in")
   is_flagged <- filled$flags == 1 & transfers != "none"
   members <- split(seq_along(is_full), known$cohorts)
-  cohorts <- unname(Map(function(units, name, moved, threshold) {
+  pools <- split(which(is_flagged), known$pools[known$cohorts][is_flagged])
+  least <- vapply(pools, function(units) as.double(sum(is_full[units])), 0)
+  given <- pmin(known$capacities, lengths(pools))
+  has_room <- (!is.na(given) & given > least)[known$pools]
+  cohorts <- unname(Map(function(units, name, moved, threshold, has_room) {
     x <- filled$x[units, , drop = FALSE]
     cohort <- list(
       units = units, criterion = criterion,
@@ -252,16 +257,15 @@ identified_variant <- function(filled, known, criterion, transfers) {
         if (criterion == "largest.t") standardized(x) else sphered(x)
       )
     )
+    counts <- transfer_counts(name, is_full[units], is_flagged[units], moved)
     identified_cohort(
-      cohort, name, is_full[units], is_flagged[units], moved, threshold
+      cohort, name, is_full[units], is_flagged[units],
+      if (has_room) min(counts) else counts, threshold
     )
-  }, members, names(members), known$moved, known$thresholds))
+  }, members, names(members), known$moved, known$thresholds, has_room))
   field <- function(name) vapply(cohorts, `[[`, 0, name)
-  pools <- split(which(is_flagged), known$pools[known$cohorts][is_flagged])
-  least <- vapply(pools, function(units) as.double(sum(is_full[units])), 0)
   is_binding <- c(rowsum(field("transfers.min"), known$pools)) > 0
   most <- ifelse(is_binding, least, lengths(pools))
-  given <- pmin(known$capacities, lengths(pools))
   for (place in which(given < least | given > most)) {
     abort(
       "the `capacity` of ", listing(names(pools)[[place]]), " must be from ",
@@ -288,21 +292,18 @@ identified_variant <- function(filled, known, criterion, transfers) {
   )
 }
 
-#' A cohort with the range of its threshold, and a `half` that is within it
+#' The numbers of a cohort's units that can have moved
 #'
-#' @param cohort List: the engine's description.
 #' @param name String.
 #' @param is_full Logical: which units are in the arm that has a capacity.
 #' @param is_flagged Logical.
-#' @param moved,threshold Numbers or `NA`: what the user knows.
+#' @param moved Number or `NA`: the least, as the user knows it.
 #' @noRd
-identified_cohort <- function(cohort, name, is_full, is_flagged, moved,
-                              threshold) {
+transfer_counts <- function(name, is_full, is_flagged, moved) {
   n <- length(is_full)
-  movable <- which(is_flagged & !is_full)
   counts <- unique(c(n %/% 2, n - n %/% 2)) - sum(is_full)
-  counts <-
-    counts[counts >= max(0, moved, na.rm = TRUE) & counts <= length(movable)]
+  most <- sum(is_flagged & !is_full)
+  counts <- counts[counts >= max(0, moved, na.rm = TRUE) & counts <= most]
   if (length(counts) == 0L) {
     abort(
       "the cohort ", listing(name), " has arms of ", sum(is_full), " and ",
@@ -313,6 +314,20 @@ identified_cohort <- function(cohort, name, is_full, is_flagged, moved,
       class = "permexact_impossible"
     )
   }
+  counts
+}
+
+#' A cohort with the range of its threshold, and a `half` that is within it
+#'
+#' @param cohort List: the engine's description.
+#' @param counts Numeric: how many units can have moved.
+#' @param threshold Number or `NA`: what the user knows.
+#' @inheritParams transfer_counts
+#' @noRd
+identified_cohort <- function(cohort, name, is_full, is_flagged, counts,
+                              threshold) {
+  n <- length(is_full)
+  movable <- which(is_flagged & !is_full)
   candidates <- sum(choose(length(movable), counts))
   if (candidates * n > 3e7) {
     abort(
@@ -322,9 +337,7 @@ identified_cohort <- function(cohort, name, is_full, is_flagged, moved,
     )
   }
   halves <- do.call(cbind, lapply(counts, function(count) {
-    back <- if (count > 0) utils::combn(
-      length(movable), count
-    ) else matrix(0L, 0L, 1L)
+    back <- utils::combn(length(movable), count)
     halves <- matrix(as.integer(is_full), n, ncol(back))
     halves[cbind(movable[back], c(col(back)))] <- 1L
     if (2 * sum(halves[, 1L]) < n) 1L - halves else halves
@@ -355,9 +368,9 @@ identified_cohort <- function(cohort, name, is_full, is_flagged, moved,
 #' @noRd
 warn_if_unknown <- function(design) {
   job <- design$job
-  is_open <- function(cohort) cohort$least < cohort$most && length(
-    cohort$covariates
-  ) > 0L
+  is_open <- function(cohort) {
+    cohort$least < cohort$most && length(cohort$covariates) > 0L
+  }
   if (length(design[["variants"]]) > 1L ||
     any(job$capacities != job$most.capacities) ||
     any(vapply(job$cohorts, is_open, NA))) {

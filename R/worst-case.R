@@ -8,7 +8,9 @@
 #' The statistics are those of [randomization.test()], which gives the same
 #' p-value if nothing about the design is unknown. The source tests one side in
 #' the direction of each estimate, which doubles the level; state the
-#' `alternative` beforehand.
+#' `alternative` beforehand. Where something is unknown, a two-sided distance is
+#' from 0, and `two.sided = "double"` doubles the smaller of the two one-sided
+#' maxima.
 #'
 #' The exact maximum lists every tuple of splits, and reaches about two cohorts
 #' of ten. Otherwise the thresholds are tried at the corners of their range and
@@ -24,13 +26,13 @@
 #' The bound allows for the places that were not tried, but not for the error of
 #' each estimate. The source prints its factor as `1 / (0.9^-a - 1)`, where `a`
 #' is the tail index, but the law of the two largest values gives the exponent
-#' `-1 / a`. At the level 0.9 with 900 values, the bounds cover the maximum this
-#' often:
+#' `-1 / a`. At the level 0.9 with 900 values, the bounds covered the maximum in
+#' these shares of 10,000 simulated samples:
 #'
 #' | True index | 0.5 | 1 | 2.5 | 5 |
 #' |---|---|---|---|---|
-#' | `"derived"` | HAAN1 |
-#' | `"printed"` | HAAN2 |
+#' | `"derived"` | 0.92 | 0.89 | 0.81 | 0.70 |
+#' | `"printed"` | 0.97 | 0.90 | 0.68 | 0.45 |
 #'
 #' The index is about half the number of cohorts if the maximum is inside the
 #' range, and that number if it is at a corner, which is always tried. So with
@@ -46,13 +48,16 @@
 #' @param exponent String: `"derived"` or `"printed"`.
 #' @inheritParams randomization.test
 #' @return A [permexact_test] result of class `worst_case_test`. For a
-#' satisficing design it also holds: \item{boxes}{A row for each variant and set
-#' of capacities: the greatest `p`, those at the least and greatest thresholds,
-#' and where it is reached.} \item{p.haan}{If simulated, the greatest of de
-#' Haan's bounds.} \item{shares}{For each cohort, the share of its splits that
-#' are at least as well balanced as the data's best candidate.} For flagged
-#' controls in a [blocked.design()] it holds the rows `held` in control at the
-#' maximum. `plot()` draws the null distribution there.
+#' satisficing design it also holds:
+#' \item{boxes}{A row for each variant and set of capacities: the greatest `p`,
+#'   those at the least and greatest thresholds, and where it is reached. These
+#'   are not doubled.}
+#' \item{p.haan}{If simulated, the greatest of de Haan's bounds.}
+#' \item{shares}{For each cohort, the share of its splits that are within its
+#'   least threshold.}
+#'
+#' For flagged controls in a [blocked.design()] it holds the rows `held` in
+#' control at the maximum. `plot()` draws the null distribution there.
 #'
 #' `haan.bound()` returns a number, with the attribute `index`.
 #' @inherit permexact_design references
@@ -110,7 +115,7 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
       input, responses[[name]], name, statistic, covariates, studentize
     )
     study$unknowns <- design_unknowns(design, study$arms)
-    effect_figures(study, request)
+    effect_statistic(study, request)
     test <- effect_test(study, request)
     request$seed <- or_default(request[["seed"]], test$seed)
     if (length(responses) > 1L) {
@@ -133,14 +138,11 @@ each_response <- function(response, name) {
   if (NCOL(response) == 1L) {
     return(stats::setNames(list(response), name))
   }
-  names <- c(
-    colnames(response), character(ncol(response))
-  )[seq_len(ncol(response))]
+  columns <- seq_len(ncol(response))
+  names <- or_default(colnames(response), character(ncol(response)))
+  names <- ifelse(nzchar(names), names, paste0("response", columns))
   stats::setNames(
-    lapply(seq_along(names), function(j) response[, j]),
-    make.unique(
-      ifelse(nzchar(names), names, paste0("response", seq_along(names)))
-    )
+    lapply(columns, function(j) response[, j]), make.unique(names)
   )
 }
 
@@ -151,11 +153,8 @@ each_response <- function(response, name) {
 #' @noRd
 design_unknowns <- function(design, arms) {
   if (!is.null(design[["variants"]])) {
-    return(
-      list(
-        variants = design$variants, cohorts = unique(design$identified$cohort)
-      )
-    )
+    cohorts <- unique(design$identified$cohort)
+    return(list(variants = design$variants, cohorts = cohorts))
   }
   doubtful <- design[["doubtful"]]
   if (length(doubtful) > 0L && any(arms != design$job$treated)) {
@@ -191,9 +190,9 @@ worst_test <- function(study, estimator, request, tail) {
   found <- if (lower$p.value < upper$p.value) lower else upper
   found$p.value <- min(1, 2 * found$p.value)
   found$p.se <- if (!is.null(found$p.se)) 2 * found$p.se
-  found$fields$p.haan <- if (!is.null(found$fields$p.haan)) min(
-    1, 2 * found$fields$p.haan
-  )
+  if (!is.null(found$fields$p.haan)) {
+    found$fields$p.haan <- min(1, 2 * found$fields$p.haan)
+  }
   found
 }
 
@@ -216,13 +215,8 @@ answers_alike <- function(jobs, run, request) {
     if (found$method == "simulated" && request$method == "auto") {
       options(old)
       request[c("method", "seed")] <- found[c("method", "seed")]
-      return(
-        if (length(jobs) > 1L) {
-          answers_alike(jobs, run, request)
-        } else {
-          list(found)
-        }
-      )
+      is_alone <- length(jobs) == 1L
+      return(if (is_alone) list(found) else answers_alike(jobs, run, request))
     }
     request$seed <- found$seed
     answers[[length(answers) + 1L]] <- found
@@ -270,11 +264,9 @@ worst_variant <- function(study, estimator, request, tail) {
     variant$boxes <- lapply(
       seq_len(nrow(grid)), function(box) list(capacities = grid[box, ])
     )
-    found <- engine_call(
-      function(settings) .Call(
-        wrap__worst_case, variant, job, request, settings
-      )
-    )
+    found <- engine_call(function(settings) {
+      .Call(wrap__worst_case, variant, job, request, settings)
+    })
     c(found, list(grid = grid))
   }, request)
   boxes <- do.call(
@@ -290,13 +282,8 @@ worst_variant <- function(study, estimator, request, tail) {
     p.value = best$p, p.se = best$p.se, method = found$method,
     seed = found$seed, undefined = best$undefined,
     notes = if (!is.null(haan)) {
-      paste(
-        "de Haan's bound:",
-        format(
-          min(1, haan * (1 + (effect_tail(study, request) == "double"))),
-          digits = 4L
-        )
-      )
+      sides <- 1 + (effect_tail(study, request) == "double")
+      paste("de Haan's bound:", format(min(1, sides * haan), digits = 4L))
     },
     fields = list(
       boxes = boxes, p.haan = haan, maximiser = maximiser,
@@ -319,11 +306,8 @@ capacity_grid <- function(variant) {
       class = "permexact_limit_error"
     )
   }
-  unname(
-    as.matrix(
-      expand.grid(Map(seq, variant$capacities, variant$most.capacities))
-    )
-  )
+  ranges <- Map(seq, variant$capacities, variant$most.capacities)
+  unname(as.matrix(expand.grid(ranges)))
 }
 
 #' @param found List: the engine's answer, with the `grid` of capacities.
@@ -372,9 +356,7 @@ haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed")) {
 extrapolated <- function(p, level, exponent) {
   index_of <- function(p) {
     k <- floor(sqrt(length(p)))
-    index <- if (k > 3) log(k) / log(
-      (p[[3L]] - p[[k]]) / (p[[2L]] - p[[3L]])
-    ) else NA
+    index <- if (k > 3) log(k) / log((p[[3L]] - p[[k]]) / (p[[2L]] - p[[3L]]))
     if (isTRUE(index > 0 && index < Inf)) index else NA_real_
   }
   p <- sort(p, decreasing = TRUE)
@@ -382,9 +364,8 @@ extrapolated <- function(p, level, exponent) {
   if (is.na(index)) {
     index <- index_of(unique(p))
   }
-  factor <- 1 / expm1(
-    -log(level) * if (exponent == "derived") 1 / index else index
-  )
+  power <- if (exponent == "derived") 1 / index else index
+  factor <- 1 / expm1(-log(level) * power)
   structure(
     min(1, p[[1L]] + sum(factor * (p[[1L]] - p[[2L]]), na.rm = TRUE)),
     index = index
@@ -398,9 +379,9 @@ extrapolated <- function(p, level, exponent) {
 #' @noRd
 holm_result <- function(results, block) {
   column <- function(name) unname(vapply(results, number_field, 0, name))
-  holm <- function(p) stats::ave(
-    p, block, FUN = function(p) stats::p.adjust(p, "holm")
-  )
+  holm <- function(p) {
+    stats::ave(p, block, FUN = function(p) stats::p.adjust(p, "holm"))
+  }
   p <- column("p.value")
   table <- data.frame(
     comparison = names(results), block = as.character(block),

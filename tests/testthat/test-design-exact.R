@@ -116,7 +116,9 @@ test_that("a threshold admits the assignments that tie with it", {
 
 test_that("factors, constants and collinear columns count by their span", {
   set.seed(4)
-  frame <- data.frame(a = c(3, 1, 4, 1, 5, 9, 2, 6), f = letters[c(1:3, 3:1, 1:2)])
+  frame <- data.frame(
+    a = c(3, 1, 4, 1, 5, 9, 2, 6), f = letters[c(1:3, 3:1, 1:2)]
+  )
   x <- model.matrix(~ a + f, frame)[, -1L]
   frame <- cbind(frame, twice = 2 * frame$a + 1, one = 1, b = frame$f == "b")
   for (sampler in c("switch", "reject")) {
@@ -190,6 +192,35 @@ test_that("assign.group() draws from the design's law", {
   expect_equal(last$thresholds, c(
     qchisq(1 / 2, 1), naive_threshold(x, last$treated[1:4], 3, 3)
   ))
+})
+
+test_that("an assignment past the threshold needs a search that can end so", {
+  set.seed(20)
+  trial <- data.frame(y = c(1:9, 20), treated = rep(0:1, each = 5))
+  design <- rerandomize(trial["y"], 5, "reject", 0.1, max.tries = 100)
+  expect_refusal(randomization.test(y ~ treated, trial, design), "cannot have")
+  expect_refusal(
+    permutation.test(trial, function(d) sum(d$y * d$treated), design),
+    "cannot have"
+  )
+  design <- rerandomize(trial["y"], 5, "reject", 0.1, max.tries = 1)
+  expect_warning(
+    result <- randomization.test(y ~ treated, trial, design), "not acceptable"
+  )
+  expect_equal(result$p.value, 2 / 252)
+  # The design's own assignment stands, though no later search meets the cap.
+  design <- rerandomize(trial["y"], 5, "reject", 0.1, max.tries = 5)
+  repeat {
+    own <- suppressWarnings(assign.group(design))
+    if (own$imbalance > own$thresholds) break
+  }
+  trial$treated <- own$treated
+  for (case in 1:10) {
+    expect_silent(randomization.test(
+      y ~ treated, trial, own, method = "simulated", nsim = 1
+    ))
+  }
+  expect_refusal(rerandomize(trial["y"], max.tries = 1:2), "one for each group")
 })
 
 test_that("the number of threads changes no draw", {
@@ -366,6 +397,15 @@ test_that("a simulated interval agrees with the test from its seed", {
   }
 })
 
+test_that("a constant response has an interval in a design of any size", {
+  set.seed(21)
+  trial <- data.frame(y = 1, treated = rep(0:1, 40L))
+  result <- randomization.test(
+    y ~ treated, trial, statistic = "studentized", nsim = 99, conf.int = TRUE
+  )
+  expect_equal(c(result$p.value, result$conf.int), c(1, 0, 0))
+})
+
 test_that("the normal law and the bootstrap use the clustered error", {
   set.seed(15)
   trial <- random_blocks(4, 8L, 2)
@@ -409,7 +449,8 @@ test_that("the null distribution is that of the naive statistic", {
     null <- randomization.test(
       y ~ treated, trial, made$design, keep.null = TRUE
     )$null.distribution
-    mass <- rowsum(made$law$probability, round(replace(values, is.na(values), 1e100), 9L))
+    values[is.na(values)] <- 1e100
+    mass <- rowsum(made$law$probability, round(values, 9L))
     expect_equal(null[[1L]], as.double(rownames(mass)))
     expect_equal(null$probability, c(mass))
   }
@@ -421,9 +462,8 @@ test_that("permutation.test() refers any statistic to a design", {
   for (case in design_cases(4)) {
     made <- random_experiment(experiment_kinds[[1 + case %% 4]])
     trial <- made$trial
-    test <- function(...) {
-      permutation.test(trial, function(d) peak(d$y, d$treated), made$design, ...)
-    }
+    statistic <- function(d) peak(d$y, d$treated)
+    test <- function(...) permutation.test(trial, statistic, made$design, ...)
     wanted <- naive_fisher(made$law, trial$y, trial$treated, peak, 0, TRUE)
     expect_equal(p_by_tail(test), wanted)
     drawn <- test(alternative = "greater", method = "simulated", nsim = 1200)
@@ -433,7 +473,7 @@ test_that("permutation.test() refers any statistic to a design", {
 
 test_that("diagnostics follow their definitions", {
   set.seed(18)
-  entropy <- function(p) ifelse(p < 1e-12 | p > 1 - 1e-12, 0, p * log(p) + (1 - p) * log(1 - p))
+  entropy <- function(p) log(p^p * (1 - p)^(1 - p))
   measures <- function(law, x, factor = 1) {
     signs <- 2 * law$treated - 1
     together <- combn(nrow(x), 2L, function(pair) {
@@ -444,7 +484,7 @@ test_that("diagnostics follow their definitions", {
     spread <- function(v) cov.wt(t(v), law$probability, method = "ML")$cov
     gaps <- apply(law$treated, 2L, arm_gaps, x = scale(x))
     list(
-      entropy = mean(suppressWarnings(entropy(together))) / entropy(usual),
+      entropy = mean(entropy(pmin(1, together))) / entropy(usual),
       deviation = sqrt(mean((together - usual)^2) / (usual * (1 - usual))),
       eigenvalue = factor * eigen(spread(signs))$values[[1L]],
       chance = c(law$treated %*% law$probability),

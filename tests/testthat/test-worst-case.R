@@ -58,7 +58,11 @@ test_that("a satisficing design has its bounds and its law", {
       Map(seq, found$capacities$least, found$capacities$most),
       variant$capacities
     )
-    thresholds <- variant$least + sample(c(0, 1, Inf), length(sizes), TRUE)
+    # These admit every split that can have led to the data.
+    thresholds <- sample(c(0, 0, 1, Inf), length(sizes), TRUE) + vapply(
+      unname(variant$cohorts),
+      function(own) max(own$imbalances[!is.na(own$moved)]), 0
+    )
     capacities <- vapply(variant$capacities, function(x) floor(median(x)), 0)
     law <- naive_satisficing(variant, thresholds, capacities)
     expect_design(
@@ -168,6 +172,24 @@ test_that("what is known narrows the worst case", {
       naive_fisher(law, trial$y, trial$treated)
     )
   }
+})
+
+test_that("a capacity that was not filled rules out transfers", {
+  trial <- data.frame(
+    cohort = 1, pool = 1, unit = 1:7, a = c(7, 6, 5, 1, 4, 3, 2),
+    flag = c(1, 0, 0, 1, 0, 0, 0), treated = c(1, 1, 1, 0, 0, 0, 0)
+  )
+  design <- trial_design(trial, capacity = 2)
+  own <- split_imbalance(cbind(trial$a), trial$treated, "hotelling")
+  expect_equal(design$identified$threshold, own)
+  expect_warning(
+    result <- randomization.test(a ~ treated, trial, design), "unknown"
+  )
+  law <- naive_satisficing(trial_variant(trial), own, 2)
+  expect_equal(
+    result$p.value, naive_fisher(law, trial$a, trial$treated)[["distance"]]
+  )
+  expect_refusal(trial_design(trial, capacity = 2, threshold = 2), "at least")
 })
 
 test_that("every subset of the flagged controls is held in turn", {
