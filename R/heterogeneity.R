@@ -23,7 +23,8 @@
 #' singular and Wald's form rejects far too often. The maximum's tail is found
 #' numerically, to about three digits. With a `propensity` formula,
 #' `"gail.simon"` takes each stratum's effect from a linear model in those
-#' covariates. It is not their test for qualitative interaction.
+#' covariates, and has no `target`. It is not their test for qualitative
+#' interaction.
 #'
 #' There is no exact form. With ten units in each arm of each stratum, the level
 #' 0.05 is about 0.07. The time grows with the product of the numbers of
@@ -36,7 +37,8 @@
 #' known. The weights make each arm resemble the `target` population: all units
 #' (`"ate"`), the treated (`"att"`), the controls (`"atc"`), or those who could
 #' be in either arm (`"overlap"`). If covariates make the arm of some units in
-#' that population certain, that is an error.
+#' that population certain, that is an error. So is a unit with over 99% of its
+#' arm's weight.
 #'
 #' Units are trimmed once, and the model is fitted again to the rest. The
 #' source's formulas scale the variance wrongly; ours was checked against
@@ -107,21 +109,23 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
   y <- finite_response(input$response, input$names[[1L]])
   study <- weighted_groups(input, y, input$sets, rule)
   fields <- weighted_fields(study, input, rule)
-  pairs <- which(
-    lower.tri(diag(count)), arr.ind = TRUE, useNames = FALSE
-  )[, 2:1, drop = FALSE]
+  pairs <- t(utils::combn(count, 2L))
   is_linear <- statistic == "gail.simon"
-  found <- if (is_linear) linear_effects(
-    study, pairs, rule
-  ) else stratum_chances(study, pairs)
+  found <- if (is_linear) {
+    linear_effects(study, pairs, rule)
+  } else {
+    stratum_chances(study, pairs)
+  }
   fields$groups[names(found$effects)] <- found$effects
   labels <- names(study$groups)
   table <- pair_comparisons(
     found, paste(labels[pairs[, 2L]], "-", labels[pairs[, 1L]])
   )
-  form <- if (is_linear) found$form else heterogeneity_form(
-    statistic, found, study$nobs
-  )
+  form <- if (is_linear) {
+    found$form
+  } else {
+    heterogeneity_form(statistic, found, study$nobs)
+  }
   model <- list(
     limit = form$limit, tail = "upper", estimate = found$estimate,
     se = table$se, range = found$range,
@@ -135,8 +139,7 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
     hypothesis = "the effect differs between strata",
     estimate = if (count == 2L) stats::setNames(found$estimate, found$name),
     null.value = stats::setNames(found$null, found$name), comparisons = table,
-    adjust = "Holm",
-    Sigma = study$nobs * found$covariance
+    adjust = "Holm", Sigma = study$nobs * found$covariance
   )), quote = TRUE)
 }
 
@@ -150,7 +153,7 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
 stratum_chances <- function(study, pairs) {
   groups <- study$groups
   count <- length(groups)
-  joined <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
+  joined <- function(name) group_values(groups, name)
   strata <- rep(seq_len(count), lengths(lapply(groups, `[[`, "y")))
   layout <- value_list(
     as_steps(joined("y"))$steps, 2L * strata - joined("treated")
@@ -174,9 +177,8 @@ stratum_chances <- function(study, pairs) {
     is_earlier <- seq_along(own) < s
     estimate[own[is_earlier]] <- pmin(1, chances[is_earlier])
     means <- t((t(means) - chances) * (2 * is_earlier - 1))
-    covariance[own, own] <- covariance[own, own] + group_covariance(
-      groups[[s]], means, study$target
-    )
+    covariance[own, own] <- covariance[own, own] +
+      group_covariance(groups[[s]], means, study$target)
   }
   list(
     estimate = estimate, covariance = covariance, null = 0.5, range = 0:1,
@@ -195,34 +197,19 @@ stratum_chances <- function(study, pairs) {
 #' @inheritParams weighted_groups
 #' @noRd
 linear_effects <- function(study, pairs, rule) {
-  if (is.numeric(rule$propensity) || !is.null(rule$weights)) {
+  given <- rule$propensity
+  has_scores <- is.numeric(given) ||
+    (!is.object(given) && any(vapply(given, is.numeric, NA)))
+  if (has_scores || !is.null(rule$weights) || rule$target != "ate") {
     abort(
-      "`statistic = \"gail.simon\"` takes covariates, but no scores or weights."
+      "`statistic = \"gail.simon\"` takes covariates, but no scores, weights ",
+      "or `target`."
     )
   }
   unit <- max(
     vapply(study$groups, function(group) diff(range(group$y)), 0), 1e-300
   )
-  fits <- vapply(study$groups, function(group) {
-    y <- (group$y - group$y[[1L]]) / unit
-    if (is.null(group[["basis"]])) {
-      arms <- split(y, group$treated)
-      return(
-        c(
-          diff(vapply(arms, mean, 0)),
-          sum(vapply(arms, stats::var, 0) / lengths(arms))
-        )
-      )
-    }
-    left <- residuals_on(
-      cbind(y, group$treated), group$basis[, -1L, drop = FALSE]
-    )
-    effect <- sum(left[, 1L] * left[, 2L]) / sum(left[, 2L]^2)
-    df <- length(y) - ncol(group$basis) - 1
-    c(
-      effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / sum(left[, 2L]^2)
-    )
-  }, c(0, 0), USE.NAMES = FALSE)
+  fits <- vapply(study$groups, linear_effect, c(0, 0), unit, USE.NAMES = FALSE)
   is_flat <- !is.finite(fits[2L, ]) | fits[2L, ] < 1e-26
   for (s in utils::head(which(is_flat), 1L)) {
     abort(
@@ -245,6 +232,26 @@ linear_effects <- function(study, pairs, rule) {
       title = "Gail-Simon test of heterogeneity"
     )
   )
+}
+
+#' A group's least-squares effect and its variance
+#'
+#' @param group List: see input-weights.R.
+#' @param unit Number: that of the responses.
+#' @noRd
+linear_effect <- function(group, unit) {
+  y <- (group$y - group$y[[1L]]) / unit
+  if (is.null(group[["basis"]])) {
+    arms <- split(y, group$treated)
+    variances <- vapply(arms, stats::var, 0) / lengths(arms)
+    return(c(diff(vapply(arms, mean, 0)), sum(variances)))
+  }
+  covariates <- group$basis[, -1L, drop = FALSE]
+  left <- residuals_on(cbind(y, group$treated), covariates)
+  spread <- sum(left[, 2L]^2)
+  effect <- sum(left[, 1L] * left[, 2L]) / spread
+  df <- length(y) - ncol(group$basis) - 1
+  c(effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / spread)
 }
 
 #' @param found List from `stratum_chances()`.

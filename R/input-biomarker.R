@@ -51,12 +51,12 @@ biomarker_trial <- function(formula, call, env, control, error.sd, link) {
     link = check_choice(link, c("logit", "probit")), name = name,
     fields = list(
       data.name = paste(input$data.name, "and", name), control = input$control,
-      nobs = length(y),
-      n.dropped = sum(input$is.chosen & !is_used), error.sd = error,
+      nobs = length(y), n.dropped = sum(input$is.chosen & !is_used),
+      error.sd = error,
       notes = c(
-        if (!levels(y)[[2L]] %in% c("1", "TRUE")) paste(
-          "a response is", listing(levels(y)[[2L]])
-        ),
+        if (!levels(y)[[2L]] %in% c("1", "TRUE")) {
+          paste("a response is", listing(levels(y)[[2L]]))
+        },
         if (is_slight) {
           "the error is below 1/250 of the biomarker's range, and is ignored"
         }
@@ -180,8 +180,7 @@ trial_job <- function(trial, cutpoints, form, edges = cutpoints) {
   }
   c(trial[c("responses", "treated", "link")], list(
     markers = scaled(trial$marker), error = trial$error / trial$unit,
-    cutpoints = scaled(cutpoints),
-    nodes = scaled(law$nodes),
+    cutpoints = scaled(cutpoints), nodes = scaled(law$nodes),
     masses = as.double(law$masses) / max(law$masses, 0), form = form,
     is.empirical = FALSE
   ))
@@ -205,33 +204,4 @@ cutpoint_profile <- function(job, must = TRUE) {
     )
   }
   found
-}
-
-#' Draw a statistic against the cutpoint
-#'
-#' @param .profile Data frame of the `cutpoint` and the `statistic`.
-#' @param .estimate Number or `NULL`: the cutpoint to mark.
-#' @param .name String: the biomarker's.
-#' @param ... Graphical parameters.
-#' @noRd
-draw_profile <- function(.profile, .estimate, .name, ...) {
-  is_inner <- is.finite(.profile$cutpoint)
-  x <- .profile$cutpoint
-  span <- range(x[is_inner], if (!any(is_inner)) 0)
-  x[!is_inner] <- span[[1L]] - if (diff(span) > 0) diff(span) / 8 else 1
-  start_plot(list(
-    xlim = range(x), ylim = range(0, .profile$statistic, na.rm = TRUE),
-    xaxt = "n",
-    xlab = paste("Cutpoint of", .name), ylab = "Statistic",
-    main = "Evidence of an effect above each cutpoint"
-  ), ...)
-  ticks <- graphics::axTicks(1L)
-  graphics::axis(1L, ticks[ticks >= span[[1L]] - diff(span) / 20])
-  graphics::axis(1L, x[!is_inner], rep("all", sum(!is_inner)))
-  graphics::lines(x[is_inner], .profile$statistic[is_inner])
-  is_best <- .profile$cutpoint %in% .estimate
-  graphics::points(
-    x, .profile$statistic, pch = 16L, cex = 0.7 + 0.6 * is_best,
-    col = ifelse(is_best, "firebrick", "black")
-  )
 }

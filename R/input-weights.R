@@ -93,13 +93,8 @@ propensity_sources <- function(rule, input, labels, is_used) {
       propensity <- stats::formula(propensity)
     }
     if (inherits(propensity, "formula")) {
-      return(
-        list(
-          x = as_covariates(
-            propensity, input$data, "propensity", length(is_used)
-          )
-        )
-      )
+      x <- as_covariates(propensity, input$data, "propensity", length(is_used))
+      return(list(x = x))
     }
     if (is.null(propensity)) {
       list()
@@ -111,7 +106,8 @@ propensity_sources <- function(rule, input, labels, is_used) {
   if (!is.list(given) || is.object(given)) {
     return(rep(list(source_of(given)), length(labels)))
   }
-  if (length(given) != length(labels) || !all(names(given) %in% labels)) {
+  if (length(given) != length(labels) ||
+    !setequal(or_default(names(given), labels), labels)) {
     abort(
       "A list as `propensity` needs a formula for each of ", listing(labels),
       "."
@@ -132,7 +128,7 @@ trimmed_group <- function(rows, treated, source, rule, where) {
   is_trimmed <- rule$trim != "none" || rule$trim.at > 0
   check_arm_sizes(treated[rows], where)
   if (is_trimmed) {
-    logits <- fitted_group(rows, treated, source, c(FALSE, FALSE))$logits
+    logits <- fitted_group(rows, treated, source, c(FALSE, FALSE), where)$logits
     own <- treated[rows]
     is_low <- !own & logits < min(logits[own]) - 1e-9
     is_high <- own & logits > max(logits[!own]) + 1e-9
@@ -142,15 +138,35 @@ trimmed_group <- function(rows, treated, source, rule, where) {
     rows <- rows[!is_out]
     check_arm_sizes(treated[rows], paste0(where, ", after trimming,"))
   }
-  group <- fitted_group(rows, treated, source, weight_targets[[rule$target]])
-  logs <- if (is.null(rule$weights)) log_weights(
-    group, rule$target
-  ) else log(rule$weights[rows])
-  group$weights <- arm_shares(logs, group$treated)
-  if (!is.null(rule$weights)) {
+  needs <- weight_targets[[rule$target]]
+  group <- fitted_group(rows, treated, source, needs, where)
+  if (is.null(rule$weights)) {
+    logs <- log_weights(group, rule$target)
+  } else {
+    logs <- log(rule$weights[rows])
     group$logits <- NULL
   }
+  shares <- arm_shares(logs, group$treated)
+  group$weights <- check_spread_weights(shares, rows, where)
   group
+}
+
+#' Weights of which none is nearly a whole arm's
+#'
+#' Such an arm would add nothing to the variance.
+#'
+#' @param shares Numeric: one for each of the `rows`.
+#' @inheritParams trimmed_group
+#' @noRd
+check_spread_weights <- function(shares, rows, where) {
+  if (max(shares) > 0.99) {
+    abort(
+      "Row ", rows[[which.max(shares)]], where, " has over 99% of its arm's ",
+      "weight, so there is no variance. Use fewer covariates, or limit the ",
+      "weights."
+    )
+  }
+  shares
 }
 
 #' @param treated Logical vector.
@@ -172,7 +188,7 @@ check_arm_sizes <- function(treated, where) {
 #'   had a chance of the other arm.
 #' @inheritParams trimmed_group
 #' @noRd
-fitted_group <- function(rows, treated, source, needs) {
+fitted_group <- function(rows, treated, source, needs, where) {
   group <- list(rows = rows, treated = treated[rows])
   if (is.null(source$x)) {
     usual <- rep(stats::qlogis(mean(group$treated)), length(rows))
@@ -183,8 +199,8 @@ fitted_group <- function(rows, treated, source, needs) {
   arms <- split(model$logits, group$treated)
   if (min(arms[[2L]]) > max(arms[[1L]]) + 10) {
     abort(
-      "The covariates separate the arms completely, so no units are alike. ",
-      "Use fewer covariates."
+      "The covariates separate the arms", where, " completely, so no units ",
+      "are alike. Use fewer covariates."
     )
   }
   c(group, list(logits = model$logits, basis = model$x))
@@ -198,9 +214,8 @@ fitted_group <- function(rows, treated, source, needs) {
 log_weights <- function(group, target) {
   chance <- function(sign) stats::plogis(sign * group$logits, log.p = TRUE)
   holds <- weight_targets[[target]]
-  (!holds[[1L]]) * chance(1) + (!holds[[2L]]) * chance(-1) - chance(
-    2 * group$treated - 1
-  )
+  population <- (!holds[[1L]]) * chance(1) + (!holds[[2L]]) * chance(-1)
+  population - chance(2 * group$treated - 1)
 }
 
 #' Weights that add up to 1 in each arm, from their logs
@@ -216,168 +231,11 @@ arm_shares <- function(logs, treated) {
   logs
 }
 
-#' The covariance that one group gives some weighted U-statistics
+#' One field of all groups, end to end
 #'
-#' @param means Numeric matrix: for each unit, each kernel's mean with that unit
-#'   held, less the statistic.
-#' @param by.arm Logical: whether the arms' sizes are taken as fixed.
-#' @inheritParams log_weights
+#' @param groups List.
+#' @param name String.
 #' @noRd
-group_covariance <- function(group, means, target, by.arm = TRUE) {
-  influence <- group$weights * means * (abs(means) > 1e-12)
-  if (!is.null(group[["basis"]])) {
-    scores <- stats::plogis(group$logits)
-    holds <- weight_targets[[target]]
-    residuals <- group$treated - scores
-    slopes <- (!holds[[1L]]) * (1 - scores) - (!holds[[2L]]) * scores -
-      residuals
-    parts <- eigen(
-      crossprod(group$basis * sqrt(stats::dlogis(group$logits))), TRUE
-    )
-    kept <- parts$values > 1e-10 * parts$values[[1L]]
-    basis <- group$basis %*% sweep(
-      parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
-    )
-    influence <- influence + residuals * basis %*% crossprod(
-      basis, influence * slopes
-    )
-  }
-  of_arm <- function(is_own) sum(is_own) * stats::cov(
-    influence[is_own, , drop = FALSE]
-  )
-  if (by.arm) {
-    of_arm(group$treated) + of_arm(!group$treated)
-  } else {
-    of_arm(group$treated | TRUE)
-  }
-}
-
-#' Each stratum's sizes, and the sizes that would be as precise without weights
-#'
-#' @param groups Named list.
-#' @noRd
-weights_table <- function(groups) {
-  of_arm <- function(arm, f) {
-    unname(
-      vapply(groups, function(group) f(group$weights[group$treated == arm]), 0)
-    )
-  }
-  effective <- function(weights) 1 / sum(weights^2)
-  list2DF(list(
-    stratum = names(groups), n.treated = of_arm(TRUE, length),
-    n.control = of_arm(FALSE, length),
-    effective.treated = of_arm(TRUE, effective),
-    effective.control = of_arm(FALSE, effective)
-  ))
-}
-
-#' The fields that every weighted test has
-#'
-#' @param study List from `weighted_groups()`.
-#' @inheritParams weighted_groups
-#' @noRd
-weighted_fields <- function(study, input, rule) {
-  table <- weights_table(study$groups)
-  least <- min(table$effective.treated, table$effective.control)
-  by_row <- function(name) {
-    parts <- function(name) unlist(
-      lapply(study$groups, `[[`, name), use.names = FALSE
-    )
-    replace(rep(NA_real_, length(input$treated)), parts("rows"), parts(name))
-  }
-  is_weighted <- length(c(rule$propensity, rule$weights)) > 0L
-  list(
-    data.name = input$data.name, control = input$control, nobs = study$nobs,
-    n.dropped = study$n.dropped, n.trimmed = study$n.trimmed, groups = table,
-    weights = if (is_weighted) by_row("weights"),
-    propensity = if (!is.null(rule$propensity)) stats::plogis(by_row("logits")),
-    balance = if (!is.null(study$groups[[1L]][["basis"]])) weighted_balance(
-      study, input, rule
-    ),
-    notes = c(
-      if (study$n.trimmed > 0L) paste(
-        counted(study$n.trimmed, "row"), "trimmed"
-      ),
-      if (least < 19.5) {
-        paste0(
-          "an arm counts for only ", format(least, digits = 2L),
-          " units, so the test may exceed its level"
-        )
-      }
-    )
-  )
-}
-
-#' Each arm's weighted mean and standard deviation of each covariate
-#'
-#' @inheritParams weighted_fields
-#' @noRd
-weighted_balance <- function(study, input, rule) {
-  labels <- names(study$groups)
-  sources <- propensity_sources(
-    rule, input, labels, logical(length(input$treated))
-  )
-  do.call(rbind, unname(Map(function(group, source, label) {
-    if (length(source$x) == 0L) {
-      return(NULL)
-    }
-    x <- source$x[group$rows, , drop = FALSE]
-    moments <- lapply(c(TRUE, FALSE), function(arm) {
-      weights <- group$weights * (group$treated == arm)
-      mean <- colSums(x * weights)
-      cbind(
-        mean, sqrt(colSums(sweep(x, 2L, mean)^2 * weights)), deparse.level = 0L
-      )
-    })
-    data.frame(
-      stratum = label, covariate = colnames(x), treated = moments[[1L]][, 1L],
-      control = moments[[2L]][, 1L],
-      sd.treated = moments[[1L]][, 2L], sd.control = moments[[2L]][, 2L],
-      row.names = NULL
-    )
-  }, study$groups, sources, labels)))
-}
-
-#' How a test's title ends
-#'
-#' @inheritParams weighted_groups
-#' @noRd
-weighting_text <- function(rule) {
-  if (!is.null(rule$propensity)) {
-    paste0(
-      ", with ",
-      if (rule$target == "overlap") "overlap" else toupper(rule$target),
-      " weights"
-    )
-  } else if (!is.null(rule$weights)) {
-    ", with given weights"
-  }
-}
-
-#' The samples' distinct `values` in one list, the samples' `sizes`, and each
-#' unit's `place`
-#'
-#' @param x Numeric vector.
-#' @param samples Integer vector, using all of `1:max(samples)`.
-#' @noRd
-value_list <- function(x, samples) {
-  order <- order(samples, x)
-  n <- length(x)
-  is_new <- c(TRUE, x[order[-1L]] != x[order[-n]] | diff(samples[order]) != 0L)
-  list(
-    values = as.double(x[order][is_new]),
-    sizes = tabulate(samples[order][is_new]),
-    place = replace(order, order, cumsum(is_new))
-  )
-}
-
-#' The engine's means of a kernel with each value held
-#'
-#' @param layout List from `value_list()`, with a `table` in place of `values`
-#'   if the kernel is the user's.
-#' @param weights Numeric: one for each unit.
-#' @noRd
-kernel_means <- function(layout, weights) {
-  layout$weights <- stratum_sums(weights, layout$place)
-  engine_call(function(settings) .Call(wrap__kernel_means, layout, settings))
+group_values <- function(groups, name) {
+  unlist(lapply(groups, `[[`, name), use.names = FALSE)
 }

@@ -50,7 +50,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
   groups <- responder_groups(
     input, argument_value(call[["propensity"]], input$data, env, "propensity")
   )
-  joined <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
+  joined <- function(name) group_values(groups, name)
   samples <- rep(seq_along(groups), lengths(lapply(groups, `[[`, "y")))
   is_seen <- joined("treated")
   layout <- kernel_table(
@@ -84,8 +84,8 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
       "the mean is", relation(request$alternative), format(mu)
     ),
     estimate = c(mean = estimate), null.value = c(mean = mu), se = se,
-    data.name = input$data.name,
-    nobs = length(samples), n.dropped = sum(input$is.chosen) - length(samples),
+    data.name = input$data.name, nobs = length(samples),
+    n.dropped = sum(input$is.chosen) - length(samples),
     n.missing = sum(!is_seen),
     weights = replace(
       rep(NA_real_, length(input$y)), joined("rows"), joined("weights")
@@ -135,25 +135,30 @@ responder_columns <- function(formula, call, env) {
 #' @noRd
 responder_groups <- function(input, propensity) {
   labels <- levels(input$samples)
+  if (is.numeric(propensity) && length(propensity) == length(input$y)) {
+    # A response can be certain, though an arm cannot.
+    propensity[which(propensity == 1 & input$treated)] <- 1 - 2^-53
+  }
   sources <- propensity_sources(
     list(propensity = propensity), input, labels, !is.na(input$samples)
   )
   Map(function(rows, source, label) {
     known <- cbind(input$treated, source$x, source$logits)
     rows <- rows[rowSums(is.na(known[rows, , drop = FALSE])) == 0]
+    name <- if (length(labels) > 1L) paste("", listing(label))
     if (sum(input$treated[rows]) < 2L) {
       abort(
-        "The sample ", if (length(labels) > 1L) paste(listing(label), ""),
-        "needs at least 2 complete rows with a response."
+        "The sample", name, " needs at least 2 complete rows with a response."
       )
     }
+    where <- if (!is.null(name)) paste0(" of the sample", name)
     is_whole <- all(input$treated[rows]) && is.null(source$logits)
     group <- fitted_group(
-      rows, input$treated, if (!is_whole) source, c(TRUE, FALSE)
+      rows, input$treated, if (!is_whole) source, c(TRUE, FALSE), where
     )
-    group$weights <- group$treated * arm_shares(
-      -stats::plogis(group$logits, log.p = TRUE), group$treated
-    )
+    logs <- -stats::plogis(group$logits, log.p = TRUE)
+    shares <- group$treated * arm_shares(logs, group$treated)
+    group$weights <- check_spread_weights(shares, rows, where)
     c(group, list(y = input$y[rows]))
   }, split(seq_along(input$y), input$samples), sources, labels)
 }
@@ -168,7 +173,35 @@ responder_groups <- function(input, propensity) {
 #' @noRd
 kernel_table <- function(layout, kernel) {
   sizes <- layout$sizes
-  if (!is.function(kernel) && (!is.null(kernel) || length(sizes) > 1L)) {
+  table <- kernel_values(layout, kernel)
+  if (length(sizes) == 1L) {
+    layout$place <- rank(table, ties.method = "first")[layout$place]
+    table <- sort(table)
+  }
+  origin <- stats::median(table)
+  unit <- max(abs(table - origin), 1e-300)
+  table <- (table - origin) / unit
+  strides <- cumprod(c(1, sizes))
+  rises <- vapply(seq_along(sizes), function(k) {
+    steps <- diff(table, strides[[k]])
+    places <- (seq_along(steps) - 1) %/% strides[[k]] + 1
+    steps <- c(0, steps[places %% sizes[[k]] != 0])
+    match(TRUE, c(max(steps) < 1e-13, min(steps) > -1e-13)) - 1
+  }, 0)
+  list(
+    sizes = sizes, place = layout$place, table = table, origin = origin,
+    unit = unit, rises = rises, is.treated = rep(TRUE, length(sizes))
+  )
+}
+
+#' A kernel at all tuples, of which the first sample's values vary fastest
+#'
+#' @inheritParams kernel_table
+#' @noRd
+kernel_values <- function(layout, kernel) {
+  sizes <- layout$sizes
+  kernel <- or_default(kernel, if (length(sizes) == 1L) identity)
+  if (!is.function(kernel)) {
     abort(
       "`kernel` must be a function with an argument for each of the ",
       counted(length(sizes), "sample"), "."
@@ -177,10 +210,10 @@ kernel_table <- function(layout, kernel) {
   afford_numbers((6 + length(sizes)) * prod(sizes), "The kernel's values")
   tuples <- expand.grid(split(layout$values, rep(seq_along(sizes), sizes)))
   table <- tryCatch(
-    do.call(or_default(kernel, identity), unname(as.list(tuples))),
-    error = function(error) abort(
-      "`kernel` failed: ", conditionMessage(error), "."
-    )
+    do.call(kernel, unname(as.list(tuples))),
+    error = function(error) {
+      abort("`kernel` failed: ", conditionMessage(error), ".")
+    }
   )
   if (!(is.numeric(table) || is.logical(table)) ||
     length(table) != nrow(tuples) || !all(is.finite(table))) {
@@ -189,24 +222,5 @@ kernel_table <- function(layout, kernel) {
       "elements."
     )
   }
-  if (length(sizes) == 1L) {
-    layout$place <- rank(table, ties.method = "first")[layout$place]
-    table <- sort(table)
-  }
-  origin <- stats::median(as.double(table))
-  unit <- max(abs(table - origin), 1e-300)
-  table <- (as.double(table) - origin) / unit
-  strides <- cumprod(c(1, sizes))
-  rises <- vapply(seq_along(sizes), function(k) {
-    steps <- diff(table, strides[[k]])
-    steps <- c(
-      0, steps[((seq_along(steps) - 1) %/% strides[[k]] + 1) %% sizes[[k]] != 0]
-    )
-    match(TRUE, c(max(steps) < 1e-13, min(steps) > -1e-13)) - 1
-  }, 0)
-  list(
-    sizes = sizes, place = layout$place, table = table, origin = origin,
-    unit = unit,
-    rises = rises, is.treated = rep(TRUE, length(sizes))
-  )
+  as.double(table)
 }

@@ -16,16 +16,18 @@
 #' responses each whole sample, and fits the propensity again. It does not trim
 #' again. The interval runs from a low quantile of the least values to a high
 #' one of the greatest. Resamples in which the covariates separate the arms are
-#' kept and counted.
+#' kept and counted. One without a response has an infinite range.
 #'
 #' The time of a resample grows with the number of rows, and for heterogeneity
-#' with the product of the arms' sizes.
+#' with the product of the arms' sizes. For such a costly statistic, each
+#' resample's extreme is found to within `0.01 / sqrt(N)` of the kernel's range.
 #'
 #' @param result A result of [adjusted.wilcox.test()], [heterogeneity.test()] or
 #'   [ipw.test()].
 #' @param lambda Numbers of at least 1.
 #' @param lambda.control Numbers of at least 1: the controls' own factor beside
-#'   each `lambda`. The tipping points always take one factor for both.
+#'   each `lambda`, if there are controls. The tipping points always take one
+#'   factor for both.
 #' @param conf.int Logical: whether to add the bootstrap limits.
 #' @param conf.level Number between 0 and 1; by default the result's.
 #' @param nsim Whole number of resamples.
@@ -49,23 +51,14 @@
 #' plot(bounds)
 #' @name sensitivity.weighted
 #' @export
-sensitivity.analysis.permexact_weighted <- function(result,
-                                                    lambda = c(
-                                                      1, 1.1, 1.25, 1.5, 2, 3
-                                                    ),
-                                                    lambda.control = NULL,
-                                                    conf.int = TRUE,
-                                                    conf.level = NULL,
-                                                    nsim = 1000, ...) {
+# nolint start: object_name_linter.
+sensitivity.analysis.permexact_weighted <- function(
+    result, lambda = c(1, 1.1, 1.25, 1.5, 2, 3), lambda.control = NULL,
+    conf.int = TRUE, conf.level = NULL, nsim = 1000, ...) {
+  # nolint end
   check_dots(sensitivity.analysis.permexact_weighted, ...)
   model <- check_result(result)$inputs$data
-  table <- data.frame(lambda = check_numbers(lambda, 1, 1e6))
-  if (!is.null(lambda.control)) {
-    own <- check_numbers(lambda.control, 1, 1e6)
-    table$lambda.control <- if (length(own) > 1L) check_rows(
-      own, nrow(table), "`lambda.control`"
-    ) else own
-  }
+  table <- bias_factors(lambda, lambda.control, model)
   level <- check_number(
     or_default(conf.level, result$inputs$request$conf.level), 0, 1, TRUE,
     name = "conf.level"
@@ -87,9 +80,8 @@ sensitivity.analysis.permexact_weighted <- function(result,
     function(settings) .Call(wrap__bias_ranges, job, settings)
   )
   limits <- lapply(found, function(own) {
-    sum(model$layout$origin) + prod(model$layout$unit) * matrix(
-      own$limits, ncol = 2L, byrow = TRUE
-    )
+    scaled <- matrix(own$limits, ncol = 2L, byrow = TRUE)
+    sum(model$layout$origin) + prod(model$layout$unit) * scaled
   })
   table[c("estimate.low", "estimate.high")] <- limits[[1L]]
   tipping <- stats::setNames(
@@ -108,6 +100,26 @@ sensitivity.analysis.permexact_weighted <- function(result,
   )
 }
 
+#' The data frame of the factors on the odds
+#'
+#' @inheritParams sensitivity.weighted
+#' @inheritParams bias_job
+#' @noRd
+bias_factors <- function(lambda, lambda.control, model) {
+  table <- data.frame(lambda = check_numbers(lambda, 1, 1e6))
+  if (is.null(lambda.control)) {
+    return(table)
+  }
+  if (identical(model[["study"]]$target, "response")) {
+    check_unused(list(lambda.control = TRUE), NULL, "missing responses")
+  }
+  own <- check_numbers(lambda.control, 1, 1e6)
+  if (length(own) > 1L) {
+    check_rows(own, nrow(table), "`lambda.control`")
+  }
+  data.frame(table, lambda.control = own)
+}
+
 #' The engine's description of the analysis, without its bootstrap
 #'
 #' @param model List: the result's.
@@ -119,49 +131,49 @@ bias_job <- function(model, table, null) {
   layout <- model[["layout"]]
   faults <- c(
     "a test of two strata by their U-statistic" = is.null(study),
-    "a `propensity` in place of `weights`" = is.null(
-      study$groups[[1L]][["logits"]]
-    ),
+    "a `propensity` in place of `weights`" =
+      is.null(study$groups[[1L]][["logits"]]),
     "another `target` than \"overlap\"" = identical(study$target, "overlap"),
-    "a `kernel` that only rises or only falls with each argument" = anyNA(
-      layout$rises
-    )
+    "a `kernel` that only rises or only falls with each argument" =
+      anyNA(layout$rises)
   )
   if (any(faults)) {
     abort("A sensitivity analysis needs ", names(which(faults))[[1L]], ".")
   }
   is_response <- study$target == "response"
   holds <- if (is_response) c(TRUE, TRUE) else weight_targets[[study$target]]
-  sizes <- lengths(lapply(study$groups, `[[`, "y"))
-  places <- split(
-    layout$place,
-    c(
-      rep(seq_along(sizes), sizes),
-      rep(length(sizes) + 1L, length(layout$place) - sum(sizes))
-    )
-  )
-  groups <- unname(Map(function(group, places) {
-    rows <- seq_along(places)
-    list(
-      rows = as.double(t(or_default(group[["basis"]], numeric()))),
-      logits = pmin(700, group$logits),
-      treated = as.double(group$treated), places = places,
-      pools = if (is_response) list(rows) else unname(
-        split(rows, group$treated)
-      )
-    )
-  },
-  c(
-    study$groups, list(list(logits = c(0, 0), treated = c(FALSE, TRUE)))
-  )[seq_along(places)], places))
   cases <- as.matrix(table)[, ifelse(layout$is.treated, 1L, ncol(table))]
   c(layout[names(layout) %in% c("values", "table", "sizes", "rises")], list(
-    groups = groups, plain = 1 * holds, biased = 1 * rev(holds),
+    groups = bias_groups(study$groups, layout$place, is_response),
+    plain = 1 * holds, biased = 1 * rev(holds),
     needs.overlap = holds * c(1, !is_response),
     cases = c(t(matrix(cases, nrow(table)))),
     null = (null - sum(layout$origin)) / prod(layout$unit),
     side = if (null > model$estimate) 1 else -1
   ))
+}
+
+#' The engine's description of each group, with the `pools` that are resampled
+#'
+#' @param groups List: see input-weights.R.
+#' @param places Integer: each unit's in the layout. Any further two are the
+#'   zeros of `rank_layout()`, which make a group of their own.
+#' @param is_response Logical: whether the arms are those who respond or not.
+#' @noRd
+bias_groups <- function(groups, places, is_response) {
+  if (length(places) > length(group_values(groups, "treated"))) {
+    groups <- c(groups, list(list(logits = c(0, 0), treated = c(FALSE, TRUE))))
+  }
+  owners <- rep(seq_along(groups), lengths(lapply(groups, `[[`, "treated")))
+  unname(Map(function(group, places) {
+    rows <- seq_along(places)
+    pools <- if (is_response) list(rows) else split(rows, group$treated)
+    list(
+      rows = as.double(t(or_default(group[["basis"]], numeric()))),
+      logits = pmin(700, group$logits), treated = as.double(group$treated),
+      places = places, pools = unname(pools)
+    )
+  }, groups, split(places, owners)))
 }
 
 #' @rdname sensitivity.weighted

@@ -12,12 +12,19 @@
 #' covariance. Two to five cutpoints are enough. The test needs some hundreds of
 #' units; [threshold.test()] is exact.
 #'
+#' The source spaces the cutpoints equally over the biomarker's range. Unless
+#' its law is about uniform, that leaves few units above the last, and the test
+#' fails or rejects far too often. So the default takes quantiles, and the
+#' result has a note if the treated above a cutpoint have fewer than five of
+#' either response.
+#'
 #' With an error the estimator is semiparametric: it is consistent whatever the
 #' true biomarker's law, and most precise if that is the `working` one. Its
 #' integral equation is solved on nodes 1.25 `error.sd` apart, and single
 #' estimates can move by a part of their standard error when the nodes do. An
 #' error below 1/250 of the biomarker's range is ignored. Nothing allows for
-#' having estimated `error.sd`.
+#' having estimated `error.sd`. The `cutpoints` must be at least a quarter of it
+#' apart.
 #'
 #' The estimated cutpoint is the one in `search` with the largest statistic, and
 #' means something only if the test rejects. `conf.int` adds its bootstrap
@@ -25,7 +32,7 @@
 #' allow for it. The resamples come from a fixed seed.
 #'
 #' @param cutpoints Numeric vector, in which `-Inf` stands for all units. The
-#'   default is that and four more, equally spaced over the biomarker's range.
+#'   default is that and the biomarker's four quintiles.
 #' @param search Numeric vector: where to look for the cutpoint. The default is
 #'   `-Inf` and the biomarker's quantiles from 5% to 90%, in steps of 5%.
 #' @param profile String: the statistic of that search, `"score"` or `"wald"`.
@@ -70,7 +77,7 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
     formula, match.call(), parent.frame(), control, error.sd, link
   )
   trial$working <- working
-  usual <- c(-Inf, min(trial$marker) + 1:4 / 5 * diff(range(trial$marker)))
+  usual <- c(-Inf, marker_quantiles(trial, 1:4 / 5))
   cutpoints <- check_cutpoints(or_default(cutpoints, usual), trial)
   trial$search <- check_cutpoints(
     or_default(search, c(-Inf, marker_quantiles(trial, 1:18 / 20))), trial,
@@ -83,6 +90,7 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
   )
   statistics <- cutpoint_profile(search_job(trial))
   joint <- joint_effects(trial, cutpoints)
+  trial$fields$notes <- c(trial$fields$notes, sparse_note(trial, cutpoints))
   estimate <- trial$search[which.max(statistics)]
   final <- optional_fit(
     trial, estimate, "The coefficients at the estimated cutpoint"
@@ -148,6 +156,13 @@ cutpoint_fits <- function(trial, cutpoints, edges = cutpoints) {
 #' @inheritParams check_cutpoints
 #' @noRd
 joint_effects <- function(trial, cutpoints) {
+  # Nodes so close would differ only by the noise of an ill-posed equation.
+  if (any(diff(cutpoints) < trial$error / 4)) {
+    abort(
+      "Two `cutpoints` are within a quarter of `error.sd`, so their subgroups ",
+      "cannot be told apart. Use fewer, further apart."
+    )
+  }
   fits <- cutpoint_fits(trial, cutpoints)
   for (k in utils::head(which(vapply(fits, is.character, NA)), 1L)) {
     abort(
@@ -172,11 +187,25 @@ joint_effects <- function(trial, cutpoints) {
     covariance = covariance,
     effects = data.frame(
       cutpoint = cutpoints, effect = coefficients[, 3L], se = errors[, 3L],
-      z = z,
-      intercept = coefficients[, 1L], biomarker = coefficients[, 2L],
+      z = z, intercept = coefficients[, 1L], biomarker = coefficients[, 2L],
       row.names = NULL
     )
   )
+}
+
+#' A note if the smallest subgroup is too small for Wald's test, or `NULL`
+#'
+#' @inheritParams check_cutpoints
+#' @noRd
+sparse_note <- function(trial, cutpoints) {
+  is_above <- trial$treated == 1 & trial$marker > max(cutpoints)
+  least <- min(tabulate(trial$responses[is_above] + 1, 2L))
+  if (least < 5L) {
+    paste(
+      "the treated above the last cutpoint have only", least,
+      "of one response, so the test may exceed its level"
+    )
+  }
 }
 
 #' A fit that the test does not need, or `NULL` with a warning
@@ -186,9 +215,11 @@ joint_effects <- function(trial, cutpoints) {
 #' @inheritParams check_cutpoints
 #' @noRd
 optional_fit <- function(trial, cutpoint, what) {
-  fit <- if (length(cutpoint) > 0L) cutpoint_fits(
-    trial, cutpoint
-  )[[1L]] else "no cutpoint has a statistic"
+  fit <- if (length(cutpoint) > 0L) {
+    cutpoint_fits(trial, cutpoint)[[1L]]
+  } else {
+    "no cutpoint has a statistic"
+  }
   if (is.list(fit)) {
     return(fit[c("coefficients", "vcov")])
   }
@@ -225,19 +256,16 @@ revisit_subpopulation <- function(result, request) {
     stats::quantile(draws, c(miss, 1 - miss), names = FALSE, type = 1L),
     conf.level = request$conf.level
   )
-  result[c("conf.level", "conf.method")] <- list(
-    request$conf.level, "bootstrap"
-  )
+  result$conf.level <- request$conf.level
+  result$conf.method <- "bootstrap"
   lowest <- min(model$trial$marker)
-  result$se <- model$trial$unit * stats::sd(
-    pmax(draws, lowest) / model$trial$unit
-  )
+  unit <- model$trial$unit
+  result$se <- unit * stats::sd(pmax(draws, lowest) / unit)
   changes <- cutpoint_changes(model, max(result$estimate, lowest), result$se)
   model$final$vcov <- result$vcov <- model$final$vcov + tcrossprod(changes)
   table <- coefficient_table(model$final)
-  table[c("conf.low", "conf.high")] <- table$estimate + outer(
-    table$se, stats::qnorm(c(miss, 1 - miss))
-  )
+  table[c("conf.low", "conf.high")] <- table$estimate +
+    outer(table$se, stats::qnorm(c(miss, 1 - miss)))
   result$coefficients <- table
   result
 }
@@ -254,10 +282,9 @@ drawn_cutpoints <- function(trial, count) {
   columns <- c("markers", "responses", "treated")
   draws <- unlist(lapply(seq_len(count), function(draw) {
     progress$show("Resampling", draw / count)
-    job[columns] <- lapply(
-      job[columns], `[`, sample.int(length(job$markers), replace = TRUE)
-    )
-    trial$search[which.max(cutpoint_profile(job, FALSE))]
+    rows <- sample.int(length(job$markers), replace = TRUE)
+    drawn <- replace(job, columns, lapply(job[columns], `[`, rows))
+    trial$search[which.max(cutpoint_profile(drawn, FALSE))]
   }))
   if (length(draws) < count) {
     (if (length(draws) < count / 2) abort else warn)(

@@ -19,7 +19,8 @@
 #' The score statistic is by far the quickest, and exact for about 20 units.
 #' Wald's counts as 0 where the effect has no finite estimate. With `error.sd`,
 #' the score has a closed form for the logit link, and Wald's statistic needs
-#' the fits of [subpopulation.test()] for every shuffle, which is slow.
+#' the fits of [subpopulation.test()] for every shuffle, which is slow. For all
+#' units and the logit link, that fit is by the conditional score.
 #'
 #' The estimate is the least cutpoint at which the likelihood is largest, or
 #' with `error.sd` the statistic; `-Inf` stands for all units. It means
@@ -133,12 +134,8 @@ threshold_cutpoints <- function(cutpoints, trial) {
   if (identical(cutpoints, "all")) {
     cutpoints <- utils::head(sort(unique(trial$marker)), -1L)
   }
-  found <- union(
-    -Inf,
-    check_cutpoints(
-      or_default(cutpoints, marker_quantiles(trial, 1:9 / 10)), trial
-    )
-  )
+  cutpoints <- or_default(cutpoints, marker_quantiles(trial, 1:9 / 10))
+  found <- union(-Inf, check_cutpoints(cutpoints, trial))
   if (length(found) < 2L) {
     abort(
       "`cutpoints` must have one within the biomarker's range, ",
@@ -167,6 +164,29 @@ profile_form <- function(form, trial, choices,
   choice
 }
 
+#' The design that assigned a trial's units
+#'
+#' @param design The user's argument.
+#' @param treated Logical vector.
+#' @noRd
+threshold_design <- function(design, treated) {
+  rows <- seq_along(treated)
+  design <- or_default(
+    design,
+    shuffle_design(list(treated = treated, units = rows), factor(rows > 0L))
+  )
+  if (as_design(design)$n != length(rows) || !identical(design$units, rows)) {
+    abort(
+      "`design` must assign the ", length(rows),
+      " complete rows one by one, in their order."
+    )
+  }
+  doubt <- audited(design, treated)$doubt
+  check_doubt(doubt, if (length(design[["sizes"]]) == 0L) 0)
+  warn_if_unknown(design)
+  design
+}
+
 #' The test's `statistic`, its `p.value` and the `atoms` of its law
 #'
 #' @param job List from `trial_job()`.
@@ -176,27 +196,10 @@ profile_form <- function(form, trial, choices,
 #' @inheritParams threshold.test
 #' @noRd
 threshold_laws <- function(trial, job, design, request, observed, rule) {
-  rows <- seq_along(trial$treated)
-  design <- or_default(
-    design,
-    shuffle_design(
-      list(treated = trial$treated == 1, units = rows), factor(rows > 0L)
-    )
-  )
-  if (as_design(design)$n != length(rows) || !identical(design$units, rows)) {
-    abort(
-      "`design` must assign the ", length(rows),
-      " complete rows one by one, in their order."
-    )
-  }
-  doubt <- audited(design, trial$treated == 1)$doubt
-  check_doubt(doubt, if (length(design[["sizes"]]) == 0L) 0)
-  warn_if_unknown(design)
-  found <- engine_call(
-    function(settings) .Call(
-      wrap__cutpoint_maxima, design$job, job, request, settings
-    )
-  )
+  design <- threshold_design(design, trial$treated == 1)
+  found <- engine_call(function(settings) {
+    .Call(wrap__cutpoint_maxima, design$job, job, request, settings)
+  })
   is_drawn <- found$method == "simulated"
   kept <- matrix(
     c(0, observed[[1L]], max(observed[-1L]), found$kept), ncol = 3L,
@@ -208,28 +211,26 @@ threshold_laws <- function(trial, job, design, request, observed, rule) {
   )
   # The fits leave noise past the ninth digit.
   laws <- lapply(columns, function(values) {
-    values[abs(values - values[[1L]]) < 1e-8 * (1e-2 + values[[1L]])] <-
-      values[[1L]]
+    is_tied <- abs(values - values[[1L]]) < 1e-8 * (1e-2 + values[[1L]])
+    values[is_tied] <- values[[1L]]
     tied_values(values, "upper", is_drawn, if (!is_drawn) kept[, 1L])
   })
   p <- vapply(laws, function(law) whole_probability(law$p.value), 0)
   shares <- c(rule$split, 1 - rule$split, 1)
-  own <- if (rule$procedure == "B") 3L else unname(
-    which.min(p[1:2] / shares[1:2])
-  )
-  verdict <- if (rule$procedure == "A") {
-    c(
-      "overall", "subset", "none"
-    )[[which.max(c(p[1:2] <= shares[1:2] * rule$level * (1 + 1e-10), TRUE))]]
+  own <- 3L
+  verdict <- NULL
+  if (rule$procedure == "A") {
+    own <- unname(which.min(p[1:2] / shares[1:2]))
+    rejects <- p[1:2] <= shares[1:2] * rule$level * (1 + 1e-10)
+    verdict <- c("overall", "subset", "none")[[which.max(c(rejects, TRUE))]]
   }
-  atoms <- laws[[own]]$atoms
   list(
     statistic = stats::setNames(
       columns[[own]][[1L]], c("S(all)", "max S", "T")[[own]]
     ),
     p.value = min(1, p[[own]] / shares[[own]]),
     p.se = sqrt(p[[own]] * (1 - p[[own]]) / request$nsim) / shares[[own]],
-    method = found$method, atoms = atoms,
+    method = found$method, atoms = laws[[own]]$atoms,
     fields = list(
       p.overall = p[[1L]], p.subset = p[[2L]], verdict = verdict,
       p.mid = if (own == 3L) laws$B$p.mid
@@ -251,4 +252,32 @@ plot.threshold_test <- function(x, which = c("profile", "null"), ...) {
   }
   draw_profile(check_result(x)$profile, x$estimate, x$inputs$data$name, ...)
   invisible(x)
+}
+
+#' Draw a statistic against the cutpoint
+#'
+#' @param .profile Data frame of the `cutpoint` and the `statistic`.
+#' @param .estimate Number or `NULL`: the cutpoint to mark.
+#' @param .name String: the biomarker's.
+#' @param ... Graphical parameters.
+#' @noRd
+draw_profile <- function(.profile, .estimate, .name, ...) {
+  is_inner <- is.finite(.profile$cutpoint)
+  x <- .profile$cutpoint
+  span <- range(x[is_inner], if (!any(is_inner)) 0)
+  x[!is_inner] <- span[[1L]] - if (diff(span) > 0) diff(span) / 8 else 1
+  start_plot(list(
+    xlim = range(x), ylim = range(0, .profile$statistic, na.rm = TRUE),
+    xaxt = "n", xlab = paste("Cutpoint of", .name), ylab = "Statistic",
+    main = "Evidence of an effect above each cutpoint"
+  ), ...)
+  ticks <- graphics::axTicks(1L)
+  graphics::axis(1L, ticks[ticks >= span[[1L]] - diff(span) / 20])
+  graphics::axis(1L, x[!is_inner], rep("all", sum(!is_inner)))
+  graphics::lines(x[is_inner], .profile$statistic[is_inner])
+  is_best <- .profile$cutpoint %in% .estimate
+  graphics::points(
+    x, .profile$statistic, pch = 16L, cex = 0.7 + 0.6 * is_best,
+    col = ifelse(is_best, "firebrick", "black")
+  )
 }

@@ -1,0 +1,63 @@
+# Weighted U-statistics and their covariance. For groups, see input-weights.R.
+
+#' The samples' distinct `values` in one list, the samples' `sizes`, and each
+#' unit's `place`
+#'
+#' @param x Numeric vector.
+#' @param samples Integer vector, using all of `1:max(samples)`.
+#' @noRd
+value_list <- function(x, samples) {
+  order <- order(samples, x)
+  n <- length(x)
+  is_new <- c(TRUE, x[order[-1L]] != x[order[-n]] | diff(samples[order]) != 0L)
+  list(
+    values = as.double(x[order][is_new]),
+    sizes = tabulate(samples[order][is_new]),
+    place = replace(order, order, cumsum(is_new))
+  )
+}
+
+#' The engine's means of a kernel with each value held
+#'
+#' @param layout List from `value_list()`, with a `table` in place of `values`
+#'   if the kernel is the user's.
+#' @param weights Numeric: one for each unit.
+#' @noRd
+kernel_means <- function(layout, weights) {
+  layout$weights <- stratum_sums(weights, layout$place)
+  engine_call(function(settings) .Call(wrap__kernel_means, layout, settings))
+}
+
+#' The covariance that one group gives some weighted U-statistics
+#'
+#' @param means Numeric matrix: for each unit, each kernel's mean with that unit
+#'   held, less the statistic.
+#' @param by.arm Logical: whether the arms' sizes are taken as fixed.
+#' @inheritParams log_weights
+#' @noRd
+group_covariance <- function(group, means, target, by.arm = TRUE) {
+  influence <- group$weights * means * (abs(means) > 1e-12)
+  if (!is.null(group[["basis"]])) {
+    scores <- stats::plogis(group$logits)
+    holds <- weight_targets[[target]]
+    residuals <- group$treated - scores
+    slopes <- (!holds[[1L]]) * (1 - scores) - (!holds[[2L]]) * scores -
+      residuals
+    information <- crossprod(group$basis * sqrt(stats::dlogis(group$logits)))
+    parts <- eigen(information, TRUE)
+    kept <- parts$values > 1e-10 * parts$values[[1L]]
+    basis <- group$basis %*% sweep(
+      parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
+    )
+    influence <- influence +
+      residuals * basis %*% crossprod(basis, influence * slopes)
+  }
+  of_arm <- function(is_own) {
+    sum(is_own) * stats::cov(influence[is_own, , drop = FALSE])
+  }
+  if (by.arm) {
+    of_arm(group$treated) + of_arm(!group$treated)
+  } else {
+    nrow(influence) * stats::cov(influence)
+  }
+}
