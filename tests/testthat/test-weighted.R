@@ -107,7 +107,8 @@ expect_moments <- function(found, estimate, study) {
 test_that("estimates are the full sums, and variances their derivatives", {
   set.seed(1)
   for (case in design_cases(3L)) {
-    study <- random_study(1L + case %% 3L, 3:(3L + min(case, 4L)))
+    strata <- 1L + case %% 3L
+    study <- random_study(strata, if (strata == 1L) 6:8 else 3:4)
     chances <- naive_chances(study)
     expect_moments(weighted_test(study), chances, study)
     known <- rexp(nrow(study))
