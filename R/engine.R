@@ -5,9 +5,11 @@
 #' the condition signalled again.
 #'
 #' @param routine Function of `settings` that makes the `.Call()`.
-#' @return The routine's value.
+#' @param handed List or `NULL`: on a worker, the `share` of a simulation that
+#'   is wanted, and the `seeds` that the user's session drew.
+#' @return The routine's value, or that share's tallies.
 #' @noRd
-engine_call <- function(routine) {
+engine_call <- function(routine, handed = NULL) {
   settings <- engine_options()
   progress <- progress_line(settings$progress)
   on.exit(progress$clear())
@@ -27,7 +29,16 @@ engine_call <- function(routine) {
       TRUE
     })
   }
-  settings$seed <- function() guarded(draw_seed())
+  seeds <- list()
+  settings$seed <- function() {
+    count <- length(seeds) + 1L
+    seeds[[count]] <<- guarded(or_default(handed$seeds[[count]], draw_seed()))
+    seeds[[count]]
+  }
+  settings$share <- handed$share
+  settings$hand.out <- function(share) {
+    if (is.null(handed)) guarded(handed_out(share, routine, seeds))
+  }
 
   outcome <- routine(settings)
   if (identical(outcome$error, "interrupted")) {
@@ -37,7 +48,7 @@ engine_call <- function(routine) {
   if (!is.null(outcome$error)) {
     engine_failure(outcome$error, outcome$detail, settings)
   }
-  outcome$value
+  if (is.null(handed)) outcome$value else outcome$tallies
 }
 
 #' The package's options, checked

@@ -20,7 +20,7 @@
 #' | `"gail.simon"` | Cochran's Q of the differences in means |
 #'
 #' The first three agree for two strata. With more, the covariance is nearly
-#' singular and Wald's form rejects far too often. The maximum's tail is found
+#' singular and Wald's form is unstable. The maximum's tail is found
 #' numerically, to about three digits. With a `propensity` formula,
 #' `"gail.simon"` takes each stratum's effect from a linear model in those
 #' covariates, and has no `target`. It is not their test for qualitative
@@ -293,7 +293,7 @@ heterogeneity_form <- function(name, found, n) {
   if (name == "wald" && length(gaps) > 1L) {
     warn(
       "The covariance is ", if (!all(kept)) "singular" else "nearly singular",
-      ", so Wald's test rejects too often. Prefer `statistic = \"global\"`."
+      ", so Wald's test is unstable. Prefer `statistic = \"global\"`."
     )
   }
   switch(name,

@@ -105,6 +105,9 @@ formula_covariates <- function(formula, data, rows, all.levels) {
     terms <- stats::delete.response(
       stats::terms(formula, data = if (is.list(data)) as.data.frame(data))
     )
+    if (!is.null(attr(terms, "offset"))) {
+      abort("Covariates cannot have an `offset()`. Give it as a term.")
+    }
     if (length(attr(terms, "term.labels")) == 0L) {
       return(matrix(0, c(rows, NROW(data))[[1L]], 0L))
     }

@@ -49,16 +49,14 @@
 #' \describe{
 #'   \item{`permexact.threads`}{Whole number: the threads to use, by default
 #'     2. Threads last for one call, so forking with [parallel::mclapply()] is
-#'     safe.}
-#'   \item{`permexact.memory`}{Number: the bytes that a computation may hold,
-#'     by default `2e9`. Ranking takes 32 bytes an observation.}
-#'   \item{`permexact.effort`}{Number: scales the work that `"auto"` spends,
-#'     by default 1. `method = "exact"` may spend 200 times that default, a
-#'     few minutes, and an effort above 1 raises this limit in proportion.}
-#'   \item{`permexact.progress`}{Logical: whether long work shows its
-#'     progress, by default in interactive sessions. An interrupt stops the
-#'     work either way.}
-#' }
+#' safe. For several machines, see [permexact_workers].}
+#' \item{`permexact.memory`}{Number: the bytes that a computation may hold, by
+#' default `2e9`. Ranking takes 32 bytes an observation.}
+#' \item{`permexact.effort`}{Number: scales the work that `"auto"` spends, by
+#' default 1. `method = "exact"` may spend 200 times that default, a few
+#' minutes, and an effort above 1 raises this limit in proportion.}
+#' \item{`permexact.progress`}{Logical: whether long work shows its progress, by
+#' default in interactive sessions. An interrupt stops the work either way.} }
 #'
 #' @section Conditions:
 #' Errors have the class `permexact_error`, and warnings `permexact_warning`. A

@@ -49,7 +49,10 @@ paired_study <- function(.tests, .law, .env, .levels, ...,
     }
     total
   }
-  list(names = tests, chunk = chunk, rejections = rejections)
+  list(
+    names = tests, chunk = chunk, rejections = rejections,
+    functions = law_functions(.law, .env)
+  )
 }
 
 #' The upper p-values of many samples

@@ -9,7 +9,8 @@
 #' frame of `x` and `y`. Anything else is its first argument, or its `data` if
 #' `...` holds a formula. The test rejects when its p-value is at most
 #' `sig.level`. Several tests see the same data, so their difference is more
-#' precise than their standard errors suggest. [set.seed()] fixes the result.
+#' precise than their standard errors suggest. [set.seed()] fixes the result,
+#' with or without [permexact_workers].
 #'
 #' # Schmeiser's paired study
 #' `test` may instead name some of `"randomization"`, `"known"`, `"z"` and
@@ -103,42 +104,61 @@ power.simulation <- function(test, generator, n, effect = 0, ...,
 #'
 #' Each chunk of replicates has its own seed, so none depends on another.
 #'
-#' @param study List of the tests' `names`, the `chunk` size, and the function
-#'   `rejections` of a size, an effect and a number of replicates.
+#' @param study List of the tests' `names`, the `chunk` size, the function
+#'   `rejections` of a size, an effect and a number of replicates, and the
+#'   user's `functions` that it calls.
 #' @param cases Data frame of `n` and `effect`.
 #' @param replicates Whole number.
 #' @noRd
 rejection_counts <- function(study, cases, replicates) {
-  progress <- progress_line(engine_options()$progress)
-  on.exit(progress$clear())
-  warned <- character()
-  note <- function(warning) {
-    warned <<- utils::head(union(warned, conditionMessage(warning)), 3L)
-    tryInvokeRestart("muffleWarning")
-  }
-  of_case <- function(case) {
-    n <- cases$n[[case]]
-    chunk <- study$chunk(n)
-    sizes <- diff(unique(c(seq(0, replicates, by = chunk), replicates)))
+  chunks <- do.call(rbind, lapply(seq_len(nrow(cases)), function(case) {
+    ends <- seq(0, replicates, by = study$chunk(cases$n[[case]]))
+    sizes <- diff(unique(c(ends, replicates)))
     seeds <- sample.int(.Machine$integer.max, length(sizes))
-    total <- 0
-    for (k in seq_along(sizes)) {
-      progress$show(
-        "Simulating", (case - 1 + (k - 1) / length(sizes)) / nrow(cases)
-      )
-      total <- total + with_own_seed(
-        study$rejections(n, cases$effect[[case]], sizes[[k]]), seeds[[k]]
-      )
-    }
-    total
+    cbind(case, cases$n[[case]], cases$effect[[case]], sizes, seeds)
+  }))
+  count <- min(worker_count(), nrow(chunks))
+  # Dealt in turn, the costly cases spread over the workers.
+  parts <- split(seq_len(nrow(chunks)), seq_len(nrow(chunks)) %% max(1, count))
+  tasks <- lapply(parts, function(rows) {
+    list(study = study, chunks = chunks[rows, , drop = FALSE])
+  })
+  found <- if (count > 0) {
+    on_workers(tasks, chunk_rejections, study$functions)
+  } else {
+    lapply(tasks, chunk_rejections)
   }
-  counts <- withCallingHandlers(
-    unlist(lapply(seq_len(nrow(cases)), of_case)), warning = note
-  )
-  for (message in warned) {
+  found <- do.call(c, unname(found))[order(unlist(parts))]
+  warned <- unique(unlist(lapply(found, `[[`, "warned")))
+  for (message in utils::head(warned, 3L)) {
     warn("For some data sets: ", message)
   }
-  unname(counts)
+  c(t(rowsum(do.call(rbind, lapply(found, `[[`, "counts")), chunks[, 1L])))
+}
+
+#' Each chunk's `counts`, and the first things that it `warned` of
+#'
+#' @param task List of the `study`, and of the matrix `chunks` with each one's
+#'   case, size, effect, replicates and seed.
+#' @noRd
+chunk_rejections <- function(task) {
+  progress <- progress_line(engine_options()$progress)
+  on.exit(progress$clear())
+  lapply(seq_len(nrow(task$chunks)), function(row) {
+    progress$show("Simulating", (row - 1) / nrow(task$chunks))
+    own <- unname(task$chunks[row, ])
+    warned <- character()
+    counts <- withCallingHandlers(
+      with_own_seed(
+        task$study$rejections(own[[2L]], own[[3L]], own[[4L]]), own[[5L]]
+      ),
+      warning = function(warning) {
+        warned <<- utils::head(union(warned, conditionMessage(warning)), 3L)
+        tryInvokeRestart("muffleWarning")
+      }
+    )
+    list(counts = as.double(counts), warned = warned)
+  })
 }
 
 #' @param name String: what to call a single test.
@@ -186,6 +206,7 @@ generated_study <- function(test, name, generator, arguments, levels) {
   }
   list(
     names = sample_labels(tests, "`test`"), chunk = function(n) 50,
+    functions = Filter(is.function, c(tests, generator, arguments)),
     rejections = function(n, effect, count) {
       p <- vapply(
         seq_len(count), function(i) p_values(n, effect), numeric(length(tests))

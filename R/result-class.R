@@ -96,10 +96,11 @@ result_format <- 1L
 new_result <- function(class, statistic, p.value, p.method, data, request,
                        fields) {
   simulated <- p.method == "simulated"
+  tails <- 1 + identical(fields[["two.sided"]], "double")
   result <- c(
     list(
       statistic = statistic, p.value = p.value, p.method = p.method,
-      p.se = if (simulated) sqrt(p.value * (1 - p.value) / request$nsim),
+      p.se = if (simulated) sqrt(p.value * (tails - p.value) / request$nsim),
       nsim = if (simulated) request$nsim, alternative = request$alternative
     ),
     fields,

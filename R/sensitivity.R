@@ -56,7 +56,10 @@ sensitivity.analysis <- function(result, ...) {
 
 #' @export
 sensitivity.analysis.default <- function(result, ...) {
-  abort("`result` must come from `matched.test()`.")
+  abort(
+    "`result` must come from `matched.test()`, `heterogeneity.test()`, ",
+    "`adjusted.wilcox.test()` or `ipw.test()`."
+  )
 }
 
 #' @rdname sensitivity.analysis

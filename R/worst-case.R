@@ -31,8 +31,8 @@
 #'
 #' | True index | 0.5 | 1 | 2.5 | 5 |
 #' |---|---|---|---|---|
-#' | `"derived"` | 0.92 | 0.89 | 0.81 | 0.70 |
-#' | `"printed"` | 0.97 | 0.90 | 0.68 | 0.45 |
+#' | `"derived"` | 0.91 | 0.88 | 0.80 | 0.68 |
+#' | `"printed"` | 0.97 | 0.90 | 0.68 | 0.43 |
 #'
 #' The index is about half the number of cohorts if the maximum is inside the
 #' range, and that number if it is at a corner, which is always tried. So with

@@ -64,16 +64,14 @@ the order is the same in every locale; use a factor for any other order.
 \describe{
 \item{\code{permexact.threads}}{Whole number: the threads to use, by default
 2. Threads last for one call, so forking with \code{\link[parallel:mclapply]{parallel::mclapply()}} is
-safe.}
-\item{\code{permexact.memory}}{Number: the bytes that a computation may hold,
-by default \code{2e9}. Ranking takes 32 bytes an observation.}
-\item{\code{permexact.effort}}{Number: scales the work that \code{"auto"} spends,
-by default 1. \code{method = "exact"} may spend 200 times that default, a
-few minutes, and an effort above 1 raises this limit in proportion.}
-\item{\code{permexact.progress}}{Logical: whether long work shows its
-progress, by default in interactive sessions. An interrupt stops the
-work either way.}
-}
+safe. For several machines, see \link{permexact_workers}.}
+\item{\code{permexact.memory}}{Number: the bytes that a computation may hold, by
+default \code{2e9}. Ranking takes 32 bytes an observation.}
+\item{\code{permexact.effort}}{Number: scales the work that \code{"auto"} spends, by
+default 1. \code{method = "exact"} may spend 200 times that default, a few
+minutes, and an effort above 1 raises this limit in proportion.}
+\item{\code{permexact.progress}}{Logical: whether long work shows its progress, by
+default in interactive sessions. An interrupt stops the work either way.} }
 }
 
 \section{Conditions}{

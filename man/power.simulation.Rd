@@ -64,7 +64,8 @@ combination of sizes and effects, with its standard error.
 frame of \code{x} and \code{y}. Anything else is its first argument, or its \code{data} if
 \code{...} holds a formula. The test rejects when its p-value is at most
 \code{sig.level}. Several tests see the same data, so their difference is more
-precise than their standard errors suggest. \code{\link[=set.seed]{set.seed()}} fixes the result.
+precise than their standard errors suggest. \code{\link[=set.seed]{set.seed()}} fixes the result,
+with or without \link{permexact_workers}.
 }
 \section{Schmeiser's paired study}{
 \code{test} may instead name some of \code{"randomization"}, \code{"known"}, \code{"z"} and

@@ -129,8 +129,8 @@ is the tail index, but the law of the two largest values gives the exponent
 \code{-1 / a}. At the level 0.9 with 900 values, the bounds covered the maximum in
 these shares of 10,000 simulated samples:\tabular{lllll}{
    True index \tab 0.5 \tab 1 \tab 2.5 \tab 5 \cr
-   \code{"derived"} \tab 0.92 \tab 0.89 \tab 0.81 \tab 0.70 \cr
-   \code{"printed"} \tab 0.97 \tab 0.90 \tab 0.68 \tab 0.45 \cr
+   \code{"derived"} \tab 0.91 \tab 0.88 \tab 0.80 \tab 0.68 \cr
+   \code{"printed"} \tab 0.97 \tab 0.90 \tab 0.68 \tab 0.43 \cr
 }
 
 

@@ -65,8 +65,12 @@ calls <- list(
   `The same rows: Mann-Whitney` = function() {
     adjusted.wilcox.test(y ~ treated, survey, model, "att")
   },
-  `Its sensitivity analysis, 1000 resamples` = function() sensitivity.analysis(weighted),
-  `That of 4 cells of 100, 1000 resamples` = function() sensitivity.analysis(two),
+  `Its sensitivity analysis, 1000 resamples` = function() {
+    sensitivity.analysis(weighted)
+  },
+  `That of 4 cells of 100, 1000 resamples` = function() {
+    sensitivity.analysis(two)
+  },
   `Threshold test of 1000 units, 10,000 shuffles` = function() threshold.test(
     y ~ treated, trial, "marker"
   ),

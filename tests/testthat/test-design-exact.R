@@ -548,3 +548,22 @@ test_that("balance.table() gives standardized differences", {
   )
   expect_equal(table$n.missing, c(1, 0))
 })
+
+test_that("a covariate that is constant in one arm drops out of its fit", {
+  d <- data.frame(
+    w = rep(0:1, each = 4), b = c(0, 0, 0, 0, 1, 1, 0, 0),
+    a = c(1, 2, 3, 5, 7, 9, 2, 4), y = c(1, 3, 2, 6, 8, 9, 5, 5)
+  )
+  chance <- fitted(suppressWarnings(glm(w ~ a + b, binomial, d)))
+  arm <- function(own, chance) {
+    fit <- suppressWarnings(predict(lm(y ~ a + b, d[d$w == own, ]), d))
+    mean(fit + (d$w == own) * (d$y - fit) / chance)
+  }
+  for (covariates in c(~ a + b, ~ b + a)) {
+    found <- randomization.test(y ~ w, d, NULL, "aipw", covariates)
+    expect_equal(
+      unname(found$estimate), arm(1, chance) - arm(0, 1 - chance),
+      tolerance = 1e-6
+    )
+  }
+})

@@ -5,14 +5,16 @@
 
 use crate::convert::Fields;
 use extendr_api::prelude::*;
-use permexact_engine::run::{Budget, Host, Progress, Run, Seed};
+use permexact_engine::run::{Budget, Host, Progress, Run, Seed, Share};
 use permexact_engine::{Error, Result};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
-/// The R functions `poll(task, done)` and `seed()` of `engine_call()`.
+/// The R functions `poll()`, `seed()` and `hand.out()` of `engine_call()`, and any `share` that it was handed.
 struct Session {
     poll: Function,
     seed: Function,
+    hand_out: Function,
+    share: Option<Share>,
 }
 
 // SAFETY: `Run` calls its host only on the thread that created it, which is R's.
@@ -27,14 +29,37 @@ impl Host for Session {
     fn seed(&self) -> Option<Seed> {
         crate::convert::seed_from_r(&self.seed.call(pairlist!()).ok()?)
     }
+
+    fn hand_out(&self, share: &Share) -> Result<Option<Vec<f64>>> {
+        let Share { simulation, chunks } = share;
+        let numbers = vec![*simulation as f64, chunks.start as f64, chunks.end as f64];
+        match self.hand_out.call(pairlist!(numbers)) {
+            Ok(answer) if answer.is_null() => Ok(None),
+            answer => {
+                answer.ok().and_then(|own| own.as_real_vector()).map(Some).ok_or(Error::Interrupted)
+            }
+        }
+    }
+
+    fn share(&self) -> Option<Share> {
+        self.share.clone()
+    }
 }
 
-/// Runs `work` under `settings`. Returns `list(value)` or `list(error, detail)`.
+/// Runs `work` under `settings`. Returns `list(value)`, `list(tallies)` or `list(error, detail)`.
 pub fn call(settings: List, work: impl FnOnce(&Run) -> Result<Robj>) -> List {
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         let settings = Fields::new(settings);
-        let session =
-            Session { poll: settings.function("poll")?, seed: settings.function("seed")? };
+        let share = |own: Vec<f64>| Share {
+            simulation: own[0] as usize,
+            chunks: own[1] as u64..own[2] as u64,
+        };
+        let session = Session {
+            poll: settings.function("poll")?,
+            seed: settings.function("seed")?,
+            hand_out: settings.function("hand.out")?,
+            share: settings.get("share").and_then(|own| own.as_real_vector()).map(share),
+        };
         let budget =
             Budget { memory: settings.number("memory")?, effort: settings.number("effort")? };
         let run = Run::new(&session, settings.number("threads")? as usize, budget);
@@ -43,6 +68,7 @@ pub fn call(settings: List, work: impl FnOnce(&Run) -> Result<Robj>) -> List {
     match outcome {
         Ok(Ok(value)) => list!(value = value),
         Ok(Err(Error::Interrupted)) => list!(error = "interrupted"),
+        Ok(Err(Error::Shared(tallies))) => list!(tallies = tallies),
         Ok(Err(Error::Work { limit })) => list!(error = "work", detail = limit),
         Ok(Err(Error::Memory { needed })) => list!(error = "memory", detail = needed),
         Ok(Err(Error::Matrix { needed })) => list!(error = "matrix", detail = needed),

@@ -7,6 +7,7 @@ mod convert;
 mod design;
 mod fit;
 mod lad;
+mod many;
 mod mrpp;
 mod power;
 mod rank;
@@ -25,6 +26,7 @@ extendr_module! {
     use fit;
     use lad;
     use power;
+    use many;
     use mrpp;
     use rank;
     use steel;

@@ -9,6 +9,7 @@ use permexact_engine::methods::weighted::differences::Differences;
 use permexact_engine::methods::weighted::extremes::Monotone;
 use permexact_engine::methods::weighted::kernel::Kernel;
 use permexact_engine::methods::weighted::places;
+use permexact_engine::numeric::tolerance::TOLERANCE;
 use permexact_engine::Result;
 
 /// The means of a `table`'s kernel with each value held; or else the placements of the `values`.
@@ -51,7 +52,12 @@ fn bias_ranges(job: List, settings: List) -> List {
         let (plain, biased) = (job.numbers("plain")?, job.numbers("biased")?);
         let needs = flags(&job, "needs.overlap")?;
         let question = Sensitivity {
-            statistic: Monotone { kernel, samples: &samples, rises: &flags(&job, "rises")? },
+            statistic: Monotone {
+                kernel,
+                samples: &samples,
+                rises: &flags(&job, "rises")?,
+                slack: TOLERANCE,
+            },
             groups: job.parts("groups")?.iter().map(group).collect::<Result<_>>()?,
             arms: [0, 1].map(|k| Arm {
                 plain: plain[k],

@@ -7,6 +7,8 @@ use std::fmt;
 pub enum Error {
     /// The host asked to stop.
     Interrupted,
+    /// The share of a simulation that was asked for is done, and these are its tallies.
+    Shared(Vec<f64>),
     /// The work count passed its limit, given in steps of about a nanosecond.
     Work {
         /// The steps allowed.
@@ -44,6 +46,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Interrupted => write!(f, "interrupted"),
+            Self::Shared(_) => write!(f, "a share is done"),
             Self::Work { limit } => write!(f, "needs more than {limit:.0e} steps"),
             Self::Memory { needed } | Self::Matrix { needed } => {
                 write!(f, "needs at least {needed:.1e} bytes")

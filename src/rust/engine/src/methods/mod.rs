@@ -3,6 +3,7 @@
 pub mod causal;
 pub mod fit;
 pub mod lad;
+pub mod many;
 pub mod mrpp;
 pub mod power;
 pub mod question;

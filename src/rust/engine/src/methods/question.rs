@@ -3,7 +3,7 @@
 use crate::exact::network::Graph;
 use crate::numeric::histogram::Histogram;
 use crate::run::{Candidates, Meter, Method, Run, Seed, Stream};
-use crate::sample::driver::{simulate, Simulation};
+use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::{Result, Sides, Tail};
 use std::cmp::Ordering;
 use std::marker::PhantomData;
@@ -200,6 +200,20 @@ impl Simulation for Draws<'_> {
     }
 }
 
+impl Portable for Draws<'_> {
+    fn packed_size(&self) -> usize {
+        CHUNK as usize
+    }
+
+    fn pack(&self, tally: Vec<f64>) -> Vec<f64> {
+        tally
+    }
+
+    fn unpack(&self, numbers: &[f64]) -> Vec<f64> {
+        numbers.to_vec()
+    }
+}
+
 /// What can be asked of a statistic, exactly or by simulation.
 trait Answer: Sized {
     fn exact(run: &Run, meter: &mut Meter, statistic: &dyn Statistic, sides: Sides)
@@ -272,7 +286,7 @@ impl Answer for TailAnswer {
         // The data count as one more draw.
         let mut tally = Tally::default();
         tally.count(observed, observed.value, 1.0);
-        simulate(run, sampler, draws, seed, |values| {
+        simulate_anywhere(run, sampler, draws, seed, |values| {
             values.into_iter().for_each(|value| tally.count(observed, key(value), 1.0));
             Ok(())
         })?;
@@ -297,7 +311,7 @@ fn centred_key(
     let Observed { value: own, tolerance } = sampler.0.observed();
     // With the data among the draws, their mean keeps all exchangeable.
     let (count, mut sum, mut squares) = ((draws + 1) as f64, 0.0, 0.0);
-    simulate(run, sampler, draws, seed, |values| {
+    simulate_anywhere(run, sampler, draws, seed, |values| {
         values.iter().for_each(|value| {
             (sum, squares) = (sum + value - own, squares + (value - own).powi(2))
         });
@@ -306,7 +320,7 @@ fn centred_key(
     let (mean, error) =
         (own + sum / count, 9.0 * (squares - sum * sum / count).max(0.0).sqrt() / count);
     let (mirror, mut nearest) = (2.0 * mean - own, own);
-    simulate(run, sampler, draws, seed, |values| {
+    simulate_anywhere(run, sampler, draws, seed, |values| {
         let nearer = |best: f64, value: f64| {
             if (value - mirror).abs() < (best - mirror).abs() {
                 value
@@ -335,7 +349,7 @@ impl Answer for Atoms {
 
     fn simulated(run: &Run, sampler: &Draws, _: Sides, draws: u64, seed: Seed) -> Result<Self> {
         let mut histogram = Histogram::default();
-        simulate(run, sampler, draws, seed, |values| {
+        simulate_anywhere(run, sampler, draws, seed, |values| {
             values.into_iter().for_each(|value| histogram.add(value, 1.0));
             run.budget.afford(histogram.bytes())
         })?;

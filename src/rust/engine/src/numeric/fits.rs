@@ -6,8 +6,9 @@ use crate::numeric::square::{add_multiple, dot};
 /// Under separation the fit only nears its limit, by a factor of about e in each step.
 const MOST_STEPS: usize = 30;
 
-/// An orthonormal basis of a constant and these `columns`, without those that add nothing.
-pub(crate) fn basis(size: usize, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+/// An orthonormal basis of a constant and these `columns`, and those of them that add something.
+pub(crate) fn basis(size: usize, columns: &[Vec<f64>]) -> (Vec<Vec<f64>>, Vec<&[f64]>) {
+    let mut kept = Vec::new();
     let mut basis = vec![vec![(size as f64).sqrt().recip(); size]];
     for column in columns {
         let mut rest = column.clone();
@@ -16,9 +17,10 @@ pub(crate) fn basis(size: usize, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let square = dot(&rest, &rest);
         if square > 1e-16 * dot(column, column) {
             basis.push(rest.iter().map(|value| value / square.sqrt()).collect());
+            kept.push(&column[..]);
         }
     }
-    basis
+    (basis, kept)
 }
 
 /// Turns `values` into their residuals on a `basis`.

@@ -10,7 +10,7 @@ pub use choice::{Candidates, Method};
 pub use streams::{Seed, Stream};
 
 use crate::{Error, Result};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -24,6 +24,30 @@ pub trait Host: Sync {
 
     /// A fresh seed, or `None` to stop. It is asked for only when a p-value is simulated.
     fn seed(&self) -> Option<Seed>;
+
+    /// Has other processes repeat this call for a `share`, and gives their tallies in order.
+    ///
+    /// `None` leaves the work to this process.
+    ///
+    /// # Errors
+    /// `Interrupted` if any of them failed.
+    fn hand_out(&self, _share: &Share) -> Result<Option<Vec<f64>>> {
+        Ok(None)
+    }
+
+    /// The share that this process was handed, if it is one of those.
+    fn share(&self) -> Option<Share> {
+        None
+    }
+}
+
+/// Some chunks of one of a call's long simulations.
+#[derive(Clone, Debug)]
+pub struct Share {
+    /// Which of them it is, counted from 0.
+    pub simulation: usize,
+    /// The chunks.
+    pub chunks: std::ops::Range<u64>,
 }
 
 /// A host that never interrupts and always gives the same seed.
@@ -52,7 +76,7 @@ pub struct Progress {
 pub struct Run<'host> {
     /// The limits on work and memory.
     pub budget: Budget,
-    host: &'host dyn Host,
+    pub(crate) host: &'host dyn Host,
     host_thread: ThreadId,
     threads: usize,
     pool: OnceLock<Option<threads::Pool>>,
@@ -60,6 +84,7 @@ pub struct Run<'host> {
     last_poll: Mutex<Instant>,
     progress: Mutex<Progress>,
     last_seed: Mutex<Option<Seed>>,
+    long_simulations: AtomicUsize,
 }
 
 impl<'host> Run<'host> {
@@ -75,6 +100,7 @@ impl<'host> Run<'host> {
             last_poll: Mutex::new(Instant::now()),
             progress: Mutex::new(Progress { task: "Computing", done: 0.0 }),
             last_seed: Mutex::new(None),
+            long_simulations: AtomicUsize::new(0),
         }
     }
 
@@ -110,6 +136,12 @@ impl<'host> Run<'host> {
         assert_eq!(thread::current().id(), self.host_thread, "a worker asked for a seed");
         *lock(&self.last_seed) = self.host.seed();
         self.last_seed().ok_or(Error::Interrupted)
+    }
+
+    /// Numbers the next long simulation, unless a worker thread runs it.
+    pub(crate) fn next_long_simulation(&self) -> Option<usize> {
+        (thread::current().id() == self.host_thread)
+            .then(|| self.long_simulations.fetch_add(1, Ordering::Relaxed))
     }
 
     /// The seed that the host gave last, if any was asked for.

@@ -3,12 +3,16 @@
 //! Draws come in chunks of a fixed size, each with its own random stream, and
 //! the chunks' tallies are merged in order. The result therefore depends on the
 //! seed alone. Time is linear in the number of draws, and memory is constant.
+//!
+//! A long simulation is offered to the host, which may have other processes repeat
+//! the call for some of its chunks. Their tallies merge in the same order.
 
-use crate::run::{Run, Seed, Stream};
-use crate::Result;
+use crate::run::{Run, Seed, Share, Stream};
+use crate::{Error, Result};
+use std::ops::Range;
 
 /// Draws in a chunk. Changing it changes every seeded result.
-const CHUNK: u64 = 512;
+pub const CHUNK: u64 = 512;
 
 /// Chunks whose tallies are held at once.
 const WAVE: u64 = 256;
@@ -37,25 +41,93 @@ pub fn simulate<S: Simulation>(
     simulation: &S,
     draws: u64,
     seed: Seed,
+    merge: impl FnMut(S::Tally) -> Result<()>,
+) -> Result<()> {
+    some_chunks(run, simulation, (draws, seed), 0..draws.div_ceil(CHUNK), merge)
+}
+
+fn some_chunks<S: Simulation>(
+    run: &Run,
+    simulation: &S,
+    (draws, seed): (u64, Seed),
+    chunks: Range<u64>,
     mut merge: impl FnMut(S::Tally) -> Result<()>,
 ) -> Result<()> {
     run.budget.afford(simulation.bytes_per_thread())?;
     let workers = run
         .workers_for(simulation.work_per_draw() * draws as f64)
         .min((run.budget.memory / simulation.bytes_per_thread()) as usize);
-    let chunks = draws.div_ceil(CHUNK);
-    for first in (0..chunks).step_by(WAVE as usize) {
+    for first in chunks.clone().step_by(WAVE as usize) {
         let draw_chunk = |(): &mut (), offset: usize| {
             let chunk = first + offset as u64;
-            run.report("Simulating", chunk as f64 / chunks as f64);
+            run.report("Simulating", (chunk * CHUNK) as f64 / draws as f64);
             simulation.chunk(
                 run,
                 &mut seed.stream(chunk),
                 CHUNK.min(draws - chunk * CHUNK) as usize,
             )
         };
-        let tallies = run.map(WAVE.min(chunks - first) as usize, workers, || (), draw_chunk)?;
+        let tallies = run.map(WAVE.min(chunks.end - first) as usize, workers, || (), draw_chunk)?;
         tallies.into_iter().try_for_each(&mut merge)?;
+    }
+    Ok(())
+}
+
+/// A simulation whose tallies can pass between processes.
+pub trait Portable: Simulation {
+    /// At most about this many numbers hold a tally.
+    fn packed_size(&self) -> usize;
+
+    /// A tally as numbers.
+    fn pack(&self, tally: Self::Tally) -> Vec<f64>;
+
+    /// The same tally again.
+    fn unpack(&self, numbers: &[f64]) -> Self::Tally;
+}
+
+/// As [`simulate`], but other processes may draw the chunks.
+///
+/// # Errors
+/// Those too; and `Shared` in such a process, once it has drawn its share.
+pub fn simulate_anywhere<S: Portable>(
+    run: &Run,
+    simulation: &S,
+    draws: u64,
+    seed: Seed,
+    mut merge: impl FnMut(S::Tally) -> Result<()>,
+) -> Result<()> {
+    let (chunks, size) = (draws.div_ceil(CHUNK), simulation.packed_size() + 1);
+    let work = simulation.work_per_draw();
+    // Sending a number costs about as much as twenty steps.
+    let is_long = work * draws as f64 > 2.0 * run.budget.automatic_work()
+        && work * CHUNK as f64 > 20.0 * size as f64;
+    let Some(number) = is_long.then(|| run.next_long_simulation()).flatten() else {
+        return simulate(run, simulation, draws, seed, merge);
+    };
+    if let Some(share) = run.host.share().filter(|share| share.simulation == number) {
+        let mut numbers = Vec::new();
+        some_chunks(run, simulation, (draws, seed), share.chunks, |tally| {
+            let packed = simulation.pack(tally);
+            numbers.push(packed.len() as f64);
+            numbers.extend(packed);
+            Ok(())
+        })?;
+        return Err(Error::Shared(numbers));
+    }
+    let most = (run.budget.memory.min(2e9) / (64 * size) as f64).max(1.0) as u64;
+    for first in (0..chunks).step_by(most as usize) {
+        let share = Share { simulation: number, chunks: first..chunks.min(first + most) };
+        let Some(numbers) = run.host.hand_out(&share)? else {
+            return some_chunks(run, simulation, (draws, seed), first..chunks, merge);
+        };
+        let mut rest = &numbers[..];
+        for _ in share.chunks {
+            let own =
+                rest.split_first().and_then(|(&count, rest)| rest.split_at_checked(count as usize));
+            let (own, later) = own.ok_or(Error::Invalid("a worker left out a chunk"))?;
+            merge(simulation.unpack(own))?;
+            rest = later;
+        }
     }
     Ok(())
 }

@@ -34,6 +34,28 @@ impl Tally for Assignments {
         self.treated.extend(later.treated);
         self.traces.extend(later.traces);
     }
+
+    fn numbers_each(&self, units: usize) -> usize {
+        4 + units
+    }
+
+    fn pack(self) -> Vec<f64> {
+        let traces = self
+            .traces
+            .iter()
+            .flat_map(|&(weight, own)| [weight, own.imbalance, own.tries, own.is_capped.into()]);
+        let treated = self.treated.iter().map(|&own| f64::from(own));
+        std::iter::once(self.traces.len() as f64).chain(traces).chain(treated).collect()
+    }
+
+    fn unpack(&mut self, numbers: &[f64]) {
+        let (traces, treated) = numbers[1..].split_at(4 * numbers[0] as usize);
+        let trace = |own: &[f64]| {
+            (own[0], Trace { imbalance: own[1], tries: own[2], is_capped: own[3] > 0.0 })
+        };
+        self.traces = traces.chunks_exact(4).map(trace).collect();
+        self.treated = treated.iter().map(|&own| own > 0.0).collect();
+    }
 }
 
 /// Rows of bits, which are compared 64 at a time.

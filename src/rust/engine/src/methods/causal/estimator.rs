@@ -47,7 +47,7 @@ pub struct Estimator {
     /// Its data.
     pub sample: Sample,
     basis: Vec<Vec<f64>>,
-    /// For a regression the outcomes' residuals, and for weighting the basis row after row.
+    /// For a regression the outcomes' residuals, and for weighting the covariates row after row.
     prepared: Vec<f64>,
     clusters: usize,
 }
@@ -58,14 +58,15 @@ impl Estimator {
     /// For a sample that is not empty.
     pub fn new(kind: Kind, is_studentized: bool, sample: Sample) -> Self {
         let size = sample.units.len();
-        let basis = basis(size, &sample.covariates);
+        let (basis, kept) = basis(size, &sample.covariates);
         let mut prepared = sample.outcomes.clone();
         match kind {
             Kind::Sum => {}
             Kind::Regression => remove(&basis, &mut prepared),
             Kind::Weighted => {
-                prepared =
-                    (0..size).flat_map(|row| basis.iter().map(move |column| column[row])).collect();
+                // Unmixed, a covariate that is constant in one arm drops out of that arm's fits.
+                let of_row = |row| std::iter::once(1.0).chain(kept.iter().map(move |own| own[row]));
+                prepared = (0..size).flat_map(of_row).collect();
             }
         }
         let clusters = sample.clusters.iter().max().map_or(0, |&most| most as usize + 1);

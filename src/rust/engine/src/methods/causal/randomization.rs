@@ -114,7 +114,8 @@ impl Tally for Comparison<'_> {
         if self.distinct.len() < MOST_DISTINCT {
             let mut hasher = DefaultHasher::new();
             treated.hash(&mut hasher);
-            self.distinct.insert(hasher.finish());
+            // A double holds this many bits.
+            self.distinct.insert(hasher.finish() >> 11);
         }
         if let Some(kept) = &mut self.kept {
             kept.extend([weight, value]);
@@ -141,5 +142,23 @@ impl Tally for Comparison<'_> {
         if let (Some(kept), Some(more)) = (&mut self.kept, later.kept) {
             kept.extend(more);
         }
+    }
+
+    fn pack(self) -> Vec<f64> {
+        let Weights { total, tails, undefined, capped, own } = self.weights;
+        let mut numbers = vec![total, undefined, capped, own, self.distinct.len() as f64];
+        numbers.extend(tails.iter().flat_map(|tail| [tail.beyond, tail.equal]));
+        numbers.extend(self.distinct.iter().map(|&hash| hash as f64));
+        numbers.extend(self.kept.unwrap_or_default());
+        numbers
+    }
+
+    fn unpack(&mut self, numbers: &[f64]) {
+        let [total, undefined, capped, own, count] = [0, 1, 2, 3, 4].map(|at| numbers[at]);
+        let tails = [5, 7, 9].map(|at| Tail { beyond: numbers[at], equal: numbers[at + 1] });
+        let (distinct, kept) = numbers[11..].split_at(count as usize);
+        self.weights = Weights { total, tails, undefined, capped, own };
+        self.distinct = distinct.iter().map(|&hash| hash as u64).collect();
+        self.kept.iter_mut().for_each(|own| own.extend(kept));
     }
 }

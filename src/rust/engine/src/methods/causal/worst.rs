@@ -14,7 +14,7 @@ use crate::numeric::square::add_multiple;
 use crate::run::{filled, Candidates, Meter, Run, Seed, Stream};
 use crate::sample::design::cohort::{admitted, Cohort, Splits};
 use crate::sample::design::satisficing::{next_tuple, Protocol};
-use crate::sample::driver::{simulate, Simulation};
+use crate::sample::driver::{simulate_anywhere, Portable, Simulation};
 use crate::{Error, Result};
 use rand::Rng;
 use std::collections::BTreeMap;
@@ -209,7 +209,7 @@ impl Candidates for WorstCase<'_> {
             &mut sums,
             &mut Vec::new(),
         );
-        simulate(run, &mixture, draws, seed, |more| {
+        simulate_anywhere(run, &mixture, draws, seed, |more| {
             add_multiple(&mut sums, 1.0, &more);
             Ok(())
         })?;
@@ -338,6 +338,20 @@ impl<'a> Mixture<'a> {
             sampled: p_values,
             undefined: sums[sums.len() - boxes + number] / draws as f64,
         }
+    }
+}
+
+impl Portable for Mixture<'_> {
+    fn packed_size(&self) -> usize {
+        self.sums().len()
+    }
+
+    fn pack(&self, tally: Vec<f64>) -> Vec<f64> {
+        tally
+    }
+
+    fn unpack(&self, numbers: &[f64]) -> Vec<f64> {
+        numbers.to_vec()
     }
 }
 

@@ -12,7 +12,7 @@ use crate::exact::sweep::{Comparison, Event};
 use crate::numeric::tolerance::{at_least, more_than};
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::dice::LANES;
-use crate::sample::driver::{p_value, simulate, Simulation};
+use crate::sample::driver::{p_value, simulate_anywhere, Portable, Simulation};
 use crate::Result;
 
 /// The p-values of one test.
@@ -105,7 +105,7 @@ impl Candidates for Question<'_> {
         let ranking = self.rank(0.0);
         let exceedances = Exceedances { sampler: Evidence::new(self.family), ranking: &ranking };
         let mut counts = vec![0; self.observed.len() + 1];
-        simulate(run, &exceedances, draws, seed, |tally| {
+        simulate_anywhere(run, &exceedances, draws, seed, |tally| {
             counts.iter_mut().zip(tally).for_each(|(count, more)| *count += u64::from(more));
             Ok(())
         })?;
@@ -145,6 +145,20 @@ impl Candidates for Question<'_> {
 struct Exceedances<'a> {
     sampler: Evidence<'a>,
     ranking: &'a Ranking,
+}
+
+impl Portable for Exceedances<'_> {
+    fn packed_size(&self) -> usize {
+        self.ranking.order.len() + 1
+    }
+
+    fn pack(&self, tally: Vec<u32>) -> Vec<f64> {
+        tally.into_iter().map(f64::from).collect()
+    }
+
+    fn unpack(&self, numbers: &[f64]) -> Vec<u32> {
+        numbers.iter().map(|&count| count as u32).collect()
+    }
 }
 
 impl Simulation for Exceedances<'_> {

@@ -138,4 +138,12 @@ impl Tally for Maxima<'_> {
     fn merge(&mut self, later: Self) {
         self.kept.extend(later.kept);
     }
+
+    fn pack(self) -> Vec<f64> {
+        self.kept
+    }
+
+    fn unpack(&mut self, numbers: &[f64]) {
+        self.kept = numbers.to_vec();
+    }
 }

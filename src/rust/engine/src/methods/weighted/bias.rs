@@ -118,6 +118,16 @@ impl Group {
 }
 
 impl Sensitivity<'_> {
+    /// A resample's extreme is proved to a small part of the resamples' own spread.
+    fn resample_slack(&self) -> f64 {
+        let units: usize = self.groups.iter().map(|group| group.logits.len()).sum();
+        if self.statistic.kernel.work() > 100.0 * units as f64 {
+            0.01 / (units as f64).sqrt()
+        } else {
+            TOLERANCE
+        }
+    }
+
     fn no_weights(&self) -> Weights {
         let zeros = vec![0.0; self.statistic.samples.last().map_or(0, |last| last.end)];
         Weights { plain: zeros.clone(), biased: zeros }
@@ -152,7 +162,6 @@ impl Sensitivity<'_> {
         if most == 0.0 || (most < MOST_BIAS && !reaches(most)?) {
             return Ok(f64::INFINITY);
         }
-        // The same points are tried whatever `most` is, so the answer does not depend on it.
         let (mut low, mut high) = (0.0, 0.0);
         while !reaches(high)? {
             (low, high) = (high, (2.0 * high).max(0.25));
@@ -269,7 +278,7 @@ impl Simulation for Resampling<'_> {
                 is_sound &= is_settled;
             }
             let is_kept = |at: usize| weights.plain[at] + weights.biased[at] > 0.0;
-            let Monotone { kernel, samples, rises } = &question.statistic;
+            let Monotone { kernel, samples, rises, .. } = &question.statistic;
             let is_whole = samples.iter().all(|sample| sample.clone().any(is_kept));
             failures += f64::from(!(is_sound && is_whole));
             if !is_whole {
@@ -277,7 +286,12 @@ impl Simulation for Resampling<'_> {
                 greatest[1..].iter_mut().for_each(|own| own.offer(f64::INFINITY));
                 continue;
             }
-            let statistic = Monotone { kernel: kernel.restricted(is_kept), samples, rises };
+            let statistic = Monotone {
+                kernel: kernel.restricted(is_kept),
+                samples,
+                rises,
+                slack: question.resample_slack(),
+            };
             let most = MOST_BIAS.min(-greatest[0].0[0]);
             greatest[0].offer(-question.tipping(run, (&statistic, &weights), most, 1e-3)?);
             for (task, own) in greatest[1..].iter_mut().enumerate() {

@@ -21,6 +21,8 @@ pub struct Monotone<'a> {
     pub samples: &'a [Range<usize>],
     /// Whether it rises with each sample's values.
     pub rises: &'a [bool],
+    /// By how much a maximum may fall short; at least [`TOLERANCE`].
+    pub slack: f64,
 }
 
 /// Each value's weight is `plain + z * biased`.
@@ -139,7 +141,7 @@ impl Monotone<'_> {
             if own.iter().all(|ends| ends[0] == ends[1]) {
                 best = best.max(high.0);
             }
-            if high.0 <= best + TOLERANCE {
+            if high.0 <= best + self.slack {
                 continue;
             }
             let mut point = search.reply(&own, &high);
@@ -148,6 +150,9 @@ impl Monotone<'_> {
                 point = search.reply(&own, &point);
             }
             best = best.max(point.0);
+            if high.0 <= best + self.slack || best >= window.end {
+                continue;
+            }
             let doubts = |own: &Thresholds| -> Vec<f64> {
                 search.ladders.iter().zip(own).map(|(ladder, &ends)| ladder.doubt(ends)).collect()
             };
@@ -210,8 +215,12 @@ mod tests {
             let corners: Vec<f64> = (0..1 << 12).map(at_corner).collect();
             let differences = Differences::new(values.clone(), samples.clone());
             let kernel = Kernel::ahead(&run, &differences).unwrap();
-            let statistic =
-                Monotone { kernel, samples: &samples, rises: &[false, true, true, false] };
+            let statistic = Monotone {
+                kernel,
+                samples: &samples,
+                rises: &[false, true, true, false],
+                slack: TOLERANCE,
+            };
             for sign in [1.0, -1.0] {
                 let found = statistic.maximum(&run, (&weights, &[bias; 4]), sign, -9.0..9.0);
                 let wanted = corners.iter().fold(-9.0, |most: f64, value| most.max(sign * value));

@@ -9,7 +9,7 @@ pub mod blocks;
 pub mod cohort;
 pub mod satisficing;
 
-use super::driver::{simulate, Simulation};
+use super::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::{Error, Result};
@@ -62,6 +62,17 @@ pub trait Tally: Send + Sync + Clone {
 
     /// Takes in the assignments of a later tally.
     fn merge(&mut self, later: Self);
+
+    /// About how many numbers each assignment of so many `units` adds to [`Self::pack`].
+    fn numbers_each(&self, _units: usize) -> usize {
+        5
+    }
+
+    /// What it holds as numbers, for another process.
+    fn pack(self) -> Vec<f64>;
+
+    /// Fills an empty tally from those.
+    fn unpack(&mut self, numbers: &[f64]);
 }
 
 /// A design's assignments, as seen by copies of an `empty` tally.
@@ -105,6 +116,22 @@ impl<T: Tally> Simulation for Survey<'_, T> {
     }
 }
 
+impl<T: Tally> Portable for Survey<'_, T> {
+    fn packed_size(&self) -> usize {
+        CHUNK as usize * self.empty.numbers_each(self.design.units())
+    }
+
+    fn pack(&self, tally: T) -> Vec<f64> {
+        tally.pack()
+    }
+
+    fn unpack(&self, numbers: &[f64]) -> T {
+        let mut tally = self.empty.clone();
+        tally.unpack(numbers);
+        tally
+    }
+}
+
 impl<T: Tally> Candidates for Survey<'_, T> {
     type Output = T;
 
@@ -114,7 +141,7 @@ impl<T: Tally> Candidates for Survey<'_, T> {
 
     fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<T> {
         let mut all = self.empty.clone();
-        simulate(run, self, draws, seed, |tally| {
+        simulate_anywhere(run, self, draws, seed, |tally| {
             all.merge(tally);
             run.budget.afford(all.bytes())
         })?;

@@ -1,0 +1,45 @@
+//! The binding for many responses against one design.
+
+use crate::call::call;
+use crate::convert::{doubles, method_name, Fields};
+use crate::design::chosen;
+use extendr_api::prelude::*;
+use permexact_engine::methods::many::{Family, Layout, Responses, Shape};
+use permexact_engine::sample::allocation::Allocation;
+use permexact_engine::Error;
+
+/// Each response's statistic, and its own, step-down and single-step p-value.
+#[extendr]
+fn many_tests(values: &[f64], job: List, request: List, settings: List) -> List {
+    call(settings, |run| {
+        let (job, request) = (Fields::new(job), Fields::new(request));
+        let shapes = [
+            ("two.sample", Shape::Two),
+            ("k.sample", Shape::Several),
+            ("steel", Shape::Steel),
+            ("paired", Shape::Signs),
+        ];
+        let [groups, strata]: [Vec<u32>; 2] =
+            job.indices("labels")?.try_into().map_err(|_| Error::Invalid("no labels"))?;
+        let layout = Layout {
+            allocation: Allocation::new(groups, &strata),
+            shape: job.choice("test", &shapes)?,
+            alternative: request.alternative()?,
+        };
+        let family =
+            Family::new(run, Responses::new(run, layout, values, job.flag("is.ranked")?)?)?;
+        let (method, p, _) = chosen(run, &request, &family)?;
+        Ok(list!(
+            method = method_name(method),
+            p = p,
+            statistic = doubles(&family.observed, |own| own.0),
+            treatment = doubles(&family.observed, |own| own.1.into())
+        )
+        .into())
+    })
+}
+
+extendr_module! {
+    mod many;
+    fn many_tests;
+}
