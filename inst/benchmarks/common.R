@@ -51,3 +51,29 @@ ratio_row <- function(workload, seconds, target) {
     paste0(target, if (isTRUE(ratio < target)) " (missed)", "")
   )
 }
+
+#' Normal values, the last group shifted; one decimal makes many ties
+#'
+#' @param groups,size,digits Whole numbers.
+normal <- function(groups, size, digits = 1L) {
+  shifts <- c(rep(0, groups - 1L), 0.8)
+  lapply(shifts, function(shift) round(rnorm(size, shift), digits))
+}
+
+#' A call's method, seconds and peak megabytes, in a process of its own
+#'
+#' @param setup,call Expressions. Only the second is timed.
+afresh <- function(setup, call) {
+  callr::r(args = list(list(setup, call)), function(parts) {
+    library(permexact)
+    set.seed(1)
+    eval(parts[[1L]], globalenv())
+    seconds <- system.time(result <- eval(parts[[2L]], globalenv()))[[3L]]
+    file <- "/proc/self/status"
+    peak <- if (file.exists(file)) grep("^VmHWM", readLines(file), value = TRUE)
+    list(
+      c(if (is.list(result)) result$p.method, "")[[1L]], seconds,
+      c(as.double(gsub("\\D", "", peak)) / 1000, NA)[[1L]]
+    )
+  })
+}

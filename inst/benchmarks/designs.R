@@ -1,49 +1,9 @@
-# Pair switching beside rejection sampling in R, and designs at large sizes.
+# Designs and matched studies at large sizes.
 # Run it with `tools/benchmark designs`.
 library(permexact)
 common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
 set.seed(1)
-
-#' Acceptable assignments by rejection, a batch of candidates at a time
-#'
-#' Each unit is assigned in all candidates at once.
-#'
-#' @param x Numeric matrix of covariates.
-#' @param draws,batch Whole numbers.
-rejection <- function(x, draws, batch = 2000L) {
-  n <- nrow(x)
-  half <- n / 2
-  z <- scale(x, scale = FALSE) %*% solve(chol(stats::cov(x))) / sqrt(n / 4)
-  threshold <- stats::qchisq(0.001, ncol(x))
-  kept <- NULL
-  while (NROW(kept) < draws) {
-    left <- rep(half, batch)
-    w <- matrix(0, batch, n)
-    for (unit in seq_len(n)) {
-      w[, unit] <- chosen <- stats::runif(batch) * (n - unit + 1) < left
-      left <- left - chosen
-    }
-    kept <- rbind(kept, w[rowSums((w %*% z)^2) <= threshold, , drop = FALSE])
-  }
-  kept[seq_len(draws), ]
-}
-
-x <- matrix(rnorm(1000), 100)
-design <- rerandomize(x)
-common$table_head("Workload", "Peer (s)", "permexact (s)", "Ratio", "Target")
-common$ratio_row(
-  "Pair switching, n = 100, p = 10, 1000 draws",
-  common$median_seconds(list(
-    function() rejection(x, 1000L), function() simulate(design, 1000)
-  )), 1000
-)
-common$ratio_row(
-  "The same, with the design made each time",
-  common$median_seconds(list(
-    function() rejection(x, 1000L), function() simulate(rerandomize(x), 1000)
-  )), NULL
-)
 
 units <- matrix(rnorm(1e5), 1e4)
 large <- rerandomize(units)

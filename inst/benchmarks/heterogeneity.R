@@ -1,25 +1,9 @@
-# The four-sample U statistic beside its four-fold sum, and large studies.
+# Heterogeneity, weighting and biomarker tests at large sizes.
 # Run it with `tools/benchmark heterogeneity`.
 library(permexact)
 common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
 set.seed(1)
-
-#' The statistic and its standard error, from all sets of four units
-#'
-#' @param cells List: each stratum's treated responses, and then its controls'.
-four_fold <- function(cells) {
-  gaps <- lapply(c(1L, 3L), function(k) outer(cells[[k]], cells[[k + 1L]], "-"))
-  kernel <- sign(outer(-c(gaps[[1L]]), c(gaps[[2L]]), "+"))
-  means <- lapply(list(rowMeans(kernel), colMeans(kernel)), function(own) {
-    own <- matrix(own / 2, length(cells[[1L]]))
-    c(
-      stats::var(rowMeans(own)) / nrow(own),
-      stats::var(colMeans(own)) / ncol(own)
-    )
-  })
-  c((1 + mean(kernel)) / 2, sqrt(sum(unlist(means))))
-}
 
 cells <- function(n) {
   data.frame(
@@ -27,23 +11,7 @@ cells <- function(n) {
     stratum = rep(1:2, each = 2 * n)
   )
 }
-small <- cells(60)
-samples <- split(small$y, rep(1:4, each = 60))
 ours <- function(data) heterogeneity.test(y ~ treated | stratum, data)
-stopifnot(
-  all.equal(
-    four_fold(samples), unlist(ours(small)$comparisons[2:3]),
-    check.names = FALSE
-  )
-)
-common$table_head("Workload", "Peer (s)", "permexact (s)", "Ratio", "Target")
-common$ratio_row(
-  "Heterogeneity U test, 4 cells of 60",
-  common$median_seconds(
-    list(function() four_fold(samples), function() ours(small))
-  ), 100
-)
-
 large <- cells(5000)
 rounded <- transform(cells(250000), y = round(y, 2L))
 survey <- data.frame(matrix(rnorm(16000 * 15), 16000))

@@ -1,4 +1,4 @@
-# Thousands of responses, beside coin's maximum statistic.
+# 20,000 responses of 100 units, with 10,000 draws, by each statistic.
 # Run it with `tools/benchmark many`.
 library(permexact)
 common <- new.env()
@@ -7,26 +7,6 @@ set.seed(1)
 
 y <- matrix(rnorm(100 * 20000), 100)
 g <- factor(rep(1:2, 50))
-# coin keeps every draw of every response, so it gets a part of them.
-part <- y[, 1:500]
-part[g == 1, 1L] <- part[g == 1, 1L] + 0.7
-peer <- function() {
-  coin::pvalue(
-    coin::independence_test(
-      part ~ g, teststat = "maximum", distribution = coin::approximate(10000)
-    )
-  )
-}
-stopifnot(abs(peer() - many.tests(part, g, scores = "identity")$p.value) < 0.02)
-seconds <- common$median_seconds(
-  list(peer, function() many.tests(y, g, scores = "identity"))
-)
-common$table_head("Workload", "coin, s", "permexact, s", "Ratio", "Target")
-common$ratio_row(
-  "20,000 responses x 100 units x 10,000 draws (coin: 40 times 500)",
-  seconds * c(40, 1), 20
-)
-
 gaps <- replace(y, sample(length(y), 1e5), NA)
 calls <- list(
   Wilcoxon = function() many.tests(y, g),

@@ -1,4 +1,4 @@
-# MRPP beside vegan, and its growth. Run it with `tools/benchmark mrpp`.
+# The growth and reach of MRPP. Run it with `tools/benchmark mrpp`.
 library(permexact)
 common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
@@ -8,22 +8,6 @@ normal <- function(objects, responses) {
   matrix(rnorm(objects * responses), objects)
 }
 
-x <- normal(500, 10)
-g <- gl(4, 125)
-x[g == 4, 1L] <- x[g == 4, 1L] + 0.4
-peer <- function() vegan::mrpp(x, g, permutations = 4999)
-ours <- function() mrpp.test(x, g, nsim = 4999)
-theirs <- peer()
-mine <- ours()
-stopifnot(
-  abs(theirs$delta / mine$statistic - 1) < 1e-12,
-  abs(theirs$Pvalue - mine$p.value) < 6 * mine$p.se
-)
-common$table_head("Workload", "vegan, s", "permexact, s", "Ratio", "Target")
-common$ratio_row(
-  "500 x 10, 4 groups, 4999 draws", common$median_seconds(list(peer, ours)), 100
-)
-
 #' Time one job in a fresh process, and print its row with the peak memory
 #'
 #' @param job String: its name.
@@ -31,20 +15,14 @@ common$ratio_row(
 #' @param threads Whole number.
 #' @param ... Arguments of `mrpp.test()`.
 growth_row <- function(job, size, threads = 2, ...) {
-  found <- callr::r(args = list(
-    size, threads, ...
-  ), function(size, threads, ...) {
-    options(permexact.threads = threads)
-    set.seed(1)
-    x <- matrix(rnorm(size[[1L]] * size[[2L]]), size[[1L]])
-    g <- gl(size[[3L]], 1, size[[1L]])
-    seconds <- system.time(result <- permexact::mrpp.test(x, g, ...))[[3L]]
-    status <- if (file.exists("/proc/self/status")) {
-      readLines("/proc/self/status")
-    }
-    peak <- as.double(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)))
-    list(result$p.method, seconds, c(peak / 1000, NA)[[1L]])
+  setup <- bquote({
+    options(permexact.threads = .(threads))
+    x <- matrix(rnorm(.(size[[1L]] * size[[2L]])), .(size[[1L]]))
+    g <- gl(.(size[[3L]]), 1, nrow(x))
   })
+  found <- common$afresh(
+    setup, bquote(mrpp.test(x, g, ..(list(...))), splice = TRUE)
+  )
   do.call(common$table_row, c(list(job), found))
 }
 

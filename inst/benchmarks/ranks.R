@@ -1,46 +1,9 @@
-# The classical tests beside coin and kSamples, their growth and their reach.
+# The growth and the reach of the classical tests.
 # Run it with `tools/benchmark ranks`.
 library(permexact)
 common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
 set.seed(1945)
-
-#' Check that two calls give one p-value, and print the ratio of their times
-#'
-#' @param workload String.
-#' @param target,tolerance Numbers.
-#' @param peer,ours Functions without arguments that return a p-value.
-compare <- function(workload, target, tolerance, peer, ours) {
-  stopifnot(abs(peer() - ours()) < tolerance)
-  common$ratio_row(workload, common$median_seconds(list(peer, ours)), target)
-}
-
-common$table_head("Workload", "Peer, s", "permexact, s", "Ratio", "Target")
-two <- data.frame(y = round(rnorm(400), 1), g = gl(2, 200))
-compare(
-  "Wilcoxon exact, 200 + 200 tied (coin)", 50, 1e-9,
-  function() {
-    coin::pvalue(coin::wilcox_test(y ~ g, two, distribution = "exact"))
-  },
-  function() twosample.test(y ~ g, two, method = "exact")$p.value
-)
-iq <- split(steel.iq$iq, steel.iq$group)[1:3]
-compare(
-  "Kruskal-Wallis exact, 3 IQ groups (kSamples)", 500, 1e-4,
-  function() kSamples::qn.test(iq, method = "exact", Nsim = 2e7)$qn[[3L]],
-  function() ksample.test(iq, method = "exact")$p.value
-)
-three <- data.frame(y = rnorm(300), g = gl(3, 100))
-draws <- coin::approximate(1e5)
-compare(
-  "Kruskal-Wallis, 3 x 100, 1e5 draws (coin)", 10, 0.01,
-  function() {
-    coin::pvalue(coin::kruskal_test(y ~ g, three, distribution = draws))
-  },
-  function() {
-    ksample.test(y ~ g, three, method = "simulated", nsim = 1e5)$p.value
-  }
-)
 
 jobs <- alist(
   Wilcoxon = twosample.test(x, halves),

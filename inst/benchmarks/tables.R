@@ -4,18 +4,6 @@ common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
 
 set.seed(1935)
-tables <- list(
-  A = rbind(
-    c(1088, 126, 342, 516, 594, 578, 528, 378, 272, 160, 68, 40, 22, 4, 2),
-    c(12, 1, 5, 4, 11, 7, 10, 7, 6, 6, 3, 2, 1, 0, 0)
-  ),
-  B = matrix(c(9, 6, 3, 7, 9, 8, 5, 3, 8, 4, 5, 3, 2, 6, 5, 2, 2, 1, 7, 5), 4),
-  C = matrix(c(23, 21, 16, 18, 16, 16, 18, 13, 9, 13, 10, 7, 8, 10, 2), 3),
-  D = matrix(c(
-    2, 4, 3, 3, 3, 2, 4, 0, 3, 3, 4, 3, 4, 1, 0, 3, 0, 3, 4, 1, 3, 2, 2, 0, 3
-  ), 5)
-)
-
 peer_p <- function(x, ...) {
   tryCatch(fisher.test(x, ...)$p.value, error = function(error) NA_real_)
 }
@@ -23,31 +11,6 @@ peer_p <- function(x, ...) {
 common$table_head(
   "Workload", "fisher.test, s", "permexact, s", "Ratio", "Target"
 )
-seconds <- vapply(tables, FUN.VALUE = numeric(2L), function(x) {
-  calls <- list(
-    function() peer_p(x, workspace = 2e8),
-    function() contingency.test(x)$p.value
-  )
-  p <- c(calls[[1L]](), calls[[2L]]())
-  # The peer fails on table A, whose value is known from another method.
-  stopifnot(abs(p[[2L]] / c(stats::na.omit(p[[1L]]), 0.0962662)[1L] - 1) < 1e-5)
-  common$median_seconds(calls)
-})
-for (name in c("B", "C", "D")) {
-  common$ratio_row(paste("Table", name), seconds[, name], NULL)
-}
-common$ratio_row(
-  "B to D, geometric mean", exp(rowMeans(log(seconds[, -1L]))), 10
-)
-common$ratio_row("Table A (the peer fails)", seconds[, "A"], 10)
-
-calls <- list(
-  function() peer_p(tables$B, simulate.p.value = TRUE, B = 1e6),
-  function() contingency.test(tables$B, method = "sim", nsim = 1e6)$p.value
-)
-stopifnot(abs(calls[[1L]]() - calls[[2L]]()) < 0.0025)
-common$ratio_row("Table B, 1e6 draws", common$median_seconds(calls), 4)
-
 # A table under a moderate association, with unequal margins.
 random_table <- function(rows, columns, total) {
   shares <- outer(stats::rgamma(rows, 4), stats::rgamma(columns, 4)) *

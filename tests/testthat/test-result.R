@@ -165,6 +165,30 @@ test_that("stored results of the classical tests keep working", {
   expect_equal(plaw(0:6, stored$law), psignrank(0:6, 3))
 })
 
+test_that("stored designs give their draws, and stored studies keep working", {
+  withr::local_pdf(NULL)
+  stored <- readRDS(test_path("fixtures", "studies-format-1.rds"))
+  expect_equal(lapply(stored$designs, simulate, 3, seed = 1), stored$draws)
+  expect_false(anyNA(assign.group(stored$designs$groups)$treated))
+  for (old in stored$tests) {
+    expect_output(print(summary(old)), old$data.name, fixed = TRUE)
+    expect_invisible(plot(old))
+    if (!is.null(old$null.value) && !inherits(old, "regression_test")) {
+      expect_identical(dim(confint(old, level = 0.8)), c(1L, 2L))
+    }
+  }
+  for (old in c(stored$designs, stored$records)) {
+    expect_output(print(old), "[0-9]")
+  }
+  expect_equal(
+    sensitivity.analysis(stored$tests$matched), stored$records$matched
+  )
+  expect_equal(
+    sensitivity.analysis(stored$tests$weighted, conf.int = FALSE)$bounds,
+    stored$records$weighted$bounds[1:3]
+  )
+})
+
 test_that("a result from a later format is refused", {
   result$format.version <- 99L
   expect_error(print(result), "Update permexact", class = "permexact_error")
