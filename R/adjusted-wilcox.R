@@ -11,6 +11,9 @@
 #' fitted propensity. For the weights and trimming, see [heterogeneity.test()].
 #' For a randomized experiment, [twosample.test()] gives an exact p-value.
 #'
+#' With 200 units and strong confounding the level is a little high; see
+#' `vignette("validation")`.
+#'
 #' @param formula Formula: `response ~ treated`.
 #' @param propensity Formula of covariates, or a `glm` whose formula is used; a
 #'   numeric vector or column of scores; or `NULL` for no weights.

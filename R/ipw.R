@@ -12,6 +12,9 @@
 #' the variance allows for that. Rows with a missing covariate or sample are
 #' dropped and counted.
 #'
+#' With 200 units and strong confounding the level is a little high; see
+#' `vignette("validation")`.
+#'
 #' @param formula Formula: `response ~ 1`, or `response ~ sample`.
 #' @param propensity Formula of covariates, or a list of one for each sample; a
 #'   numeric vector or column of the chances of responding; or `NULL` if they

@@ -13,8 +13,7 @@
 #'
 #' `"stratified"` sampling takes a Latin hypercube across the samples of a
 #' batch. `"antithetic"` pairs each uniform value `u` with `(u + 0.5) %% 1`.
-#' Both are unbiased. See `docs/validation.md` in the sources for what they
-#' gain.
+#' Both are unbiased. See `vignette("validation")` for what they gain.
 #'
 #' @param n Whole number of pairs, at most 1000.
 #' @param probs Numeric vector of probabilities. A simulated quantile is biased

@@ -75,6 +75,9 @@ treated response is the smaller, which is 1 less the estimate.
 The variance is not pooled, so the arms may differ in spread. It allows for a
 fitted propensity. For the weights and trimming, see \code{\link[=heterogeneity.test]{heterogeneity.test()}}.
 For a randomized experiment, \code{\link[=twosample.test]{twosample.test()}} gives an exact p-value.
+
+With 200 units and strong confounding the level is a little high; see
+\code{vignette("validation")}.
 }
 \examples{
 adjusted.wilcox.test(mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE)

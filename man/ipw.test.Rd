@@ -66,6 +66,9 @@ Responses must be missing at random, given the covariates;
 fitted by logistic regression in each sample that has missing responses, and
 the variance allows for that. Rows with a missing covariate or sample are
 dropped and counted.
+
+With 200 units and strong confounding the level is a little high; see
+\code{vignette("validation")}.
 }
 \examples{
 ipw.test(Ozone ~ 1, airquality, ~ Temp + Month, mu = 35, conf.int = TRUE)

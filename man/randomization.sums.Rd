@@ -60,8 +60,7 @@ standard errors come from independent batches.
 
 \code{"stratified"} sampling takes a Latin hypercube across the samples of a
 batch. \code{"antithetic"} pairs each uniform value \code{u} with \code{(u + 0.5) \%\% 1}.
-Both are unbiased. See \code{docs/validation.md} in the sources for what they
-gain.
+Both are unbiased. See \code{vignette("validation")} for what they gain.
 }
 \examples{
 randomization.sums(7, "exp", probs = 127 / 128)$quantiles

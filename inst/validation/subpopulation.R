@@ -6,6 +6,7 @@ runs <- function(usual) {
   ceiling(usual * as.numeric(c(commandArgs(TRUE), 1)[[1L]]))
 }
 small <- sqrt(0.03)
+# The source's, with -Inf for its 0. The function's default is the quintiles.
 cutpoints <- c(-Inf, 0.6, 1.2, 1.8, 2.4)
 analyses <- c("uniform", "normal", "exponential", "naive")
 
