@@ -64,6 +64,9 @@ formula_frame <- function(formula, call, env, shown = formula) {
   frame_call[[1L]] <- quote(stats::model.frame)
   frame_call$formula <- formula
   frame_call$na.action <- quote(stats::na.pass)
+  if (!is.null(call$data)) {
+    frame_call$data <- as.call(list(check_data, call$data))
+  }
   if (!is.null(call$subset)) {
     frame_call$subset <- as.call(list(check_subset, call$subset))
   }
@@ -103,6 +106,17 @@ formula_errors <- function(formula, expr, columns = NULL) {
       if (length(columns) > 0L) paste(", which has", listing(columns, "`")), "."
     )
   })
+}
+
+#' Refuse a bare vector, which `eval()` would take for the number of a frame
+#'
+#' @param data The value of a `data` argument.
+#' @noRd
+check_data <- function(data) {
+  if (is.vector(data) && !is.list(data)) {
+    abort("`data` must be a data frame, not ", describe(data), ".")
+  }
+  data
 }
 
 #' @param subset The value of a `subset` argument.

@@ -72,7 +72,8 @@ wide_samples <- function(x, g, exprs) {
 #' @param two Logical: whether the test takes just two samples.
 #' @noRd
 is_second_sample <- function(x, g, two) {
-  if (missing(x) || any(is.null(g), is.list(x), !is.atomic(g), is_text(g))) {
+  if (missing(x) ||
+    any(is.null(g), !is.atomic(x), !is.atomic(g), is_text(g))) {
     return(FALSE)
   }
   most <- if (two) 2L else max(2, length(x) / 2)

@@ -10,6 +10,9 @@
 #'   `strata`; `n.dropped` and `data.name`.
 #' @noRd
 as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
+  if (!is.null(unclassified) && !is.atomic(unclassified)) {
+    abort("`unclassified` must hold labels, not ", describe(unclassified), ".")
+  }
   given <- given_objects(x, g, strata, exprs)
   quoted <- paste0("`", given$names, "`")
   x <- given$x
@@ -138,9 +141,6 @@ object_labels <- function(labels, count, role, name) {
 #' @param name String: what messages call the groups, already quoted.
 #' @noRd
 classified <- function(groups, kept, unclassified, name) {
-  if (!is.null(unclassified) && !is.atomic(unclassified)) {
-    abort("`unclassified` must hold labels, not ", describe(unclassified), ".")
-  }
   labels <- levels(groups)
   named <- vapply(which(!is.na(unclassified)), function(place) {
     match_label(unclassified[place], labels, "unclassified")

@@ -54,7 +54,11 @@ chosen_rows <- function(expr, input, env, rows) {
   if (is_mixed || any(chosen > rows, na.rm = TRUE)) {
     abort("The row numbers in `subset` must lie from 1 to ", rows, ".")
   }
-  seq_len(rows) %in% seq_len(rows)[chosen]
+  is_chosen <- seq_len(rows) %in% seq_len(rows)[chosen]
+  if (!any(is_chosen)) {
+    abort("`subset` chooses none of the ", rows, " rows.")
+  }
+  is_chosen
 }
 
 #' A formula and its `data`, either of which may have come first

@@ -64,9 +64,16 @@
 #'
 #' # The spatial median of each species
 #' lad(cbind(Petal.Length, Petal.Width) ~ 0 + Species, data = iris)
+#' @order 1
 #' @export
 lad <- function(formula, data, subset, na.action, contrasts = NULL, ...) {
   check_dots(lad, ...)
+  if (!is.null(contrasts) && !is.list(contrasts)) {
+    abort(
+      "`contrasts` must be a list named by factors, not ", describe(contrasts),
+      "."
+    )
+  }
   call <- match.call()
   model <- lad_model(formula, call, parent.frame())
   frame <- model$frame

@@ -19,7 +19,9 @@
 #'
 #' Rejection is uniform on the acceptable assignments. Switching is nearly so,
 #' and far quicker. An exchange that makes `M` worse is made with the chance `(M
-#' / new M)^gamma`. Analyse the experiment with the design that assigned it.
+#' / new M)^gamma`. The source's walk can stick in a local minimum, so ours
+#' starts afresh after ten times as many tries as there are possible exchanges,
+#' and at least 2000. Analyse the experiment with the design that assigned it.
 #' With unequal arms, units differ in their chance of treatment and the
 #' difference in means can be biased; the test stays valid.
 #'
@@ -102,6 +104,7 @@ rerandomize <- function(x, n.treated = NULL,
 #' @inheritParams rerandomize
 #' @noRd
 design_frame <- function(x, data) {
+  check_data(data)
   if (inherits(x, "formula")) {
     x <- as_covariates(x, data, "x")
   }

@@ -107,6 +107,9 @@ tied_frame <- function(input, env, is_pair) {
   columns[ranked] <- Map(as_response, columns[ranked], quoted[ranked])
   groups <- Map(as_groups, columns[-ranked], quoted[-ranked])
   kept <- stats::complete.cases(list2DF(c(columns[ranked], groups)))
+  if (!any(kept)) {
+    abort("No row has all of ", toString(quoted), ". Check the data.")
+  }
   if (!all(kept) || parts$dropped > 0L) {
     warn(counted(parts$dropped + sum(!kept), "row"), " dropped as missing.")
   }
