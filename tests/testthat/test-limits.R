@@ -1,0 +1,131 @@
+# Requests that no machine could meet, from each family.
+excessive_calls <- expression(
+  steel.test(lapply(1:6, `+`, 1:300 * 7), method = "exact"),
+  steel.dwass.test(lapply(1:6, `+`, 1:300 * 7), method = "exact"),
+  contingency.test(diag(12) * 40 + 90, method = "exact"),
+  contingency.test(1:1e5, 1:1e5),
+  mrpp.test(cbind(sin(1:1e5), cos(1:1e5)), gl(2, 5e4)),
+  twosample.test(sin(1:200), cos(1:200), "normal", method = "exact"),
+  ksample.test(sin(1:600), gl(6, 100), method = "exact"),
+  correlation.test(sin(1:200), cos(1:200), method = "exact"),
+  permutation.test(1:30, sum, method = "exact"),
+  null.law("kruskal", rep(100, 6)),
+  ecdf.band(n = 1e9, method = "exact"),
+  rorder(1e9, 2, 5),
+  randomization.sums(1000, "lnorm", samples = 1e6, batches = 2),
+  power.rank.test(1e4, 1, method = "exact"),
+  many.tests(cbind(sin(1:200), cos(1:200)), gl(2, 100), method = "exact"),
+  simulate(rerandomize(swiss), 1e9),
+  simulate(rerandomize(swiss), all = TRUE),
+  randomization.test(y ~ treated, study(200), method = "exact"),
+  worst.case.test(
+    y ~ treated, study(200), satisficing.design(treated ~ x, study(200)),
+    method = "exact"
+  ),
+  threshold.test(hit ~ treated, study(200), x, method = "exact"),
+  ipw.test(y ~ treated, study(1e5), rep(0.5, 1e5), `<`)
+)
+
+# Calls that would run for many seconds at the least.
+lasting_calls <- expression(
+  many.tests(matrix(sin(1:2e4), 100), gl(2, 50), method = "sim", nsim = 1e9),
+  worst.case.test(
+    y ~ treated, study(60), satisficing.design(treated ~ x, study(60), wave),
+    method = "simulated", nsim = 1e6
+  ),
+  simulate(rerandomize(swiss, sampler = "reject", p.accept = 1e-7), 1e5),
+  heterogeneity.test(y ~ treated | wave, study(2e4)),
+  sensitivity.analysis(ipw.test(y ~ 1, study(2000, 5), ~x), nsim = 1e5),
+  threshold.test(hit ~ treated, study(200), x, method = "sim", nsim = 1e12)
+)
+
+study <- function(n, lost = NULL) {
+  data.frame(
+    y = replace(sin(1:n), (1:n %% lost) == 0, NA), x = cos(1.3 * 1:n),
+    treated = 0:1, hit = 1 * (sin((1:n)^2) > 0), wave = gl(3, 2, n)
+  )
+}
+
+# Starts a script in an R with 2 GB of address space and a minute of processor.
+capped_child <- function(code, env = parent.frame()) {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac", "solaris"))
+  skip_if_not_installed("callr")
+  script <- withr::local_tempfile(.local_envir = env, lines = c(
+    "library(permexact)", "study <-", deparse(study), deparse(code)
+  ))
+  child <- callr::process$new(
+    "sh", c(
+      "-c", "ulimit -v 2000000 && ulimit -t 60 && exec \"$@\"", "sh",
+      file.path(R.home("bin"), "Rscript"), "--vanilla", script
+    ),
+    stdout = "|", stderr = "2>&1", env = c(
+      "current", R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "",
+      # A threaded BLAS reserves address space for every core.
+      OPENBLAS_NUM_THREADS = "1", OMP_NUM_THREADS = "1"
+    )
+  )
+  withr::defer(child$kill(), env)
+  child
+}
+
+next_line <- function(child, seconds = 60) {
+  deadline <- Sys.time() + seconds
+  is_alive <- TRUE
+  while (is_alive && Sys.time() < deadline) {
+    is_alive <- child$is_alive()
+    line <- child$read_output_lines(1L)
+    # R answers an interrupt with an empty line.
+    if (any(nzchar(line))) {
+      return(line)
+    }
+    Sys.sleep(0.01)
+  }
+  child$kill()
+  "no answer"
+}
+
+test_that("a request past the limits is refused, and R lives on", {
+  child <- capped_child(bquote({
+    # Less effort only shortens the search that comes before a refusal.
+    options(permexact.effort = 0.001)
+    for (call in .(excessive_calls)) {
+      writeLines(tryCatch(
+        class(eval(call))[[1L]],
+        permexact_limit_error = function(error) "refused",
+        error = conditionMessage
+      ))
+    }
+    writeLines(format(steel.test(list(1:3, 4:6))$p.value))
+  }))
+  for (call in excessive_calls) {
+    expect_identical(next_line(child), "refused", label = deparse1(call))
+  }
+  expect_identical(next_line(child), "0.1")
+})
+
+test_that("an interrupt stops the designs and the tests of many responses", {
+  child <- capped_child(bquote({
+    for (call in .(lasting_calls)) {
+      writeLines(tryCatch(
+        {
+          writeLines("started")
+          class(eval(call))[[1L]]
+        },
+        interrupt = function(interrupt) "interrupted", error = conditionMessage
+      ))
+    }
+    writeLines(format(steel.test(list(1:3, 4:6))$p.value))
+  }))
+  for (call in lasting_calls) {
+    expect_identical(next_line(child), "started")
+    # Long enough to get past the checks and into the work.
+    Sys.sleep(0.4)
+    before <- sum(child$get_cpu_times()[c("user", "system")])
+    child$interrupt()
+    expect_identical(next_line(child), "interrupted", label = deparse1(call))
+    # A second on each of two threads; a busy machine stretches only the clock.
+    expect_lt(sum(child$get_cpu_times()[c("user", "system")]) - before, 2)
+  }
+  expect_identical(next_line(child), "0.1")
+})
