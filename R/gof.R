@@ -92,6 +92,7 @@
 #' result <- gof.test(precip, "normal", statistic = "ad")
 #' result
 #' plot(result, "qq")
+#' @order 1
 #' @export
 gof.test <- function(x, ...) {
   UseMethod("gof.test", dispatch_object(x, ...))

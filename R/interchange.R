@@ -71,6 +71,7 @@
 #' result <- interchange.test(extra ~ group | ID, data = sleep)
 #' result
 #' plot(result)
+#' @order 1
 #' @export
 interchange.test <- function(x, ...) {
   UseMethod("interchange.test", dispatch_object(x, ...))

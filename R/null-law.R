@@ -73,6 +73,7 @@
 #' # The law of a tied sample, and its randomized test
 #' tied <- null.law(twosample.test(extra ~ group, data = sleep))
 #' critical.values(tied, 0.05, "lower")
+#' @order 1
 #' @export
 null.law <- function(name, ...) {
   if (!missing(name) && inherits(name, "permexact_test")) {

@@ -99,6 +99,10 @@
 #' )
 #' plan
 #' plot(plan)
+#'
+#' # The sign test's power efficiency: the t test's pairs for the same power
+#' sign <- power.rank.test(10, 1, test = "sign", randomized = TRUE)
+#' power.t.test(delta = 1, power = sign$power, type = "one.sample")$n / 10
 #' @export
 power.rank.test <- function(n = NULL, delta = NULL, sig.level = 0.05,
                             power = NULL, test = "rank.sum",

@@ -77,6 +77,7 @@
 #' confint(result, level = 0.9)
 #' as.data.frame(result)
 #' @name permexact_test
+#' @order 1
 NULL
 
 # Raise this when a field changes meaning or layout, and migrate older results

@@ -76,6 +76,7 @@
 #' twosample.test(len ~ supp, data = ToothGrowth, scores = "savage")
 #' twosample.test(extra ~ group, data = sleep, scores = optimal.scores("t", 3))
 #' @name scores
+#' @order 1
 NULL
 
 #' One family of scores

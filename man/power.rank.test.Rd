@@ -147,6 +147,10 @@ plan <- power.rank.test(
 )
 plan
 plot(plan)
+
+# The sign test's power efficiency: the t test's pairs for the same power
+sign <- power.rank.test(10, 1, test = "sign", randomized = TRUE)
+power.t.test(delta = 1, power = sign$power, type = "one.sample")$n / 10
 }
 \references{
 Boos, D. D. and Stefanski, L. A. (2013). \emph{Essential Statistical Inference},

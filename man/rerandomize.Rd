@@ -74,7 +74,9 @@ quantile \code{p.accept}.\tabular{ll}{
 
 
 Rejection is uniform on the acceptable assignments. Switching is nearly so,
-and far quicker. An exchange that makes \code{M} worse is made with the chance \verb{(M / new M)^gamma}. Analyse the experiment with the design that assigned it.
+and far quicker. An exchange that makes \code{M} worse is made with the chance \verb{(M / new M)^gamma}. The source's walk can stick in a local minimum, so ours
+starts afresh after ten times as many tries as there are possible exchanges,
+and at least 2000. Analyse the experiment with the design that assigned it.
 With unequal arms, units differ in their chance of treatment and the
 difference in means can be biased; the test stays valid.
 

@@ -8,6 +8,9 @@ use crate::{Result, Sides, Tail};
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
+/// The steps that a simulation spends on looking for its exact centre.
+const CHEAP_LAW: f64 = 3e7;
+
 /// Values in increasing order, each with its probability.
 pub type Atoms = Vec<(f64, f64)>;
 
@@ -298,9 +301,10 @@ impl Answer for TailAnswer {
     }
 }
 
-/// Each value less the mean of the draws, and the same of the data.
+/// Each value less the mean, and the same of the data.
 ///
-/// That mean is uncertain, and could put the data's mirror image just inside them.
+/// Unless the exact law is cheap, the mean is that of the draws. It is uncertain,
+/// and could put the data's mirror image just inside them.
 /// So the nearest value within its error counts as that image.
 fn centred_key(
     run: &Run,
@@ -309,6 +313,16 @@ fn centred_key(
     seed: Seed,
 ) -> Result<(Key<'static>, Observed)> {
     let Observed { value: own, tolerance } = sampler.0.observed();
+    match sampler.0.law(run, &mut Meter::new(CHEAP_LAW)) {
+        Err(error) if error.is_out_of_reach() => {}
+        law => {
+            let mean: f64 = law?.iter().map(|(value, mass)| value * mass).sum();
+            return Ok((
+                Box::new(move |value| value - mean),
+                Observed { value: own - mean, tolerance },
+            ));
+        }
+    }
     // With the data among the draws, their mean keeps all exchangeable.
     let (count, mut sum, mut squares) = ((draws + 1) as f64, 0.0, 0.0);
     simulate_anywhere(run, sampler, draws, seed, |values| {

@@ -124,6 +124,11 @@ impl Stage {
         self.threshold.map_or_else(|| Ok(own / (own + earlier) * quantile()?), Ok)
     }
 
+    /// A walk starts afresh after so many proposals, since it is then stuck in a local minimum.
+    pub(super) fn patience(&self) -> u64 {
+        (10 * self.treated * (self.units.len() - self.treated)).max(2000) as u64
+    }
+
     /// Sets the sum from the order and the sum of the `earlier` groups, and returns the imbalance.
     #[inline(always)]
     pub(super) fn total(&self, arms: &mut Arms, earlier: &[f64]) -> f64 {
@@ -201,6 +206,7 @@ impl Stage {
         let between_checks =
             if power.is_some() { 4096 } else { (1 + 4096 / size).next_power_of_two() };
         best.renew(imbalance);
+        let mut restart = self.patience();
         while imbalance > threshold && tries < self.cap && can_move {
             tries += 1;
             if tries & (between_checks as u64 - 1) == 0 {
@@ -208,7 +214,7 @@ impl Stage {
                 // This also keeps rounding from building up.
                 imbalance = self.total(arms, earlier);
             }
-            if let Some(power) = power {
+            if let Some(power) = power.filter(|_| tries != restart) {
                 let [a, b] = [0..treated as u32, treated as u32..size as u32]
                     .map(|places| stream.random_range(places) as usize);
                 let new = self.switched(arms, (a, b), &mut next);
@@ -226,7 +232,7 @@ impl Stage {
                 imbalance = new;
             } else {
                 best.copy_from(&arms.order);
-                imbalance = self.deal(stream, arms, earlier);
+                (imbalance, restart) = (self.deal(stream, arms, earlier), tries + self.patience());
             }
             if at_most(imbalance) < best.imbalance {
                 best.renew(imbalance);

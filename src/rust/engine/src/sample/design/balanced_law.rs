@@ -157,6 +157,10 @@ impl Listing<'_> {
             (tries, made) = (tries + left, made + 1);
             self.meter.charge(100.0 + 1.5 * steps.len() as f64)?;
             self.run.check()?;
+            if made % stage.patience() == 0 {
+                law.iter_mut().for_each(|mass| *mass += left / size as f64);
+                continue;
+            }
             for ((&from, mass), steps) in open.iter().zip(walking).zip(steps.chunks_exact(moves)) {
                 let mut leaving = 0.0;
                 for &(to, chance) in steps {
