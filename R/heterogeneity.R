@@ -27,9 +27,9 @@
 #' interaction.
 #'
 #' There is no exact form. With ten units in each arm of each stratum, the level
-#' 0.05 is about 0.07. The time grows with the product of the numbers of
-#' distinct responses in a stratum's arms, and is some seconds for 5000 in each.
-#' Round the responses of larger studies.
+#' 0.05 is 0.065 to 0.085; see `vignette("validation")`. The time grows with the
+#' product of the numbers of distinct responses in a stratum's arms, and is some
+#' seconds for 5000 in each. Round the responses of larger studies.
 #'
 #' # Observational data
 #' A `propensity` formula is fitted by logistic regression in each stratum, and

@@ -76,15 +76,16 @@
 #' @order 1
 #' @export
 null.law <- function(name, ...) {
-  if (!missing(name) && inherits(name, "permexact_test")) {
+  name <- if (!missing(name)) name
+  if (inherits(name, "permexact_test")) {
     check_dots(null.law, ...)
     return(result_law(name, name$method))
   }
-  if (!missing(name) && is.data.frame(name)) {
+  if (is.data.frame(name)) {
     check_dots(null.law, ...)
     return(given_law(name[["statistic"]], name[["probability"]]))
   }
-  name <- check_choice(if (!missing(name)) name, names(untied_tests), "name")
+  name <- check_choice(name, names(untied_tests))
   test <- untied_tests[[name]]
   wanted <- names(formals(test))
   sizes <- tryCatch(

@@ -5,6 +5,7 @@ files <- list.files(
 )
 # lintr looks names up in the installed package and on the search path.
 library(permexact)
+invisible(loadNamespace("lintr"))
 library(testthat)
 for (helper in grep("/helper-", files, value = TRUE)) source(helper)
 

@@ -39,9 +39,9 @@ calls <- list(
   `That of 4 cells of 100, 1000 resamples` = function() {
     sensitivity.analysis(two)
   },
-  `Threshold test of 1000 units, 10,000 shuffles` = function() threshold.test(
-    y ~ treated, trial, "marker"
-  ),
+  `Threshold test of 1000 units, 10,000 shuffles` = function() {
+    threshold.test(y ~ treated, trial, "marker")
+  },
   `The same with an error` = function() {
     threshold.test(y ~ treated, trial, "marker", error.sd = 0.1732)
   },

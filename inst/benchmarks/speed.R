@@ -200,9 +200,9 @@ part <- y[, 1:500]
 part[g == 1, 1L] <- part[g == 1, 1L] + 0.7
 draws <- coin::approximate(10000)
 calls <- list(
-  function() coin::pvalue(
-    coin::independence_test(part ~ g, distribution = draws)
-  ),
+  function() {
+    coin::pvalue(coin::independence_test(part ~ g, distribution = draws))
+  },
   function() many.tests(y, g, scores = "identity")
 )
 stopifnot(

@@ -37,9 +37,9 @@ for (i in seq_along(settings)) {
 # The largest equal size at which "auto" is exact for most of five data sets.
 reach <- function(test, groups, digits) {
   is_exact <- function(size) {
-    method <- function() test(
-      common$normal(groups, size, digits), nsim = 1
-    )$p.method
+    method <- function() {
+      test(common$normal(groups, size, digits), nsim = 1)$p.method
+    }
     mean(replicate(5L, method()) == "exact") > 0.5
   }
   sizes <- c(2:10, 12, 14, 16, 18, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300)

@@ -14,7 +14,9 @@ test_that("the Blair-Thompson test equals its enumeration", {
       statistic = "blair.thompson", centre = if (case > 3) "own" else "pooled"
     )
     expect_equal(unname(test()$statistic), law$observed)
-    expect_equal(exact_p(test(alternative = "greater")), law_p(law, "greater")[[1L]])
+    expect_equal(
+      exact_p(test(alternative = "greater")), law_p(law, "greater")[[1L]]
+    )
     expect_equal(exact_p(test(alternative = "less")), law_p(law, "less")[[1L]])
   }
 })

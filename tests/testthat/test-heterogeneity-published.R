@@ -138,9 +138,9 @@ test_that("the mismeasured example gives every estimator", {
     subpopulation.test, y ~ treat, trial, "w", c(-Inf, 0.6, 1.2, 1.8)
   )
   found <- test(0.25, seq(0.1, 2.9, 0.2))
-  part <- function(name) list(
-    id = name, recomputed = lapply(example$recomputed[[name]], as_matrix)
-  )
+  part <- function(name) {
+    list(id = name, recomputed = lapply(example$recomputed[[name]], as_matrix))
+  }
   expect_results(
     part("conditional_score"), beta = found$overall$estimate,
     se = found$overall$se, tolerance = 1e-5

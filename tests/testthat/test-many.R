@@ -98,12 +98,9 @@ test_that("tests of groups equal their enumeration, with ties and gaps", {
       a <- if (case[[3L]] == "identity") x[is_seen] else naive_scores(
         x[is_seen], case[[3L]]
       )
-      apply(
-        label_orders(g), 1L,
-        function(own) side_of(
-          naive_statistics[[case[[1L]]]](a, own[is_seen]), case[[4L]]
-        )
-      )
+      apply(label_orders(g), 1L, function(own) {
+        side_of(naive_statistics[[case[[1L]]]](a, own[is_seen]), case[[4L]])
+      })
     })
     is_observed <- colSums(t(label_orders(g)) != g) == 0
     expect_adjusted(

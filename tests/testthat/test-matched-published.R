@@ -15,9 +15,9 @@ test_that("the welders give the published tests", {
       propensity = if (name == "adaptive") model
     )
     found <- test(alternative = "greater")
-    threshold <- function(method) sensitivity.analysis(
-      found, 1, method = method
-    )$threshold
+    threshold <- function(method) {
+      sensitivity.analysis(found, 1, method = method)$threshold
+    }
     expect_results(part_of(example, name),
       statistic = found$statistic, null_mean = found$moments$mean,
       null_variance = found$moments$variance, deviate = found$z,
