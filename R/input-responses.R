@@ -168,7 +168,7 @@ formula_responses <- function(formula, call, env) {
   }
   left <- formula[[2L]]
   x <- formula_errors(formula, {
-    call$data <- eval(call$data, env)
+    call$data <- check_data(eval(call$data, env))
     if ("." %in% all.vars(formula[[3L]])) {
       formula <- stats::formula(stats::terms(formula, data = call$data))
     }

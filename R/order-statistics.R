@@ -228,7 +228,7 @@ qorder <- function(p, r, n, distribution = "norm", ..., lower.tail = TRUE) {
       beyond <- (if (lower) 1 - p else p) / (2 * law$n)
       ends <- c(0, diff(law$parent$at(c(1, -1) * stats::qlogis(beyond))))
     }
-    if (p %in% c(0, 1, NA)) {
+    if (is.na(p) || p %in% c(0, 1)) {
       return(ends[1L + (p == lower)])
     }
     gap <- function(x) order_tail(x, law, lower) - p

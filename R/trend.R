@@ -137,7 +137,7 @@ check_doses <- function(doses, grouped, places) {
       default_doses(labels, isTRUE(grouped$is.text), places), labels
     ))
   }
-  if (is.numeric(doses) && !is.null(names(doses))) {
+  if (all(is.numeric(doses), !is.null(names(doses)))) {
     doses <- doses[match(labels, as_utf8(names(doses)))]
   }
   if (!is.numeric(doses) || length(doses) != length(labels) ||

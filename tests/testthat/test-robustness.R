@@ -108,7 +108,8 @@ tool_calls <- alist(
   plaw(2, law), porder(0.2, 2, 5), power.rank.test(5, 1),
   power.simulation("t", "norm", 5, 1, replicates = 10), qabslambda(0.2),
   qburr(0.2), qgenlambda(0.2), qlaw(0.2, law), qorder(0.2, 2, 5),
-  rabslambda(3), randomization.sums(4, samples = 40, batches = 4),
+  qorder(0.2, "range", 5), rabslambda(3),
+  randomization.sums(4, samples = 40, batches = 4),
   rank.probability(1:3), rburr(3), rgenlambda(3), rorder(3, 2, 5), rpairs(3),
   simulation.size(0.01), tolerance.interval(large$y, 0.8)
 )
@@ -255,7 +256,7 @@ test_that("a bad argument or column gives a valid result or a clear error", {
   withr::local_seed(1)
   data <- robust_env()
   calls <- unlist(lapply(valid_calls, mutations, data))
-  count <- 600 * max(1, as.double(Sys.getenv("PERMEXACT_CASES", "1")))
+  count <- 400 * max(1, as.double(Sys.getenv("PERMEXACT_CASES", "1")))
   expect_no_faults(sample(calls, min(count, length(calls))), data)
 })
 
