@@ -107,7 +107,9 @@ trim_space <- function(x) {
 #' @param labels Character vector in UTF-8.
 #' @noRd
 label_keys <- function(labels) {
-  labels <- gsub("[[:cntrl:]]", "", labels)
+  # Terminal colours, HTML, Markdown, and whatever follows a tab or a new line.
+  markup <- "\033\\[[0-9;]*m|</?[A-Za-z]+ ?/?>|&nbsp;|[*][*]|(?s)\\S\\K[\t\n].*"
+  labels <- gsub("[[:cntrl:]]", "", gsub(markup, "", labels, perl = TRUE))
   if (any(nchar(labels, "bytes") > nchar(labels))) {
     # Full-width letters and digits, then the accented letters of Latin-1.
     labels <- chartr(
@@ -137,7 +139,7 @@ warn_near_duplicates <- function(labels, name) {
   if (length(alike) > 0L) {
     warn(
       name, " has labels that differ only in case, surrounding space, ",
-      "accents or a final stop: ",
+      "accents, markup or a final stop: ",
       listing(labels[alike[order(keys[alike], method = "radix")]]),
       ". They are taken as different groups; make them equal to merge them."
     )

@@ -68,7 +68,7 @@ draw_null <- function(null, extreme, .method, .name, .marks, ...) {
   ends <- range(values[abs(values) < 1e99], if (all(abs(values) >= 1e99)) 0)
   clamped <- function(x) ifelse(abs(x) < 1e99, x, ends[1L + (x > 0)])
   null$statistic <- clamped(values)
-  bars <- null_bars(null, extreme, .method == "asymptotic")
+  bars <- null_bars(null, extreme, .method %in% c("asymptotic", "gridded"))
   visible <- bars$total > 1e-4 * max(bars$total)
   start_plot(list(
     xlim = range(bars$left[visible], bars$right[visible], clamped(.marks)),
@@ -98,7 +98,7 @@ null_bars <- function(null, extreme, on_grid) {
   values <- null$statistic
   heights <- cbind(null$probability, null$probability * extreme)
   likely <- values[null$probability > 1e-6 * max(null$probability)]
-  discrete <- length(likely) <= 150L
+  discrete <- length(likely) <= if (on_grid) 20L else 150L
   if (discrete) {
     width <- (if (length(likely) > 1L) diff(range(likely)) else 1) / 300
   } else if (on_grid) {

@@ -97,9 +97,9 @@ covariates, and has no \code{target}. It is not their test for qualitative
 interaction.
 
 There is no exact form. With ten units in each arm of each stratum, the level
-0.05 is about 0.07. The time grows with the product of the numbers of
-distinct responses in a stratum's arms, and is some seconds for 5000 in each.
-Round the responses of larger studies.
+0.05 is 0.065 to 0.085; see \code{vignette("validation")}. The time grows with the
+product of the numbers of distinct responses in a stratum's arms, and is some
+seconds for 5000 in each. Round the responses of larger studies.
 }
 \section{Observational data}{
 A \code{propensity} formula is fitted by logistic regression in each stratum, and

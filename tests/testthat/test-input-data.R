@@ -146,3 +146,12 @@ test_that("data in a shape that was probably not meant get a warning", {
   long <- data.frame(y, code = as.integer(g))
   expect_warning(steel.test(long), "`code` looks like group labels")
 })
+
+test_that("a label with markup left in it gets a warning", {
+  for (odd in c("**a**", "<b>a</b>", "\033[31ma\033[0m", "a\tmore", "a\nb")) {
+    expect_warning(
+      steel.test(1:6, c("a", "a", odd, "b", "b", "b")), "markup",
+      class = "permexact_warning"
+    )
+  }
+})
