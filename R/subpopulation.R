@@ -40,6 +40,7 @@
 #' @param nsim Whole number of resamples.
 #' @param method String: `"auto"` or `"asymptotic"`.
 #' @inheritParams threshold.test
+#' @inheritParams twosample.test
 #' @return A [permexact_test] result of class `subpopulation_test`. It also
 #' holds: \item{effects, covariance}{The `effect` at each cutpoint with its `se`
 #' and the other two coefficients; and the effects' covariance.}

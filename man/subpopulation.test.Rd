@@ -60,6 +60,10 @@ The probit link has only the second if there is an error.}
 
 \item{nsim}{Whole number of resamples.}
 
+\item{conf.int}{Logical: whether to add an estimate with its interval.}
+
+\item{conf.level}{Number between 0 and 1: the level of the interval.}
+
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
 \item{...}{For \code{plot()}, graphical parameters.}
