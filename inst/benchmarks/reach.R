@@ -91,10 +91,10 @@ common$table_head("Family", "Peer", "permexact")
 invisible(Map(common$table_row, found$name, found$peer, found$ours))
 
 png(
-  file.path(if (dir.exists("docs")) "docs" else ".", "reach.png"), 820, 420,
+  file.path(if (dir.exists("docs")) "docs" else ".", "reach.png"), 900, 450,
   res = 96
 )
-par(mar = c(4, 16, 2.5, 1))
+par(mar = c(4.5, 18, 2.5, 1))
 rows <- rev(seq_len(nrow(found)))
 plot(
   NA, xlim = range(found[-1L]) * c(0.7, 1.6), ylim = range(rows) + c(-0.4, 0.4),
