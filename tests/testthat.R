@@ -1,4 +1,5 @@
 library(testthat)
 library(permexact)
 
-test_check("permexact")
+# PERMEXACT_TESTS can hold a pattern of the files to run.
+test_check("permexact", filter = Sys.getenv("PERMEXACT_TESTS", "."))

@@ -3,11 +3,19 @@ files <- list.files(
   c("R", "data", "inst", "tests", "tools", "vignettes"), "[.]R(md)?$",
   recursive = TRUE, full.names = TRUE
 )
-# lintr looks names up in the installed package and on the search path.
-library(permexact)
-invisible(loadNamespace("lintr"))
-library(testthat)
-for (helper in grep("/helper-", files, value = TRUE)) source(helper)
+# "usage" runs the one linter that needs the installed package, and "style" the
+# others. The default is both.
+parts <- commandArgs(TRUE)
+if (length(parts) == 0L) parts <- c("style", "usage")
+linters <- eval(str2lang(read.dcf(".lintr", "linters")), asNamespace("lintr"))
+is_usage <- names(linters) == "object_usage_linter"
+linters <- linters[ifelse(is_usage, "usage", "style") %in% parts]
+if ("usage" %in% parts) {
+  # lintr looks names up in the installed package and on the search path.
+  library(permexact)
+  library(testthat)
+  for (helper in grep("/helper-", files, value = TRUE)) source(helper)
+}
 
 # A name defined twice in the package would silently lose one meaning.
 defined <- unlist(lapply(files[startsWith(files, "R/")], function(file) {
@@ -18,7 +26,7 @@ if (anyDuplicated(defined)) {
 }
 
 cores <- if (.Platform$OS.type == "unix") 2L else 1L
-lints <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+lints <- parallel::mclapply(files, lintr::lint, linters, mc.cores = cores)
 stopifnot(vapply(lints, inherits, NA, "lints"))
 lints <- unlist(lints, recursive = FALSE)
 for (lint in lints) print(lint)
