@@ -10,26 +10,32 @@
 #' exact method reaches about 10 distinct rows of predictors, and more rows if
 #' they repeat.
 #'
-#' No permutation test of one term given the others is exact. [mrpp.anova()]
-#' gives an approximate one, from residuals.
+#' No permutation test of some terms given the others is exact. With `given`,
+#' the residuals of the fit to those others are shuffled, and the statistic is
+#' the partial F (Freedman and Lane). That p-value is always simulated, and
+#' approximate. For the factors of an experiment, see [mrpp.anova()].
 #'
 #' @param formula Formula, as for [lm()]. An intercept is always fitted.
 #' @param scores String or function: the [scores] that replace the response.
 #' @param approximation String, or `NULL` for `"F"`; or `"chisq"`.
+#' @param given Formula or `NULL`: the terms of `formula` that are not tested.
 #' @inheritParams ksample.test
 #' @return A [permexact_test] result of class `regression_test`, with the share
-#'   explained as its `estimate`, and the `f.ratio`.
+#'   explained as its `estimate`, and the `f.ratio`; with `given`, without
+#'   those two.
 #' @inherit scores references
 #' @concept multiple correlation
 #' @concept overall regression F test
 #' @examples
 #' set.seed(1)
 #' summary(regression.test(Fertility ~ Agriculture + Catholic, data = swiss))
+#' regression.test(mpg ~ wt + hp, mtcars, given = ~wt, nsim = 2000)
 #' @export
 regression.test <- function(formula, data, subset, na.action,
                             scores = "identity", shape = NULL, ties = "average",
                             method = "auto", approximation = NULL,
-                            nsim = 10000, keep.null = FALSE, ...) {
+                            nsim = 10000, keep.null = FALSE, ...,
+                            given = NULL) {
   check_dots(regression.test, ...)
   request <- rank_request(method, nsim, keep.null, approximation)
   scores <- check_scores(scores, shape, ties)
@@ -43,13 +49,17 @@ regression.test <- function(formula, data, subset, na.action,
   y <- exact_differences(
     unname(c(input$responses)), rep_len(model_offset(frame), nrow(frame))
   )
-  model <- regression_model(unit_scores(y, scores)$values, cbind(1, design))
-  rank_result(model, request,
-    list(
-      data.name = data_label(stats::formula(terms), names(frame)[[1L]]),
-      n.dropped = input$dropped
-    ),
-    "regression_test",
+  values <- unit_scores(y, scores)$values
+  about <- list(
+    data.name = data_label(stats::formula(terms), names(frame)[[1L]]),
+    n.dropped = input$dropped
+  )
+  if (!is.null(given)) {
+    is_kept <- attr(design, "assign") %in% given_terms(given, terms)
+    return(partial_result(values, design, is_kept, request, about))
+  }
+  model <- regression_model(values, cbind(1, design))
+  rank_result(model, request, about, "regression_test",
     method = paste0(
       "Permutation test of a regression",
       if (!is.null(scores)) paste(" with", scores$label)
@@ -88,5 +98,64 @@ regression_model <- function(values, design) {
     job = if (variance > 0) job, slope = 1, observed = sum(observed),
     statistic = c(Q = sum(observed)),
     limit = c(chisq_law(ncol(basis), total), default = "F")
+  )
+}
+
+#' The numbers of the terms that are not tested
+#'
+#' @param given The user's argument.
+#' @param terms Terms of the model.
+#' @noRd
+given_terms <- function(given, terms) {
+  labels <- attr(terms, "term.labels")
+  places <- if (inherits(given, "formula")) {
+    own <- formula_errors(given, attr(stats::terms(given), "term.labels"))
+    match(own, labels)
+  }
+  if (length(places) == 0L || anyNA(places)) {
+    abort("`given` must be a formula of some of ", listing(labels, "`"), ".")
+  }
+  places
+}
+
+#' Freedman and Lane's test of the columns that are not kept
+#'
+#' @param is_kept Logical: for each column of `design`.
+#' @param request List from `rank_request()`.
+#' @param about List with `data.name` and `n.dropped`.
+#' @inheritParams regression_model
+#' @noRd
+partial_result <- function(values, design, is_kept, request, about) {
+  if (!request$method %in% c("auto", "simulated")) {
+    abort("With `given`, the test is only simulated. Leave out `method`.")
+  }
+  request$method <- "simulated"
+  kept <- sphered(design[, is_kept, drop = FALSE])
+  tested <- sphered(residuals_on(design[, !is_kept, drop = FALSE], kept))
+  n <- length(values)
+  df <- c(ncol(tested), n - 1 - ncol(kept) - ncol(tested))
+  if (min(df) < 1) {
+    abort(
+      "The test needs a predictor that adds something to those `given`, and ",
+      "more rows than the model has coefficients."
+    )
+  }
+  basis <- cbind(tested, kept) / sqrt(n - 1)
+  ratio <- function(residuals) {
+    along <- crossprod(basis, residuals)
+    sums <- c(
+      sum(along[seq_len(df[[1L]])]^2), sum((residuals - basis %*% along)^2)
+    )
+    sums[sums <= 1e-20 * sum(residuals^2)] <- 0
+    c(F = if (sums[[1L]] > 0) Reduce(`/`, sums / df) else 0)
+  }
+  shuffled_result(
+    vector_shuffler(c(residuals_on(cbind(values), kept))), ratio, "upper",
+    request, "regression_test",
+    c(about, list(
+      method = "Freedman-Lane test of part of a regression", nobs = n,
+      hypothesis = "the response depends on the predictors that are not given",
+      notes = "residuals are shuffled, so the level is approximate"
+    ))
   )
 }

@@ -16,7 +16,8 @@ regression.test(
   approximation = NULL,
   nsim = 10000,
   keep.null = FALSE,
-  ...
+  ...,
+  given = NULL
 )
 }
 \arguments{
@@ -45,10 +46,13 @@ rows are dropped and counted.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
+
+\item{given}{Formula or \code{NULL}: the terms of \code{formula} that are not tested.}
 }
 \value{
 A \link{permexact_test} result of class \code{regression_test}, with the share
-explained as its \code{estimate}, and the \code{f.ratio}.
+explained as its \code{estimate}, and the \code{f.ratio}; with \code{given}, without
+those two.
 }
 \description{
 Tests whether a response is independent of all its predictors together, by
@@ -61,12 +65,15 @@ squares fit explains, so it orders the arrangements as F does. By default the
 exact method reaches about 10 distinct rows of predictors, and more rows if
 they repeat.
 
-No permutation test of one term given the others is exact. \code{\link[=mrpp.anova]{mrpp.anova()}}
-gives an approximate one, from residuals.
+No permutation test of some terms given the others is exact. With \code{given},
+the residuals of the fit to those others are shuffled, and the statistic is
+the partial F (Freedman and Lane). That p-value is always simulated, and
+approximate. For the factors of an experiment, see \code{\link[=mrpp.anova]{mrpp.anova()}}.
 }
 \examples{
 set.seed(1)
 summary(regression.test(Fertility ~ Agriculture + Catholic, data = swiss))
+regression.test(mpg ~ wt + hp, mtcars, given = ~wt, nsim = 2000)
 }
 \references{
 Boos, D. D. and Stefanski, L. A. (2013). \emph{Essential Statistical Inference},

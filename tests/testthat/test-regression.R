@@ -28,3 +28,29 @@ test_that("a regression that cannot be tested is refused", {
   expect_refusal(regression.test(cbind(mpg, wt) ~ hp, mtcars), "one response")
   expect_identical(regression.test(rep(1, 5) ~ c(1, 2, 4, 7, 8))$p.value, 1)
 })
+
+test_that("a partial test shuffles the residuals of the smaller model", {
+  set.seed(9)
+  d <- data.frame(x = c(1, 2, 2, 4, 7), z = c(0, 1, 0, 1, 1))
+  d$y <- c(1, 4, 1, 3, 8)
+  small <- lm(y ~ z, d)
+  law <- shuffled_law(function(i) {
+    d$y <- fitted(small) + residuals(small)[i]
+    sums <- c(deviance(lm(y ~ z, d)), deviance(lm(y ~ x + z, d)))
+    (sums[[1L]] - sums[[2L]]) / (sums[[2L]] / 2)
+  }, 1:5)
+  found <- regression.test(y ~ x + z, d, given = ~z, nsim = 5000)
+  expect_equal(unname(found$statistic), anova(small, lm(y ~ x + z, d))$F[[2L]])
+  expect_lt(
+    abs(found$p.value - mean(law$every >= found$statistic - 1e-9)), 0.025
+  )
+  expect_output(print(summary(found)), "approximate")
+  expect_equal(
+    regression.test(z ~ x + I(2 * z), d, given = ~ I(2 * z))$p.value, 1
+  )
+  expect_refusal(regression.test(y ~ x, d, given = ~z), "`given`")
+  expect_refusal(regression.test(y ~ x, d, given = ~x), "adds something")
+  expect_refusal(
+    regression.test(y ~ x + z, d, given = ~z, method = "exact"), "simulated"
+  )
+})
