@@ -7,18 +7,18 @@ abort <- function(..., class = NULL) {
   stop(errorCondition(paste0(...), class = c(class, "permexact_error")))
 }
 
-warn <- function(...) {
-  warning(warningCondition(paste0(...), class = "permexact_warning"))
+warn <- function(..., class = NULL) {
+  warning(warningCondition(paste0(...), class = c(class, "permexact_warning")))
 }
 
 #' Quote and list values for a message
 #'
-#' @param x Character: the values.
+#' @param x Character vector or factor: the values.
 #' @param quote String: the quotation mark.
 #' @param most Whole number: how many to show.
 #' @noRd
 listing <- function(x, quote = "\"", most = 8L) {
-  shown <- encodeString(utils::head(x, most), quote = quote)
+  shown <- encodeString(as.character(utils::head(x, most)), quote = quote)
   more <- if (length(x) > most) paste(" and", length(x) - most, "more")
   paste0(paste(shown, collapse = ", "), more)
 }

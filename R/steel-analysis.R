@@ -36,12 +36,19 @@ check_group_count <- function(samples, most) {
 #' @noRd
 steel_result <- function(samples, request, class, ...) {
   values <- samples$values
-  answer <- steel_engine(values, c(request, test = TRUE))
+  answer <- steel_answer(values, c(request, test = TRUE))
   test <- answer$test
   labels <- paste(names(values)[test$second], "-", names(values)[test$first])
   moments <- list(comparison = labels, mu = test$mean, tau = test$sd)
   if (!is.null(request$control)) {
     moments[c("sigma0", "sigma")] <- test[c("common_sd", "own_sd")]
+  }
+  if (request$adjust != "closed" && !identical(request$ties, "pairwise")) {
+    warn_pooled_ties(values, test, labels, if (is.null(request$control)) {
+      "ties = \"pairwise\""
+    } else {
+      "adjust = \"closed\""
+    })
   }
   request$seed <- test$seed
   result <- new_result(
@@ -62,11 +69,29 @@ steel_result <- function(samples, request, class, ...) {
       n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
     )
   )
+  result$comparisons$p.method <- test$methods
   add_steel_parts(result, answer, request)
 }
 
+#' Compute the parts of a test that a request turns on
+#'
 #' @param values Named list of double vectors.
 #' @param request List of checked arguments, and whether to run the `test`.
+#' @noRd
+steel_answer <- function(values, request) {
+  if (request$adjust != "closed") {
+    return(steel_engine(values, request))
+  }
+  if (request$test) {
+    return(closed_steel(values, request))
+  }
+  # Intervals and the null distribution are the same under every adjustment.
+  steel_engine(values, replace(request, "adjust", "single.step"))
+}
+
+#' One call into the engine, which knows every adjustment but closed testing
+#'
+#' @inheritParams steel_answer
 #' @noRd
 steel_engine <- function(values, request) {
   if (request$conf.int) {
@@ -114,7 +139,7 @@ add_steel_parts <- function(result, answer, request) {
 
 #' @rawNamespace S3method(revisit, permexact_steel, revisit_steel)
 revisit_steel <- function(result, request) {
-  answer <- steel_engine(result$inputs$data, request)
+  answer <- steel_answer(result$inputs$data, request)
   if (request$test) {
     result$p.value <- answer$test$p_value
     result$comparisons$p.adj <- answer$test$p_adjusted

@@ -32,8 +32,19 @@
 #' otherwise approximately, because the ties of all groups enter each
 #' comparison. That matters when a treatment with an effect holds most of the
 #' ties, as when every animal at the top dose scores zero: the other
-#' comparisons' p-values are then too small. Repeat the test without that group
-#' to judge them.
+#' comparisons' p-values are then too small. There is a warning when the pooled
+#' ties put a comparison's \eqn{\tau_i}{tau_i} below 90% of what the ties of
+#' its two groups alone give.
+#'
+#' `adjust = "closed"` controls that chance under any ties. It tests every set
+#' of treatments against the control, ranking and permuting those groups alone,
+#' and gives each treatment the largest p-value of the sets that hold it
+#' (Marcus, Peritz and Gabriel 1976). So no adjusted p-value is below that of
+#' the treatment tested alone, and all can be above `p.value`, which is the same
+#' under every adjustment. Without ties this is the step-down adjustment. With
+#' ties it takes at most 12 treatments, since each one doubles the work. Under
+#' `"auto"` each set gets its own method, and the column `p.method` gives the
+#' least exact one that bears on each row.
 #'
 #' @section Confidence intervals:
 #' If each treatment shifts the control's distribution, the shifts are estimated
@@ -62,11 +73,13 @@
 #' @param na.action Function to apply to the model frame. By default incomplete
 #'   rows are dropped and counted.
 #' @param control String or other single value: the label of the control group,
-#'   not its position. The default is the first level or list element.
+#'   not its position. The default is the first level or list element, with a
+#'   warning if another has a usual name of a control, such as `"Vehicle"`.
 #' @param alternative String: `"greater"` if some treatment tends to give larger
 #'   values than the control, `"less"` if smaller, or `"two.sided"`.
 #' @param method String: `"auto"`, `"exact"`, `"simulated"` or `"asymptotic"`.
-#' @param adjust String: `"single.step"` or `"step.down"` adjusted p-values.
+#' @param adjust String: `"single.step"`, `"step.down"` or `"closed"`; see
+#'   "Adjusted p-values".
 #' @param nsim Whole number: how many random splits a simulation draws.
 #' @param correct Logical: whether the asymptotic method moves each count half a
 #'   unit towards the null hypothesis. The reported `z` is not changed.
@@ -101,6 +114,10 @@
 #' Hodges, J. L. and Lehmann, E. L. (1963). Estimates of location based on rank
 #' tests. *Annals of Mathematical Statistics* 34, 598--611.
 #'
+#' Marcus, R., Peritz, E. and Gabriel, K. R. (1976). On closed testing
+#' procedures with special reference to ordered analysis of variance.
+#' *Biometrika* 63, 655--660.
+#'
 #' Westfall, P. H. and Young, S. S. (1993). *Resampling-Based Multiple Testing*.
 #' Wiley.
 #' @seealso [steel.dwass.test()] for all pairs, and `vignette("steel")`.
@@ -117,6 +134,13 @@
 #' )
 #' result
 #' plot(result)
+#'
+#' # Closed testing, where the top doses are all zero
+#' young <- list(
+#'   none = c(27, 30, 29, 16, 18), low = c(20, 19, 13, 14, 12),
+#'   mid = c(0, 0, 0, 0, 0), high = c(0, 0, 0, 0, 0)
+#' )
+#' steel.test(young, alternative = "less", adjust = "closed")
 #'
 #' # A list of samples, the control first
 #' set.seed(1)
@@ -136,7 +160,7 @@ steel.test.default <- function(x, g = NULL, control = NULL,
                                method = c(
                                  "auto", "exact", "simulated", "asymptotic"
                                ),
-                               adjust = c("single.step", "step.down"),
+                               adjust = c("single.step", "step.down", "closed"),
                                nsim = 10000, correct = FALSE, conf.int = FALSE,
                                conf.level = 0.95,
                                conf.type = c("conservative", "closest"),
@@ -147,7 +171,7 @@ steel.test.default <- function(x, g = NULL, control = NULL,
       alternative, method, nsim, correct, conf.int, conf.level, keep.null
     ),
     shift_request(conf.type, rounding),
-    adjust = check_choice(adjust, c("single.step", "step.down"))
+    adjust = check_adjustment(adjust)
   )
   samples <- as_samples(x, g, substitute(x), substitute(g))
   check_group_count(samples, 1000L)
@@ -172,22 +196,14 @@ steel.test.formula <- function(formula, data, subset, na.action, ...) {
   steel.test.default(formula_samples(formula, call, env), ...)
 }
 
-#' The position of the control among the samples
-#' @param labels Character: those of the groups with data.
-#' @param first_is_empty Logical: whether the first group had none.
-#' @param control One label, or `NULL` for the first group.
-#' @param samples List from `as_samples()`.
+#' Check the adjustment of Steel's test
+#'
+#' @param adjust The argument's value.
 #' @noRd
-find_control <- function(control, labels, first_is_empty) {
-  if (!is.null(control)) {
-    return(match_label(control, labels))
-  }
-  if (first_is_empty) {
-    warn(
-      "The first group has no usable value, so ",
-      listing(labels[[1L]]), " is taken as the control. ",
-      "Set `control` to confirm or change that."
-    )
-  }
-  1L
+check_adjustment <- function(adjust) {
+  choices <- c("single.step", "step.down", "closed")
+  # A wrapper may pass on a default of its own that lists the first two.
+  check_choice(if (identical(adjust, choices[1:2])) choices else adjust,
+    choices, "adjust"
+  )
 }

@@ -16,6 +16,14 @@ relation <- function(alternative) {
   if (alternative == "two.sided") "not" else paste(alternative, "than")
 }
 
+#' The least exact of some methods, which is that of a result that uses them all
+#'
+#' @param methods Character vector.
+#' @noRd
+least_exact <- function(methods) {
+  intersect(c("asymptotic", "simulated", "exact"), methods)[[1L]]
+}
+
 #' A count with its noun
 #'
 #' @param n Whole number.

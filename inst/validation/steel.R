@@ -18,8 +18,10 @@ cat("| Event, at the 5% level | Rate | Standard error |\n|---|---|---|\n")
 for (method in c("exact", "simulated", "asymptotic")) {
   report(paste("Rejection; 3 x 12, grades 0 to 2, one-sided;", method), \() {
     x <- replicate(3L, rbinom(12L, 2L, 0.15), simplify = FALSE)
-    steel.test(x, alternative = "greater", method = method, nsim = 999)$
-      p.value <= 0.05
+    suppressWarnings(
+      steel.test(x, alternative = "greater", method = method, nsim = 999),
+      classes = "permexact_ties_warning"
+    )$p.value <= 0.05
   })
 }
 for (method in c("exact", "simulated", "asymptotic")) {
@@ -31,26 +33,35 @@ for (method in c("exact", "simulated", "asymptotic")) {
   })
 }
 
-# The second group is like the control, and the third is not.
+# The second group is like the control, and the later ones are not.
+like_control <- function() replicate(2L, round(rnorm(10L), 1L), FALSE)
 partial <- list(
-  "shifted" = function() round(rnorm(40L, -3), 1L),
-  "all tied" = function() rep(-9, 40L)
+  "one of 40, shifted" = function() list(round(rnorm(40L, -3), 1L)),
+  "one of 40, all tied" = function() list(rep(-9, 40L)),
+  "four of 10, all tied" = function() rep(list(rep(-9, 10L)), 4L)
 )
-for (third in names(partial)) {
-  draw <- function() {
-    list(round(rnorm(10L), 1L), round(rnorm(10L), 1L), partial[[third]]())
-  }
-  label <- paste0("False rejection; sizes 10, 10, 40, last group ", third, ";")
-  for (adjust in c("single.step", "step.down")) {
-    report(paste(label, adjust), \() {
-      steel.test(draw(), method = "simulated", nsim = 999, adjust = adjust)$
-        comparisons$p.adj[[1L]] <= 0.05
-    })
-  }
-  for (ties in c("pooled", "pairwise")) {
-    report(paste(label, "all pairs,", ties), \() {
-      steel.dwass.test(draw(), ties = ties, method = "simulated", nsim = 999)$
-        comparisons$p.adj[[1L]] <= 0.05
-    })
-  }
+rejects <- function(test, x, ...) {
+  result <- suppressWarnings(
+    test(x, ..., method = "simulated", nsim = 999),
+    classes = "permexact_ties_warning"
+  )
+  result$comparisons$p.adj[[1L]] <= 0.05
+}
+cat(
+  "\n| The other groups | Single-step | Step-down | Closed |",
+  "All pairs, pooled | All pairs, pairwise |\n|---|---|---|---|---|---|\n"
+)
+for (others in names(partial)) {
+  rates <- rowMeans(replicate(repeats, {
+    x <- c(like_control(), partial[[others]]())
+    c(
+      vapply(c("single.step", "step.down", "closed"), function(adjust) {
+        rejects(steel.test, x, adjust = adjust)
+      }, NA),
+      vapply(c("pooled", "pairwise"), function(ties) {
+        rejects(steel.dwass.test, x, ties = ties)
+      }, NA)
+    )
+  }))
+  cat("|", others, paste("|", sprintf("%.3f", rates)), "|\n")
 }

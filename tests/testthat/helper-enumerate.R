@@ -108,6 +108,11 @@ iq_samples <- function() {
   split(permexact::steel.iq$iq, permexact::steel.iq$group)
 }
 
+# Random tied samples often set off the warning about pooled ties.
+ignoring_ties <- function(code) {
+  suppressWarnings(code, classes = "permexact_ties_warning")
+}
+
 expect_refusal <- function(call, message) {
   testthat::expect_error(call, message, class = "permexact_error")
 }

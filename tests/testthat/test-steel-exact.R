@@ -26,10 +26,10 @@ test_that("every exact many-to-one p-value equals complete enumeration", {
     for (alternative in alternatives) {
       naive <- naive_test(samples, control_pairs(samples, control), alternative)
       for (adjust in c("single.step", "step.down")) {
-        result <- steel.test(samples,
+        result <- ignoring_ties(steel.test(samples,
           control = control, alternative = alternative, adjust = adjust,
           method = "exact"
-        )
+        ))
         expect_relative(
           c(result$p.value, result$p.mid, result$comparisons$p.adj),
           c(naive$p.value, naive$p.mid, naive[[adjust]])
@@ -48,9 +48,9 @@ test_that("every exact all-pairs p-value equals complete enumeration", {
       for (ties in c("pooled", "pairwise")) {
         own <- ties == "pairwise"
         naive <- naive_test(samples, all_pairs(samples), alternative, own)
-        result <- steel.dwass.test(samples,
+        result <- ignoring_ties(steel.dwass.test(samples,
           ties = ties, alternative = alternative, method = "exact"
-        )
+        ))
         expect_relative(
           c(result$p.value, result$p.mid, result$comparisons$p.adj),
           c(naive$p.value, naive$p.mid, naive$single.step)
@@ -83,6 +83,7 @@ test_that("designs with many exchangeable groups equal complete enumeration", {
 test_that("the null distribution equals complete enumeration", {
   withr::local_seed(4)
   expect_law <- function(result, naive) {
+    ignoring_ties(result)
     side <- if (result$alternative == "less") -1 else 1
     evidence <- side * result$null.distribution$statistic
     share <- function(f) vapply(evidence, function(z) mean(f(z)), 0)
@@ -125,7 +126,7 @@ test_that("the moments are those of complete enumeration", {
     samples <- random_samples(groups = 3L)
     counts <- naive_test(samples, control_pairs(samples), "less")$counts
     covariance <- stats::cov.wt(counts, method = "ML")$cov
-    moments <- steel.test(samples)$moments
+    moments <- ignoring_ties(steel.test(samples))$moments
     n <- lengths(samples)[-1L]
     expect_equal(moments$mu, colMeans(counts))
     expect_equal(moments$tau^2, diag(covariance))

@@ -2,6 +2,7 @@ test_that("simulated p-values lie within Monte Carlo error of enumeration", {
   withr::local_seed(11)
   nsim <- 40000
   expect_near <- function(result, exact) {
+    ignoring_ties(result)
     error <- abs(c(result$p.mid, result$comparisons$p.adj) - exact)
     allowed <- 4.5 * sqrt(exact * (1 - exact) / nsim) + 2 / nsim
     expect_true(all(error <= allowed))
