@@ -126,7 +126,9 @@ agreement.test.default <- function(x, y = NULL, weights = "unweighted",
   } else {
     check_choice(weights, c("unweighted", "linear", "quadratic", "unanimity"))
   }
-  data$weights <- disagreement_weights(weights, request$weights, data)
+  data$weights <- disagreement_weights(
+    weights, request$weights, data, any(input$is.ordered)
+  )
   result <- table_result(data, request, input, "agreement_test")
   if (is.na(result$estimate)) {
     warn("No disagreement is possible with these ratings: kappa is undefined.")
@@ -147,15 +149,16 @@ agreement.test.formula <- function(formula, data, subset, na.action, ...) {
 #' @param weights The argument of `agreement.test()`.
 #' @param kind String: its checked choice, or `"given"`.
 #' @param data List from `common_scale()`.
+#' @param is_declared Logical: whether the ratings are ordered factors.
 #' @noRd
-disagreement_weights <- function(weights, kind, data) {
+disagreement_weights <- function(weights, kind, data, is_declared) {
   labels <- data$labels
   if (kind %in% c("unweighted", "unanimity")) {
     weights <- if (kind == "unweighted") 1 - diag(length(labels))
   } else if (kind == "given") {
-    weights <- check_weights(weights, data)
+    weights <- check_weights(weights, data, is_declared)
   } else {
-    check_scale_order(data)
+    check_scale_order(data, is_declared)
     scores <- label_scores(labels, length(labels))
     weights <- abs(outer(scores, scores, "-"))^if (kind == "linear") 1 else 2
   }
@@ -165,24 +168,27 @@ disagreement_weights <- function(weights, kind, data) {
   if (!is.null(weights)) array(weights, dim(weights), list(labels, labels))
 }
 
-check_scale_order <- function(data) {
+check_scale_order <- function(data, is_declared) {
   if (!data$ordered && length(data$labels) > 2L) {
     abort(
       "`weights` needs the order of the categories ", listing(data$labels),
       ". Make the ratings numbers, or factors with the same levels."
     )
   }
+  if (!are_numbers(data$labels) && is_text_order(data$labels, is_declared)) {
+    warn_order(data$labels, "the ratings", "give ordered factors")
+  }
 }
 
 #' @param weights Matrix that the user gave.
-#' @param data List from `common_scale()`.
+#' @inheritParams disagreement_weights
 #' @noRd
-check_weights <- function(weights, data) {
+check_weights <- function(weights, data, is_declared) {
   labels <- data$labels
   if (all(labels %in% rownames(weights) & labels %in% colnames(weights))) {
     weights <- weights[labels, labels, drop = FALSE]
   } else {
-    check_scale_order(data)
+    check_scale_order(data, is_declared)
   }
   valid <- is.numeric(weights) && all(dim(weights) == length(labels))
   if (valid && isTRUE(all(diag(weights) == 1))) {

@@ -138,6 +138,12 @@ association.test.default <- function(x, y = NULL, measure = "tau.b",
   data <- two_way_cells(input)
   if (measure_kind(request$measure, data$dims) == "pairs") {
     warn_text_order(input, 1:2)
+    if (request$alternative != "two.sided" && any(input$is.bound)) {
+      warn_events_first(input, 2L, paste(
+        "To say which is meant, give the outcome as a factor with the event",
+        "last, as in `count ~ dose + outcome`."
+      ))
+    }
   }
   result <- table_result(data, request, input, "association_test")
   if (is.na(result$estimate)) {
@@ -168,7 +174,7 @@ association.measures.default <- function(x, y = NULL, ...) {
   if (input$n.dropped > 0) {
     warn(input$n.dropped, " rows with a missing value are dropped.")
   }
-  warn_text_order(input, 1:2)
+  warn_text_order(input, 1:2, is_declared = TRUE)
   all_measures(two_way_cells(input))
 }
 

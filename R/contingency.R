@@ -16,7 +16,9 @@
 #'   \item{`"linear"`}{Rows and columns are ordered: the linear-by-linear test,
 #'     \eqn{z = r \sqrt{N - 1}}{z = r sqrt(N - 1)} for the correlation of their
 #'     scores. With two rows or columns it is the Cochran-Armitage trend test.
-#'     `"greater"` means a positive correlation.}
+#'     `"greater"` means a positive correlation, and so a trend towards the
+#'     later category. Counts written `cbind(events, others)` therefore need
+#'     `col.scores = 1:0`, and a one-sided test warns where that is in doubt.}
 #'   \item{`"kruskal"`}{The columns are ordered and the rows are groups: the
 #'     Kruskal-Wallis statistic `H`, or with `col.scores` the same comparison of
 #'     mean scores. With two rows it is Wilcoxon's test, and `"greater"` means
@@ -226,7 +228,17 @@ contingency.test.default <- function(x, y = NULL,
     list(table = table),
     table_scores(table, kept, request$statistic, given, input)
   )
-  table_result(data, request, input, "contingency_test")
+  result <- table_result(data, request, input, "contingency_test")
+  if (request$alternative != "two.sided") {
+    if (request$statistic == "linear") {
+      warn_events_first(input, which(lengths(given) == 0L), paste(
+        "Give `%s.scores = 1:0` if the first is the event, or",
+        "`%s.scores = 0:1` if the second is."
+      ))
+    }
+    result$notes <- c(result$notes, direction_note(result, request))
+  }
+  result
 }
 
 #' @rdname contingency.test

@@ -77,10 +77,12 @@ correlation.test.default <- function(x, y = NULL, statistic = "pearson",
                                      conf.level = 0.95, keep.null = FALSE,
                                      ...) {
   check_dots(correlation.test.default, ...)
+  refuse_correlation_method(method)
   request <- rank_request(
     method, nsim, keep.null, approximation, alternative, two.sided, correct,
     conf.int, conf.level
   )
+  warn_if_borrowed(method, c(s = "statistic = \"spearman\""), "simulated")
   statistic <- check_choice(statistic, names(correlation_names))
   tau <- check_number(tau, -1, 1, open = TRUE)
   input <- correlated(
@@ -127,6 +129,22 @@ correlation.test.formula <- function(formula, data, subset, na.action, ...) {
   correlation.test.default(
     as_variables(columns, strata, parts$dropped, 2L), ...
   )
+}
+
+#' Refuse the name of a correlation as `method`, where `cor.test()` takes it
+#'
+#' @param method The argument's value.
+#' @noRd
+refuse_correlation_method <- function(method) {
+  choices <- c("pearson", "kendall", "spearman")
+  is_text <- is.character(method) && length(method) == 1L
+  place <- if (is_text && !method %in% "s") pmatch(method, choices)
+  if (isTRUE(place > 0L)) {
+    abort(
+      "`method` says how the p-value is computed. Choose the correlation with ",
+      "`statistic = \"", choices[[place]], "\"`."
+    )
+  }
 }
 
 correlation_names <- c(

@@ -109,7 +109,7 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
   statistic <- check_choice(statistic, names(dispersion_titles))
   two <- !statistic %in% c("deviations", "trend", "isotonic")
   exprs <- list(substitute(x), substitute(g), NULL)
-  grouped <- as_grouped(x, g, NULL, exprs, is_second_sample(x, g, two))
+  grouped <- as_grouped_or_two(x, g, NULL, exprs, two)
   title <- dispersion_titles[[statistic]]
   check_design(grouped, title, two, TRUE)
   if (statistic %in% c("trend", "isotonic")) {
@@ -170,6 +170,7 @@ dispersion_titles <- c(
 less_centres <- function(grouped, centre) {
   groups <- as.integer(grouped$groups)
   if (is.numeric(centre)) {
+    centre <- plain_values(centre)
     if (length(centre) > 1L && !is.null(names(centre))) {
       centre <- centre[match(levels(grouped$groups), as_utf8(names(centre)))]
     }

@@ -76,7 +76,7 @@ distribution.test.default <- function(x, g = NULL, statistic = "ad",
   statistic <- check_choice(statistic, names(distribution_titles))
   two <- !statistic %in% c("ad", "quantiles")
   exprs <- as.list(substitute(list(x, g, strata)))[-1L]
-  grouped <- as_grouped(x, g, strata, exprs, is_second_sample(x, g, two))
+  grouped <- as_grouped_or_two(x, g, strata, exprs, two)
   title <- distribution_titles[[statistic]]
   check_design(grouped, paste("The", title), two, statistic != "ad")
   if (statistic != "smirnov") {

@@ -54,6 +54,7 @@ variance_effects <- function(between, within, sizes) {
 #' @param t,f,sizes The arguments of `effect.sizes()`.
 #' @noRd
 published_effects <- function(t, f, sizes) {
+  sizes <- plain_values(sizes)
   valid <- is.numeric(sizes) && length(sizes) >= 2L &&
     isTRUE(all(sizes >= 1 & sizes < Inf & sizes == round(sizes))) &&
     sum(sizes) >= length(sizes) + 2

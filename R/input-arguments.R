@@ -10,9 +10,9 @@
 #' @noRd
 check_number <- function(x, lower, upper, open = FALSE, whole = FALSE,
                          name = deparse1(substitute(x))) {
-  valid <- is.numeric(x) && length(x) == 1L &&
-    isTRUE(x >= lower & x <= upper & !(open & x %in% c(lower, upper)) &
-      (!whole | x == round(x)))
+  value <- plain_values(x)
+  valid <- is.numeric(value) && length(value) == 1L &&
+    isTRUE(is_in_range(value, lower, upper, open, whole))
   if (!valid) {
     range <- if (open) {
       paste("strictly between", lower, "and", upper)
@@ -23,10 +23,20 @@ check_number <- function(x, lower, upper, open = FALSE, whole = FALSE,
     }
     abort(
       "`", name, "` must be one ", if (whole) "whole ", "number ", range,
-      ", not ", describe(x), "."
+      ", not ", describe(value), "."
     )
   }
-  as.double(x)
+  as.double(value)
+}
+
+#' Whether each number is allowed
+#'
+#' @inheritParams check_number
+#' @noRd
+is_in_range <- function(x, lower, upper, open, whole) {
+  x <- as.double(x)
+  x >= lower & x <= upper & !(open & x %in% c(lower, upper)) &
+    (!whole | x == round(x))
 }
 
 check_flag <- function(x, name = deparse1(substitute(x))) {

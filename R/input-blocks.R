@@ -17,12 +17,12 @@ as_blocks <- function(x, x_expr) {
     return(x)
   }
   name <- data_label(x_expr, "x")
-  columns <- if (is.matrix(x)) as.data.frame(unclass(x)) else x
-  input <- column_counts(columns, name, "treatments")
+  input <- column_counts(x, name, "treatments", "a treatment")
   scale <- common_scale(input)
   used <- sort(unique(unlist(scale$levels)))
   labels <- scale$labels[used]
-  codes <- matrix(match(unlist(scale$levels), used), ncol = length(columns))
+  codes <- match(unlist(scale$levels), used)
+  codes <- matrix(codes, ncol = length(input$levels))
   colnames(codes) <- if (is.matrix(x)) colnames(x) else names(x)
   new_blocks(codes, labels, input$n.dropped, name)
 }

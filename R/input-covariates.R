@@ -42,7 +42,11 @@ covariate_frame <- function(x, name) {
     )
   }
   if (!is.data.frame(x)) {
-    x <- if (is.matrix(x)) as.data.frame(unclass(x)) else list2DF(list(x = x))
+    x <- if (is.matrix(x)) {
+      as.data.frame(as_plain_array(x, paste0("`", name, "`")))
+    } else {
+      list2DF(list(x = x))
+    }
   }
   structure(
     Map(covariate_column, x, names(x)), class = "data.frame",
@@ -56,6 +60,7 @@ covariate_frame <- function(x, name) {
 covariate_column <- function(x, name) {
   name <- paste0("The covariate `", name, "`")
   if (is.matrix(x) && is.numeric(x)) {
+    x <- as_plain_array(x, name)
     return(matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x))))
   }
   x <- as_column(x, name)
@@ -111,8 +116,10 @@ formula_covariates <- function(formula, data, rows, all.levels) {
     if (length(attr(terms, "term.labels")) == 0L) {
       return(matrix(0, c(rows, NROW(data))[[1L]], 0L))
     }
+    terms <- with_plain_variables(terms, setdiff(all.vars(terms), names(data)))
     frame <- covariate_frame(
-      stats::model.frame(terms, data, na.action = stats::na.pass), "formula"
+      stats::model.frame(terms, plain_values(data), na.action = stats::na.pass),
+      "formula"
     )
     if (all(attr(terms, "order") == 1L)) {
       return(

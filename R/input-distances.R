@@ -22,6 +22,44 @@ is_distance_matrix <- function(x, name) {
   symmetric
 }
 
+#' Warn of responses that look like the distances between their own rows
+#'
+#' @param columns List of vectors. The first may hold the objects' labels.
+#' @param name String: their name.
+#' @noRd
+warn_if_distances <- function(columns, name) {
+  size <- length(columns[[1L]])
+  has_labels <- length(columns) == size + 1L
+  columns <- if (has_labels) columns[-1L] else columns
+  if (!is_hollow_square(columns)) {
+    return(invisible())
+  }
+  x <- matrix(unlist(lapply(columns, as.double), use.names = FALSE), size)
+  lower <- x[lower.tri(x)]
+  upper <- t(x)[lower.tri(x)]
+  is_blank <- function(half) all(half %in% c(0, NA))
+  if (isTRUE(all.equal(lower, upper)) != (is_blank(lower) || is_blank(upper))) {
+    warn(
+      "The columns of `", name, "` are taken as responses, but look like the ",
+      "distances between its rows. If they are, pass `as.dist(",
+      if (is_blank(lower)) "t(", name, if (has_labels) "[-1]",
+      if (is_blank(lower)) ")", ")` to `mrpp.test()`. If not, pass `dist(",
+      name, ")`."
+    )
+  }
+}
+
+#' Whether three or more columns of numbers form a square with a zero diagonal
+#'
+#' @param columns List of vectors.
+#' @noRd
+is_hollow_square <- function(columns) {
+  size <- length(columns)
+  size >= 3L &&
+    all(vapply(columns, is.numeric, NA) & lengths(columns) == size) &&
+    all(vapply(seq_len(size), function(i) isTRUE(columns[[i]][i] == 0), NA))
+}
+
 #' The number of objects in a `dist`
 #'
 #' @inheritParams is_distance_matrix

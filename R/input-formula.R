@@ -1,79 +1,27 @@
-#' What a test dispatches on: its formula wherever that stands, else `x`
-#'
-#' @param x,... The test's arguments.
-#' @noRd
-dispatch_object <- function(x, ...) {
-  if (...length() == 0L) {
-    return(if (!missing(x)) x)
-  }
-  names <- c(...names(), character(...length()))[seq_len(...length())]
-  if ("formula" %in% names) {
-    formula <- ...elt(match("formula", names))
-    if (!inherits(formula, "formula")) {
-      abort("`formula` must be a formula, not ", describe(formula), ".")
-    }
-    return(formula)
-  }
-  if (missing(x)) {
-    return(NULL)
-  }
-  if ("data" %in% names) {
-    tryCatch(x, error = function(error) {
-      abort(
-        "`x` cannot be evaluated: ", conditionMessage(error), ". To use the ",
-        "columns of `data`, give a formula such as `y ~ g`."
-      )
-    })
-  }
-  # A pipe puts the data first.
-  piped <- is.data.frame(x) && isTRUE(names[1L] %in% c("", NA)) &&
-    inherits(..1, "formula")
-  if (piped) ..1 else x
-}
-
-#' A formula method's formula and call, with piped data put in their place
-#'
-#' @inheritParams formula_frame
-#' @noRd
-formula_input <- function(formula, call, env) {
-  if (missing(formula)) {
-    abort("Give the formula first and without a name, or as `formula =`.")
-  }
-  if (is.data.frame(formula)) {
-    data <- formula
-    formula <- eval(call$data, env)
-    call$data <- data
-  }
-  list(formula = formula, call = call)
-}
-
 #' The model frame of a formula method's call
 #'
 #' Missing values are kept unless the caller gave an `na.action`, so that the
 #' code for vectors drops and counts them.
 #'
 #' @param formula Formula: evaluated, and with plain terms.
-#' @param call Call: the method's, from `match.call()`.
+#' @param call Call: the method's, from `match.call()`. For this function, it
+#'   has been through `formula_input()`.
 #' @param env Environment: where that call was made.
 #' @param shown Formula: the one that messages show.
 #' @return A list: the `frame`, and the number of rows that `na.action`
 #'   `dropped`.
 #' @noRd
 formula_frame <- function(formula, call, env, shown = formula) {
-  frame_call <- call[c(1L, match(c("data", "subset"), names(call), 0L))]
-  frame_call[[1L]] <- quote(stats::model.frame)
-  frame_call$formula <- formula
-  frame_call$na.action <- quote(stats::na.pass)
-  if (!is.null(call$data)) {
-    frame_call$data <- as.call(list(check_data, call$data))
-  }
-  if (!is.null(call$subset)) {
-    frame_call$subset <- as.call(list(check_subset, call$subset))
-  }
-  frame <- formula_errors(
-    shown, eval(frame_call, env),
-    tryCatch(names(eval(call$data, env)), error = function(error) NULL)
-  )
+  data <- call[["data"]]
+  frame <- formula_errors(shown, columns = names(data), {
+    frame <- plain_values(
+      stats::model.frame(formula, data, na.action = stats::na.pass)
+    )
+    Map(check_observations, frame, paste0("`", names(frame), "`"))
+    frame <- unnamed_columns(frame, data, shown)
+    subset <- check_subset(eval(call[["subset"]], data, environment(formula)))
+    if (is.null(subset)) frame else take_rows(frame, subset)
+  })
   rows <- nrow(frame)
   if (!is.null(call$na.action)) {
     frame <- tryCatch(
@@ -87,6 +35,26 @@ formula_frame <- function(formula, call, env, shown = formula) {
     )
   }
   list(frame = frame, dropped = rows - nrow(frame))
+}
+
+#' A model frame without the names of its values, once their order is checked
+#'
+#' @param frame Data frame.
+#' @param data The data, or `NULL`.
+#' @param formula Formula: the one that messages show.
+#' @noRd
+unnamed_columns <- function(frame, data, formula) {
+  columns <- as.list(frame)
+  named <- which(lengths(lapply(columns, unit_names)) > 0L)
+  if (length(named) == 0L) {
+    return(frame)
+  }
+  names(columns)[names(columns) == ".response"] <- deparse1(formula[[2L]])
+  warn_if_reordered(columns[named], data)
+  for (place in named) {
+    if (is.null(dim(frame[[place]]))) names(frame[[place]]) <- NULL
+  }
+  frame
 }
 
 #' Evaluate an expression, and blame any error of R's on a formula
@@ -108,17 +76,8 @@ formula_errors <- function(formula, expr, columns = NULL) {
   })
 }
 
-#' Refuse a bare vector, which `eval()` would take for the number of a frame
+#' Refuse a `subset` that chooses no rows by truth or number
 #'
-#' @param data The value of a `data` argument.
-#' @noRd
-check_data <- function(data) {
-  if (is.vector(data) && !is.list(data)) {
-    abort("`data` must be a data frame, not ", describe(data), ".")
-  }
-  data
-}
-
 #' @param subset The value of a `subset` argument.
 #' @noRd
 check_subset <- function(subset) {
@@ -149,7 +108,7 @@ apply_na_action <- function(frame, action, env) {
   # Merely omitted rows stay, so that a group that loses all is noticed.
   omits <- nrow(kept) < nrow(frame) &&
     nrow(kept) == sum(stats::complete.cases(frame))
-  if (omits) frame else kept
+  if (omits) frame else with_labels_of(kept, frame)
 }
 
 #' The variables of `response ~ main | strata`, each part a named list

@@ -4,11 +4,12 @@
 #' @param g,strata Vectors of labels, or `NULL`.
 #' @param exprs List of expressions: how the caller wrote those three.
 #' @param is_sample Logical: whether `g` is a second sample, and not labels.
+#' @param doubt Whole number: as for `warn_if_sample()`.
 #' @return A list: the values `y`, the factor `groups`, the integer `strata`,
-#'   `n.dropped`, `data.name`, `first.is.empty` and `is.text`, which tells that
-#'   the groups' order is only alphabetical.
+#'   `n.dropped`, `data.name`, `first.is.empty`; `is.text`, which tells that
+#'   the groups' order is only alphabetical, and `is.factor`, that it may be.
 #' @noRd
-as_grouped <- function(x, g, strata, exprs, is_sample = FALSE) {
+as_grouped <- function(x, g, strata, exprs, is_sample = FALSE, doubt = 1L) {
   if (!missing(x) && is_sample) {
     labels <- make.unique(
       c(data_label(exprs[[1L]], "x"), data_label(exprs[[2L]], "y"))
@@ -45,9 +46,14 @@ as_grouped <- function(x, g, strata, exprs, is_sample = FALSE) {
       class = "factor"
     ),
     n.dropped = dropped, data.name = objects_name(given),
-    first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g)
+    first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g),
+    is.factor = is.factor(given$g) && !is.ordered(given$g) &&
+      (!is.null(g) || inherits(x, "permexact_objects"))
   )
   check_mixed(grouped$groups, grouped$strata)
+  if (!is_sample && !is.null(g)) {
+    warn_if_sample(y, g, given$names, doubt)
+  }
   grouped
 }
 
@@ -62,30 +68,48 @@ wide_samples <- function(x, g, exprs) {
   if (!is.data.frame(x) || !is.null(g)) {
     return(x)
   }
-  check_wide(x, paste0("`", data_label(exprs[[1L]], "x"), "`"))
+  check_wide(x, data_label(exprs[[1L]], "x"))
   as.list(x)
 }
 
-#' Whether a test's second argument is a sample, and not labels for the first
+#' One response in groups, for a test whose second argument may be a sample
 #'
-#' @param x,g The first two arguments.
 #' @param two Logical: whether the test takes just two samples.
+#' @inheritParams as_grouped
 #' @noRd
-is_second_sample <- function(x, g, two) {
-  if (missing(x) ||
-    any(is.null(g), !is.atomic(x), !is.atomic(g), is_text(g))) {
-    return(FALSE)
+as_grouped_or_two <- function(x, g, strata, exprs, two) {
+  is_sample <- !missing(x) &&
+    !any(is.null(g), !is.atomic(x), !is.atomic(g), is_text(g))
+  if (is_sample && length(g) == length(x)) {
+    most <- if (two) 2L else max(2, length(x) / 2)
+    is_sample <- distinct_count(g) > most
   }
-  most <- if (two) 2L else max(2, length(x) / 2)
-  is_few <- function(values) length(unique(values[!is.na(values)])) <= most
-  is_labels <- length(g) == length(x) && is_few(g)
-  if (all(is_labels, is.numeric(g), is_few(x))) {
+  as_grouped(x, g, strata, exprs, is_sample, doubt = 2L)
+}
+
+#' Samples, or the blocks in the rows of a matrix
+#'
+#' @param is_blocked Logical: whether the test needs blocks, so that a data
+#'   frame's rows must be those.
+#' @inheritParams as_grouped
+#' @noRd
+grouped_or_blocked <- function(x, g, strata, exprs, is_blocked = FALSE,
+                               doubt = 1L) {
+  is_wide <- !missing(x) && is.null(g) && is.null(strata) &&
+    length(dim(x)) == 2L
+  if (is_wide && (is.matrix(x) || is_blocked)) {
+    return(as_blocked(x, exprs[[1L]], TRUE))
+  }
+  grouped <- as_grouped(x, g, strata, exprs, doubt = doubt)
+  if (is_wide) {
+    name <- data_label(exprs[[1L]], "x")
     warn(
-      "The numbers in `g` are taken as group labels. Pass `factor(g)` to ",
-      "confirm that, or both in a list if they are two samples."
+      "The columns of `", name, "` are taken as independent samples. Pass ",
+      "`as.list(", name, ")` to confirm that, or `as.matrix(", name, ")` if ",
+      "each row is a block, as in `block.test()`."
     )
   }
-  !is_labels
+  grouped
 }
 
 #' A response in groups from `response ~ group | stratum`
@@ -141,6 +165,7 @@ check_design <- function(grouped, name, two = FALSE, pooled = FALSE) {
 #' @noRd
 as_variables <- function(columns, strata = NULL, dropped = 0L, least = 1L) {
   names <- names(columns)
+  warn_if_reordered(c(columns, list(strata = strata)))
   columns <- Map(as_response, columns, paste0("The variable `", names, "`"))
   count <- length(columns[[1L]])
   if (any(lengths(columns) != count)) {
@@ -193,6 +218,19 @@ as_pairs <- function(x, y, exprs, least = 1L) {
   } else {
     stats::setNames(list(x, y), names)
   }
+  if (is.null(y) && length(columns) == 2L) {
+    warn_if_identifier(
+      x, names[[1L]], "one member of the pairs", "unname(as.matrix(%s))"
+    )
+  }
+  paired_columns(columns, least)
+}
+
+#' Matched values from the two members of each pair, or from their differences
+#'
+#' @inheritParams as_variables
+#' @noRd
+paired_columns <- function(columns, least = 1L) {
   if (!length(columns) %in% 1:2) {
     abort(
       "`x` must be a vector, or have two columns. For more, use `block.test()`."
@@ -212,7 +250,7 @@ formula_pairs <- function(formula, call, env) {
   parts <- formula_responses(formula, call, env)
   if (length(parts$main) == 0L && length(parts$strata) == 0L) {
     columns <- lapply(flat_columns(parts$x, parts$name), `[`, parts$rows)
-    pairs <- as_pairs(list2DF(columns), NULL, list(NULL, NULL))
+    pairs <- paired_columns(columns)
     pairs$n.dropped <- pairs$n.dropped + parts$dropped
     return(pairs)
   }

@@ -14,7 +14,6 @@ as_groups <- function(g, name) {
     return(numeric_groups(as.double(g)))
   }
   codes <- as.vector(unclass(g))
-  codes[declared_missing(g)] <- NA
   first <- which(!duplicated(codes) & !is.na(codes))
   labels <- as_utf8(label_text(g, codes, first))
   in_order <- if (is.character(codes)) {

@@ -80,6 +80,10 @@ long_layout <- function(x, name) {
       "or a formula such as `response ~ treatment | block`."
     )
   }
+  if (!is.data.frame(x)) {
+    x <- as_plain_array(x, paste0("`", name, "`"))
+  }
+  warn_if_identifier(x, name, "a treatment", "unname(as.matrix(%s))")
   size <- dim(x)
   treatments <- stats::setNames(vector("list", size[[2L]]), dimnames(x)[[2L]])
   labels <- sample_labels(treatments, paste0("`", name, "`"))
@@ -144,10 +148,11 @@ check_layout <- function(objects) {
 #' @return A list: the `columns` of differences, `n.dropped` and `data.name`.
 #' @noRd
 as_differences <- function(x, y, names) {
+  warn_if_reordered(stats::setNames(list(x, y), names))
   first <- flat_columns(x, names[[1L]])
   second <- flat_columns(y, names[[2L]])
   if (is.numeric(y) && length(y) == 1L) {
-    second <- lapply(first, function(column) rep(as.vector(y), length(column)))
+    second <- lapply(lengths(first), rep, x = as.vector(second[[1L]]))
   }
   if (length(first) == 0L ||
     !identical(unname(lengths(first)), unname(lengths(second)))) {

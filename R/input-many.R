@@ -6,21 +6,13 @@
 #' @noRd
 many_columns <- function(formula, call, env) {
   input <- formula_call(formula, call, env)
-  parts <- formula_parts(formula, input$call, env)
+  parts <- formula_parts(input$formula, input$call, env)
   if (length(parts$response) != 1L || length(parts$main) > 1L) {
     abort(
       "`Y` must have the form `cbind(a, b) ~ g` or `cbind(a, b) ~ g | pair`."
     )
   }
-  if (is_call_to(formula[[2L]], "cbind")) {
-    # cbind() would turn a factor into its codes.
-    for (part in as.list(formula[[2L]])[-1L]) {
-      column <- eval(part, input$data, environment(formula))
-      if (is_text(column)) {
-        refuse_text(column, paste0("The response `", deparse1(part), "`"))
-      }
-    }
-  }
+  check_bound_columns(input)
   list(
     values = parts$response[[1L]], g = unname(parts$main[1L])[[1L]],
     pair = unname(parts$strata[1L])[[1L]],
@@ -36,6 +28,7 @@ many_columns <- function(formula, call, env) {
 #' @noRd
 many_input <- function(given, test, control, responses) {
   values <- many_matrix(given$values, responses, length(given$g))
+  warn_if_reordered(list(Y = values, g = given$g, pair = given$pair))
   g <- row_labels(given$g, nrow(values), "g", FALSE)
   pair <- row_labels(given$pair, nrow(values), "pair", FALSE)
   is_used <- !is.na(rowSums(cbind(numeric(nrow(values)), g, pair)))
@@ -46,8 +39,7 @@ many_input <- function(given, test, control, responses) {
   )
   input$test <- many_design(test, input$g, pair, control)
   if (input$test == "steel") {
-    first <- if (is.null(control)) 1L else match_label(control, levels(input$g))
-    input$g <- stats::relevel(input$g, first)
+    input$g <- stats::relevel(input$g, find_control(control, levels(input$g)))
   }
   if (!is.null(pair)) {
     input$values <- pair_differences(
@@ -73,6 +65,8 @@ column_labels <- function(x) {
 #' @noRd
 many_matrix <- function(x, responses, units) {
   if (is.data.frame(x) && length(x) > 0L) {
+    warn_if_identifier(x, "Y", "a response", "unname(as.matrix(%s))", FALSE)
+    x <- as.data.frame(x)
     is_plain <- vapply(
       x, function(column) is.numeric(column) && !is.object(column), NA
     )
@@ -85,6 +79,7 @@ many_matrix <- function(x, responses, units) {
   if (!is.matrix(x)) {
     x <- cbind(as_response(x, "`Y`"))
   }
+  x <- as_plain_array(x, "`Y`")
   if (!typeof(x) %in% c("double", "integer", "logical") || length(x) == 0L) {
     abort("`Y` must be a numeric matrix or data frame that is not empty.")
   }
@@ -95,7 +90,8 @@ many_matrix <- function(x, responses, units) {
   }
   afford_numbers(2 * length(x), "The responses")
   storage.mode(x) <- "double"
-  unclass(x)
+  warn_if_integer_bits(x, "`Y`")
+  x
 }
 
 #' The test that a design gets

@@ -41,6 +41,12 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
     n.dropped = as.integer(given$dropped + length(rows) - length(kept)),
     data.name = objects_name(given)
   )
+  if (!is.null(g)) {
+    warn_if_identifier(
+      x, given$names[[1L]], "a response", "unname(as.matrix(%s))", FALSE
+    )
+    warn_if_sample(x, g, given$names, as.integer(is.null(unclassified)))
+  }
   check_objects(objects)
 }
 
@@ -85,6 +91,8 @@ given_objects <- function(x, g, strata, exprs) {
     g <- factor(rep(labels, vapply(x, NROW, 0L)), labels)
     x <- stacked(x, names[[1L]])
     names[[2L]] <- "sample"
+  } else {
+    warn_if_reordered(stats::setNames(list(x, g, strata), names))
   }
   list(x = x, g = g, strata = strata, names = names, dropped = 0L)
 }

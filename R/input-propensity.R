@@ -38,6 +38,14 @@ as_propensity <- function(propensity, input, is_used) {
   if (inherits(propensity, "formula")) {
     x <- as_covariates(propensity, input$data, "propensity", rows)
     found <- fitted_propensity(x, input$treated, is_used)
+    left_out <- sum(!input$is.chosen & !is.na(found$logits))
+    if (left_out > 0L) {
+      warn(
+        "The propensity is fitted to all rows, with ", left_out, " outside ",
+        "`subset`. Give a fitted `glm` to confirm that; to fit it to the ",
+        "chosen rows, subset `data` first."
+      )
+    }
     return(c(found, list(covariates = x)))
   }
   if (inherits(propensity, "glm")) {

@@ -10,7 +10,7 @@ as_ratings <- function(x, y, x_expr, y_expr) {
   if (is.data.frame(x)) {
     check_rating_frame(x, name)
   }
-  column_counts(if (is.matrix(x)) as.data.frame(x) else x, name, "ratings")
+  column_counts(x, name, "ratings", "a judge")
 }
 
 holds_ratings <- function(x) {
@@ -47,11 +47,16 @@ check_rating_frame <- function(x, name) {
 
 #' Records from columns that each classify the same subjects
 #'
-#' @param columns List or data frame.
+#' @param columns List, data frame or matrix.
 #' @param name String: its name.
-#' @param contents String: what messages say that the columns hold.
+#' @param contents,role Strings: what messages say that the columns hold, and
+#'   that each one is.
 #' @noRd
-column_counts <- function(columns, name, contents) {
+column_counts <- function(columns, name, contents, role) {
+  warn_if_identifier(columns, name, role, "as.list(as.data.frame(%s))")
+  if (is.matrix(columns)) {
+    columns <- as.data.frame(as_plain_array(columns, paste0("`", name, "`")))
+  }
   columns <- as.list(columns)
   if (length(columns) < 2L) {
     abort("`", name, "` must have two or more columns of ", contents, ".")
@@ -93,6 +98,81 @@ with_one_binary_code <- function(input) {
   input
 }
 
+#' Counts in which value labels give way to codes, if others have only codes
+#'
+#' @param input List from `as_counts()`.
+#' @noRd
+paired_by_code <- function(input) {
+  is_labelled <- lengths(input$codes) > 0L
+  if (!any(is_labelled)) {
+    return(input)
+  }
+  is_coded <- !is_labelled & vapply(input$labels, are_numbers, NA)
+  way <- which(is_labelled)[[1L]]
+  is_shared <- input$labels[[way]] %in% unlist(input$labels[-way])
+  if (!any(is_coded) || all(is_shared)) {
+    return(input)
+  }
+  names <- names(input$labels)
+  warn(
+    "`", names[[way]], "` has value labels and `", names[is_coded][[1L]],
+    "` has none, so their categories are paired by code: ",
+    pairing_text(input$labels[[way]], input$codes[[way]]), ". Label both, or ",
+    "neither, to confirm that."
+  )
+  for (field in c("labels", "declared")) {
+    input[[field]][is_labelled] <- input$codes[is_labelled]
+  }
+  input
+}
+
+#' Some labels, each with its partner, for a message
+#'
+#' @param first,second Character vectors of one length.
+#' @noRd
+pairing_text <- function(first, second) {
+  quoted <- lapply(list(first, second), encodeString, quote = "\"")
+  listing(paste(quoted[[1L]], "with", quoted[[2L]]), quote = "")
+}
+
+#' Warn that the differently labelled ways of a square table pair by position
+#'
+#' @param labels List of character vectors, or `NULL`.
+#' @param name String: the table's.
+#' @noRd
+warn_paired_by_position <- function(labels, name) {
+  if (length(labels) == 0L || any(lengths(labels) == 0L)) {
+    return(invisible())
+  }
+  warn(
+    "The ways of `", name, "` label their categories differently, and are ",
+    "paired by position: ", pairing_text(labels[[1L]], labels[[2L]]), ". If ",
+    "that is right, pass `unname(", name, ")`. If not, give both the same ",
+    "labels."
+  )
+}
+
+#' Warn of two judges who cannot agree, because they have no label in common
+#'
+#' @param input List from `as_counts()`.
+#' @noRd
+warn_if_disjoint <- function(input) {
+  scales <- Map(union, input$labels, input$declared)
+  first <- scales[[1L]]
+  is_apart <- vapply(scales, function(other) {
+    min(length(first), length(other)) > 1L && !are_numbers(c(first, other)) &&
+      !any(label_keys(first) %in% label_keys(other))
+  }, NA)
+  if (any(is_apart)) {
+    warn(
+      "The labels ", listing(first), " of one side and ",
+      listing(scales[is_apart][[1L]]), " of another have none in common, so ",
+      "no categories are paired and the two never agree. Give matching ",
+      "categories the same label."
+    )
+  }
+}
+
 #' Put the categories of all judges on one scale
 #'
 #' @param input List from `as_counts()`.
@@ -105,9 +185,10 @@ common_scale <- function(input) {
   if (input$strata) {
     abort("This test has no version for strata.")
   }
-  input <- with_one_binary_code(input)
+  input <- with_one_binary_code(paired_by_code(input))
   labels <- input$labels
   if (matches_by_position(input)) {
+    warn_paired_by_position(labels, input$data.name)
     scale <- list(labels = labels[[1L]], ordered = TRUE)
     if (is.null(scale$labels)) {
       scale$labels <- as.character(seq_len(cells$dims[[1L]]))
@@ -118,6 +199,7 @@ common_scale <- function(input) {
       "is ", paste(cells$dims, collapse = " x "), ". Add the unused categories."
     )
   } else {
+    warn_if_disjoint(input)
     scale <- join_scales(labels, input$declared)
     cells$levels <- Map(function(level, own) {
       match(own, scale$labels)[level]
@@ -140,8 +222,7 @@ matches_by_position <- function(input) {
   }
   all <- unlist(labels, use.names = FALSE)
   shared <- Reduce(intersect, labels)
-  are_values <- !anyNA(suppressWarnings(as.double(all)))
-  if (are_values || length(shared) == length(labels[[1L]])) {
+  if (are_numbers(all) || length(shared) == length(labels[[1L]])) {
     return(FALSE)
   }
   if (length(shared) > 0L) {

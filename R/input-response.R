@@ -19,9 +19,27 @@ as_response <- function(x, name) {
     abort(name, " must be numeric, not of type ", typeof(x), ".")
   }
   values <- as.double(unclass(x))
-  values[declared_missing(x)] <- NA
   warn_if_total(values, name)
+  warn_if_integer_bits(values, name)
   values
+}
+
+#' Catch 64-bit integers that have lost their class
+#'
+#' Read as doubles, their bits are subnormal numbers, or `NaN` if negative.
+#'
+#' @inheritParams warn_if_total
+#' @noRd
+warn_if_integer_bits <- function(values, name) {
+  largest <- max(0, values, na.rm = TRUE)
+  if (largest > 0 && largest < .Machine$double.xmin &&
+    !any(values < 0, na.rm = TRUE)) {
+    warn(
+      name, " has no value above ", format(largest, digits = 2L), ", as when ",
+      "64-bit integers lose their class. Call `library(bit64)` before you ",
+      "subset or bind them."
+    )
+  }
 }
 
 #' Catch the row of totals that ends many a spreadsheet
@@ -41,51 +59,6 @@ warn_if_total <- function(values, name) {
       "values. If that row is a total, remove it."
     )
   }
-}
-
-#' One column of data, without the wrappers that hide its values
-#'
-#' @inheritParams as_response
-#' @noRd
-as_column <- function(x, name) {
-  if (inherits(x, "POSIXlt")) {
-    x <- as.POSIXct(x)
-  }
-  if (is.null(x) || !is.atomic(x)) {
-    abort(name, " must be a vector, not ", describe(x), ".")
-  }
-  if (length(x) != NROW(x)) {
-    abort(
-      name, " has ", length(x) / NROW(x), " columns, but must be one vector. ",
-      "Pick a column, or pass samples as a list."
-    )
-  }
-  if (inherits(x, "integer64")) {
-    # Its doubles are only storage for the bits of an integer.
-    if (!requireNamespace("bit64", quietly = TRUE)) {
-      abort(name, " holds 64-bit integers. Install bit64 to read them.")
-    }
-    x <- suppressWarnings(as.double(x))
-    if (any(abs(x) >= 2^53, na.rm = TRUE)) {
-      abort(name, " has integers past 2^53. Pass their ranks, or text labels.")
-    }
-  }
-  x
-}
-
-#' The positions of the codes that an SPSS file declares as missing
-#'
-#' @param x A vector, perhaps with haven's attributes.
-#' @noRd
-declared_missing <- function(x) {
-  codes <- attr(x, "na_values")
-  range <- attr(x, "na_range")
-  if (is.null(codes) && is.null(range)) {
-    return(integer())
-  }
-  x <- as.vector(unclass(x))
-  in_range <- if (is.null(range)) FALSE else x >= range[[1L]] & x <= range[[2L]]
-  which(x %in% codes | in_range)
 }
 
 #' Refuse text, showing the value that most likely made it so

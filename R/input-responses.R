@@ -10,6 +10,7 @@ response_columns <- function(x, name, nominal = FALSE) {
   if (length(columns) == 0L) {
     abort("The responses `", name, "` have no columns.")
   }
+  warn_if_distances(columns, name)
   described <- paste0("The response `", names(columns), "`")
   if (is.null(nominal)) {
     return(Map(as_response, columns, described))
@@ -28,6 +29,8 @@ response_columns <- function(x, name, nominal = FALSE) {
   Map(response_column, columns, described, forced)
 }
 
+#' The columns of a vector, matrix or data frame, as a named list
+#'
 #' @inheritParams response_columns
 #' @noRd
 flat_columns <- function(x, name) {
@@ -35,16 +38,17 @@ flat_columns <- function(x, name) {
     parts <- Map(flat_columns, as.list(x), names(x))
     return(do.call(c, unname(parts)))
   }
+  check_observations(x, paste0("`", name, "`"))
   if (length(dim(x)) > 2L) {
     abort("`", name, "` must be a vector, matrix or data frame, not an array.")
   }
   if (!is.matrix(x)) {
-    return(stats::setNames(list(x), name))
+    return(stats::setNames(list(plain_values(x)), name))
   }
   names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
   unnamed <- which(is.na(names) | !nzchar(names))
   names[unnamed] <- paste0(name, "[, ", unnamed, "]")
-  x <- unclass(x)
+  x <- as_plain_array(x, paste0("`", name, "`"))
   stats::setNames(lapply(seq_along(names), function(k) unname(x[, k])), names)
 }
 
@@ -152,8 +156,9 @@ joined_pieces <- function(pieces, name) {
 
 #' The parts of a formula whose response may be a data frame or distances
 #'
-#' `cbind()` on the left keeps each column's class. The model frame gets row
-#' numbers in place of the response, so that `subset` and `na.action` apply.
+#' `cbind()` and `Pair()` on the left keep each column's class. The model frame
+#' gets row numbers in place of the response, so that `subset` and `na.action`
+#' apply.
 #'
 #' @inheritParams formula_frame
 #' @return As for `formula_parts()`, with the whole response `x`, its `name`,
@@ -168,7 +173,6 @@ formula_responses <- function(formula, call, env) {
   }
   left <- formula[[2L]]
   x <- formula_errors(formula, {
-    call$data <- check_data(eval(call$data, env))
     if ("." %in% all.vars(formula[[3L]])) {
       formula <- stats::formula(stats::terms(formula, data = call$data))
     }
@@ -176,7 +180,14 @@ formula_responses <- function(formula, call, env) {
   })
   name <- data_label(left, "response")
   is_dist <- inherits(x, "dist")
+  if (is_dist) {
+    for (term in setdiff(all.vars(formula[[3L]]), names(call$data))) {
+      value <- get0(term, environment(formula))
+      check_observations(value, paste0("`", term, "`"))
+    }
+  }
   rows <- seq_len(if (is_dist) dist_size(x, name) else NROW(x))
+  names(rows) <- unit_names(x)
   if (!is.null(call$na.action) && !is_dist) {
     rows[!complete_rows(flat_columns(x, name), length(rows))] <- NA
   }
@@ -191,20 +202,55 @@ formula_responses <- function(formula, call, env) {
   ))
 }
 
+#' The arguments of `cbind()` or `Pair()`, or `NULL` for any other expression
+#'
+#' @param expr An expression.
+#' @noRd
+bound_columns <- function(expr) {
+  name <- if (is.call(expr)) sub("^(base|stats)::", "", deparse1(expr[[1L]]))
+  if (identical(name, "Pair")) {
+    return(unname(as.list(match.call(stats::Pair, expr))[-1L]))
+  }
+  if (identical(name, "cbind")) as.list(expr)[-1L]
+}
+
+#' Refuse what `cbind()` on the left of a formula would turn into codes
+#'
+#' @param input List from `formula_input()`.
+#' @noRd
+check_bound_columns <- function(input) {
+  formula <- input$formula
+  for (part in if (length(formula) == 3L) bound_columns(formula[[2L]])) {
+    column <- eval(part, input$data, environment(formula))
+    name <- paste0("The response `", deparse1(part), "`")
+    check_observations(column, name)
+    if (is_text(column)) {
+      refuse_text(column, name)
+    }
+  }
+}
+
+#' The left side of a formula, with each column in its own class
+#'
 #' @param left Expression: the left side of a formula.
 #' @param data Data frame, list, environment or `NULL`.
 #' @param env Environment: the formula's.
 #' @noRd
 evaluate_response <- function(left, data, env) {
-  if (!is.call(left) || !identical(left[[1L]], quote(cbind))) {
-    return(eval(left, data, env))
+  exprs <- bound_columns(left)
+  if (is.null(exprs)) {
+    x <- eval(left, data, env)
+    if (!inherits(x, "dist")) {
+      check_observations(x, paste0("`", data_label(left, "response"), "`"))
+    }
+    return(x)
   }
-  exprs <- as.list(left)[-1L]
   names <- vapply(exprs, data_label, "", "response")
   given <- nzchar(c(names(exprs), character(length(exprs)))[seq_along(exprs)])
   names[given] <- names(exprs)[given]
-  columns <- Map(flat_columns, lapply(exprs, eval, data, env), names)
-  columns <- do.call(c, unname(columns))
+  values <- stats::setNames(lapply(exprs, eval, data, env), names)
+  warn_if_reordered(values, data)
+  columns <- do.call(c, unname(Map(flat_columns, values, names)))
   if (length(unique(lengths(columns))) != 1L) {
     stop("the responses differ in length")
   }

@@ -106,12 +106,12 @@ check_numbers <- function(x, lower, upper, open = FALSE, whole = FALSE,
   if (missing(x) || !is.numeric(x) || length(x) == 0L) {
     abort("`", name, "` must hold one or more numbers.")
   }
-  is_valid <- x >= lower & x <= upper & !(open & x %in% c(lower, upper)) &
-    (!whole | x == round(x))
-  for (value in utils::head(x[!is_valid %in% TRUE], 1L)) {
+  values <- as.double(plain_values(x))
+  is_valid <- is_in_range(values, lower, upper, open, whole)
+  for (value in utils::head(values[!is_valid %in% TRUE], 1L)) {
     check_number(value, lower, upper, open, whole, paste0(name, "[i]"))
   }
-  as.double(x)
+  values
 }
 
 #' Check the points at which a law is wanted; missing ones are allowed
@@ -124,10 +124,11 @@ check_points <- function(x, is.chance = FALSE, name = deparse1(substitute(x))) {
   if (missing(x) || !(is.numeric(x) || (is.logical(x) && all(is.na(x))))) {
     abort("`", name, "` must be numeric.")
   }
+  values <- as.double(plain_values(x))
   if (is.chance) {
-    check_probabilities(as.double(x[!is.na(x)]), name)
+    check_probabilities(values[!is.na(values)], name)
   }
-  as.double(x)
+  values
 }
 
 #' Check a number of random values, and that memory holds them

@@ -32,7 +32,11 @@ as_samples <- function(x, g, x_expr, g_expr) {
       "value, a list of samples, or a formula such as `y ~ g`."
     )
   }
-  vector_samples(x, g, c(data_label(x_expr, "x"), data_label(g_expr, "g")))
+  names <- c(data_label(x_expr, "x"), data_label(g_expr, "g"))
+  samples <- vector_samples(x, g, names)
+  warn_if_reordered(stats::setNames(list(x, g), names))
+  warn_if_sample(x, g, names)
+  samples
 }
 
 #' A short name for an argument's data
@@ -83,7 +87,7 @@ vector_samples <- function(x, g, names, dropped = 0L) {
 list_samples <- function(x, name) {
   quoted <- paste0("`", name, "`")
   if (is.data.frame(x)) {
-    check_wide(x, quoted)
+    check_wide(x, name)
   }
   x <- as.list(x)
   labels <- sample_labels(x, quoted)
@@ -143,13 +147,13 @@ check_common_scale <- function(x, values, name) {
 #' Catch a data frame that holds a response and its labels, and not samples
 #'
 #' @param x Data frame.
-#' @param name String: what messages call it, already quoted.
+#' @param name String: its name.
 #' @noRd
 check_wide <- function(x, name) {
   distinct <- vapply(x, function(column) NROW(unique(column)), 0)
   repeats <- distinct > 1 & distinct <= nrow(x) / 3
   advice <- paste0(
-    "Each column of ", name, " is taken as a sample, but ",
+    "Each column of `", name, "` is taken as a sample, but ",
     listing(names(x)[repeats][1L], "`"), " looks like group labels. If so, ",
     "use a formula, as in `response ~ group, data = ...`."
   )
@@ -158,6 +162,8 @@ check_wide <- function(x, name) {
   }
   if (ncol(x) == 2L && any(repeats) && max(distinct) > 2 * min(distinct)) {
     warn(advice)
+  } else {
+    warn_if_identifier(x, name, "a sample", "as.list(%s)")
   }
 }
 

@@ -20,9 +20,9 @@ table_scores <- function(table, kept, statistic, given, input) {
     )
   }
   for (way in ways) {
-    scores <- given[[way]]
+    scores <- plain_values(given[[way]])
     if (!is.numeric(scores)) {
-      warn_text_order(input, way)
+      warn_text_order(input, way, is.null(scores) && statistic == "linear")
     }
     given[[way]] <- if (!is.null(scores)) {
       check_table_scores(scores, kept[[way]], names(given)[[way]], input, way)

@@ -11,6 +11,7 @@ as_shuffler <- function(data, design) {
       "`data` must be a data frame, list, vector or matrix that is not empty."
     )
   }
+  data <- shuffled_data(data, design)
   if (inherits(design, "formula")) {
     return(column_shuffler(data, design))
   }
@@ -41,6 +42,27 @@ as_shuffler <- function(data, design) {
       "`~ g`, and a matrix needs \"blocks\" or \"signs\"."
     )
   )
+}
+
+#' The data of `permutation.test()`, with columns that survive shuffling
+#'
+#' Censored times may be shuffled, as the statistic is the user's own.
+#'
+#' @param data Any object.
+#' @param design Formula that may name a data frame's groups, or any object.
+#' @noRd
+shuffled_data <- function(data, design) {
+  if (is.data.frame(data)) {
+    data <- plain_values(data)
+    ungrouped(data, if (inherits(design, "formula")) list(design))
+    return(data)
+  }
+  check_observations(data, "`data`")
+  if (is.list(data) && !is.object(data)) {
+    Map(check_observations, data, "A sample of `data`")
+    return(lapply(data, plain_values))
+  }
+  plain_values(data)
 }
 
 #' @param data Vector or matrix.
@@ -169,6 +191,7 @@ design_columns <- function(data, design) {
 #' @inheritParams permutation.test
 #' @noRd
 design_shuffler <- function(data, design, treated, control) {
+  data <- plain_values(data)
   as_design(design, NROW(data))
   name <- or_default(treated, or_default(design[["name"]], "treated"))
   is_frame <- is.data.frame(data)

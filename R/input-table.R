@@ -8,6 +8,8 @@
 #'   `levels` of each record in each way with the records' `counts`. It also has
 #'   each way's `labels`, the labels `declared` by factors, `n.dropped`,
 #'   `data.name`, and `strata`: whether a last way of strata was given as such.
+#'   Records also have the `codes` behind value labels, whether each way
+#'   `is.ordered`, and which way `is.bound`: made of the columns of `cbind()`.
 #' @noRd
 as_counts <- function(x, y, x_expr, y_expr) {
   if (missing(x)) {
@@ -16,6 +18,7 @@ as_counts <- function(x, y, x_expr, y_expr) {
   if (inherits(x, "formula")) {
     abort("Pass the formula unnamed or as `formula`, not as `x`.")
   }
+  check_observations(x, paste0("`", data_label(x_expr, "x"), "`"))
   is_table <- length(dim(x)) > 1L || (is.list(x) && !inherits(x, "POSIXlt"))
   if (is_table != is.null(y)) {
     abort(
@@ -93,7 +96,8 @@ array_counts <- function(x, name, strata = FALSE) {
     x <- as.table(x)
   }
   shape <- list(dim = dim(x), dimnames = dimnames(x))
-  x <- `attributes<-`(check_counts(unclass(x), name), shape)
+  x <- as_plain_array(x, paste0("`", name, "`"))
+  x <- `attributes<-`(check_counts(x, name), shape)
   dropped <- 0
   if (!is.null(shape$dimnames)) {
     total <- sum(x)
@@ -199,6 +203,7 @@ frame_counts <- function(x, name) {
   }, NA)
   if (all(is_count)) {
     counts <- lapply(x, check_counts, name)
+    warn_if_identifier(x, name, "counts", "as.matrix(%s)")
     if (nrow(x) >= 10L && ncol(x) <= 3L) {
       warn(
         "`", name, "` is taken as a ", nrow(x), " x ", ncol(x), " table of ",
@@ -234,6 +239,7 @@ record_counts <- function(ways, counts = NULL, dropped = 0L, strata = FALSE) {
       ". Give one label of each for every observation."
     )
   }
+  warn_if_reordered(ways)
   complete <- !Reduce(`|`, lapply(factors, is.na))
   main <- names(ways)[seq_len(length(ways) - strata)]
   new_counts(
@@ -242,12 +248,25 @@ record_counts <- function(ways, counts = NULL, dropped = 0L, strata = FALSE) {
     counts = if (is.null(counts)) rep(1, sum(complete)) else counts[complete],
     labels = lapply(factors, levels),
     declared = Map(declared_labels, ways, factors),
+    codes = Map(label_codes, ways, factors),
+    is.ordered = vapply(ways, is.ordered, NA),
     n.dropped = as.double(dropped + sum(!complete)), strata = strata,
     data.name = paste0(
       paste(main, collapse = " and "),
       if (strata) paste(" within", names(ways)[[length(ways)]])
     )
   )
+}
+
+#' The code of each label of a labelled vector, as text; otherwise `NULL`
+#'
+#' @inheritParams declared_labels
+#' @noRd
+label_codes <- function(way, groups) {
+  if (inherits(way, "haven_labelled")) {
+    first <- match(seq_len(nlevels(groups)), unclass(groups))
+    as.character(as.vector(unclass(way))[first])
+  }
 }
 
 #' All labels of a way in their own order, or `NULL` if it is plain text
@@ -269,7 +288,9 @@ declared_labels <- function(way, groups) {
 #' @return As for `as_counts()`.
 #' @noRd
 formula_counts <- function(formula, call, env) {
-  parts <- formula_parts(formula, call, env)
+  given <- formula_input(formula, call, env)
+  parts <- formula_parts(given$formula, given$call, env)
+  check_bound_columns(given)
   ways <- parts$main
   counts <- if (length(parts$response) > 0L) parts$response[[1L]]
   name <- names(parts$response)
@@ -277,7 +298,8 @@ formula_counts <- function(formula, call, env) {
     # Each column of cbind(successes, failures) is a category of one more way.
     labels <- colnames(counts, do.NULL = FALSE)
     labels <- make.unique(ifelse(nzchar(labels), labels, seq_along(labels)))
-    repeated <- function(ways) lapply(ways, rep, ncol(counts))
+    rows <- c(row(counts))
+    repeated <- function(ways) lapply(ways, take_rows, rows)
     ways <- repeated(ways)
     ways[[name]] <- gl(ncol(counts), nrow(counts), labels = labels)
     parts$strata <- repeated(parts$strata)
@@ -296,6 +318,7 @@ formula_counts <- function(formula, call, env) {
     parts$dropped,
     strata = length(parts$strata) > 0L
   )
+  input$is.bound <- is.matrix(counts) & names(input$labels) %in% name
   is_binary <- is.null(dim(counts)) && setequal(input$counts, 0:1)
   if (is_binary && length(input$counts) > prod(lengths(input$labels))) {
     warn(

@@ -6,7 +6,8 @@
 #' @param sets String or `NULL`: what to call the sets, if there may be any.
 #' @return A list of the `response` as given, `treated`, any `sets`, the
 #'   `control`'s label, the three parts' `names`, whether each row `is.chosen`
-#'   by `subset`, the `data` and the `data.name`.
+#'   by `subset`, whether that left out further arms (`has.further.arms`), the
+#'   `data` and the `data.name`.
 #' @noRd
 trial_columns <- function(formula, call, env, control, sets = NULL) {
   input <- formula_call(formula, call, env)
@@ -21,18 +22,58 @@ trial_columns <- function(formula, call, env, control, sets = NULL) {
   }
   columns <- c(parts$response, parts$main, parts$strata)
   names <- names(columns)
-  arms <- as_arms(columns[[2L]], names[[2L]], control)
-  c(arms, list(
-    response = columns[[1L]], names = names, data = input$data,
+  is_chosen <- chosen_rows(call$subset, input, env, nrow(parts$frame))
+  treatment <- columns[[2L]]
+  has_further_arms <- !all(is_chosen) && arm_count(treatment, names[[2L]]) > 2L
+  if (has_further_arms) {
+    treatment <- chosen_arms(treatment, is_chosen)
+  }
+  c(as_arms(treatment, names[[2L]], control), list(
+    response = chosen_response(columns[[1L]], is_chosen), names = names,
+    has.further.arms = has_further_arms,
+    data = input$data,
     sets = if (counts[[3L]] > 0L) {
       as_groups(columns[[3L]], paste0("The column `", names[[3L]], "`"))
     },
-    is.chosen = chosen_rows(call$subset, input, env, length(arms$treated)),
+    is.chosen = is_chosen,
     data.name = paste0(
       paste(names[1:2], collapse = " by "),
       paste0(" within ", names[-(1:2)], recycle0 = TRUE)
     )
   ))
+}
+
+#' The number of arms in a treatment's column
+#'
+#' @inheritParams as_arms
+#' @noRd
+arm_count <- function(x, name) {
+  # Any warning comes again, from the arms that are used.
+  nlevels(suppressWarnings(
+    as_groups(x, paste0("The treatment `", name, "`")),
+    classes = "permexact_warning"
+  ))
+}
+
+#' A treatment's column, with `NA` for any further arms that `subset` leaves out
+#'
+#' @param x A vector.
+#' @param is_chosen Logical: for each row.
+#' @noRd
+chosen_arms <- function(x, is_chosen) {
+  codes <- as.vector(unclass(x))
+  take_rows(x, replace(seq_along(codes), !codes %in% codes[is_chosen], NA))
+}
+
+#' A response with `NA` where `subset` leaves it out, so that no check sees it
+#'
+#' @inheritParams chosen_arms
+#' @noRd
+chosen_response <- function(x, is_chosen) {
+  if (all(is_chosen) || !is.atomic(x) || !is.null(dim(x))) {
+    return(x)
+  }
+  take_rows(x, replace(seq_along(x), !is_chosen, NA))
 }
 
 #' Whether `subset` chooses each row
@@ -54,6 +95,9 @@ chosen_rows <- function(expr, input, env, rows) {
   if (is_mixed || any(chosen > rows, na.rm = TRUE)) {
     abort("The row numbers in `subset` must lie from 1 to ", rows, ".")
   }
+  if (is.numeric(chosen) && anyDuplicated(chosen[which(chosen > 0)])) {
+    abort("`subset` repeats a row. To count it twice, repeat it in `data`.")
+  }
   is_chosen <- seq_len(rows) %in% seq_len(rows)[chosen]
   if (!any(is_chosen)) {
     abort("`subset` chooses none of the ", rows, " rows.")
@@ -61,7 +105,7 @@ chosen_rows <- function(expr, input, env, rows) {
   is_chosen
 }
 
-#' A formula and its `data`, either of which may have come first
+#' A formula and its `data`, for a function that applies `subset` itself
 #'
 #' @inheritParams formula_frame
 #' @return A list of these two, and a `call` for `formula_parts()`.
@@ -70,24 +114,15 @@ formula_call <- function(formula, call, env) {
   if (missing(formula)) {
     abort("`formula` is missing. Give one, such as `y ~ treated`.")
   }
-  first <- formula
-  data <- argument_value(call$data, NULL, env, "data")
-  if (is.data.frame(first) && inherits(data, "formula")) {
-    formula <- data
-    data <- first
-  }
-  if (!inherits(formula, "formula")) {
-    abort("`formula` must be a formula, not ", describe(formula), ".")
-  }
-  if (inherits(data, "permexact_design")) {
-    abort("The design came where `data` belongs. Give it as `design =`.")
-  }
+  input <- formula_input(formula, call, env)
+  data <- input$data
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     abort("`data` must be a data frame, not ", describe(data), ".")
   }
-  call <- call[c(1L, match("na.action", names(call), 0L))]
-  call$data <- data
-  list(formula = formula, data = data, call = call)
+  input$call <- input$call[
+    c(1L, match(c("data", "na.action"), names(input$call), 0L))
+  ]
+  input
 }
 
 #' An argument that may name columns of the data without quotes
@@ -102,7 +137,13 @@ argument_value <- function(expr, data, env, name) {
     abort("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
   })
   is_name <- is.character(value) && isTRUE(value %in% names(data))
-  if (is_name) data[[value]] else value
+  if (is_name) {
+    return(data[[value]])
+  }
+  if (is.atomic(value) && !is.null(data)) {
+    warn_if_reordered(stats::setNames(list(value), name), data)
+  }
+  if (is.atomic(value)) plain_values(value) else value
 }
 
 #' Such an argument as a factor with a label for each row, or `NULL`
@@ -165,7 +206,7 @@ as_arms <- function(x, name, control = NULL) {
   }
   is_usual <- fold_ascii(labels) %in% control_words
   place <- if (is.null(control)) {
-    1L + identical(is_usual, c(FALSE, TRUE))
+    if (any(is_usual)) which.max(is_usual) else find_control(NULL, labels)
   } else {
     match_label(control, labels)
   }

@@ -5,11 +5,10 @@
 #' @inheritParams formula_frame
 #' @noRd
 model_input <- function(formula, call, env) {
-  input <- if (!missing(formula)) formula_input(formula, call, env)
-  if (!inherits(input$formula, "formula")) {
+  if (missing(formula)) {
     abort("`formula` must be a formula such as `y ~ a + b`.")
   }
-  input
+  formula_input(formula, call, env)
 }
 
 #' A predictor as numbers, a numeric matrix or a factor
@@ -76,6 +75,9 @@ model_span <- function(design) {
     centres[-1L] <- apply(design[, -1L, drop = FALSE], 2L, stats::median)
   }
   decomposed <- qr(sweep(design, 2L, centres))
+  if (!all(is.finite(decomposed$qr))) {
+    abort("A predictor is too large or too small to compute with. Rescale it.")
+  }
   if (decomposed$rank == 0L) {
     abort("The model has no predictor. Keep at least the intercept.")
   }

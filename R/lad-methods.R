@@ -94,7 +94,9 @@ predict.permexact_lad <- function(object, newdata = NULL, ...) {
 #' @param newdata Data frame.
 #' @noRd
 new_design <- function(object, terms, newdata) {
-  frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass)
+  frame <- stats::model.frame(
+    terms, plain_values(newdata), na.action = stats::na.pass
+  )
   for (name in names(frame)) {
     levels <- object$xlevels[[name]]
     if (is.null(levels)) {

@@ -152,8 +152,9 @@ pad.limit <- function(q, df, lower.tail = TRUE) {
   if (missing(q) || missing(df) || !is.numeric(q)) {
     abort("Give numeric `q`, and the degrees of freedom `df`.")
   }
-  limit <- list(df = check_number(df, 1, 1e4, whole = TRUE))
-  values <- df + as.double(q) * sqrt(2 * df * (pi^2 / 3 - 3))
+  df <- check_number(df, 1, 1e4, whole = TRUE)
+  limit <- list(df = df)
+  values <- df + check_points(q) * sqrt(2 * df * (pi^2 / 3 - 3))
   upper <- as.double(values < df)
   known <- which(values < 1000 + 3 * df)
   upper[known] <- vapply(values[known], ad_upper, 0, limit)

@@ -12,6 +12,15 @@ check_distance <- function(p, v, weights = "size", commensurate = "none") {
       commensurate, c("none", "euclidean", "hotelling")
     )
   )
+  # vegan takes the number of permutations in this place, and no one needs so
+  # high an order.
+  if (is.finite(distance$p) && distance$p >= 49) {
+    warn(
+      "`p = ", format(p), "` is taken as the order of the distance. For a ",
+      "number of permutations, give `nsim = ", format(p), "`; for the largest ",
+      "difference as the distance, `p = Inf`."
+    )
+  }
   if (distance$commensurate == "hotelling" && distance$p != 2) {
     abort("`commensurate = \"hotelling\"` needs `p = 2`, not ", p, ".")
   }

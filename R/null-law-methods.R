@@ -15,6 +15,7 @@ law_places <- function(x, law) {
   if (missing(x) || !is.numeric(x)) {
     abort("The values of the statistic must be numeric.")
   }
+  x <- plain_values(x)
   values <- check_law(law)$values
   margin <- 1e-11 * max(0, abs(values[is.finite(values) & abs(values) < 1e99]))
   list(

@@ -128,7 +128,9 @@ check_law_size <- function(size, name) {
   if (!is.numeric(size) || length(size) < 2L) {
     abort("`sizes` must hold the sizes of two or more groups.")
   }
-  vapply(size, check_number, 0, 1, 1e6, whole = TRUE, name = "sizes")
+  vapply(
+    plain_values(size), check_number, 0, 1, 1e6, whole = TRUE, name = "sizes"
+  )
 }
 
 #' A test of untied data, made cheaply so that its law can be asked for

@@ -65,7 +65,7 @@ power.cluster.test <- function(pairs = NULL, delta = NULL, sizes, sd = 1,
 #' @noRd
 pair_sizes <- function(sizes) {
   if (is.data.frame(sizes)) {
-    sizes <- as.matrix(sizes)
+    sizes <- as.matrix(plain_values(sizes))
   }
   values <- check_numbers(sizes, 1, 1e9, whole = TRUE)
   if (if (is.matrix(sizes)) ncol(sizes) != 2L else length(sizes) > 2L) {
@@ -82,7 +82,8 @@ solved_clusters <- function(plan, pairs, delta, power) {
     abort("Exactly one of `pairs`, `delta` and `power` must be NULL.")
   }
   least <- ceiling(-log2(plan$level) - 1e-9)
-  if (!is.null(pairs) && check_number(pairs, 1, 1e6, whole = TRUE) < least) {
+  pairs <- if (!is.null(pairs)) check_number(pairs, 1, 1e6, whole = TRUE)
+  if (isTRUE(pairs < least)) {
     abort(
       "With fewer than ", least,
       " pairs, the test never rejects at this `sig.level`."

@@ -45,6 +45,31 @@
 #' characters' Unicode numbers, with the letters A to Z taken as lower case, so
 #' the order is the same in every locale; use a factor for any other order.
 #'
+#' Labelled and 64-bit integer columns are read rightly whether or not haven
+#' and bit64 are loaded, and the codes that an SPSS file declares as missing
+#' are missing. Censored times (`Surv`) are refused, and so are distances
+#' outside the tests on distances.
+#'
+#' @section Input with two readings:
+#' Where a call could mean two things, one is computed and a warning gives the
+#' call for each. Either call is then quiet.
+#'
+#' | Input | Is taken as |
+#' |---|---|
+#' | A dplyr data frame grouped by a column that the call lacks | Ungrouped |
+#' | Arguments with the same names in different orders | Matched by position |
+#' | A wide data frame, where blocks are optional | Independent samples |
+#' | A column such as `id` in a wide table | Data |
+#' | A square data frame with a zero diagonal | Responses, not distances |
+#' | A second vector with few distinct numbers | Group labels, not a sample |
+#' | A square table whose sides have different labels | Paired by position |
+#' | Ordered categories in alphabetical order | In that order |
+#' | A later group called "Vehicle" or the like | A treatment |
+#' | `cbind(events, others)` in a one-sided trend | A trend towards `others` |
+#' | `subset`, where all rows could enter a design or a fit | The rows tested |
+#'
+#' These checks go by names and patterns, so they cannot catch every case.
+#'
 #' @section Options:
 #' \describe{
 #'   \item{`permexact.threads`}{Whole number: the threads to use, by default
@@ -61,7 +86,8 @@
 #' @section Conditions:
 #' Errors have the class `permexact_error`, and warnings `permexact_warning`. A
 #' problem past a limit on work, memory or size also has the class
-#' `permexact_limit_error`.
+#' `permexact_limit_error`, and the warning of [steel.test()] about pooled ties
+#' the class `permexact_ties_warning`.
 #'
 #' @useDynLib permexact, .registration = TRUE
 #' @keywords internal

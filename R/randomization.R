@@ -53,7 +53,8 @@
 #'   `"less"` or `"two.sided"`.
 #' @param approximation String: `"normal"` or `"bootstrap"`.
 #' @param subset Logical vector or row numbers: the rows that the statistic
-#'   uses.
+#'   uses. Without a `design`, it may also choose two of several arms, and is
+#'   then the same as subsetting `data`.
 #' @inheritParams blocked.design
 #' @inheritParams twosample.test
 #' @return A [permexact_test] result of class `randomization_test`. It also
@@ -139,7 +140,7 @@ designed_trial <- function(formula, call, env, control, design) {
   input$is.assigned <- rep(TRUE, rows)
   if (is.null(design)) {
     blocks <- or_default(input$sets, factor(integer(rows)))
-    input$is.assigned <- !is.na(input$treated) & !is.na(blocks)
+    input$is.assigned <- shuffled_rows(input, blocks)
     own <- which(input$is.assigned)
     if (length(own) == 0L) {
       abort("No row has both a treatment and a block.")
@@ -157,6 +158,30 @@ designed_trial <- function(formula, call, env, control, design) {
     check_rows(mu, rows, "`mu`")
   }
   input
+}
+
+#' Whether each row's arm is shuffled, where no design is given
+#'
+#' @param input List from `trial_columns()`.
+#' @param blocks Factor: each row's block.
+#' @noRd
+shuffled_rows <- function(input, blocks) {
+  is_assigned <- !is.na(input$treated) & !is.na(blocks)
+  if (input$has.further.arms) {
+    return(is_assigned & input$is.chosen)
+  }
+  # A block that `subset` leaves out whole changes nothing.
+  is_left <- is_assigned & !input$is.chosen &
+    blocks %in% blocks[is_assigned & input$is.chosen]
+  if (any(is_left)) {
+    warn(
+      "The arms of ", counted(sum(is_left), "row"), " outside `subset` are ",
+      "shuffled with the others, as those units were assigned too. Give the ",
+      "`design`, as from `blocked.design()`, to confirm that; to shuffle only ",
+      "the chosen rows, subset `data` first."
+    )
+  }
+  is_assigned
 }
 
 #' What the test of one response needs, as a plain list that its result keeps

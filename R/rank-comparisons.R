@@ -87,17 +87,6 @@ rank.comparisons.formula <- function(formula, data, subset, na.action, ...) {
   rank.comparisons.default(formula_grouped(formula, call, env), ...)
 }
 
-#' Groups, or the blocks of a matrix
-#'
-#' @inheritParams as_grouped
-#' @noRd
-grouped_or_blocked <- function(x, g, strata, exprs) {
-  if (!missing(x) && is.matrix(x) && is.null(g) && is.null(strata)) {
-    return(as_blocked(x, exprs[[1L]], TRUE))
-  }
-  as_grouped(x, g, strata, exprs)
-}
-
 #' @param data List of the `groups`, `strata` and `scores`.
 #' @param request List of checked arguments.
 #' @noRd

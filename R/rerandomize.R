@@ -105,7 +105,7 @@ rerandomize <- function(x, n.treated = NULL,
 #' @inheritParams rerandomize
 #' @noRd
 design_frame <- function(x, data) {
-  check_data(data)
+  data <- ungrouped(plain_data(data), list(x))
   if (inherits(x, "formula")) {
     x <- as_covariates(x, data, "x")
   }

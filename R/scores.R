@@ -211,6 +211,8 @@ check_scores <- function(scores, shape = NULL, ties = "average",
   name <- if (is.function(scores)) {
     "given"
   } else {
+    # wilcox.test() takes the alternative in this place.
+    warn_if_borrowed(scores, c(t = "alternative = \"two.sided\""), "taha")
     check_choice(scores, c("identity", names(families)))
   }
   family <- if (is.function(scores)) {

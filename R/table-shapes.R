@@ -95,28 +95,6 @@ label_scores <- function(labels, size) {
   if (is_numeric && !anyDuplicated(values)) values else seq_len(size)
 }
 
-#' Warn if a test relies on an order that was probably not chosen
-#'
-#' @param input List from `as_counts()`.
-#' @param ways Integer vector: the ways whose order matters.
-#' @noRd
-warn_text_order <- function(input, ways) {
-  for (way in if (is.null(input$array)) ways) {
-    labels <- input$labels[[way]]
-    is_text <- is.null(input$declared[[way]])
-    # Numbers that were sorted as text, as in 1, 10, 2.
-    is_scrambled <- length(labels) <= 1000L &&
-      length(unique(sign(diff(label_scores(labels, length(labels)))))) > 1L
-    if (length(labels) > 2L && (is_text || is_scrambled)) {
-      warn(
-        "The categories of `", names(input$labels)[[way]], "` are taken in ",
-        "the order ", listing(labels), ". To change that, make it numeric, or ",
-        "a factor with the levels in order."
-      )
-    }
-  }
-}
-
 #' @param total Number: the observations in a table.
 #' @param input List from `as_counts()`.
 #' @noRd

@@ -84,8 +84,10 @@ trend.test.default <- function(x, g = NULL, statistic = "jonckheere",
     g <- seq_along(x)
     exprs[[2L]] <- quote(position)
   }
-  grouped <- grouped_or_blocked(x, g, strata, exprs)
-  doses <- check_doses(doses, grouped, statistic == "page")
+  is_page <- statistic == "page"
+  grouped <- grouped_or_blocked(x, g, strata, exprs, is_page, doubt = 0L)
+  warn_if_unblocked(grouped, is_page)
+  doses <- check_doses(doses, grouped, is_page)
   found <- trend_model(statistic, grouped, doses, request)
   course <- trend_course(request$alternative)
   rank_result(found$model, request, grouped, "trend_test",
@@ -106,6 +108,21 @@ trend.test.formula <- function(formula, data, subset, na.action, ...) {
   call <- match.call()
   env <- parent.frame()
   trend.test.default(formula_grouped(formula, call, env), ...)
+}
+
+#' Warn of Page's test on independent samples
+#'
+#' @param grouped List from `as_grouped()`.
+#' @param is_page Logical: whether the test is Page's.
+#' @noRd
+warn_if_unblocked <- function(grouped, is_page) {
+  if (is_page && max(grouped$strata) == 1L && anyDuplicated(grouped$groups)) {
+    warn(
+      "Page's test is for blocks, but there are none, so all values are ",
+      "ranked together. Give the blocks as in `y ~ g | block`; or, for ",
+      "independent samples, use `statistic = \"spearman\"`."
+    )
+  }
 }
 
 trend_titles <- c(
@@ -133,10 +150,11 @@ names_option <- function(x, g) {
 check_doses <- function(doses, grouped, places) {
   labels <- levels(grouped$groups)
   if (is.null(doses)) {
-    return(stats::setNames(
-      default_doses(labels, isTRUE(grouped$is.text), places), labels
-    ))
+    doses <- default_doses(labels, isTRUE(grouped$is.text), places)
+    warn_group_order(labels, !isTRUE(grouped$is.factor))
+    return(stats::setNames(doses, labels))
   }
+  doses <- plain_values(doses)
   if (all(is.numeric(doses), !is.null(names(doses)))) {
     doses <- doses[match(labels, as_utf8(names(doses)))]
   }

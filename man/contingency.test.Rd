@@ -115,7 +115,9 @@ log of the probability, shifted so that its limit is chi-squared.}
 \item{\code{"linear"}}{Rows and columns are ordered: the linear-by-linear test,
 \eqn{z = r \sqrt{N - 1}}{z = r sqrt(N - 1)} for the correlation of their
 scores. With two rows or columns it is the Cochran-Armitage trend test.
-\code{"greater"} means a positive correlation.}
+\code{"greater"} means a positive correlation, and so a trend towards the
+later category. Counts written \code{cbind(events, others)} therefore need
+\code{col.scores = 1:0}, and a one-sided test warns where that is in doubt.}
 \item{\code{"kruskal"}}{The columns are ordered and the rows are groups: the
 Kruskal-Wallis statistic \code{H}, or with \code{col.scores} the same comparison of
 mean scores. With two rows it is Wilcoxon's test, and \code{"greater"} means

@@ -39,7 +39,8 @@ argument is an error.}
 \item{g}{Vector or factor with the group of each value, if \code{x} is a vector.}
 
 \item{control}{String or other single value: the label of the control group,
-not its position. The default is the first level or list element.}
+not its position. The default is the first level or list element, with a
+warning if another has a usual name of a control, such as \code{"Vehicle"}.}
 
 \item{statistic}{String: see Details. The default is \code{"fligner.wolfe"}, or
 with a standard \code{"sign"}.}

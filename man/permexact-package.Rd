@@ -57,6 +57,33 @@ Rows with a missing response, or a missing or blank label, are dropped and
 counted. Unused levels are dropped. Text labels are ordered by their
 characters' Unicode numbers, with the letters A to Z taken as lower case, so
 the order is the same in every locale; use a factor for any other order.
+
+Labelled and 64-bit integer columns are read rightly whether or not haven
+and bit64 are loaded, and the codes that an SPSS file declares as missing
+are missing. Censored times (\code{Surv}) are refused, and so are distances
+outside the tests on distances.
+}
+
+\section{Input with two readings}{
+
+Where a call could mean two things, one is computed and a warning gives the
+call for each. Either call is then quiet.\tabular{ll}{
+   Input \tab Is taken as \cr
+   A dplyr data frame grouped by a column that the call lacks \tab Ungrouped \cr
+   Arguments with the same names in different orders \tab Matched by position \cr
+   A wide data frame, where blocks are optional \tab Independent samples \cr
+   A column such as \code{id} in a wide table \tab Data \cr
+   A square data frame with a zero diagonal \tab Responses, not distances \cr
+   A second vector with few distinct numbers \tab Group labels, not a sample \cr
+   A square table whose sides have different labels \tab Paired by position \cr
+   Ordered categories in alphabetical order \tab In that order \cr
+   A later group called "Vehicle" or the like \tab A treatment \cr
+   \code{cbind(events, others)} in a one-sided trend \tab A trend towards \code{others} \cr
+   \code{subset}, where all rows could enter a design or a fit \tab The rows tested \cr
+}
+
+
+These checks go by names and patterns, so they cannot catch every case.
 }
 
 \section{Options}{
@@ -78,7 +105,8 @@ default in interactive sessions. An interrupt stops the work either way.} }
 
 Errors have the class \code{permexact_error}, and warnings \code{permexact_warning}. A
 problem past a limit on work, memory or size also has the class
-\code{permexact_limit_error}.
+\code{permexact_limit_error}, and the warning of \code{\link[=steel.test]{steel.test()}} about pooled ties
+the class \code{permexact_ties_warning}.
 }
 
 \author{

@@ -53,7 +53,8 @@ They differ only if the null law is skew.}
 \item{control}{String or number: the control's label; see \link{permexact_design}.}
 
 \item{subset}{Logical vector or row numbers: the rows that the statistic
-uses.}
+uses. Without a \code{design}, it may also choose two of several arms, and is
+then the same as subsetting \code{data}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -100,6 +100,8 @@ law for the observed sizes.
 Without ties the two have the same statistic and the same exact p-values.
 Under \code{"pairwise"}, one group's ties do not change the statistic of two
 others, so prefer it when a group that differs holds most of the ties.
+\code{"pooled"} warns when it puts a pair's standard deviation below 90\% of the
+pair's own.
 
 There may be up to 100 groups. The exact method follows one count for each
 pair, so its reach falls quickly as groups are added. With unequal sizes, the

@@ -14,7 +14,7 @@ steel.test(x, ...)
   control = NULL,
   alternative = c("two.sided", "less", "greater"),
   method = c("auto", "exact", "simulated", "asymptotic"),
-  adjust = c("single.step", "step.down"),
+  adjust = c("single.step", "step.down", "closed"),
   nsim = 10000,
   correct = FALSE,
   conf.int = FALSE,
@@ -37,14 +37,16 @@ argument is an error.}
 \item{g}{Vector or factor with the group of each value, if \code{x} is a vector.}
 
 \item{control}{String or other single value: the label of the control group,
-not its position. The default is the first level or list element.}
+not its position. The default is the first level or list element, with a
+warning if another has a usual name of a control, such as \code{"Vehicle"}.}
 
 \item{alternative}{String: \code{"greater"} if some treatment tends to give larger
 values than the control, \code{"less"} if smaller, or \code{"two.sided"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{adjust}{String: \code{"single.step"} or \code{"step.down"} adjusted p-values.}
+\item{adjust}{String: \code{"single.step"}, \code{"step.down"} or \code{"closed"}; see
+"Adjusted p-values".}
 
 \item{nsim}{Whole number: how many random splits a simulation draws.}
 
@@ -119,8 +121,19 @@ treatments have an effect. With ties, they do so exactly when none has, and
 otherwise approximately, because the ties of all groups enter each
 comparison. That matters when a treatment with an effect holds most of the
 ties, as when every animal at the top dose scores zero: the other
-comparisons' p-values are then too small. Repeat the test without that group
-to judge them.
+comparisons' p-values are then too small. There is a warning when the pooled
+ties put a comparison's \eqn{\tau_i}{tau_i} below 90\% of what the ties of
+its two groups alone give.
+
+\code{adjust = "closed"} controls that chance under any ties. It tests every set
+of treatments against the control, ranking and permuting those groups alone,
+and gives each treatment the largest p-value of the sets that hold it
+(Marcus, Peritz and Gabriel 1976). So no adjusted p-value is below that of
+the treatment tested alone, and all can be above \code{p.value}, which is the same
+under every adjustment. Without ties this is the step-down adjustment. With
+ties it takes at most 12 treatments, since each one doubles the work. Under
+\code{"auto"} each set gets its own method, and the column \code{p.method} gives the
+least exact one that bears on each row.
 }
 
 \section{Confidence intervals}{
@@ -155,6 +168,13 @@ result <- steel.test(count ~ spray,
 result
 plot(result)
 
+# Closed testing, where the top doses are all zero
+young <- list(
+  none = c(27, 30, 29, 16, 18), low = c(20, 19, 13, 14, 12),
+  mid = c(0, 0, 0, 0, 0), high = c(0, 0, 0, 0, 0)
+)
+steel.test(young, alternative = "less", adjust = "closed")
+
 # A list of samples, the control first
 set.seed(1)
 steel.test(
@@ -170,6 +190,10 @@ Scholz, F. W. (2023). On Steel's test with ties. Manuscript.
 
 Hodges, J. L. and Lehmann, E. L. (1963). Estimates of location based on rank
 tests. \emph{Annals of Mathematical Statistics} 34, 598--611.
+
+Marcus, R., Peritz, E. and Gabriel, K. R. (1976). On closed testing
+procedures with special reference to ordered analysis of variance.
+\emph{Biometrika} 63, 655--660.
 
 Westfall, P. H. and Young, S. S. (1993). \emph{Resampling-Based Multiple Testing}.
 Wiley.

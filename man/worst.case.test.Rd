@@ -59,7 +59,8 @@ They differ only if the null law is skew.}
 \item{control}{String or number: the control's label; see \link{permexact_design}.}
 
 \item{subset}{Logical vector or row numbers: the rows that the statistic
-uses.}
+uses. Without a \code{design}, it may also choose two of several arms, and is
+then the same as subsetting \code{data}.}
 
 \item{block}{Vector of labels, one for each response.}
 

@@ -102,7 +102,7 @@ test_that("categories are matched as the judges meant them", {
   expect_equal(kappa(c(TRUE, FALSE, TRUE), c(1, 0, 1)), 1)
   expect_equal(kappa(table(c(1, 1, 2), c(3, 3, 4))), 0)
   x <- matrix(c(4, 0, 0, 3), 2, dimnames = list(c("p", "n"), c("P+", "N-")))
-  expect_equal(kappa(x), 1)
+  expect_warning(expect_equal(kappa(x), 1), "paired by position")
   colnames(x) <- c("p", "n")
   expect_equal(kappa(as.data.frame(x)), 1)
   expect_refusal(kappa(as.data.frame(as.table(x))), "`Freq`")

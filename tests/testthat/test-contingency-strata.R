@@ -47,7 +47,8 @@ test_that("generalized CMH statistics equal complete enumeration", {
       expect_both(
         naive_p(x, every, function(x) sum_of(x) - mean, tail),
         contingency.test, x,
-        statistic = "linear", tail_arguments[[tail]]
+        statistic = "linear", tail_arguments[[tail]],
+        list(row.scores = seq_len(nrow(x)), col.scores = seq_len(ncol(x)))
       )
     }
   }

@@ -67,7 +67,7 @@ test_that("labelled columns keep their labels, order and missing codes", {
 test_that("64-bit integers are read as numbers", {
   skip_if_not_installed("bit64")
   wide <- bit64::as.integer64
-  expect_clean(steel.test(wide(y - 110), wide(as.integer(g) - 3L)))
+  expect_clean(steel.test(wide(y - 110), wide(as.integer(g) - 5L)))
 })
 
 test_that("missing rows are dropped, counted and reported", {
@@ -134,7 +134,7 @@ test_that("one label in several encodings is one group", {
 test_that("labels that are nearly the same get a warning that names them", {
   labels <- replace(as.character(g), c(1, 7), c("Control", "A "))
   expect_warning(
-    steel.test(y, labels, method = "asymptotic"),
+    steel.test(y, labels, "control", method = "asymptotic"),
     "\"A\", \"A \", \"Control\", \"control\"",
     class = "permexact_warning"
   )

@@ -335,10 +335,11 @@ test_that("a formula or a glm gives the scores of a fit to all rows", {
     )
   }
   d$ps <- predict(fit("logit"), d, type = "response")
-  expect_law(
-    matched.test(y ~ z | set, d, ~ x + factor(w), subset = set > 1),
-    match_law(d[which(d$set > 1), ]), "double"
+  expect_warning(
+    result <- matched.test(y ~ z | set, d, ~ x + factor(w), subset = set > 1),
+    "outside `subset`"
   )
+  expect_law(result, match_law(d[which(d$set > 1), ]), "double")
 })
 
 test_that("corrected variances agree with numerical gradients", {

@@ -79,7 +79,7 @@ test_that("groups of one, and groups so named, are unclassified", {
   g <- c(1, 1, 1, 2, 2, 2, 2, 0, 0, 0)
   naive <- naive_mrpp(minkowski(plants$height), g)
   expect_warning(
-    lone <- mrpp.test(plants$height, replace(g, 8:10, 7:9)),
+    lone <- mrpp.test(plants$height, factor(replace(g, 8:10, 7:9))),
     "unclassified: \"7\", \"8\", \"9\""
   )
   expect_enumerated(lone, naive)

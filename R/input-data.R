@@ -1,0 +1,149 @@
+# Finding the formula and the data among a call's arguments.
+
+#' What a test dispatches on: its formula wherever that stands, else `x`
+#'
+#' @param x,... The test's arguments.
+#' @noRd
+dispatch_object <- function(x, ...) {
+  if (...length() == 0L) {
+    return(if (!missing(x)) x)
+  }
+  names <- c(...names(), character(...length()))[seq_len(...length())]
+  if ("formula" %in% names) {
+    formula <- ...elt(match("formula", names))
+    if (!inherits(formula, "formula")) {
+      abort("`formula` must be a formula, not ", describe(formula), ".")
+    }
+    return(formula)
+  }
+  if (missing(x)) {
+    return(NULL)
+  }
+  if ("data" %in% names) {
+    tryCatch(x, error = function(error) {
+      abort(
+        "`x` cannot be evaluated: ", conditionMessage(error), ". To use the ",
+        "columns of `data`, give a formula such as `y ~ g`."
+      )
+    })
+  }
+  # A pipe puts the data first.
+  piped <- is.data.frame(x) && isTRUE(names[1L] %in% c("", NA)) &&
+    inherits(..1, "formula")
+  if (piped) ..1 else x
+}
+
+#' A formula and its data, with piped data put in their place
+#'
+#' The data are evaluated once, and the variables are made plain. A second pass
+#' over the result changes nothing and repeats no warning.
+#'
+#' @inheritParams formula_frame
+#' @return A list of the `formula`, the `data`, and the `call` with those data.
+#' @noRd
+formula_input <- function(formula, call, env) {
+  if (missing(formula)) {
+    abort("Give the formula first and without a name, or as `formula =`.")
+  }
+  if (is.data.frame(formula)) {
+    data <- formula
+    formula <- argument_value(call[["data"]], NULL, env, "data")
+  } else {
+    data <- argument_value(call[["data"]], NULL, env, "data")
+  }
+  if (!inherits(formula, "formula")) {
+    abort("`formula` must be a formula, not ", describe(formula), ".")
+  }
+  data <- plain_data(data)
+  subset <- call[["subset"]]
+  formula <- with_plain_variables(
+    formula, setdiff(c(all.vars(formula), all.vars(subset)), names(data))
+  )
+  others <- as.list(call)[!names(call) %in% c("formula", "data", "subset")]
+  data <- ungrouped(
+    data, c(formula, others), eval(subset, data, environment(formula))
+  )
+  call$data <- data
+  list(formula = formula, data = data, call = call)
+}
+
+#' The value of a `data` argument, checked and with plain columns
+#'
+#' @param data Any object.
+#' @noRd
+plain_data <- function(data) {
+  if (inherits(data, "permexact_design")) {
+    abort("The design came where `data` belongs. Give it as `design =`.")
+  }
+  # eval() would take a bare vector for the number of a frame.
+  if (is.vector(data) && !is.list(data)) {
+    abort("`data` must be a data frame, not ", describe(data), ".")
+  }
+  if (is.list(data) && !is.object(data)) {
+    return(lapply(data, plain_values))
+  }
+  plain_values(data)
+}
+
+#' A formula that finds plain copies of the variables outside the data
+#'
+#' @param formula Formula.
+#' @param names Character: the names that the data lack.
+#' @noRd
+with_plain_variables <- function(formula, names) {
+  env <- environment(formula)
+  for (name in if (is.environment(env)) names) {
+    # What follows `$` is among the names, and may be anything or nothing.
+    value <- tryCatch(get0(name, env), error = function(error) NULL)
+    plain <- plain_values(value)
+    if (!identical(plain, value)) {
+      environment(formula) <- list2env(
+        stats::setNames(list(plain), name), parent = environment(formula)
+      )
+    }
+  }
+  formula
+}
+
+#' The columns by which dplyr has grouped a data frame
+#'
+#' @param data Any object.
+#' @noRd
+grouping_columns <- function(data) {
+  if (inherits(data, "grouped_df")) {
+    intersect(names(attr(data, "groups")), names(data))
+  }
+}
+
+#' Data without dplyr's groups; warns if the analysis would pool some
+#'
+#' @param data Any object.
+#' @param arguments List of formulas and expressions that may name columns.
+#' @param rows The value of `subset`, evaluated only if it matters.
+#' @noRd
+ungrouped <- function(data, arguments, rows = NULL) {
+  grouping <- grouping_columns(data)
+  if (is.null(grouping)) {
+    return(data)
+  }
+  plain <- structure(data, groups = NULL, class = "data.frame")
+  used <- unlist(lapply(arguments, function(argument) {
+    if (is.character(argument)) argument else all.vars(argument)
+  }))
+  unused <- if (!"." %in% used) setdiff(grouping, used)
+  varies <- vapply(plain[unused], function(column) {
+    column <- as.vector(unclass(column))
+    # A faulty `subset` gets its own message later.
+    chosen <- tryCatch(column[or_default(rows, TRUE)], error = function(e) NULL)
+    length(unique(chosen[!is.na(chosen)])) > 1L
+  }, NA)
+  if (any(varies)) {
+    warn(
+      "`data` is grouped by ", listing(unused[varies], "`"), ", but all its ",
+      "groups are pooled in one analysis. Pass `dplyr::ungroup(data)` to ",
+      "confirm that; for one analysis of each group, use ",
+      "`lapply(dplyr::group_split(data), ...)`."
+    )
+  }
+  plain
+}

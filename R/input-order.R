@@ -1,0 +1,194 @@
+# Whether the order of some categories was chosen, or is only alphabetical.
+
+# Scales in words, each from low to high.
+ordinal_words <- list(
+  c("none", "low", "lo", "mid", "middle", "medium", "med", "high", "hi", "top"),
+  c("absent", "none", "minimal", "slight", "mild", "moderate", "severe"),
+  c("first", "second", "third", "fourth", "fifth"),
+  c("small", "medium", "large"), c("early", "middle", "late"),
+  c("better", "same", "worse"), c("poor", "fair", "good", "excellent"),
+  c("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"), letters
+)
+
+#' Whether every label is a number
+#'
+#' @param labels Character vector.
+#' @noRd
+are_numbers <- function(labels) {
+  !anyNA(suppressWarnings(as.double(labels)))
+}
+
+#' The place of each label on a scale, where the labels tell it; else `NULL`
+#'
+#' @param labels Character vector in UTF-8.
+#' @noRd
+label_places <- function(labels) {
+  if (are_numbers(labels)) {
+    return(as.double(labels))
+  }
+  keys <- fold_ascii(trim_space(labels))
+  is_control <- is_control_label(labels)
+  # What all labels share, as in "dose 1" and "low dose", tells nothing.
+  words <- strsplit(keys[!is_control], "[ _]+")
+  shared <- if (length(words) > 1L) Reduce(intersect, words)
+  keys <- vapply(words, function(own) {
+    paste(setdiff(own, shared), collapse = " ")
+  }, "")
+  numbers <- sub(
+    "^(-(?=[0-9.]))?[^0-9]*?([0-9]*[.]?[0-9]+).*$", "\\1\\2", keys, perl = TRUE
+  )
+  places <- c(
+    list(suppressWarnings(as.double(numbers))),
+    lapply(ordinal_words, match, x = keys)
+  )
+  known <- Find(Negate(anyNA), places)
+  if (!is.null(known)) {
+    replace(rep(-Inf, length(labels)), !is_control, known)
+  }
+}
+
+#' Whether three or more labels seem to have been sorted as text by accident
+#'
+#' @param labels Character vector, in the order in which they are used.
+#' @param is_declared Logical: whether that order is to be trusted unless the
+#'   labels themselves tell against it.
+#' @noRd
+is_text_order <- function(labels, is_declared = FALSE) {
+  if (length(labels) < 3L || length(labels) > 1000L) {
+    return(FALSE)
+  }
+  labels <- as_utf8(labels)
+  places <- label_places(labels)
+  is_scrambled <- !is.null(places) && is.unsorted(places) &&
+    is.unsorted(-places)
+  if (are_numbers(labels)) {
+    return(is_scrambled)
+  }
+  # The locale that sorted them is unknown, so try the usual ones.
+  folded <- fold_ascii(labels)
+  keys <- list(labels, folded, gsub("[^a-z0-9]", "", folded))
+  is_sorted <- !is.unsorted(labels) || any(vapply(keys, function(key) {
+    !is.unsorted(order(key, method = "radix"))
+  }, NA))
+  is_sorted && if (is.null(places)) !is_declared else is_scrambled
+}
+
+#' Warn of an order of categories that was probably not chosen
+#'
+#' @param labels Character vector.
+#' @param name String: what messages call the categories' source, quoted.
+#' @param confirm String or `NULL`: how to confirm the order.
+#' @noRd
+warn_order <- function(labels, name, confirm = NULL) {
+  warn(
+    "The categories of ", name, " are taken in the order ", listing(labels),
+    ". To change that, make it numeric, or a factor with the levels in order.",
+    if (!is.null(confirm)) paste0(" To confirm it, ", confirm, ".")
+  )
+}
+
+#' Warn if a trend relies on an order of groups that was probably not chosen
+#'
+#' @inheritParams is_text_order
+#' @noRd
+warn_group_order <- function(labels, is_declared) {
+  # Labels that are numbers are the doses, or have had their own warning.
+  if (!are_numbers(labels) && is_text_order(labels, is_declared)) {
+    warn_order(labels, "the grouping", "make it an ordered factor")
+  }
+}
+
+#' Warn if a test on a table relies on an order that was probably not chosen
+#'
+#' @param input List from `as_counts()`.
+#' @param ways Integer vector: the ways whose order matters.
+#' @param by.value Logical: whether labels that are numbers serve as the scores,
+#'   whatever their order.
+#' @param is_declared Logical: as for `is_text_order()`.
+#' @noRd
+warn_text_order <- function(input, ways, by.value = FALSE,
+                            is_declared = FALSE) {
+  is_table <- !is.null(input$array)
+  for (way in ways) {
+    labels <- input$labels[[way]]
+    if (length(labels) < 3L || all(by.value, are_numbers(labels))) {
+      next
+    }
+    is_text <- is.null(input$declared[[way]])
+    is_trusted <- any(
+      is_declared, input$is.ordered[[way]], !is.null(input$codes[[way]])
+    )
+    if (is_text || is_text_order(labels, is_trusted)) {
+      warn_order(
+        labels, way_name(input, way),
+        if (is_table) "remove the table's labels with `unname()`"
+      )
+    }
+  }
+}
+
+#' What messages call a way of a table
+#'
+#' @inheritParams warn_text_order
+#' @param way Whole number.
+#' @noRd
+way_name <- function(input, way) {
+  name <- names(input$labels)[way]
+  if (isTRUE(nzchar(name))) {
+    return(paste0("`", name, "`"))
+  }
+  paste0("the ", c("rows", "columns")[[way]], " of `", input$data.name, "`")
+}
+
+#' Warn of a one-sided trend in an outcome whose event may be the first category
+#'
+#' Counts are usually written with the events first, but a trend is towards the
+#' second category.
+#'
+#' @inheritParams warn_text_order
+#' @param remedy String: how to say which way is meant, with `%s` for `"row"` or
+#'   `"col"`.
+#' @noRd
+warn_events_first <- function(input, ways, remedy) {
+  sizes <- if (is.null(input$array)) lengths(input$labels) else dim(input$array)
+  # Of two ways with two categories each, the columns are the outcome.
+  way <- utils::tail(which(sizes[1:2] == 2L), 1L)
+  # In a fourfold table, "greater" is an odds ratio above 1 for every statistic.
+  is_fourfold <- !is.null(input$array) && all(sizes[1:2] == 2L)
+  if (!isTRUE(way %in% ways) || is_fourfold) {
+    return(invisible())
+  }
+  labels <- input$labels[[way]]
+  is_chosen <- is.null(input$array) && !isTRUE(input$is.bound[way]) &&
+    !is.null(input$declared[[way]])
+  if (is_chosen || is_rising_pair(labels)) {
+    return(invisible())
+  }
+  side <- c("row", "column")[[way]]
+  shown <- if (is.null(labels)) {
+    paste("the", c("first", "second"), side)
+  } else {
+    encodeString(labels, quote = "\"")
+  }
+  warn(
+    "\"greater\" means a trend towards ", shown[[2L]], ", and \"less\" one ",
+    "towards ", shown[[1L]], ". If ", shown[[1L]], " is the event, that is ",
+    "the reverse of the usual meaning. ",
+    gsub("%s", substr(side, 1L, 3L), remedy, fixed = TRUE)
+  )
+}
+
+#' Whether two labels themselves say that the second is the higher
+#'
+#' @param labels Character vector or `NULL`.
+#' @noRd
+is_rising_pair <- function(labels) {
+  if (is.null(labels)) {
+    return(FALSE)
+  }
+  labels <- as_utf8(labels)
+  keys <- paste(fold_ascii(labels), collapse = " ")
+  keys %in% c("false true", "no yes", "absent present", "negative positive") ||
+    identical(is_control_label(labels), c(TRUE, FALSE)) ||
+    (are_numbers(labels) && !is.unsorted(as.double(labels)))
+}
