@@ -54,7 +54,11 @@ standard_member <- function(engine) {
   switch(engine,
     exponential = list(tails = tails, at = exponential),
     gumbel = list(
-      tails = function(x) tails(exp(x)),
+      tails = function(x) {
+        logs <- tails(exp(x))
+        # Where exp(x) underflows, it is the lower tail.
+        list(ifelse(x < -700, x, logs[[1L]]), logs[[2L]])
+      },
       at = function(logit) log(exponential(logit))
     )
   )
@@ -145,7 +149,7 @@ continuous_fit <- function(x, law, options) {
     fit_points(x, tails, law, options$positions)
   )
   model <- if (options$has.cells) {
-    binned_fit(tails, law, options)
+    binned_fit(x, tails, law, options)
   } else {
     distance_fit(tails, law$job, options)
   }
@@ -225,54 +229,5 @@ distance_fit <- function(tails, family, options) {
   )
   model$job <- c(model$job, family)
   model$is.infinite <- is_infinite
-  model
-}
-
-#' The model of the cells of a continuous law
-#'
-#' With a fitted law, each simulated sample has cells of the same fitted
-#' chances.
-#'
-#' @inheritParams fit_points
-#' @inheritParams fit_model
-#' @noRd
-binned_fit <- function(tails, law, options) {
-  n <- length(tails[[1L]])
-  breaks <- options$breaks
-  if (length(breaks) <= 1L) {
-    count <- check_number(
-      or_default(breaks, ceiling(2 * n^0.4)), 2, 1e5, FALSE, TRUE, "breaks"
-    )
-    ends <- seq_len(count) / count
-    labels <- paste0(signif(100 * ends, max(3, log10(count) + 1)), "%")
-  } else {
-    breaks <- check_numbers(breaks, -Inf, Inf)
-    if (is.unsorted(breaks, strictly = TRUE)) {
-      abort("`breaks` must increase.")
-    }
-    ends <- c(exp(law$tails(breaks)[[1L]]), 1)
-    labels <- c(breaks, Inf)
-  }
-  counts <- diff(
-    c(0, findInterval(ends * (1 + 1e-12), cummax(exp(tails[[1L]]))))
-  )
-  cells <- list(
-    counts = counts, probability = diff(c(0, ends)),
-    labels = paste("to", labels)
-  )
-  cells <- joined_cells(cells, options$min.expected, length(law$fitted))
-  if (is.null(law$job)) {
-    return(counts_model(cells, options))
-  }
-  ends <- c(utils::head(cumsum(cells$probability), -1L), 1)
-  limit <- cells_limit(
-    cells$probability, cell_scores(ends, law$job), length(law$fitted)
-  )
-  model <- fit_model(
-    "continuous", options, limit, n * min(cells$probability) >= 5,
-    lower = tails[[1L]], upper = tails[[2L]], ends = ends
-  )
-  model$job <- c(model$job, law$job)
-  model$fields <- cell_fields(cells)
   model
 }

@@ -15,9 +15,9 @@ discrete_fit <- function(x, law, options) {
   cells <- if (is.null(law$places)) {
     valued_cells(x, law)
   } else {
-    given_cells(x, law)
+    lapply(given_cells(x, law), `[`, cell_order(x, law, options))
   }
-  check_possible(cells$labels[cells$probability == 0 & cells$counts > 0])
+  check_possible(cells$labels[cells$probability == 0 & cells$counts > 0], law)
   cells <- lapply(cells, `[`, cells$probability > 0)
   n <- sum(cells$counts)
   points <- list2DF(list(
@@ -52,14 +52,17 @@ discrete_fit <- function(x, law, options) {
   model
 }
 
-#' @param values Vector: those of the sample that the law cannot give.
+#' Refuse values that the null distribution cannot give
+#'
+#' @param values Vector: those of the sample.
+#' @param law List from `as_null()`, or `NULL`.
 #' @noRd
-check_possible <- function(values) {
+check_possible <- function(values, law = NULL) {
   if (length(values) > 0L) {
     abort(
       "The sample holds ", listing(as.character(unique(values)), ""),
       ", to which `null` gives no chance, so it cannot be true. To compare ",
-      "two samples, use `distribution.test()`."
+      "two samples, use `distribution.test()`.", rounding_hint(law)
     )
   }
 }
@@ -99,6 +102,79 @@ given_cells <- function(x, law) {
   )
 }
 
+#' The order in which to take cells whose probabilities were given
+#'
+#' Names match probabilities to labels. They also order the cells, unless the
+#' data have an order of their own.
+#'
+#' @inheritParams discrete_fit
+#' @return A permutation of the elements of `null`.
+#' @noRd
+cell_order <- function(x, law, options) {
+  as_named <- seq_along(law$probability)
+  uses_order <- !options$has.cells || options$min.expected > 0
+  if (!is.unsorted(law$places) || isTRUE(attr(x, "is.sorted")) ||
+    !(uses_order || is.ordered(x))) {
+    return(as_named)
+  }
+  labels <- law$labels[law$places]
+  if (!has_own_order(x, labels)) {
+    warn(
+      "The cells are taken in the order of the names of `null`: ",
+      listing(law$labels), ". The data have them as ", listing(labels),
+      ", and the result depends on the order. To choose it, give an ordered ",
+      "factor, or list both in the same order."
+    )
+    return(as_named)
+  }
+  if (length(labels) < length(as_named)) {
+    abort(
+      "`null` has its cells in another order than the levels ",
+      listing(labels), ", so the place of ", listing(law$labels[-law$places]),
+      " among them is unknown. Make every cell a level."
+    )
+  }
+  law$places
+}
+
+#' Whether the order of some labels is deliberate, and not the alphabet's
+#'
+#' @param labels Character: those of `x`, in its order.
+#' @inheritParams discrete_fit
+#' @noRd
+has_own_order <- function(x, labels) {
+  numbers <- suppressWarnings(as.double(labels))
+  is_natural <- identical(labels, c("FALSE", "TRUE")) ||
+    isFALSE(is.unsorted(numbers))
+  # factor() sorts by the locale, which may or may not ignore case.
+  is_alphabetical <- !is.unsorted(labels) || any(vapply(
+    list(labels, fold_ascii(labels)),
+    function(text) !is.unsorted(order(text, method = "radix")), NA
+  ))
+  has_levels <- is.factor(x) || isTRUE(attr(x, "is.table"))
+  is.ordered(x) || is_natural || (has_levels && !is_alphabetical)
+}
+
+#' The probabilities of the cells that some values divide the line into
+#'
+#' Each is a difference in the smaller tail, which keeps its digits.
+#'
+#' @param logs List: the log tails at those increasing values.
+#' @noRd
+cell_probabilities <- function(logs) {
+  lower <- c(-Inf, logs[[1L]], 0)
+  upper <- c(0, logs[[2L]], -Inf)
+  probability <- ifelse(
+    exp(lower[-1L]) < 0.5, diff(exp(lower)), -diff(exp(upper))
+  )
+  if (!isTRUE(all(probability > -1e-15))) {
+    abort("`null` must rise from 0 to 1, but does not at these values.")
+  }
+  # A probability can underflow where its log shows that it is not 0.
+  is_possible <- (diff(lower) > 0 | diff(upper) < 0) %in% TRUE
+  pmax(probability, 1e-280 * is_possible)
+}
+
 #' The cells of a step function, or of a law on whole numbers
 #'
 #' Each end cell of the second takes a tail of less than 1e-18.
@@ -122,18 +198,7 @@ valued_cells <- function(x, law) {
       )
     }
     values <- seq(min(x) - steps[[1L]] + 1, max(x) + steps[[2L]] - 1)
-    tails <- lapply(law$tails(values[-length(values)]), exp)
-    probability <- ifelse(
-      c(tails[[1L]], 1) < 0.5, diff(c(0, tails[[1L]], 1)),
-      -diff(c(1, tails[[2L]], 0))
-    )
-    if (!isTRUE(all(probability > -1e-15))) {
-      abort("`null` must rise from 0 to 1, but does not at these values.")
-    }
-    # A chance can underflow where its log shows that it is not 0.
-    logs <- law$tails(c(values[[1L]] - 1, values))
-    is_possible <- (diff(logs[[1L]]) > 0 | diff(logs[[2L]]) < 0) %in% TRUE
-    probability <- pmax(probability, 1e-280 * is_possible)
+    probability <- cell_probabilities(law$tails(values[-length(values)]))
   }
   levels <- tie_levels(c(values, x))
   places <- match(levels[-seq_along(values)], levels[seq_along(values)])

@@ -8,9 +8,13 @@
 #' # The null hypothesis
 #' * A distribution function or its name, with its parameters as in [ks.test()]:
 #'   `"pnorm", mean = 5`. A step function will do. For a parameter named `n`,
-#'   give a function of your own.
+#'   give a function of your own. If it takes `lower.tail` and `log.p`, as R's
+#'   do, the far tails keep their digits.
 #' * The chances of some cells, matched by name if both have names. Every level
-#'   of a factor is a cell.
+#'   of a factor is a cell. `"ks"`, `"cvm"`, `"ad"` and `min.expected` depend on
+#'   the order of the cells. That is the order of the levels, or for text that
+#'   of the names. If an unordered factor's levels are merely alphabetical, the
+#'   names decide, with a warning.
 #' * `"normal"` or `"lognormal"`, fitted by the mean and standard deviation.
 #'   Either may be given, as `mean`, `sd`, `meanlog` or `sdlog`.
 #' * `"exponential"`, `"rayleigh"` or `"weibull"`, fitted by maximum likelihood;
@@ -56,7 +60,7 @@
 #'   other way round.
 #' @param breaks For the cells of a continuous law: increasing numbers, at which
 #'   cells end; or one whole number of equally likely cells, by default
-#'   `ceiling(2 * n^0.4)`.
+#'   `ceiling(2 * n^0.4)`. A cell's probability below 1e-280 is taken as that.
 #' @param min.expected Number: neighbouring cells are joined until each expects
 #'   so many values. The default is 5 for a law on whole numbers, and otherwise
 #'   0.
@@ -137,7 +141,7 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
   if (isTRUE(model$limit$modifier > 1)) {
     result$modified <- unname(result$statistic) * model$limit$modifier
   }
-  if (isTRUE(model$is.infinite)) infinite_fit(result) else result
+  if (isTRUE(model$is.infinite)) infinite_fit(result, law) else result
 }
 
 #' @rdname gof.test
@@ -238,11 +242,13 @@ check_fit_method <- function(model, request) {
 #' The result for a sample whose Anderson-Darling statistic is infinite
 #'
 #' @param result A `gof_test` of a stand-in, which has the same null law.
+#' @param law List from `as_null()`.
 #' @noRd
-infinite_fit <- function(result) {
+infinite_fit <- function(result, law) {
   warn(
     "A value lies on or beyond the edge of the law's range, so A2 is ",
-    "infinite. If rounding put it there, use `statistic = \"cvm\"`."
+    "infinite. If rounding put it there, use `statistic = \"cvm\"`.",
+    rounding_hint(law)
   )
   result <- with_null_distribution(result)
   result$statistic[] <- Inf

@@ -229,8 +229,23 @@ function_null <- function(null, is_name, parameters, values, env) {
   warn_if_estimated(parameters, values)
   list(
     label = if (is_name) call_label(null, parameters) else "the given law",
-    is.discrete = is_discrete, is.lattice = is_discrete, tails = tails, at = at
+    is.discrete = is_discrete, is.lattice = is_discrete, tails = tails, at = at,
+    loses.tail = !all(c("lower.tail", "log.p") %in% names(formals(args(f))))
   )
+}
+
+#' Advice for a distribution function that may have rounded a tail to 0
+#'
+#' @param law List from `as_null()`, or `NULL`.
+#' @return A string, or `NULL` if the function keeps its tails.
+#' @noRd
+rounding_hint <- function(law) {
+  if (isTRUE(law$loses.tail)) {
+    paste(
+      " If `null` has only rounded to 0 or 1 there, give it the arguments",
+      "`lower.tail` and `log.p`, as `pnorm()` has."
+    )
+  }
 }
 
 refuse_null <- function(null) {

@@ -32,9 +32,10 @@ laplace_functions <- list(
   d = function(x, location = 0, scale = 1) {
     stats::dexp(abs(x - location), 1 / scale) / 2
   },
-  p = function(q, location = 0, scale = 1, lower.tail = TRUE) {
-    far <- stats::pexp(abs(q - location), 1 / scale, lower.tail = FALSE) / 2
-    ifelse((q < location) == lower.tail, far, 1 - far)
+  p = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+    far <- stats::pexp(abs(q - location), 1 / scale, FALSE, TRUE) - log(2)
+    logs <- ifelse((q < location) == lower.tail, far, log1p(-exp(far)))
+    if (log.p) logs else exp(logs)
   },
   q = function(p, location = 0, scale = 1, lower.tail = TRUE) {
     size <- stats::qexp(2 * pmin(p, 1 - p), 1 / scale, lower.tail = FALSE)

@@ -38,7 +38,12 @@ pub fn continuous(job: &Fields) -> Result<Continuous> {
     let family = job.get("family").map(|_| family(job)).transpose()?;
     let logs = job.numbers("lower")?.into_iter().zip(job.numbers("upper")?);
     let logs: Vec<[f64; 2]> = logs.map(Into::into).collect();
-    Ok(Continuous::new(measure(job)?, family, job.numbers("ends").unwrap_or_default(), &logs))
+    let probability = job.numbers("probability").unwrap_or_else(|_| {
+        // A result saved in format 1 holds the cumulative probabilities.
+        let ends = job.numbers("ends").unwrap_or_default();
+        ends.iter().zip([0.0].iter().chain(&ends)).map(|(end, start)| end - start).collect()
+    });
+    Ok(Continuous::new(measure(job)?, family, (probability, job.numbers("counts").ok()), &logs))
 }
 
 /// The fit of counts that `job` describes.

@@ -4,7 +4,7 @@
 //! takes O(n) steps. A family is fitted again to each (Lilliefors 1967).
 
 use super::family::Family;
-use super::{gap, kolmogorov, Measure, LARGEST};
+use super::{cell_tails, gap, kolmogorov, Measure, LARGEST};
 use crate::methods::question::{Atoms, Observed, Statistic};
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
@@ -21,8 +21,10 @@ const GRID: u32 = 140;
 pub struct Continuous {
     measure: Measure,
     family: Option<Family>,
-    /// For a statistic of cells, the chance below the end of each; the last is 1.
-    ends: Vec<f64>,
+    /// For a statistic of cells, the probability of each.
+    probability: Vec<f64>,
+    /// The probabilities below and above the end of each of those cells.
+    ends: Vec<[f64; 2]>,
     size: usize,
     observed: f64,
     /// One less Kolmogorov's distance, with its own digits.
@@ -31,13 +33,16 @@ pub struct Continuous {
 
 impl Continuous {
     /// `logs` holds, for each value in increasing order, the logs of the chances below and above it.
+    ///
+    /// Any `counts` of the cells are taken as given, since a probability cannot place a far value.
     pub fn new(
         measure: Measure,
         family: Option<Family>,
-        ends: Vec<f64>,
+        (probability, counts): (Vec<f64>, Option<Vec<f64>>),
         logs: &[[f64; 2]],
     ) -> Self {
-        let mut fit = Self { measure, family, ends, size: logs.len(), observed: 0.0, rest: 0.0 };
+        let (ends, size) = (cell_tails(&probability), logs.len());
+        let mut fit = Self { measure, family, probability, ends, size, observed: 0.0, rest: 0.0 };
         let n = logs.len() as f64;
         if let Measure::Kolmogorov(alternative) = measure {
             let nearness = |([lower, upper], before): (&[f64; 2], u32)| {
@@ -46,8 +51,9 @@ impl Continuous {
             };
             fit.rest = -logs.iter().zip(0..).map(nearness).fold(-1.0, f64::max);
         }
-        fit.observed = match measure {
-            Measure::AndersonDarling => anderson_darling(n, logs.iter().copied()),
+        fit.observed = match (measure, counts) {
+            (_, Some(counts)) => fit.value_of_counts(counts.into_iter()),
+            (Measure::AndersonDarling, _) => anderson_darling(n, logs.iter().copied()),
             _ => fit.value(&logs.iter().map(|pair| pair.map(f64::exp)).collect::<Vec<_>>()),
         };
         fit
@@ -65,16 +71,25 @@ impl Continuous {
                 (12.0 * n).recip() + squares.sum::<f64>()
             }
             Measure::AndersonDarling => anderson_darling(n, tails.iter().map(|x| x.map(f64::ln))),
-            measure => {
-                let (mut before, mut sum) = ((0, 0.0), 0.0);
-                for &end in &self.ends {
-                    let count = tails.partition_point(|pair| pair[0] <= end * (1.0 + TOLERANCE));
-                    sum += measure.of_cell((count - before.0) as f64, n * (end - before.1));
-                    before = (count, end);
-                }
-                sum
+            _ => {
+                let mut before = 0;
+                self.value_of_counts(self.ends.iter().map(|&[below, above]| {
+                    // The smaller tail is the one that keeps its digits.
+                    let so_far = if below < above {
+                        tails.partition_point(|pair| pair[0] <= below * (1.0 + TOLERANCE))
+                    } else {
+                        tails.partition_point(|pair| pair[1] >= above * (1.0 - TOLERANCE))
+                    };
+                    let so_far = so_far.max(before);
+                    (so_far - std::mem::replace(&mut before, so_far)) as f64
+                }))
             }
         }
+    }
+
+    fn value_of_counts(&self, counts: impl Iterator<Item = f64>) -> f64 {
+        let term = |(count, p): (f64, &f64)| self.measure.of_cell(count, self.size as f64 * p);
+        counts.zip(&self.probability).map(term).sum::<f64>().min(LARGEST)
     }
 
     /// Whether the exact law is that of two sides; an error if there is none.

@@ -5,7 +5,7 @@
 //! far, and Kolmogorov's distance is a band. With a fitted mean, samples are
 //! drawn given their total, which keeps the fit and makes the test valid.
 
-use super::{gap, Measure, LARGEST};
+use super::{cell_tails, gap, Measure, LARGEST};
 use crate::exact::band::{crossing, Gate};
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
@@ -44,13 +44,7 @@ impl Discrete {
         probability: Vec<f64>,
         fitted: Option<Fitted>,
     ) -> Self {
-        let mut tails = vec![[0.0; 2]; counts.len()];
-        let mut sums = [0.0; 2];
-        for (cell, from_end) in (0..counts.len()).zip((0..counts.len()).rev()) {
-            sums[0] += probability[cell];
-            (tails[cell][0], tails[from_end][1]) = (sums[0], sums[1]);
-            sums[1] += probability[from_end];
-        }
+        let tails = cell_tails(&probability);
         let size = counts.iter().sum();
         let mut fit = Self { measure, probability, tails, fitted, size, observed: 0.0 };
         fit.observed = fit.value(counts);

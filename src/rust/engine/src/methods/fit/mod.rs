@@ -47,3 +47,15 @@ fn gap(alternative: Alternative, above: f64, below: f64) -> f64 {
         Alternative::Greater => below,
     }
 }
+
+/// For each cell, the probability up to its end and that after it, each summed from its own side.
+fn cell_tails(probability: &[f64]) -> Vec<[f64; 2]> {
+    let mut tails = vec![[0.0; 2]; probability.len()];
+    let mut sums = [0.0; 2];
+    for (cell, from_end) in (0..tails.len()).zip((0..tails.len()).rev()) {
+        sums[0] += probability[cell];
+        (tails[cell][0], tails[from_end][1]) = (sums[0], sums[1]);
+        sums[1] += probability[from_end];
+    }
+    tails
+}
