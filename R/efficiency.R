@@ -17,7 +17,7 @@
 #'
 #' @param scores Character vector of [scores], or one function: of ranks and
 #'   their number, or of the quantile alone. `"sign"` is the median test or the
-#'   sign test.
+#'   sign test. `"identity"` is as for `versus`.
 #' @param distribution String, function or list: see [distributions].
 #' @param ... Its parameters.
 #' @param versus String or function: the other test's scores. `"identity"` is
@@ -138,6 +138,9 @@ score_function <- function(scores, signed = FALSE) {
   )
   if (is.null(found)) {
     return(list(name = "identity", spread = 0, label = "the values as scores"))
+  }
+  if (has_limit) {
+    found$label <- paste(scores, "scores")
   }
   count <- 2^50
   of_ranks <- found$at

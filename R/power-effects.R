@@ -153,15 +153,23 @@ overlaps <- function(laws) {
   )
 }
 
+#' The probability of an event in the first sample of Fisher's test
+#'
+#' @param plan List from `power_plan()`, with its `delta`.
+#' @noRd
+first_chance <- function(plan) {
+  min(1, max(0, plan$delta + plan$baseline * (plan$effect == "shift")))
+}
+
+#' The study that a plan and an effect make
+#'
 #' @inheritParams effect_laws
 #' @noRd
 power_study <- function(plan, delta) {
   study <- plan
   study["delta"] <- list(delta)
   if (plan$test == "fisher") {
-    study$probability <- min(
-      1, max(0, delta + plan$baseline * (plan$effect == "shift"))
-    )
+    study$probability <- first_chance(study)
   } else {
     study[c("first", "second")] <- effect_laws(plan, delta)
     study$positive <- stats::plogis(-study$first$logit(0))
@@ -171,19 +179,64 @@ power_study <- function(plan, delta) {
   if (plan$test == "signed.rank" && is.numeric(delta)) {
     check_symmetric(plan$parent)
   }
-  study$departure <- if (plan$scores$spread != 0 && plan$effect == "scale") {
-    if (is.numeric(delta)) log(delta) else 0
-  } else {
-    study$probability - c(
-      plan$baseline, if (plan$is.paired) 1 - plan$p, 0.5
-    )[[1L]]
+  if (plan$scores$name == "identity") {
+    study$value.moments <- value_moments(study)
   }
+  study$departure <- study$probability -
+    c(plan$baseline, if (plan$is.paired) 1 - plan$p, 0.5)[[1L]]
   if (plan$alternative == "one.sided") {
-    study$alternative <- if (study$departure < 0) "less" else "greater"
+    study$alternative <- effect_side(study)
   }
   study
 }
 
+#' The means and standard deviations of both samples, in a column for each
+#'
+#' @param study List with the parents `first` and `second`.
+#' @noRd
+value_moments <- function(study) {
+  moments <- vapply(
+    study[c("first", "second")], function(law) parent_moments(law)[1:2], c(0, 0)
+  )
+  if (!all(is.finite(moments))) {
+    abort(
+      "With the values as scores, the power needs a distribution of finite ",
+      "variance. Use rank scores, or `power.simulation()`."
+    )
+  }
+  moments
+}
+
+#' The alternative towards which an effect moves the test's own statistic
+#'
+#' A wider spread raises a high quantile and lowers a low one, so the side
+#' depends on the test as well as on the effect.
+#'
+#' @param study List from `power_study()`.
+#' @return `"less"` or `"greater"`.
+#' @noRd
+effect_side <- function(study) {
+  drift <- if (study$test %in% c("precedence", "median")) {
+    logit <- stats::qlogis(study$p)
+    logit - study$first$logit(study$second$at(logit))
+  } else if (study$is.plain && study$method != "local") {
+    study$departure
+  } else {
+    moments <- approximate_moments(
+      study, sample_sizes(study, 1, FALSE), rough_method(study)
+    )
+    (moments[["mean"]] - moments[["null.mean"]]) / moments[["null.sd"]]
+  }
+  # A statistic that does not move leaves the choice to the effect itself.
+  if (!isTRUE(abs(drift) > 1e-9)) {
+    is_scale <- study$effect == "scale" && is.numeric(study$delta)
+    drift <- if (is_scale) log(study$delta) else study$departure
+  }
+  if (drift < 0) "less" else "greater"
+}
+
+#' Refuse a skewed distribution for signed ranks
+#'
 #' @param parent List.
 #' @noRd
 check_symmetric <- function(parent) {

@@ -13,27 +13,8 @@ sample_sizes <- function(plan, n, whole = TRUE) {
   }
 }
 
-#' The method that a size calls for
+#' The power of a study at one size and level
 #'
-#' @inheritParams sample_sizes
-#' @noRd
-power_method <- function(plan, n) {
-  if (plan$method != "auto") {
-    return(plan$method)
-  }
-  sizes <- sample_sizes(plan, n)
-  work <- switch(plan$test,
-    rank.sum = prod(sizes)^2 * (sum(sizes) + 50) / (625^2 * 100),
-    signed.rank = (n / 80)^4,
-    sign = (n / 5e4)^1.5,
-    (sum(sizes) / 2000)^1.5
-  )
-  # The normal law is poor while either sample is small.
-  allowed <- engine_options()$effort * if (min(sizes) < 10) 5 else 1
-  is_exact <- plan$randomized || work <= allowed
-  intersect(c(if (is_exact) "exact", "normal", "local"), plan$methods)[[1L]]
-}
-
 #' @param study List from `power_study()`.
 #' @param n,level Numbers.
 #' @param method String.
@@ -58,10 +39,10 @@ power_function <- function(study, n, method, whole = TRUE) {
     moments <- approximate_moments(study, sizes, method)
     return(function(level) normal_power(moments, study$alternative, level))
   }
-  if (sum(sizes) > 1e7) {
+  if (sum(sizes) > most_exact_values(study)) {
     abort(
-      "Exact power is limited to 1e7 values. Use `method = \"normal\"`.",
-      class = "permexact_limit_error"
+      "Exact power is limited to ", format_count(most_exact_values(study)),
+      " values. Use `method = \"normal\"`.", class = "permexact_limit_error"
     )
   }
   if (study$test == "fisher") {
@@ -119,9 +100,10 @@ exact_laws <- function(study, sizes) {
       ends <- stats::qbinom(c(1e-30, 0.5), n, min(study$p, 1 - study$p))
       reach <- 2 * diff(ends) + 150
       middle <- round(n * (1 - study$p))
+      check_power_size(reach, 1e6)
       values <- max(0, middle - reach):min(n, middle + reach)
       list(
-        values = values, null = stats::dbinom(values, n, 1 - study$p),
+        values = values, null = stats::dbinom(n - values, n, study$p),
         cdf = function(value) stats::pbinom(value, n, study$probability)
       )
     },
@@ -139,7 +121,8 @@ exact_laws <- function(study, sizes) {
     },
     precedence = {
       order <- quantile_ranks(sizes[[2L]], study$p)
-      law <- placement_law(n, sizes[[2L]], order)
+      ends <- likely_placements(sizes, study$p)
+      law <- placement_law(n, sizes[[2L]], order, ends[[1L]]:ends[[2L]])
       list(
         values = law$values, null = law$probability,
         cdf = function(value) ahead_chance(study, sizes, value + 1, order)
@@ -158,6 +141,26 @@ exact_laws <- function(study, sizes) {
       )
     }
   )
+}
+
+#' The least and the greatest precedence count that are not negligible
+#'
+#' Under the null hypothesis the count is binomial with a beta probability.
+#'
+#' @param p Number: the second sample's quantile.
+#' @inheritParams fisher_power
+#' @noRd
+likely_placements <- function(sizes, p) {
+  if (sizes[[1L]] <= 2000) {
+    return(c(0, sizes[[1L]]))
+  }
+  order <- quantile_ranks(sizes[[2L]], p)
+  # Bernstein's bound leaves less than 1e-30 beyond this, for either sample.
+  margin <- function(share, n) 12 * sqrt(share * (1 - share) / n) + 150 / n
+  share <- order / (sizes[[2L]] + 1)
+  shares <- pmin(1, pmax(0, share + c(-1, 1) * margin(share, sizes[[2L]])))
+  shares <- shares + c(-1, 1) * margin(shares, sizes[[1L]])
+  round(sizes[[1L]] * pmin(1, pmax(0, shares)))
 }
 
 check_power_size <- function(size, most) {
@@ -201,7 +204,9 @@ ahead_chance <- function(study, sizes, first, second) {
 #' @noRd
 region_power <- function(laws, tail, level, randomized) {
   values <- laws$values
-  distance <- abs(values - sum(values * laws$null))
+  # Counted from the least value, equal distances stay equal in huge samples.
+  offsets <- values - values[[1L]]
+  distance <- abs(offsets - sum(offsets * laws$null))
   p <- tail_probabilities(laws$null, tail, distance)
   # A doubled p-value can leave every value but the middle one rejected.
   kept <- which(p > level * (1 + 1e-10) | p == max(p))
@@ -211,21 +216,50 @@ region_power <- function(laws, tail, level, randomized) {
   below <- vapply(values[ends[c(1L, 1L, 2L, 2L)]] - c(1, 0, 1, 0), laws$cdf, 0)
   beyond <- c(below[[1L]], 1 - below[[4L]])[is_open]
   at_ends <- diff(below)[c(1L, 3L)] * is_open
-  size <- sum(laws$null[-kept])
-  is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + 1e-10)
-  is_next[[2L]] <- is_next[[2L]] && !(is_next[[1L]] && diff(ends) == 0L)
-  chance <- randomized * min(1, (level - size) / sum(laws$null[ends[is_next]]))
+  chances <- randomized * edge_chances(laws$null, p, ends, tail, level)
   critical <- c(
     lower = values[[ends[[1L]]]] - 1, upper = values[[ends[[2L]]]] + 1
   )
+  edges <- laws$null[ends] * (chances > 0)
   list(
-    power = min(1, max(0, sum(beyond, chance * at_ends[is_next]))),
-    edge = sum(at_ends) * !randomized, chance = chance,
-    size = size + chance * sum(laws$null[ends[is_next]]),
+    power = min(1, max(0, sum(beyond, chances * at_ends))),
+    edge = sum(at_ends) * !randomized,
+    chance = sum(chances * edges) / max(sum(edges), 1e-300), chances = chances,
+    size = sum(laws$null[-kept], chances * laws$null[ends]),
     critical = replace(critical, !critical %in% values, NA)[is_open], steps = p
   )
 }
 
+#' The randomized test's probabilities of rejecting at the edges of its region
+#'
+#' With doubled tails, each tail is filled up to half the level. Otherwise the
+#' values with the next p-value share what is left of the level.
+#'
+#' @param null,p Numeric vectors: each value's probability and p-value.
+#' @param ends Whole numbers: the places of the least and the greatest value
+#'   that are not rejected outright.
+#' @inheritParams region_power
+#' @return The numbers `lower` and `upper`.
+#' @noRd
+edge_chances <- function(null, p, ends, tail, level) {
+  places <- seq_along(null)
+  spent <- c(sum(null[places < ends[[1L]]]), sum(null[places > ends[[2L]]]))
+  is_open <- c(tail != "upper", tail != "lower")
+  if (tail == "double") {
+    chances <- (level / 2 - spent) / null[ends]
+    if (diff(ends) == 0L) {
+      chances <- c(sum(chances), 0)
+    }
+  } else {
+    is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + 1e-10)
+    is_next[[2L]] <- is_next[[2L]] && !(is_next[[1L]] && diff(ends) == 0L)
+    chances <- is_next * (level - sum(spent)) / sum(null[ends[is_next]])
+  }
+  stats::setNames(pmin(1, pmax(0, chances)), c("lower", "upper"))
+}
+
+#' The power of a test whose statistic is normal
+#'
 #' @param moments Named numeric: the `null.mean`, `null.sd`, `mean` and `sd` of
 #'   a statistic that grows with the first sample.
 #' @param alternative String.

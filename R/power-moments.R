@@ -18,9 +18,11 @@ approximate_moments <- function(study, sizes, method) {
     switch(study$test,
       sign = sign_moments(study, sizes),
       signed.rank = signed_rank_moments(study, sizes),
-      rank.sum = if (
-        study$is.plain
-      ) pair_moments(study, sizes) else score_moments(study, sizes),
+      rank.sum = switch(study$scores$name,
+        wilcoxon = pair_moments(study, sizes),
+        identity = mean_moments(study, sizes),
+        score_moments(study, sizes)
+      ),
       fisher = proportion_moments(study, sizes)
     )
   }
@@ -41,7 +43,14 @@ local_gain <- function(study) {
     )
   }
   if (study$effect == "scale") {
-    return(log(study$delta) * planned_root(study, "scale"))
+    # The Fisher-Pitman test compares means. A change of scale about the median
+    # moves only a mean that differs from it.
+    root <- if (study$scores$name == "identity") {
+      study$value.moments[[1L, "second"]] / study$value.moments[[2L, "second"]]
+    } else {
+      planned_root(study, "scale")
+    }
+    return(log(study$delta) * root)
   }
   shift <- study$first$at(stats::qlogis(study$p))
   if (study$test == "sign") {
@@ -97,6 +106,16 @@ pair_moments <- function(study, sizes) {
     c(prod(sizes) * p, sqrt(prod(sizes) * max(0, spread)))
   }
   c(at(c(1 / 2, 1 / 3, 1 / 3)), at(study$overlaps))
+}
+
+# The difference in means. Its permutation variance is that of the pooled
+# values, which is not its true variance when spreads and sizes both differ.
+mean_moments <- function(study, sizes) {
+  gain <- -diff(study$value.moments[1L, ])
+  variances <- study$value.moments[2L, ]^2
+  shares <- sizes / sum(sizes)
+  pooled <- sum(shares * variances) + prod(shares) * gain^2
+  c(0, sqrt(pooled * sum(1 / sizes)), gain, sqrt(sum(variances / sizes)))
 }
 
 # The difference in proportions, less the correction for continuity that brings

@@ -5,11 +5,7 @@
 #' @noRd
 solved_size <- function(plan) {
   study <- power_study(plan, plan$delta)
-  rough <- if (plan$method %in% c("auto", "exact")) {
-    intersect(c("normal", "local"), plan$methods)[[1L]]
-  } else {
-    plan$method
-  }
+  rough <- rough_method(plan)
   gap <- function(n, whole = FALSE) {
     power_at(study, n, plan$sig.level, rough, whole)$power - plan$power
   }
@@ -30,32 +26,42 @@ solved_size <- function(plan) {
 
 #' The first and the stable size for exact power, from a guess
 #'
-#' The teeth of the power are no deeper than the chance at the edge of the
+#' The teeth of the power are about as deep as the chance at the edge of the
 #' region, so the scan ends where that cannot bridge the gap to the target.
 #'
 #' @param study List from `power_study()`.
 #' @param guess Whole number.
 #' @noRd
 scanned_size <- function(study, guess) {
+  rate <- event_rate(study, guess)
+  may_skip <- study$method != "exact" && sum(sample_sizes(study, guess)) > 2000
+  stride <- if (may_skip) max(1, floor(1 / (20 * rate))) else 1
+  # The scan ends only after a whole tooth has been clear of the target.
+  enough <- max(3, ceiling(1 / (rate * stride)))
+  row_at <- function(n) {
+    at <- power_at(study, n, study$sig.level, "exact")
+    c(n = n, power = at$power, edge = at$edge)
+  }
   scan <- function(n, step) {
     found <- list()
     clear <- 0L
-    while (clear < 3L && n >= 1) {
-      if (length(found) > 300 + 60 * sqrt(guess)) {
+    while (clear < enough && n >= 1) {
+      if (length(found) > enough + 300 + 60 * sqrt(guess)) {
         abort(
           "The exact power does not settle near n = ", guess,
           ". Use `method = \"normal\"`."
         )
       }
-      at <- power_at(study, n, study$sig.level, "exact")
-      found[[length(found) + 1L]] <- c(n, at$power)
-      is_clear <- step * (at$power - study$power) >= at$edge
+      at <- row_at(n)
+      found[[length(found) + 1L]] <- at
+      is_clear <- step * (at[["power"]] - study$power) >= at[["edge"]]
       clear <- (clear + 1L) * is_clear
-      n <- n + step
+      n <- if (n > 1) max(1, n + step * stride) else n + step * stride
     }
     found
   }
   table <- do.call(rbind, c(rev(scan(guess - 1, -1)), scan(guess, 1)))
+  table <- refined_scan(table, row_at, study$power, rate)
   curve <- list2DF(list(n = table[, 1L], power = table[, 2L]))
   is_enough <- curve$power >= study$power
   first <- which(is_enough)[[1L]]
@@ -71,12 +77,75 @@ scanned_size <- function(study, guess) {
   )
 }
 
+#' The events that each further unit of the size adds to a study
+#'
+#' The power has about one tooth for each event in the smaller sample, so sizes
+#' can be skipped when those are rare. For sums of ranks the rate is 1.
+#'
+#' @inheritParams scanned_size
+#' @noRd
+event_rate <- function(study, guess) {
+  sizes <- sample_sizes(study, guess)
+  probability <- event_probability(study)
+  if (is.null(probability)) {
+    return(1)
+  }
+  if (study$test %in% c("fisher", "sign")) {
+    probability <- c(probability, study$probability)
+  }
+  max(1, pmin(probability, 1 - probability) * min(sizes)) / guess
+}
+
+#' A scan of sizes, filled in wherever the power could cross its target
+#'
+#' @param table Matrix of `n`, `power` and `edge`, in the order of `n`.
+#' @param row_at Function that gives the row for a size.
+#' @param target Number: the power that is wanted.
+#' @param rate Number from `event_rate()`.
+#' @noRd
+refined_scan <- function(table, row_at, target, rate) {
+  repeat {
+    gaps <- table[, "power"] - target
+    widths <- diff(table[, "n"])
+    left <- seq_along(widths)
+    # Between its jumps, the power moves by about one edge for each event.
+    is_near <- (gaps[left] < 0) != (gaps[-1L] < 0) |
+      pmin(abs(gaps[left]), abs(gaps[-1L])) <
+        2 * rate * widths * pmax(table[left, "edge"], table[-1L, "edge"])
+    open <- which(is_near & widths > 1)
+    if (length(open) == 0L) {
+      return(table)
+    }
+    middles <- unname(table[open, "n"] + widths[open] %/% 2)
+    table <- rbind(table, do.call(rbind, lapply(middles, row_at)))
+    table <- table[order(table[, "n"]), ]
+  }
+}
+
+#' Whether the effect that a plan is solved for lies below the null value
+#'
+#' @inheritParams solved_size
+#' @noRd
+is_effect_down <- function(plan) {
+  is_down <- (plan$alternative == "less") != (plan$effect == "hazard")
+  is_usual <- plan$is.plain && plan$effect != "scale"
+  if (is_usual || !plan$alternative %in% c("less", "greater")) {
+    return(is_down)
+  }
+  above <- switch(plan$effect,
+    shift = diff(plan$parent$at(c(-1, 1))) / 4, probability = 0.6, 1.5
+  )
+  effect_side(power_study(plan, above)) != plan$alternative
+}
+
+#' The effect that gives the power
+#'
 #' @inheritParams solved_size
 #' @noRd
 solved_effect <- function(plan) {
   method <- power_method(plan, plan$n)
   ends <- effect_range(plan)
-  is_down <- (plan$alternative == "less") != (plan$effect == "hazard")
+  is_down <- is_effect_down(plan)
   end <- ends[[if (is_down) 1L else 3L]]
   # Each kind of effect goes from none to its end as the distance grows.
   effect_at <- function(distance) {
@@ -97,7 +166,13 @@ solved_effect <- function(plan) {
     diff(stats::qnorm(c(plan$power, min(max(power, 1e-300), 1 - 1e-15))))
   }
   low <- c(0, gap(plan$sig.level / 2))
-  for (distance in 4^(1:9) / sqrt(plan$n)) {
+  # Among rare events a far smaller effect is enough, and cheaper to try.
+  nearest <- if (plan$test == "fisher") {
+    min(1, 2 + floor(log(plan$baseline + 1 / plan$n, 16)))
+  } else {
+    1
+  }
+  for (distance in 4^(nearest:9) / sqrt(plan$n)) {
     found <- found_at(distance)
     if (found$power >= plan$power) {
       root <- stats::uniroot(

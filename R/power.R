@@ -24,11 +24,18 @@
 #' shift, or the probability itself. `delta` may also be a whole law for the
 #' first sample or the differences, as a density or a list; see [distributions].
 #'
+#' The scale changes about the median. A test of location, such as the
+#' Fisher-Pitman test of `scores = "identity"`, has little power against that;
+#' choose [scores] for scale.
+#'
 #' # Methods
 #' * `"exact"` uses the law of the statistic under the alternative, and the
 #'   rejection region of the exact test. `"auto"` does so up to 25 values in
 #'   each sample for the rank sum, 80 pairs for signed ranks, 2000 values for
-#'   the precedence, median and Fisher tests, and 50,000 signs.
+#'   the precedence, median and Fisher tests, and 50,000 signs. For these last
+#'   four it does so in larger studies too, if the events that they count are
+#'   rare or one sample is small. It warns when it must take a poor
+#'   approximation.
 #' * `"normal"` uses the statistic's mean and variance under the alternative.
 #'   For `scores` they are those of Chernoff and Savage. The precedence and
 #'   median tests compare two order statistics, each taken as normal.
@@ -40,7 +47,8 @@
 #'
 #' Exact power rises and falls with the size, because the attained level does.
 #' So `n` is the first size that reaches the power, and `n.stable` the one from
-#' which all do.
+#' which all do. In a large study with few events in a sample, `"auto"` tries
+#' every size only where the power is near the target.
 #'
 #' @param n Whole number: the size of the first sample, or the number of pairs.
 #'   Two numbers give both samples' sizes.
@@ -49,7 +57,7 @@
 #' @param test String: `"rank.sum"`, `"signed.rank"`, `"sign"`, `"precedence"`,
 #'   `"median"` or `"fisher"`.
 #' @param alternative String: `"two.sided"`, `"less"`, `"greater"`, or
-#'   `"one.sided"` for the side of `delta`.
+#'   `"one.sided"` for the side towards which `delta` moves the statistic.
 #' @param ... The parameters of `distribution`, such as `sd`. For `plot()`,
 #'   graphical parameters.
 #' @param distribution String, function or list: the law of the second sample,
@@ -59,12 +67,14 @@
 #'   unless `n` gives both.
 #' @param two.sided String: as in the test itself.
 #' @param scores String or function: for `"rank.sum"` and `"signed.rank"`, other
-#'   [scores] than Wilcoxon's. Their power is approximate.
+#'   [scores] than Wilcoxon's. Their power is approximate, and can be off by
+#'   0.05 or more with a few dozen values.
 #' @param p Number: the quantile that `"sign"` tests, or that of the second
 #'   sample at which `"precedence"` counts; by default 0.5.
 #' @param baseline Number: for `"fisher"`, the second sample's chance.
 #' @param randomized Logical: whether the exact test also rejects by chance at
-#'   the edge of its region, so that its size is `sig.level`.
+#'   the edge of its region, so that its size is `sig.level`. With
+#'   `two.sided = "double"`, each tail has half of that.
 #' @param x A result.
 #' @param digits Whole number: significant digits.
 #' @return A list of class `rank_power` and `power.htest`, with `n`, `delta`,
@@ -76,6 +86,9 @@
 #' \item{size, critical}{The attained level, and the values of the statistic at
 #' and beyond which the test rejects.}
 #' \item{chance}{The randomized test's chance of rejecting at the edge.}
+#' \item{edge.chances}{The same at the `lower` and at the `upper` edge, next to
+#' the `critical` values. Doubled tails can make them differ, and `chance` is
+#' then their mean under the null hypothesis.}
 #' \item{probability}{The effect as a probability.}
 #' \item{moments}{The statistic's mean and standard deviation under both
 #' hypotheses.}
@@ -175,23 +188,24 @@ power_plan <- function(test, alternative, effect, method, randomized, options) {
   )
   scores <- score_function(options$scores, signed = is_paired)
   is_plain <- identical(scores$name, "wilcoxon")
-  has_moments <- is_plain | (!is_paired & scores$name != "identity")
+  effects <- c("shift", "probability", "scale", "lehmann", "hazard")
+  effect <- check_choice(
+    effect, effects[seq_len(5L - 3L * (is_paired | is_fisher))]
+  )
+  has_moments <- is_plain |
+    (!is_paired & (scores$name != "identity" | effect == "scale"))
   is_linear <- has_scores | is_paired
   methods <- names(which(c(
     auto = TRUE, exact = is_plain, normal = has_moments,
     null.variance = has_moments & is_linear, noether = is_plain & is_linear,
     local = is_linear
   )))
-  effects <- c("shift", "probability", "scale", "lehmann", "hazard")
   list(
     test = test, is.paired = is_paired, scores = scores, is.plain = is_plain,
     alternative = check_choice(
       alternative, c("two.sided", "less", "greater", "one.sided")
     ),
-    effect = check_choice(
-      effect, effects[seq_len(5L - 3L * (is_paired | is_fisher))]
-    ),
-    method = check_choice(method, methods), methods = methods,
+    effect = effect, method = check_choice(method, methods), methods = methods,
     randomized = check_flag(randomized), known = new.env(),
     ratio = check_number(options$ratio, 1e-4, 1e4, name = "ratio"),
     two.sided = check_choice(options$two.sided, sides, "two.sided"),
@@ -242,7 +256,7 @@ power_record <- function(plan) {
   study <- power_study(plan, plan$delta)
   method <- c(plan[["used"]], power_method(plan, plan$n))[[1L]]
   found <- power_at(study, plan$n, plan$sig.level, method)
-  warn_if_few(plan, method)
+  warn_if_rough(plan, method)
   new_record(c("rank_power", "power.htest"),
     n = plan$n,
     n.second = if (!plan$is.paired) sample_sizes(plan, plan$n)[[2L]],
@@ -252,6 +266,7 @@ power_record <- function(plan) {
     probability = study$probability, sig.level = plan$sig.level,
     size = found$size, power = found$power, alternative = study$alternative,
     critical = found$critical, chance = if (plan$randomized) found$chance,
+    edge.chances = if (plan$randomized) found$chances,
     moments = found$moments, power.method = method,
     method = paste0(
       "Power of the ", if (plan$randomized) "randomized ",
@@ -263,19 +278,6 @@ power_record <- function(plan) {
     },
     curve = or_default(plan[["curve"]], approximate_curve(study, plan, method))
   )
-}
-
-#' @param method String: the one that gave the power.
-#' @inheritParams power_record
-#' @noRd
-warn_if_few <- function(plan, method) {
-  least <- min(sample_sizes(plan, plan$n))
-  if (plan$method == "auto" && method != "exact" && least < 10) {
-    warn(
-      "This power is approximate, and poor for a sample of ", least, ". Try ",
-      if (plan$is.plain) "`method = \"exact\"`, or ", "`power.simulation()`."
-    )
-  }
 }
 
 #' @rdname power.rank.test

@@ -107,12 +107,13 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
 #' The law of the number of `m` values below one order statistic of `n` others
 #'
 #' @param m,n,order Whole numbers.
+#' @param values Whole numbers: the counts whose probabilities are wanted.
 #' @noRd
-placement_law <- function(m, n, order) {
-  before <- 0:m + order - 1
+placement_law <- function(m, n, order, values = 0:m) {
+  before <- values + order - 1
   list(
-    values = 0:m,
-    probability = stats::dhyper(0:m, m, n, before) * (n - order + 1) /
+    values = values,
+    probability = stats::dhyper(values, m, n, before) * (n - order + 1) /
       (m + n - before)
   )
 }

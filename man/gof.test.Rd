@@ -49,7 +49,7 @@ other way round.}
 
 \item{breaks}{For the cells of a continuous law: increasing numbers, at which
 cells end; or one whole number of equally likely cells, by default
-\code{ceiling(2 * n^0.4)}.}
+\code{ceiling(2 * n^0.4)}. A cell's probability below 1e-280 is taken as that.}
 
 \item{min.expected}{Number: neighbouring cells are joined until each expects
 so many values. The default is 5 for a law on whole numbers, and otherwise
@@ -95,9 +95,13 @@ probabilities.
 \itemize{
 \item A distribution function or its name, with its parameters as in \code{\link[=ks.test]{ks.test()}}:
 \verb{"pnorm", mean = 5}. A step function will do. For a parameter named \code{n},
-give a function of your own.
+give a function of your own. If it takes \code{lower.tail} and \code{log.p}, as R's
+do, the far tails keep their digits.
 \item The chances of some cells, matched by name if both have names. Every level
-of a factor is a cell.
+of a factor is a cell. \code{"ks"}, \code{"cvm"}, \code{"ad"} and \code{min.expected} depend on
+the order of the cells. That is the order of the levels, or for text that
+of the names. If an unordered factor's levels are merely alphabetical, the
+names decide, with a warning.
 \item \code{"normal"} or \code{"lognormal"}, fitted by the mean and standard deviation.
 Either may be given, as \code{mean}, \code{sd}, \code{meanlog} or \code{sdlog}.
 \item \code{"exponential"}, \code{"rayleigh"} or \code{"weibull"}, fitted by maximum likelihood;

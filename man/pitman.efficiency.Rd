@@ -18,7 +18,7 @@ pitman.efficiency(
 \arguments{
 \item{scores}{Character vector of \link{scores}, or one function: of ranks and
 their number, or of the quantile alone. \code{"sign"} is the median test or the
-sign test.}
+sign test. \code{"identity"} is as for \code{versus}.}
 
 \item{distribution}{String, function or list: see \link{distributions}.}
 

@@ -44,7 +44,7 @@ Two numbers give both samples' sizes.}
 \code{"median"} or \code{"fisher"}.}
 
 \item{alternative}{String: \code{"two.sided"}, \code{"less"}, \code{"greater"}, or
-\code{"one.sided"} for the side of \code{delta}.}
+\code{"one.sided"} for the side towards which \code{delta} moves the statistic.}
 
 \item{...}{The parameters of \code{distribution}, such as \code{sd}. For \code{plot()},
 graphical parameters.}
@@ -60,7 +60,8 @@ unless \code{n} gives both.}
 \item{two.sided}{String: as in the test itself.}
 
 \item{scores}{String or function: for \code{"rank.sum"} and \code{"signed.rank"}, other
-\link{scores} than Wilcoxon's. Their power is approximate.}
+\link{scores} than Wilcoxon's. Their power is approximate, and can be off by
+0.05 or more with a few dozen values.}
 
 \item{p}{Number: the quantile that \code{"sign"} tests, or that of the second
 sample at which \code{"precedence"} counts; by default 0.5.}
@@ -68,7 +69,8 @@ sample at which \code{"precedence"} counts; by default 0.5.}
 \item{baseline}{Number: for \code{"fisher"}, the second sample's chance.}
 
 \item{randomized}{Logical: whether the exact test also rejects by chance at
-the edge of its region, so that its size is \code{sig.level}.}
+the edge of its region, so that its size is \code{sig.level}. With
+\code{two.sided = "double"}, each tail has half of that.}
 
 \item{x}{A result.}
 
@@ -84,6 +86,9 @@ the size before it is rounded up.}
 \item{size, critical}{The attained level, and the values of the statistic at
 and beyond which the test rejects.}
 \item{chance}{The randomized test's chance of rejecting at the edge.}
+\item{edge.chances}{The same at the \code{lower} and at the \code{upper} edge, next to
+the \code{critical} values. Doubled tails can make them differ, and \code{chance} is
+then their mean under the null hypothesis.}
 \item{probability}{The effect as a probability.}
 \item{moments}{The statistic's mean and standard deviation under both
 hypotheses.}
@@ -113,6 +118,10 @@ the signed-rank test that of a sum of two above 0. For Fisher's test the
 second sample has the chance \code{baseline}, and the first has that plus the
 shift, or the probability itself. \code{delta} may also be a whole law for the
 first sample or the differences, as a density or a list; see \link{distributions}.
+
+The scale changes about the median. A test of location, such as the
+Fisher-Pitman test of \code{scores = "identity"}, has little power against that;
+choose \link{scores} for scale.
 }
 
 \section{Methods}{
@@ -120,7 +129,10 @@ first sample or the differences, as a density or a list; see \link{distributions
 \item \code{"exact"} uses the law of the statistic under the alternative, and the
 rejection region of the exact test. \code{"auto"} does so up to 25 values in
 each sample for the rank sum, 80 pairs for signed ranks, 2000 values for
-the precedence, median and Fisher tests, and 50,000 signs.
+the precedence, median and Fisher tests, and 50,000 signs. For these last
+four it does so in larger studies too, if the events that they count are
+rare or one sample is small. It warns when it must take a poor
+approximation.
 \item \code{"normal"} uses the statistic's mean and variance under the alternative.
 For \code{scores} they are those of Chernoff and Savage. The precedence and
 median tests compare two order statistics, each taken as normal.
@@ -133,7 +145,8 @@ asks for too many values.
 
 Exact power rises and falls with the size, because the attained level does.
 So \code{n} is the first size that reaches the power, and \code{n.stable} the one from
-which all do.
+which all do. In a large study with few events in a sample, \code{"auto"} tries
+every size only where the power is near the target.
 }
 
 \examples{

@@ -21,6 +21,12 @@ power_p_values <- function(values, null, rule) {
 
 # The chance of rejecting at each value.
 power_rejections <- function(law, rule, level, randomized = FALSE) {
+  if (randomized && rule[[1L]] == "double") {
+    sides <- lapply(c("less", "greater"), power_rejections,
+      law = law, level = level / 2, randomized = TRUE
+    )
+    return(sides[[1L]] + sides[[2L]])
+  }
   p <- power_p_values(law$values, law$null, rule)
   rejects <- p <= level + 1e-12
   is_next <- abs(p - min(p[!rejects])) < 1e-12

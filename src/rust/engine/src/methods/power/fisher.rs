@@ -1,7 +1,8 @@
 //! The exact power of Fisher's test for two binomial samples.
 //!
 //! For each likely total, the rejection region grows from both ends of the
-//! hypergeometric law until its level is used up. O(N) steps in all.
+//! hypergeometric law until its level is used up. The cost follows the variances of
+//! the counts and not the sizes, so rare events in huge samples are cheap.
 
 use crate::numeric::unimodal::{Count, Law};
 use crate::run::{Meter, Run};
@@ -61,15 +62,19 @@ pub fn power(
     chances: [f64; 2],
     (region, level): (Region, f64),
 ) -> Result<[f64; 2]> {
-    meter.charge(1000.0 * (sizes[0] + sizes[1]) as f64)?;
+    let [first, second] = sizes.map(|size| size as f64);
+    let pooled = (first * chances[0] + second * chances[1]) / (first + second);
+    // The standard deviations of the total, and of a count given the total.
+    let spreads = [first + second, first * second / (first + second)]
+        .map(|size| (1.0 + size * pooled * (1.0 - pooled)).sqrt());
+    meter.charge(8000.0 * spreads[0] * spreads[1])?;
     let laws = [0, 1].map(|k| {
         let odds = (chances[k] / (1.0 - chances[k])).min(1e290);
         Law::tilted((0, sizes[k]), odds, 1e-17, |count| Count::Heads(sizes[k]).ratio(count))
     });
-    let first = laws[0].first + laws[1].first;
-    let totals = laws[0].probabilities.len() + laws[1].probabilities.len() - 1;
+    let lasts = [0, 1].map(|k| laws[k].first + laws[k].probabilities.len() as u64 - 1);
     let (mut power, mut edge) = (0.0, 0.0);
-    for total in (first..).take(totals) {
+    for total in laws[0].first + laws[1].first..=lasts[0] + lasts[1] {
         run.check()?;
         let count = Count::Hypergeometric { good: sizes[0], bad: sizes[1], draws: total };
         let null = Law::tilted(count.range(), 1.0, NEGLIGIBLE * level, |x| count.ratio(x));
@@ -77,8 +82,9 @@ pub fn power(
         let least = if region == Region::Upper { 0 } else { null.first + depths[0] as u64 };
         let end = null.first + (null.probabilities.len() - depths[1]) as u64;
         let end = if region == Region::Lower { u64::MAX } else { end };
-        for (x, mass) in laws[0].atoms().take_while(|atom| atom.0 <= total) {
-            let mass = mass * laws[1].at(total - x);
+        let from = laws[0].first.max(total.saturating_sub(lasts[1]));
+        for x in from..=lasts[0].min(total - laws[1].first) {
+            let mass = laws[0].at(x) * laws[1].at(total - x);
             power += if x < least || x >= end { mass } else { 0.0 };
             edge += if x == least || x + 1 == end { mass } else { 0.0 };
         }
