@@ -2,8 +2,10 @@
 library(permexact)
 script <- grep("^--file=", commandArgs(), value = TRUE)[[1L]]
 folder <- dirname(gsub("~+~", " ", sub("^--file=", "", script), fixed = TRUE))
-csv <- new.env()
-sys.source(file.path(folder, "read-csv.R"), csv)
+reader <- new.env()
+for (file in c("read-csv.R", "read-table.R")) {
+  sys.source(file.path(folder, file), reader)
+}
 
 #' Arguments of the test from words of the form name=value
 #'
@@ -15,11 +17,27 @@ parse_settings <- function(words) {
   }
   settings <- as.list(sub("^[^=]*=", "", words))
   names(settings) <- sub("=.*", "", words)
-  is_label <- names(settings) == "control"
+  is_label <- names(settings) %in% c("control", "sheet")
   settings[!is_label] <- utils::type.convert(settings[!is_label], as.is = TRUE)
   settings
 }
 
+#' The control's label, with a number spelt as the file spells it
+#'
+#' @param control String.
+#' @param data Data frame.
+as_in_file <- function(control, data) {
+  for (column in Filter(is.factor, data)) {
+    is_same <- attr(column, "numbers") %in% suppressWarnings(as.double(control))
+    if (!control %in% levels(column) && sum(is_same) == 1L) {
+      return(levels(column)[is_same])
+    }
+  }
+  control
+}
+
+#' The result that a command line asks for
+#'
 #' @param arguments Character vector: the command line.
 analyse <- function(arguments) {
   if (length(arguments) == 0L) {
@@ -28,13 +46,15 @@ analyse <- function(arguments) {
   formula <- tryCatch(
     stats::as.formula(str2lang(arguments[[2L]])),
     error = function(error) {
-      stop("Usage: tools/run FILE.csv 'response ~ group' [name=value ...]")
+      stop("Usage: tools/run FILE 'response ~ group' [name=value ...]")
     }
   )
   settings <- parse_settings(arguments[-(1:2)])
-  data <- csv$read_table(
-    arguments[[1L]], setdiff(all.vars(formula), "."), all.vars(formula[[2L]])
-  )
+  data <- reader$read_table(arguments[[1L]], formula, settings[["sheet"]])
+  settings[["sheet"]] <- NULL
+  if (!is.null(settings[["control"]])) {
+    settings[["control"]] <- as_in_file(settings[["control"]], data)
+  }
   do.call(steel.test, c(list(formula, data = data), settings))
 }
 
