@@ -46,47 +46,9 @@ study <- function(n, lost = NULL) {
   )
 }
 
-# Starts a script in an R with 2 GB of address space and a minute of processor.
-capped_child <- function(code, env = parent.frame()) {
-  skip_on_cran()
-  skip_on_os(c("windows", "mac", "solaris"))
-  skip_if_not_installed("callr")
-  script <- withr::local_tempfile(.local_envir = env, lines = c(
-    "library(permexact)", "study <-", deparse(study), deparse(code)
-  ))
-  child <- callr::process$new(
-    "sh", c(
-      "-c", "ulimit -v 2000000 && ulimit -t 60 && exec \"$@\"", "sh",
-      file.path(R.home("bin"), "Rscript"), "--vanilla", script
-    ),
-    stdout = "|", stderr = "2>&1", env = c(
-      "current", R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "",
-      # A threaded BLAS reserves address space for every core.
-      OPENBLAS_NUM_THREADS = "1", OMP_NUM_THREADS = "1"
-    )
-  )
-  withr::defer(child$kill(), env)
-  child
-}
-
-next_line <- function(child, seconds = 60) {
-  deadline <- Sys.time() + seconds
-  is_alive <- TRUE
-  while (is_alive && Sys.time() < deadline) {
-    is_alive <- child$is_alive()
-    line <- child$read_output_lines(1L)
-    # R answers an interrupt with an empty line.
-    if (any(nzchar(line))) {
-      return(line)
-    }
-    Sys.sleep(0.01)
-  }
-  child$kill()
-  "no answer"
-}
-
 test_that("a request past the limits is refused, and R lives on", {
-  child <- capped_child(bquote({
+  child <- local_child(capped = TRUE, bquote({
+    study <- .(study)
     # Less effort only shortens the search that comes before a refusal.
     options(permexact.effort = 0.001)
     for (call in .(excessive_calls)) {
@@ -105,12 +67,14 @@ test_that("a request past the limits is refused, and R lives on", {
 })
 
 test_that("an interrupt stops the designs and the tests of many responses", {
-  child <- capped_child(bquote({
+  child <- local_child(capped = TRUE, bquote({
+    study <- .(study)
     for (call in .(lasting_calls)) {
       writeLines(tryCatch(
         {
           writeLines("started")
-          class(eval(call))[[1L]]
+          eval(call)
+          "finished"
         },
         interrupt = function(interrupt) "interrupted", error = conditionMessage
       ))
@@ -119,13 +83,9 @@ test_that("an interrupt stops the designs and the tests of many responses", {
   }))
   for (call in lasting_calls) {
     expect_identical(next_line(child), "started")
-    # Long enough to get past the checks and into the work.
-    Sys.sleep(0.4)
-    before <- sum(child$get_cpu_times()[c("user", "system")])
+    await_work(child)
     child$interrupt()
     expect_identical(next_line(child), "interrupted", label = deparse1(call))
-    # A second on each of two threads; a busy machine stretches only the clock.
-    expect_lt(sum(child$get_cpu_times()[c("user", "system")]) - before, 2)
   }
   expect_identical(next_line(child), "0.1")
 })

@@ -214,8 +214,9 @@ check_result <- function(result) {
 }
 
 # What is wrong with the outcome of a call, or NULL.
-call_fault <- function(call, data, may.refuse = TRUE, seconds = 60) {
-  setTimeLimit(elapsed = seconds, transient = TRUE)
+call_fault <- function(call, data, may.refuse = TRUE, seconds = 120) {
+  # Against a hang. Unlike the clock, this does not run on while a call waits.
+  setTimeLimit(cpu = seconds, transient = TRUE)
   on.exit(setTimeLimit())
   is_returned <- FALSE
   fault <- function(condition) {

@@ -81,50 +81,39 @@ long_calls <- list(
 )
 
 test_that("an interrupt stops the work, reaches handlers, and R lives on", {
-  skip_on_cran()
-  skip_on_os("windows")
-  skip_if_not_installed("callr")
   for (call in long_calls) {
-    child <- callr::r_bg(args = list(call), function(call) {
-      library(permexact)
+    child <- local_child(bquote({
       options(permexact.progress = TRUE)
-      outcome <- tryCatch(eval(call), interrupt = function(i) "interrupted")
-      list(outcome, steel.test(list(1:3, 4:6))$p.value)
-    })
-    withr::defer(child$kill())
-    # The first progress line shows that the engine is at work.
-    child$poll_io(60000)
-    expect_match(child$read_error(), "[a-z]: [0-9]+%")
+      writeLines(tryCatch(.(call), interrupt = function(i) "interrupted"))
+      writeLines(format(steel.test(list(1:3, 4:6))$p.value))
+    }))
+    expect_match(first_progress(child), "[a-z]: [0-9]+%")
     child$interrupt()
-    child$wait(60000)
-    expect_equal(child$get_result(), list("interrupted", 0.1))
+    expect_identical(next_line(child), "interrupted", label = deparse1(call))
+    expect_identical(next_line(child), "0.1")
   }
 })
 
 test_that("an unhandled interrupt ends a script", {
-  skip_on_cran()
-  skip_on_os("windows")
-  skip_if_not_installed("callr")
-  script <- withr::local_tempfile(lines = c(
-    "library(permexact)", "options(permexact.progress = TRUE)",
-    paste0("try(", deparse1(long_calls$simulation), ")"), "cat('went on')"
-  ))
-  child <- callr::rscript_process$new(
-    callr::rscript_process_options(script = script, stdout = "|", stderr = "|")
-  )
-  withr::defer(child$kill())
-  child$poll_io(60000)
+  child <- local_child(bquote({
+    options(permexact.progress = TRUE)
+    try(.(long_calls$simulation))
+    writeLines("went on")
+  }))
+  expect_match(first_progress(child), "[a-z]: [0-9]+%")
   child$interrupt()
-  child$wait(60000)
-  expect_false(child$is_alive())
-  expect_identical(child$read_all_output(), "")
+  expect_match(next_line(child), "^ended with status 1: ")
 })
 
 test_that("a time limit stops the work with R's own error", {
   skip_on_cran()
   withr::defer(setTimeLimit())
-  setTimeLimit(elapsed = 0.5, transient = TRUE)
-  expect_error(eval(long_calls$simulation), "time limit")
+  # The limit is set inside the expectation, so it cannot fall due outside it.
+  limited <- function() {
+    setTimeLimit(elapsed = 0.5, transient = TRUE)
+    eval(long_calls$simulation)
+  }
+  expect_error(limited(), "time limit")
 })
 
 test_that("the progress line is written only when enabled, and then erased", {
