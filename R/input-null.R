@@ -42,9 +42,26 @@ cell_labels <- function(x, name, is_open) {
     return(x)
   }
   found <- if (is_open) as_sequence(x, name) else as_groups(x, name)
+  if (is_open) {
+    warn_if_unique(found, name)
+  }
   unused <- setdiff(as_utf8(as.character(levels(x))), c(levels(found), NA))
   levels(found) <- c(levels(found), unused[nzchar(trim_space(unused))])
   structure(found, is.sorted = !is.factor(x))
+}
+
+#' Warn of labels that are all different, as the lines of a misread file are
+#'
+#' @param labels Factor.
+#' @inheritParams as_response
+#' @noRd
+warn_if_unique <- function(labels, name) {
+  if (nlevels(labels) >= 8L && all(tabulate(labels) == 1L)) {
+    warn(
+      name, " is text in which no label occurs twice, so it fits equal ",
+      "chances perfectly. If it should hold numbers, check how it was read."
+    )
+  }
 }
 
 #' The values that a table counts; or its counts, if they are those of cells

@@ -1,5 +1,7 @@
-# Turns a text file or a workbook into the data frame that a formula needs. It
-# goes with read-csv.R.
+# Turns a text file or a workbook into the data frame that a formula needs.
+
+# Whoever sources this file then sources read-csv.R into this environment.
+csv <- new.env()
 
 #' The places in a row of the cells that name each column
 #'
@@ -7,7 +9,7 @@
 #' @param loosely Logical: whether a name that is not there as it stands may
 #'   differ in its capitals, or in spaces, dots and underscores.
 name_places <- function(row, columns, loosely = TRUE) {
-  row <- trim(as.character(row))
+  row <- csv$trim(as.character(row))
   fold <- function(x) tolower(gsub("[ ._]+", " ", x))
   lapply(columns, function(name) {
     if (name %in% row || !loosely) {
@@ -79,7 +81,7 @@ workbook_table <- function(path, find_header, sheet) {
   above <- apply(cells[is_above, , drop = FALSE], 1L, paste, collapse = " ")
   list(
     cells = cells[!is_above, , drop = FALSE], separator = ",",
-    above = trim(above)
+    above = csv$trim(above)
   )
 }
 
@@ -154,8 +156,8 @@ numeric_labels <- function(text, numbers, name) {
 #' @param columns Character: the columns that must be there, and their names in
 #'   the result.
 named_rows <- function(cells, columns) {
-  cells <- trim(cells)
-  for (row in utils::head(overlong_rows(cells), 1L)) {
+  cells <- csv$trim(cells)
+  for (row in utils::head(csv$overlong_rows(cells), 1L)) {
     row <- cells[row, seq_len(max(which(nzchar(cells[row, ]))))]
     stop("This row has more fields than the header: ", toString(row))
   }
@@ -174,21 +176,19 @@ named_rows <- function(cells, columns) {
   stats::setNames(as.data.frame(cells), names)[nzchar(names)]
 }
 
-#' A data frame from a delimited file or an Excel workbook
+#' The table in a file of either kind
 #'
-#' @param path String.
-#' @param formula Formula: it names the columns that must be there.
+#' @inheritParams named_rows
 #' @inheritParams workbook_table
-read_table <- function(path, formula, sheet = NULL) {
+file_table <- function(path, columns, sheet) {
   if (!utils::file_test("-f", path)) {
     stop("There is no file ", path, ".")
   }
-  columns <- setdiff(all.vars(formula), ".")
   find_header <- function(rows) header_place(rows, columns)
   table <- if (!is.na(readxl::format_from_signature(path))) {
     workbook_table(path, find_header, sheet)
   } else if (is.null(sheet)) {
-    text_table(path, find_header)
+    csv$text_table(path, find_header)
   } else {
     stop(path, " is not a workbook, so it has no sheets. Leave out `sheet`.")
   }
@@ -201,6 +201,16 @@ read_table <- function(path, formula, sheet = NULL) {
   for (line in table$above) {
     message("Skipped above the header: ", strtrim(line, 60L))
   }
+  table
+}
+
+#' A data frame from a delimited file or an Excel workbook
+#'
+#' @param formula Formula: it names the columns that must be there.
+#' @inheritParams workbook_table
+read_table <- function(path, formula, sheet = NULL) {
+  columns <- setdiff(all.vars(formula), ".")
+  table <- file_table(path, columns, sheet)
   data <- named_rows(table$cells, columns)
   responses <- all.vars(formula[[2L]])
   labels <- setdiff(label_variables(formula[[length(formula)]]), responses)

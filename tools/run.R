@@ -3,9 +3,8 @@ library(permexact)
 script <- grep("^--file=", commandArgs(), value = TRUE)[[1L]]
 folder <- dirname(gsub("~+~", " ", sub("^--file=", "", script), fixed = TRUE))
 reader <- new.env()
-for (file in c("read-csv.R", "read-table.R")) {
-  sys.source(file.path(folder, file), reader)
-}
+sys.source(file.path(folder, "read-table.R"), reader)
+sys.source(file.path(folder, "read-csv.R"), reader$csv)
 
 #' Arguments of the test from words of the form name=value
 #'

@@ -1,4 +1,4 @@
-# Code that runs in an R process of its own, to be interrupted or to meet limits.
+# Code run in an R process of its own, to be interrupted or to meet limits.
 # Nothing here waits for a set time: a child that does not stop is ended by its
 # limit on processor time, which a busy machine does not use up.
 

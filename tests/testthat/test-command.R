@@ -10,9 +10,8 @@ tool_path <- function(name) {
 
 read_file <- function(path, formula = y ~ g, ...) {
   reader <- new.env()
-  for (name in c("read-csv.R", "read-table.R")) {
-    sys.source(tool_path(name), reader)
-  }
+  sys.source(tool_path("read-table.R"), reader)
+  sys.source(tool_path("read-csv.R"), reader$csv)
   reader$read_table(path, formula, ...)
 }
 

@@ -135,3 +135,9 @@ test_that("distances keep their digits in either tail", {
     expect_relative(found$statistic, 799 + log(2))
   }
 })
+
+test_that("the lines of a file read with the wrong separator get a warning", {
+  lines <- paste0(1:10, ".5;control;ok")
+  expect_warning(gof.test(lines), "no label occurs twice")
+  expect_silent(gof.test(rep(lines, 2)))
+})
