@@ -42,9 +42,26 @@ cell_labels <- function(x, name, is_open) {
     return(x)
   }
   found <- if (is_open) as_sequence(x, name) else as_groups(x, name)
+  if (is_open) {
+    warn_if_unique(found, name)
+  }
   unused <- setdiff(as_utf8(as.character(levels(x))), c(levels(found), NA))
   levels(found) <- c(levels(found), unused[nzchar(trim_space(unused))])
   structure(found, is.sorted = !is.factor(x))
+}
+
+#' Warn of labels that are all different, as the lines of a misread file are
+#'
+#' @param labels Factor.
+#' @inheritParams as_response
+#' @noRd
+warn_if_unique <- function(labels, name) {
+  if (nlevels(labels) >= 8L && all(tabulate(labels) == 1L)) {
+    warn(
+      name, " is text in which no label occurs twice, so it fits equal ",
+      "chances perfectly. If it should hold numbers, check how it was read."
+    )
+  }
 }
 
 #' The values that a table counts; or its counts, if they are those of cells
@@ -229,8 +246,23 @@ function_null <- function(null, is_name, parameters, values, env) {
   warn_if_estimated(parameters, values)
   list(
     label = if (is_name) call_label(null, parameters) else "the given law",
-    is.discrete = is_discrete, is.lattice = is_discrete, tails = tails, at = at
+    is.discrete = is_discrete, is.lattice = is_discrete, tails = tails, at = at,
+    loses.tail = !all(c("lower.tail", "log.p") %in% names(formals(args(f))))
   )
+}
+
+#' Advice for a distribution function that may have rounded a tail to 0
+#'
+#' @param law List from `as_null()`, or `NULL`.
+#' @return A string, or `NULL` if the function keeps its tails.
+#' @noRd
+rounding_hint <- function(law) {
+  if (isTRUE(law$loses.tail)) {
+    paste(
+      " If `null` has only rounded to 0 or 1 there, give it the arguments",
+      "`lower.tail` and `log.p`, as `pnorm()` has."
+    )
+  }
 }
 
 refuse_null <- function(null) {
