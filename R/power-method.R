@@ -55,7 +55,7 @@ event_probability <- function(plan) {
 #' @param probability Number: that of an event.
 #' @inheritParams is_small_study
 #' @noRd
-count_variance <- function(probability, sizes) {
+event_count_variance <- function(probability, sizes) {
   probability * (1 - probability) / sum(1 / sizes)
 }
 
@@ -79,7 +79,7 @@ has_small_count <- function(plan, sizes) {
   probability <- event_probability(plan)
   # 125 is the variance of the largest balanced study that counts as small.
   most <- if (plan$test == "sign") 1000 else 125
-  if (is.null(probability) || count_variance(probability, sizes) > most) {
+  if (is.null(probability) || event_count_variance(probability, sizes) > most) {
     return(FALSE)
   }
   work <- switch(plan$test,
@@ -87,7 +87,7 @@ has_small_count <- function(plan, sizes) {
     fisher = {
       pooled <- pooled_probability(plan, sizes)
       sqrt(pooled * (1 - pooled) * sum(sizes)) *
-        sqrt(1 + count_variance(pooled, sizes)) / 2e4
+        sqrt(1 + event_count_variance(pooled, sizes)) / 2e4
     },
     median = 0,
     precedence = diff(likely_placements(sizes, plan$p)) / 2e5
@@ -120,7 +120,7 @@ warn_if_rough <- function(plan, method) {
   }
   cause <- if (min(sizes) < 10) {
     paste("a sample of", min(sizes))
-  } else if (isTRUE(count_variance(probability, sizes) < 25)) {
+  } else if (isTRUE(event_count_variance(probability, sizes) < 25)) {
     "a test that counts so few values"
   } else if (min(sizes) < 3 * score_kurtosis(plan$scores)) {
     "scores that put their weight on so few values"
