@@ -36,6 +36,7 @@
 #' @return A [permexact_test] result of class `block_test`. It also holds:
 #' \item{groups}{Each treatment's total and mean score, that total standardized
 #'   as `z`, and its place in the `consensus` order.}
+#' \item{f.ratio, box.andersen.d}{As for [ksample.test()].}
 #' \item{estimate}{For ranks in a balanced design, Kendall's coefficient of
 #'   concordance W, which is also Wallis's rank correlation ratio.}
 #' \item{mean.rho}{For complete blocks, `(b * W - 1) / (b - 1)`. Without ties

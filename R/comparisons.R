@@ -82,7 +82,7 @@ adjusted_table <- function(rows, pairs, labels, adjust) {
 #' @noRd
 comparisons_result <- function(class, table, statistic, data, request, input,
                                fields) {
-  best <- table[order(table$p.adj, table$p.value)[[1L]], ]
+  best <- table[extreme_order(table, request$alternative)[[1L]], ]
   used <- intersect(c("asymptotic", "simulated", "exact"), table$p.method)[[1L]]
   result <- new_result(
     class, unlist(best[statistic]), best$p.adj, used, data, request,
@@ -107,6 +107,12 @@ comparisons_result <- function(class, table, statistic, data, request, input,
 #' @noRd
 with_comparisons <- function(result, request, table) {
   check_no_interval(request)
+  if (request$keep.null) {
+    abort(
+      "These comparisons are tested one by one, so they have no common null ",
+      "distribution."
+    )
+  }
   result$comparisons <- table(result$inputs$data, request)
   result$p.value <- min(result$comparisons$p.adj)
   result

@@ -36,6 +36,12 @@ with_odds_ratio <- function(plan, design) {
   plan$job$odds <- TRUE
   plan$fields$estimate <- stats::setNames(NA_real_, name)
   plan$fields$null.value <- stats::setNames(1, name)
+  if (design$df > 0) {
+    products <- mantel_haenszel_products(matrix(design$table, 4L))
+    plan$interval.estimate <- c(
+      "Mantel-Haenszel odds ratio" = sum(products$above) / sum(products$below)
+    )
+  }
   plan$interval <- function(level) {
     if (design$df == 0) {
       return(c(0, Inf))
@@ -48,6 +54,18 @@ with_odds_ratio <- function(plan, design) {
   plan
 }
 
+#' Each stratum's part `above` and `below` the line of the Mantel-Haenszel ratio
+#'
+#' @inheritParams mantel_haenszel_limits
+#' @noRd
+mantel_haenszel_products <- function(cells) {
+  total <- colSums(cells)
+  list(
+    above = cells[1L, ] * cells[4L, ] / total,
+    below = cells[2L, ] * cells[3L, ] / total
+  )
+}
+
 #' Limits around the Mantel-Haenszel odds ratio (Robins, Breslow and Greenland)
 #'
 #' @param cells Matrix: each column is a 2 x 2 table.
@@ -55,10 +73,10 @@ with_odds_ratio <- function(plan, design) {
 #' @param level Number.
 #' @noRd
 mantel_haenszel_limits <- function(cells, alternative, level) {
-  total <- colSums(cells)
-  above <- cells[1L, ] * cells[4L, ] / total
-  below <- cells[2L, ] * cells[3L, ] / total
-  diagonal <- (cells[1L, ] + cells[4L, ]) / total
+  products <- mantel_haenszel_products(cells)
+  above <- products$above
+  below <- products$below
+  diagonal <- (cells[1L, ] + cells[4L, ]) / colSums(cells)
   parts <- diagonal / sum(above) + (1 - diagonal) / sum(below)
   variance <- sum(parts * (above / sum(above) + below / sum(below))) / 2
   estimate <- log(sum(above) / sum(below))
@@ -139,17 +157,14 @@ count_plan <- function(corner, request, name = "n11") {
 root_plan <- function(job, deviation, root, request, square, correction = 0.5) {
   tail <- signed_tail(with_two_sided(request, signed_rules))
   correction <- correction * request$correct
-  corrected <- root(switch(tail,
-    upper = deviation - correction,
-    lower = deviation + correction,
-    sign(deviation) * max(0, abs(deviation) - correction)
-  ))
+  corrected <- root(towards_null(deviation, correction, tail))
   plan <- list(job = c(job, tail = tail), tail = tail)
   if (tail == "distance" && !is.null(square)) {
     plan$tail <- "upper"
     plan$at <- function(offset) root(deviation + offset)^2
     plan$parameter <- c(df = 1)
-    plan$limit <- chisq_limit(corrected^2, 1, correction)
+    corrected <- corrected^2
+    plan$limit <- chisq_limit(corrected, 1, correction)
   } else {
     square <- "z"
     plan$at <- function(offset) root(deviation + offset)
@@ -157,6 +172,7 @@ root_plan <- function(job, deviation, root, request, square, correction = 0.5) {
     plan$limit$corrected <- correction > 0
   }
   plan$statistic <- stats::setNames(plan$at(0), square)
+  plan$corrected <- if (correction > 0) stats::setNames(corrected, square)
   plan
 }
 

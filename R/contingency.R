@@ -42,7 +42,8 @@
 #' the `"central"` one, and can disagree with its p-value. Other statistics get
 #' the central interval, which can disagree with them in the same way. An exact
 #' interval covers at least as often as its level. The asymptotic one is that of
-#' Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate.
+#' Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate,
+#' which the result then holds as `conf.estimate`.
 #'
 #' @section Strata:
 #' Strata are the variables after `|` in a formula, the third and further ways

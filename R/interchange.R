@@ -57,6 +57,7 @@
 #' @return A [permexact_test] result of class `interchange_test`. It also holds
 #'   `differences`, of the means and of the variances, and for the four forms
 #'   their `covariance` matrix. If that is singular, `parameter` gives its rank.
+#'   For `"pitman.morgan"` it holds the t statistic as `t.ratio`.
 #' @references
 #' Ernst, M. D. and Schucany, W. R. (1998). A class of permutation tests of
 #' bivariate interchangeability.

@@ -1,6 +1,29 @@
 # Estimates and intervals of the classical tests. A model's `interval` names its
 # `kind`, and holds the data for it.
 
+rank_conf_types <- c(
+  "conservative", "closest", "interpolated", "guilbaud", "inverted"
+)
+
+percentile_conf_types <- c(
+  "conservative", "shortest", "interpolated", "inverted"
+)
+
+#' Check a `conf.type`; what abbreviates both "in" types is "interpolated"
+#'
+#' @param conf.type The user's argument.
+#' @param choices Character vector.
+#' @noRd
+check_conf_type <- function(conf.type, choices = rank_conf_types) {
+  is_short <- identical(conf.type, "i") || identical(conf.type, "in")
+  if (is_short && "interpolated" %in% choices) {
+    return("interpolated")
+  }
+  check_choice(conf.type, choices)
+}
+
+#' The estimate and the limits of a classical test
+#'
 #' @param spec List: a model's `interval`.
 #' @param request List from `rank_request()`.
 #' @return A list of fields: `estimate`, `conf.int`, `conf.method` and perhaps

@@ -40,7 +40,8 @@
 #' @return A [permexact_test] result of class `ksample_test`. It also holds:
 #' \item{groups}{Each group's size, its total and mean score, and that total
 #'   standardized as `z`.}
-#' \item{f.ratio}{The F ratio of the scores.}
+#' \item{f.ratio, box.andersen.d}{The F ratio of the scores, and the factor by
+#'   which Box and Andersen multiply both its degrees of freedom.}
 #' \item{chisq}{For scores of 0 and 1 without strata, Pearson's statistic.}
 #' @inherit scores references
 #' @seealso [rank.comparisons()] and [steel.dwass.test()] for which groups

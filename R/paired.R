@@ -17,7 +17,10 @@
 #' Intervals use all differences, zeros included. Wilcoxon's are order
 #' statistics of the Walsh averages, with the attained level of untied data; the
 #' sign test's are order statistics of the differences; and those for
-#' `"identity"` invert the permutation test.
+#' `"identity"` invert the permutation test. With ties or zeros an interval can
+#' contradict the p-value, and the printed result then says why. `conf.type =
+#' "inverted"` gives the centres that the test itself does not reject, under its
+#' rule for `zeros`; see [twosample.test()].
 #'
 #' @param x Numeric vector of values or differences; or a matrix or data frame
 #'   with a column for each member of the pairs.
@@ -38,9 +41,10 @@
 #'   `"guilbaud"` half way, where that still guarantees the level.
 #' @inheritParams twosample.test
 #'
-#' @return A [permexact_test] result of class `paired_test`. It also holds `z`
-#'   and `moments` as for [twosample.test()], and `n.zeros`, the zero
-#'   differences that got no sign.
+#' @return A [permexact_test] result of class `paired_test`. It also holds `z`,
+#'   `moments`, `t.ratio` and `box.andersen.d` as for [twosample.test()], and
+#'   `n.zeros`, the zero differences that got no sign. For `"identity"`,
+#'   `t.ratio` is the paired t statistic.
 #' @inherit scores references
 #' @seealso [block.test()] for more treatments, [interchange.test()] for a
 #'   change in spread too, and [mcnemar.exact.test()] for binary pairs.
@@ -101,9 +105,10 @@ paired.test.default <- function(x, y = NULL, mu = 0, scores = "wilcoxon",
     # A zero is a value like any other to the t test.
     model$limit$total <- count
   }
+  rules <- list(scores = name, zeros = zeros)
   model$interval <- switch(name,
-    wilcoxon = list(kind = "walsh", x = differences),
-    sign = list(kind = "median", x = differences),
+    wilcoxon = list(kind = "walsh", x = differences, rules = rules),
+    sign = list(kind = "median", x = differences, rules = rules),
     identity = list(
       kind = "mean", x = c(differences, numeric(count)), name = "mean",
       is.first = rep(c(TRUE, FALSE), each = count),

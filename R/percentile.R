@@ -29,7 +29,9 @@
 #' @param zeros String: values equal to `mu` count `"against"` the alternative;
 #'   or are left out, `"drop"`; or are shared as the null hypothesis expects,
 #'   `"split"`, or at `"random"`.
-#' @param conf.type String: `"conservative"`, `"shortest"` or `"interpolated"`.
+#' @param conf.type String: `"conservative"`, `"shortest"` or `"interpolated"`;
+#'   or `"inverted"`, for the values of `mu` that the test does not reject under
+#'   its rules for `zeros` and two sides, as in [twosample.test()].
 #' @param type Whole number: the estimate's type in [quantile()]. Gibbons and
 #'   Chakraborti use 1, and Schmeiser 6.
 #' @inheritParams twosample.test
@@ -61,9 +63,7 @@ percentile.test.default <- function(x, p = 0.5, mu = 0,
     method, nsim, keep.null, NULL, alternative, two.sided, correct, conf.int,
     conf.level
   )
-  request$conf.type <- check_choice(
-    conf.type, c("conservative", "shortest", "interpolated")
-  )
+  request$conf.type <- check_conf_type(conf.type, percentile_conf_types)
   p <- check_number(p, 0, 1, open = TRUE)
   zeros <- check_choice(zeros, c("against", "drop", "split", "random"))
   type <- check_number(type, 1, 9, whole = TRUE)
@@ -75,7 +75,9 @@ percentile.test.default <- function(x, p = 0.5, mu = 0,
   model <- above_model(
     counts[[1L]], counts[[2L]], 1 - p, signed_tail(request)
   )
-  model$interval <- list(kind = "percentile", x = values, p = p)
+  model$interval <- list(
+    kind = "percentile", x = values, p = p, rules = list(zeros = zeros)
+  )
   name <- if (p == 0.5) "median" else paste0(format(100 * p), "% quantile")
   rank_result(model, request, input, "percentile_test",
     method = "Quantile test",

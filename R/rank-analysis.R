@@ -33,9 +33,7 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
       approximation = if (!is.null(approximation)) {
         sub("^t$", "F", check_choice(approximation, forms))
       },
-      conf.type = check_choice(
-        conf.type, c("conservative", "closest", "interpolated", "guilbaud")
-      ),
+      conf.type = check_conf_type(conf.type),
       test = TRUE
     )
   )
@@ -137,10 +135,11 @@ rank_result <- function(model, request, input, class, ...) {
   request$seed <- test$seed
   request$correct <- request$correct && isTRUE(model$limit$step > 0)
   limit <- model$limit
+  referred <- referred_statistic(model, test$form, request$correct)
   result <- new_result(
     c(class, "permexact_rank"), model$statistic,
     whole_probability(test$p_value), test$method, model, request,
-    c(list(...), limit_fields(model), list(
+    c(list(...), limit_fields(model), referred, list(
       parameter = if (!is.null(limit[["df"]])) c(df = limit$df),
       p.mid = test$p_mid, approximation = test$form,
       data.name = input$data.name, n.dropped = input$n.dropped,
@@ -161,7 +160,7 @@ check_resolution <- function(job) {
   lapply(job[["parts"]], check_resolution)
 }
 
-#' A statistic's null moments if its limit is normal, or else its F ratio
+#' A statistic's F ratio, or if its limit is normal its t ratio and null moments
 #'
 #' @inheritParams rank_engine
 #' @noRd
@@ -170,19 +169,63 @@ limit_fields <- function(model) {
   if (is.null(model$job)) {
     return(NULL)
   }
+  forms <- limit_forms(limit)
+  factor <- if ("box.andersen" %in% forms) {
+    df_factor(or_default(limit[["df"]], 1), limit, "box.andersen")
+  }
   if (!identical(limit$family, "normal")) {
     has_f <- isTRUE(limit[["total"]] > limit[["df"]])
-    return(list(f.ratio = if (has_f) f_ratio(model$observed, limit)))
+    return(list(
+      f.ratio = if (has_f) f_ratio(model$observed, limit),
+      box.andersen.d = factor
+    ))
   }
   deviation <- model$observed - limit$mean
   list(
     z = deviation / limit$sd,
+    t.ratio = if ("F" %in% forms) t_ratio(deviation, limit),
+    box.andersen.d = factor,
     moments = list2DF(as.list(c(
       mean = unname(model$statistic) - model$slope * deviation,
       variance = (model$slope * limit$sd)^2, skewness = limit$skewness,
       kurtosis = limit$kurtosis
     )))
   )
+}
+
+#' The statistic that an approximation refers to t, F or, for a sum of squares,
+#' the normal distribution
+#'
+#' @param form String from `limit_form()`, or `NULL` if none was used.
+#' @inheritParams limit_p_value
+#' @return A list of the `test.statistic` and its `test.df`, or `NULL`.
+#' @noRd
+referred_statistic <- function(model, form, correct) {
+  limit <- model$limit
+  if (!isTRUE(form %in% c("F", "box.andersen"))) {
+    is_normal <- isTRUE(form %in% c("normal", "many")) &&
+      limit$family == "chisq"
+    return(if (is_normal) {
+      list(test.statistic = c(z = chisq_deviate(model$observed, limit, form)))
+    })
+  }
+  df <- or_default(limit[["df"]], 1)
+  df <- df_factor(df, limit, form) * c(df, limit$total - df)
+  names(df) <- c("num df", "denom df")
+  if (limit$family != "normal") {
+    return(list(
+      test.statistic = c(F = f_ratio(model$observed, limit)), test.df = df
+    ))
+  }
+  deviation <- towards_null(
+    model$observed - limit$mean, correct * limit$step, model$job$tail
+  )
+  t <- t_ratio(deviation, limit)
+  if (form == "F") {
+    list(test.statistic = c(t = t), test.df = c(df = df[[2L]]))
+  } else {
+    list(test.statistic = c(t = t, F = t^2), test.df = df)
+  }
 }
 
 #' Add the interval and the null distribution that were asked for
@@ -194,13 +237,19 @@ limit_fields <- function(model) {
 add_rank_parts <- function(result, answer, request) {
   model <- result$inputs$data
   if (request$conf.int) {
-    found <- find_interval(model$interval, request)
+    found <- if (request$conf.type == "inverted" &&
+      model$interval$kind %in% inverted_kinds) {
+      inverted_interval(result, request)
+    } else {
+      find_interval(model$interval, request)
+    }
     found$conf.int <- structure(
       unname(found$conf.int), conf.level = request$conf.level
     )
-    result$conf.attained <- NULL
+    result[c("conf.attained", "conf.closed")] <- NULL
     result[names(found)] <- found
     result$conf.level <- request$conf.level
+    result$conf.note <- rank_interval_note(result, request)
   }
   null <- answer$null
   if (is.null(null)) {

@@ -169,11 +169,8 @@ limit_upper <- function(limit, value, form, sign = 1) {
     `fit limit` = fit_upper(value, limit),
     `fit chisq` = ,
     `chisq chisq` = pchisq(value, limit$df, lower.tail = FALSE),
-    `chisq normal` = stats::pnorm((limit$df - value) / sqrt(limit$variance)),
-    `chisq many` = stats::pnorm(
-      (1 - f_ratio(value, limit)) *
-        sqrt((limit$df + 1) * (1 - 1 / limit$size) / 2)
-    ),
+    `chisq normal` = ,
+    `chisq many` = stats::pnorm(-chisq_deviate(value, limit, form)),
     `squares limit` = vapply(value, squares_upper, 0, limit$weights),
     `box limit` = box_upper(value, limit$covariance),
     `ad limit` = vapply(value, ad_upper, 0, limit),
@@ -191,6 +188,39 @@ f_ratio <- function(value, limit) {
   value / pmax(0, limit$total - value) * (limit$total - limit$df) / limit$df
 }
 
+#' The t ratio of a sum with a normal limit
+#'
+#' @param deviation Number: the sum less its null mean.
+#' @inheritParams limit_upper
+#' @noRd
+t_ratio <- function(deviation, limit) {
+  z <- deviation / limit$sd
+  sign(z) * sqrt(f_ratio(z^2, list(df = 1, total = limit$total)))
+}
+
+#' A chi-squared statistic as a normal deviate, by the form "normal" or "many"
+#'
+#' @inheritParams limit_upper
+#' @noRd
+chisq_deviate <- function(value, limit, form) {
+  if (form == "normal") {
+    return((value - limit$df) / sqrt(limit$variance))
+  }
+  (f_ratio(value, limit) - 1) * sqrt((limit$df + 1) * (1 - 1 / limit$size) / 2)
+}
+
+#' The factor of an F test's degrees of freedom: 1, or Box and Andersen's d
+#'
+#' @inheritParams f_upper
+#' @noRd
+df_factor <- function(df, limit, form) {
+  if (form == "F") {
+    return(1)
+  }
+  total <- limit$total
+  max(1e-9, 2 * (df * (total - df) / spread_of(limit) - 1) / total)
+}
+
 #' A chi-squared statistic as a share of its total, referred to a beta law
 #'
 #' That is the F test of the scores. Box and Andersen (1955) scale its degrees
@@ -201,11 +231,7 @@ f_ratio <- function(value, limit) {
 #' @noRd
 f_upper <- function(value, df, limit, form) {
   total <- limit$total
-  factor <- if (form == "F") {
-    1
-  } else {
-    max(1e-9, 2 * (df * (total - df) / spread_of(limit) - 1) / total)
-  }
+  factor <- df_factor(df, limit, form)
   stats::pbeta(
     pmax(0, total - value) / total, factor * (total - df) / 2, factor * df / 2
   )

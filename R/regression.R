@@ -109,13 +109,24 @@ regression_model <- function(values, design) {
 given_terms <- function(given, terms) {
   labels <- attr(terms, "term.labels")
   places <- if (inherits(given, "formula")) {
-    own <- formula_errors(given, attr(stats::terms(given), "term.labels"))
-    match(own, labels)
+    own <- formula_errors(given, stats::terms(given))
+    match(term_variables(own), term_variables(terms))
   }
   if (length(places) == 0L || anyNA(places)) {
     abort("`given` must be a formula of some of ", listing(labels, "`"), ".")
   }
   places
+}
+
+#' Each term's variables, in an order that does not depend on the formula
+#'
+#' @param terms Terms of a formula.
+#' @noRd
+term_variables <- function(terms) {
+  factors <- attr(terms, "factors")
+  vapply(seq_along(attr(terms, "term.labels")), function(term) {
+    toString(sort(rownames(factors)[factors[, term] > 0L], method = "radix"))
+  }, "")
 }
 
 #' Freedman and Lane's test of the columns that are not kept

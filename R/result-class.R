@@ -12,7 +12,11 @@
 #'   \item{`hypothesis`}{The alternative in words.}
 #'   \item{`p.method`}{`"exact"`, `"simulated"` or `"asymptotic"`.}
 #'   \item{`p.se`, `nsim`}{If simulated, the Monte Carlo standard error of
-#'     `p.value` and the number of draws.}
+#'     `p.value` and the number of draws. It allows for a doubled tail.}
+#'   \item{`test.statistic`, `test.df`}{If an asymptotic p-value is not read
+#'     off `statistic` and `parameter`, what it is read off: the chi-squared or
+#'     `z` of a table after a continuity correction, or the t, F or `z` of an
+#'     `approximation` with its degrees of freedom. `print()` shows these.}
 #'   \item{`p.mid`}{Unless asymptotic, `p.value` less half the probability of
 #'     the observed statistic. A test based on it can exceed its level.}
 #'   \item{`nobs`, `n.dropped`}{The number of observations, or of blocks, that
@@ -24,6 +28,12 @@
 #'   \item{`conf.level`, `conf.attained`, `conf.method`}{With intervals, the
 #'     level asked for, the level attained where that is one number, and how
 #'     they were computed. This can differ from `p.method`.}
+#'   \item{`conf.estimate`}{The estimate that the interval is built around, if
+#'     that is not `estimate`. `tidy()` and `plot()` set it beside the limits.}
+#'   \item{`conf.closed`}{For the `"inverted"` interval of a rank test, whether
+#'     each limit itself belongs to it.}
+#'   \item{`conf.note`}{If the interval and the p-value disagree about the null
+#'     value, the reason in words.}
 #'   \item{`null.distribution`, `null.method`}{With `keep.null = TRUE`, a data
 #'     frame of each value of the `statistic`, its `probability` and the
 #'     `p.value` that it would have; and how that was computed. An asymptotic
@@ -35,7 +45,7 @@
 #'
 #' @section Methods:
 #' * `print()` fits one screen. Of more than 15 comparisons it shows the 15
-#'   most extreme.
+#'   most extreme, by their p-values and, where those tie, their statistics.
 #' * `summary()` adds the mid-p and asymptotic p-values, and the test's
 #'   details: its groups and null moments, all comparisons, or a table with its
 #'   expected counts and residuals.
@@ -43,10 +53,11 @@
 #'   null distribution, with the observed value marked and the p-value's tail
 #'   dark.
 #' * `confint()` returns the limits as a matrix with the attributes `conf.level`
-#'   (as attained, if known) and `conf.method`.
+#'   (as attained, if known) and `conf.method`, and any `conf.closed` and
+#'   `conf.note`.
 #' * `as.data.frame()` and `tidy()` return one row for each comparison or
 #'   effect, and `glance()` one row for the test. The last two need the generics
-#'   or broom package.
+#'   or broom package. `as.matrix()` gives the numeric columns of those rows.
 #'
 #' `plot()` and `confint()` compute what the result lacks, and leave
 #' `.Random.seed` alone.
@@ -61,10 +72,12 @@
 #' @param level,conf.level Number between 0 and 1; by default the test's
 #'   `conf.level`.
 #' @param conf.int Logical: whether to add intervals that the result lacks.
+#' @param conf.type String, or `NULL` for the one that the test was given: the
+#'   kind of interval, as in [twosample.test()] or [steel.test()].
 #' @param row.names Character vector or `NULL`: row names for the data frame.
 #' @param optional Logical; not used.
 #' @param ... For `plot()`, graphical parameters such as `main`. Ignored by
-#'   `print()` and `as.data.frame()`, and otherwise an error.
+#'   `print()`, `as.data.frame()` and `as.matrix()`, and otherwise an error.
 #' @return `print()` and `plot()` return `x` invisibly. `summary()` returns a
 #'   list of class `summary.permexact_test` with the `result` and its
 #'   `asymptotic` counterpart; any other `approximations`; and for a simulated
@@ -97,7 +110,7 @@ result_format <- 1L
 new_result <- function(class, statistic, p.value, p.method, data, request,
                        fields) {
   simulated <- p.method == "simulated"
-  tails <- 1 + identical(fields[["two.sided"]], "double")
+  tails <- doubled_tails(fields)
   result <- c(
     list(
       statistic = statistic, p.value = p.value, p.method = p.method,
@@ -115,11 +128,25 @@ new_result <- function(class, statistic, p.value, p.method, data, request,
   result
 }
 
-#' Refuse a result that a later version of the package has stored
+#' 2 if a p-value is twice the smaller tail, and otherwise 1
+#'
+#' @param fields List: a result, or its fields.
+#' @noRd
+doubled_tails <- function(fields) {
+  1 + isTRUE(fields[["two.sided"]] %in% c("double", "central"))
+}
+
+#' Refuse a result that has lost its fields, or that a later version has stored
 #'
 #' @param result A `permexact_test`.
 #' @noRd
 check_result <- function(result) {
+  if (!"format.version" %in% names(result)) {
+    abort(
+      "This object has the class of a result but not its fields, as after ",
+      "`t()` or `unname()`. Use the result itself, or `as.data.frame()` of it."
+    )
+  }
   if (!isTRUE(result$format.version <= result_format)) {
     abort(
       "This result has format version ", describe(result$format.version),

@@ -22,8 +22,7 @@ check_digits <- function(digits) {
 #' @noRd
 print_headline <- function(x, digits) {
   print_title(x, x$method)
-  values <- c(x[["statistic"]], x[["parameter"]])
-  values <- vapply(values, format, "", digits = max(1L, digits - 2L))
+  values <- vapply(shown_statistics(x), format, "", digits = max(1L, digits - 2L))
   corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
   write_wrapped(
     paste(names(values), "=", values, collapse = ", "), ", ",
@@ -42,7 +41,12 @@ print_headline <- function(x, digits) {
   write_wrapped("alternative hypothesis: ", x$hypothesis)
   number <- function(value) format(value, digits = max(1L, digits - 3L))
   if (!is.null(x[["estimate"]])) {
-    write_wrapped("estimate: ", names(x$estimate), " = ", number(x$estimate))
+    estimates <- c(x[["conf.estimate"]], x$estimate)
+    texts <- paste(names(estimates), "=", vapply(estimates, number, ""))
+    write_wrapped(
+      "estimate: ", texts[[1L]],
+      parenthesis(sprintf("conditional %s", texts[-1L]))
+    )
   }
   if (inherits(x, "gof_test") && !is.null(x[["fitted"]])) {
     values <- vapply(x$fitted, number, "")
@@ -52,15 +56,34 @@ print_headline <- function(x, digits) {
     write_wrapped(
       format_percent(x$conf.level), " confidence interval: ",
       number(x$conf.int[[1L]]), " to ", number(x$conf.int[[2L]]),
-      parenthesis(paste0(
-        if (!is.null(x[["conf.attained"]])) {
-          paste0("attained ", format_percent(x$conf.attained), ", ")
-        },
-        x$conf.method
+      parenthesis(c(
+        paste0(
+          if (!is.null(x[["conf.attained"]])) {
+            paste0("attained ", format_percent(x$conf.attained), ", ")
+          },
+          x$conf.method
+        ),
+        open_limits_text(x, number)
       ))
     )
   }
-  lapply(x[["notes"]], write_wrapped)
+  lapply(c(x[["conf.note"]], x[["notes"]]), write_wrapped)
+}
+
+#' The statistic and degrees of freedom behind a result's p-value
+#'
+#' @param x A `permexact_test`.
+#' @noRd
+shown_statistics <- function(x) {
+  referred <- x[["test.statistic"]]
+  if (is.null(referred)) {
+    return(c(x[["statistic"]], x[["parameter"]]))
+  }
+  if (identical(names(referred), names(x$statistic))) {
+    return(c(referred, x[["parameter"]]))
+  }
+  factor <- if (x$approximation == "box.andersen") c(d = x$box.andersen.d)
+  c(x$statistic, referred, x[["test.df"]], factor)
 }
 
 #' Print a title, and the name of the data with what was dropped from them
@@ -138,6 +161,28 @@ level_text <- function(x) {
   )
 }
 
+#' The rows of a table of comparisons, from the most extreme to the least
+#'
+#' Simulated p-values tie at their floor, and adjusted ones elsewhere too, so
+#' the statistic decides among equals.
+#'
+#' @param table Data frame with `p.adj`.
+#' @param alternative String.
+#' @noRd
+extreme_order <- function(table, alternative) {
+  column <- function(name) or_default(table[[name]], numeric(nrow(table)))
+  # A small mean distance is extreme, whatever the alternative is called.
+  if (!is.null(table[["delta"]])) {
+    alternative <- "less"
+  }
+  z <- column("z")
+  order(
+    table$p.adj, column("p.value"),
+    switch(alternative, less = z, greater = -z, -abs(z)), -column("chisq"),
+    -column("agreement")
+  )
+}
+
 #' Print a table of comparisons, if there is one
 #'
 #' @param x A `permexact_test`.
@@ -149,7 +194,7 @@ print_comparisons <- function(x, table, digits, most = Inf) {
     return(invisible())
   }
   total <- nrow(table)
-  table <- table[rank(table$p.adj, ties.method = "first") <= most, ]
+  table <- table[order(extreme_order(table, x$alternative)) <= most, ]
   is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
   statistics <- intersect(c("z", "chisq"), names(table))

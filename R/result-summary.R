@@ -7,7 +7,9 @@ summary.permexact_test <- function(object, ...) {
     parts["asymptotic"] <- list(NULL)
   }
   if (object$p.method == "simulated" && is.null(object[["comparisons"]])) {
-    parts$accuracy <- simulation_accuracy(object$p.value, object$nsim)
+    parts$accuracy <- simulation_accuracy(
+      object$p.value, object$nsim, share_multiple(object)
+    )
     parts$p.interval <- drawn_limits(object)
   }
   structure(parts, class = "summary.permexact_test")
@@ -32,12 +34,26 @@ with_limit_law <- function(result) {
   )
 }
 
+#' The multiple of a share of draws that a simulated p-value is
+#'
+#' That is 2 for a doubled tail. Bonferroni's bound over the parts of a test
+#' raises it too, and shows in the standard error.
+#'
+#' @inheritParams drawn_limits
+#' @noRd
+share_multiple <- function(result) {
+  tails <- doubled_tails(result)
+  p <- result$p.value
+  implied <- p + result$nsim * result[["p.se"]]^2 / p
+  if (isTRUE(implied > tails + 1e-8)) implied else tails
+}
+
 #' Clopper and Pearson's 95% limits for the p-value that a simulation estimates
 #'
 #' @param result A `permexact_test` with a simulated p-value.
 #' @noRd
 drawn_limits <- function(result) {
-  tails <- if (identical(result[["two.sided"]], "double")) 2 else 1
+  tails <- share_multiple(result)
   nsim <- result$nsim
   extreme <- min(nsim, max(0, result$p.value / tails * (nsim + 1) - 1))
   pmin(1, tails * stats::qbeta(
@@ -45,16 +61,18 @@ drawn_limits <- function(result) {
   ))
 }
 
-#' How the share of extreme draws varies between simulations
+#' How a simulated p-value varies between simulations
 #'
-#' @param p Number: the chance of an extreme draw.
+#' @param p Number: the p-value.
 #' @param nsim Whole number of draws.
+#' @param multiple Number: the p-value over the chance of an extreme draw.
 #' @noRd
-simulation_accuracy <- function(p, nsim) {
+simulation_accuracy <- function(p, nsim, multiple = 1) {
+  p <- p / multiple
   sd <- sqrt(nsim * p * (1 - p))
-  limits <- stats::qbinom(c(0.025, 0.975), nsim, p) / nsim
+  limits <- pmin(1, multiple * stats::qbinom(c(0.025, 0.975), nsim, p) / nsim)
   c(
-    se = sd / nsim, skewness = if (sd > 0) (1 - 2 * p) / sd else 0,
+    se = multiple * sd / nsim, skewness = if (sd > 0) (1 - 2 * p) / sd else 0,
     lower = limits[[1L]], upper = limits[[2L]]
   )
 }

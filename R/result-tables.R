@@ -1,9 +1,10 @@
 #' @rdname permexact_test
 #' @importFrom stats confint
 #' @export
-confint.permexact_test <- function(object, parm, level = NULL, ...) {
+confint.permexact_test <- function(object, parm, level = NULL, ...,
+                                   conf.type = NULL) {
   check_dots(confint.permexact_test, ...)
-  object <- with_intervals(object, level)
+  object <- with_intervals(object, level, conf.type)
   table <- effects_table(object)
   limits <- cbind(conf.low = table$conf.low, conf.high = table$conf.high)
   rownames(limits) <- table[[1L]]
@@ -11,7 +12,10 @@ confint.permexact_test <- function(object, parm, level = NULL, ...) {
     limits <- limits[match_rows(parm, rownames(limits)), , drop = FALSE]
   }
   level <- c(object[["conf.attained"]], object$conf.level)[[1L]]
-  structure(limits, conf.level = level, conf.method = object$conf.method)
+  structure(limits,
+    conf.level = level, conf.method = object$conf.method,
+    conf.closed = object[["conf.closed"]], conf.note = object[["conf.note"]]
+  )
 }
 
 #' One row for each comparison, or for the test's one effect; first its name
@@ -25,7 +29,9 @@ effects_table <- function(result) {
   limits <- result[["conf.int"]]
   columns <- list(
     term = c(names(result[["estimate"]]), NA_character_)[[1L]],
-    estimate = number_field(result, "estimate"),
+    estimate = or_default(
+      unname(result[["conf.estimate"]]), number_field(result, "estimate")
+    ),
     statistic = number_field(result, "statistic"),
     parameter = number_field(result, "parameter"), p.value = result$p.value,
     conf.low = limits[1L], conf.high = limits[2L]
@@ -46,16 +52,43 @@ number_field <- function(result, field) {
 #'
 #' @param result A `permexact_test`.
 #' @param level Number, or `NULL` for the level that the test was given.
+#' @param conf.type String, or `NULL` likewise.
 #' @noRd
-with_intervals <- function(result, level = NULL) {
+with_intervals <- function(result, level = NULL, conf.type = NULL) {
   if (is.null(level)) {
     level <- check_result(result)$inputs$request$conf.level
   }
   level <- check_number(level, 0, 1, open = TRUE)
+  if (!is.null(conf.type)) {
+    conf.type <- check_conf_type(conf.type, interval_types(result))
+    return(
+      amend(result, conf.int = TRUE, conf.level = level, conf.type = conf.type)
+    )
+  }
   if (identical(result[["conf.level"]], level)) {
     return(result)
   }
   amend(result, conf.int = TRUE, conf.level = level)
+}
+
+#' The values of `conf.type` that `confint()` takes for a result
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+interval_types <- function(result) {
+  if (inherits(result, "permexact_steel")) {
+    return(c("conservative", "closest"))
+  }
+  kind <- if (inherits(result, "permexact_rank")) {
+    result$inputs$data[["interval"]]$kind
+  }
+  if (!isTRUE(kind %in% inverted_kinds)) {
+    abort(
+      "`confint()` has no choice of `conf.type` for this test. Leave it out, ",
+      "or give it to the test if that has the argument."
+    )
+  }
+  if (kind == "percentile") percentile_conf_types else rank_conf_types
 }
 
 #' @param parm Character or numeric vector: names or positions.
@@ -91,6 +124,15 @@ as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
     row.names(table) <- row.names
   }
   table
+}
+
+#' @rdname permexact_test
+#' @export
+as.matrix.permexact_test <- function(x, ...) {
+  table <- effects_table(check_result(x))
+  numbers <- as.matrix(Filter(is.numeric, table))
+  rownames(numbers) <- if (!anyNA(table[[1L]])) table[[1L]]
+  numbers
 }
 
 # lintr cannot see generics that are not imported.

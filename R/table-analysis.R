@@ -7,6 +7,9 @@
 #   centre     Its null mean if that is not zero; NA if it is not known.
 #   limit      Its limit law, from chisq_limit() or normal_limit().
 #   interval   Function of a level: asymptotic limits for the `estimate`.
+#   corrected  The statistic after a continuity correction, if that changes it.
+#   interval.estimate  The named estimate at the centre of the asymptotic
+#              limits, if it is not the `estimate`.
 #   fields     Further fields of the result.
 
 #' The plan of the test that `request$family` names
@@ -79,6 +82,18 @@ normal_limit <- function(deviation, sd, correction, tail, scale = c(0, 1)) {
   list(p.value = p, scale = scale, corrected = correction > 0)
 }
 
+#' A deviation from the null mean, after a continuity correction
+#'
+#' @inheritParams chisq_limit
+#' @noRd
+towards_null <- function(deviation, correction, tail) {
+  switch(tail,
+    upper = deviation - correction,
+    lower = deviation + correction,
+    sign(deviation) * max(0, abs(deviation) - correction)
+  )
+}
+
 #' An interval from an estimate and its standard error
 #'
 #' @param estimate,se Numbers.
@@ -114,7 +129,7 @@ delta_se <- function(gradient, counts) {
 #' @noRd
 table_result <- function(data, request, input, class) {
   plan <- table_plan(data, request)
-  if (request$conf.int && is.null(plan$interval)) {
+  if (request$conf.int && is.null(plan[["interval"]])) {
     warn("`conf.int` is ignored: this test estimates nothing with an interval.")
     request$conf.int <- FALSE
   }
@@ -123,12 +138,16 @@ table_result <- function(data, request, input, class) {
   test <- answer$test
   request$seed <- test$seed
   request$correct <- isTRUE(plan$limit$corrected)
+  if (plan$tail == "double" && is.null(plan$fields[["two.sided"]])) {
+    plan$fields$two.sided <- "double"
+  }
   result <- new_result(
     c(class, "permexact_table"), plan$statistic, test$p_value, test$method,
     data, request,
     c(
       list(
         parameter = plan$parameter, p.mid = test$p_mid,
+        test.statistic = if (test$method == "asymptotic") plan[["corrected"]],
         data.name = input$data.name, n.dropped = input$n.dropped
       ),
       plan$fields
@@ -170,6 +189,8 @@ add_table_parts <- function(result, answer, plan, request) {
     result$conf.int <- structure(limits, conf.level = request$conf.level)
     result$conf.level <- request$conf.level
     result$conf.method <- if (is_exact) "exact" else "asymptotic"
+    result$conf.estimate <- if (!is_exact) plan[["interval.estimate"]]
+    result$conf.note <- conflict_note(result, table_conflict_reason(result))
   }
   null <- answer$null
   if (is.null(null)) {
@@ -207,7 +228,7 @@ limit_grid <- function(limit) {
 #' @rawNamespace S3method(revisit, permexact_table, revisit_table)
 revisit_table <- function(result, request) {
   plan <- table_plan(result$inputs$data, request)
-  if (is.null(plan$interval)) {
+  if (is.null(plan[["interval"]])) {
     check_no_interval(request)
   }
   answer <- table_engine(plan, request)

@@ -19,11 +19,15 @@
 #' samples, the argument `ties` of [twosample.test()] finds them at any size.
 #'
 #' The ties are those of the response within each stratum. For
-#' [correlation.test()] they are those of both variables, and for
-#' `difference ~ 1` those of the differences' sizes.
+#' [correlation.test()] they are those of both variables. With `response ~ 1`
+#' they are those of the differences' sizes for [paired.test()], and those of
+#' the values for a series, as in [randomness.test()].
+#'
+#' For [rank.comparisons()] and [many.tests()] each p-value is the least adjusted
+#' one, and `"mean.statistic"` is `NA`.
 #'
 #' @param formula Formula: `response ~ group`, perhaps with `| stratum`, or
-#'   `difference ~ 1`.
+#'   `response ~ 1` for differences or a series.
 #' @param test Function: a test of this package that depends on ranks alone.
 #' @param ... Its other arguments, by name.
 #' @param orders Whole number: the most orders for which to run the test.
@@ -49,9 +53,15 @@ tie.rules <- function(formula, data, test, ..., subset, na.action,
     identical(test, correlation.test)
   )
   run <- function(frame, ...) test(input$formula, data = frame, ...)
-  ties <- tie_cells(input$frame, input$ranked)
   plain <- run(input$frame, ...)
-  check_rank_test(plain, run(ties$with_values(ties$cells^2), ...))
+  ties <- tie_cells(
+    input$frame, input$ranked,
+    ncol(input$frame) == 1L &&
+      inherits(plain, c("paired_test", "percentile_test"))
+  )
+  check_rank_test(plain, function(values) run(ties$with_values(values), ...),
+    ties$cells
+  )
   count <- round(exp(ln_orders(ties$cells, ties$labels)))
   is_whole <- count <= orders
   afford_numbers(min(count, orders) * length(ties$cells), "The orders")
@@ -73,7 +83,7 @@ tie.rules <- function(formula, data, test, ..., subset, na.action,
   )
   table <- rbind(
     rule_row(plain), rows[sample.int(job$count, 1L), ],
-    summed_rules(rows, with_null_distribution(untied(1L)), is_whole), dropped
+    summed_rules(rows, untied(1L), is_whole), dropped
   )
   data.frame(
     rule = c(
@@ -97,7 +107,7 @@ tied_frame <- function(input, env, is_pair) {
   if (is.na(form) || (is_pair && form == 1L)) {
     abort(
       "`formula` must be `response ~ group`, perhaps with `| stratum`, or ",
-      "`difference ~ 1`."
+      "`response ~ 1`."
     )
   }
   columns <- c(parts$response, parts$main, parts$strata)
@@ -124,22 +134,22 @@ tied_frame <- function(input, env, is_pair) {
 #'
 #' @param frame Data frame from `tied_frame()`.
 #' @param ranked Character: the columns.
+#' @param is_signed Logical: whether the sizes are ranked, and keep their signs.
 #' @return A list: each value's block of ties, `cells`, in increasing order; the
 #'   `labels` whose order within a block can matter, and the rows where it
 #'   `matters`; and functions that give the frame `with_values` in place of the
 #'   blocks, or `untied` by an order of the labels.
 #' @noRd
-tie_cells <- function(frame, ranked) {
+tie_cells <- function(frame, ranked, is_signed) {
   n <- nrow(frame)
   codes <- function(name) {
     if (is.null(frame[[name]])) 1L else as.integer(as_groups(frame[[name]], ""))
   }
   values <- unlist(frame[ranked], use.names = FALSE)
-  is_signed <- ncol(frame) == 1L
   signs <- if (is_signed) sign(values) else 1
   labels <- if (is_signed) {
     renumbered(signs + 2)
-  } else if (length(ranked) == 1L) {
+  } else if (length(ranked) == 1L && ncol(frame) > 1L) {
     codes("g")
   } else {
     seq_along(values)
@@ -163,15 +173,26 @@ tie_cells <- function(frame, ranked) {
   )
 }
 
-#' @param plain,stretched Results, for the data and for others with their ranks.
+#' Refuse a test whose statistic changes with other values of the same ranks
+#'
+#' @param plain The test's result for the data.
+#' @param run Function that runs it with other values.
+#' @param cells Integer: each value's block of ties.
 #' @noRd
-check_rank_test <- function(plain, stretched) {
-  if (!inherits(plain, "permexact_test") ||
-    !isTRUE(all.equal(plain$statistic, stretched$statistic))) {
+check_rank_test <- function(plain, run, cells) {
+  # Stretching shows a use of the values; shrinking, a fixed `mu` or `cut`.
+  is_unchanged <- function(values) {
+    other <- tryCatch(
+      suppressWarnings(run(values)), permexact_error = function(error) NULL
+    )
+    isTRUE(all.equal(plain$statistic, other$statistic))
+  }
+  if (!inherits(plain, "permexact_test") || !is_unchanged(cells^2) ||
+    !is_unchanged(cells / 2^60)) {
     abort(
       "`test` must be a test of this package that depends only on the ranks ",
       "within strata. Choose rank `scores` or such a `statistic`, and take ",
-      "any `mu` or `centre` off the data first."
+      "any `mu` or `centre` off the data first. A `cut` must be the default."
     )
   }
 }
@@ -186,28 +207,48 @@ rule_row <- function(result) {
 #' The rows of the four rules that look at all orders
 #'
 #' @param rows Data frame: a `rule_row()` for each order.
-#' @param result The result for one order, with its null distribution.
+#' @param result The result for one order.
 #' @param is_whole Logical: whether no order is missing.
 #' @noRd
 summed_rules <- function(rows, result, is_whole) {
-  null <- result$null.distribution
-  mean <- mean(rows$statistic)
-  # Between two values the tail is that of the one further out.
-  places <- law_places(mean, result_law(result, ""))
-  near <- pmin(pmax(1L, c(places[[1L]] + 1L, places[[2L]])), nrow(null))
-  p <- if (result$null.method == "exact") min else max
-  is_drawn <- !is_whole || rows$p.method[[1L]] == "simulated"
-  methods <- c(result$null.method, rows$p.method[[1L]])
+  # Separate comparisons have no one statistic to average.
+  is_family <- inherits(
+    result, c("rank_comparisons", "pairwise_mrpp_test", "many_tests")
+  )
+  mean <- if (is_family) NA_real_ else mean(rows$statistic)
+  untied <- if (is_family) {
+    list(p.value = NA_real_, method = NA_character_)
+  } else {
+    untied_p_value(mean, with_null_distribution(result))
+  }
+  used <- intersect(c("asymptotic", "simulated", "exact"), rows$p.method)[[1L]]
+  se <- if (!is_whole) {
+    stats::sd(rows$p.value) / sqrt(nrow(rows))
+  } else if (used == "simulated") {
+    sqrt(sum(rows$p.se^2, na.rm = TRUE)) / nrow(rows)
+  }
+  methods <- c(untied$method, used)
+  methods[!is_whole & !is.na(methods)] <- "simulated"
   ends <- c(which.max(rows$p.value), which.min(rows$p.value))
   rbind(
     data.frame(
-      statistic = c(mean, NA),
-      p.value = c(p(null$p.value[near]), mean(rows$p.value)),
-      p.method = if (is_whole) methods else "simulated",
-      p.se = c(
-        NA, if (is_drawn) stats::sd(rows$p.value) / sqrt(nrow(rows)) else NA
-      )
+      statistic = c(mean, NA), p.value = c(untied$p.value, mean(rows$p.value)),
+      p.method = methods, p.se = c(NA, or_default(se, NA_real_))
     ),
     rows[if (is_whole) ends else rep(NA_integer_, 2L), ]
   )
+}
+
+#' The `p.value` that a statistic would have without ties, and its `method`
+#'
+#' @param statistic Number.
+#' @param result The result for untied data, with its null distribution.
+#' @noRd
+untied_p_value <- function(statistic, result) {
+  null <- result$null.distribution
+  # Between two values the tail is that of the one further out.
+  places <- law_places(statistic, result_law(result, ""))
+  near <- pmin(pmax(1L, c(places[[1L]] + 1L, places[[2L]])), nrow(null))
+  pick <- if (result$null.method == "exact") min else max
+  list(p.value = pick(null$p.value[near]), method = result$null.method)
 }

@@ -39,7 +39,8 @@
 #'
 #' @return A [permexact_test] result of class `trend_test`. It also holds
 #'   `doses`, and but for the isotonic test `z` and `moments`. Page's test holds
-#'   `mean.rho`, the mean correlation of a block's ranks with the places.
+#'   `mean.rho`, the mean correlation of a block's ranks with the places,
+#'   over the blocks whose values are not all tied.
 #'   Jonckheere's holds, for up to 20 groups without strata, the matrix of
 #'   `counts` for each pair.
 #' @inherit scores references
@@ -200,7 +201,7 @@ trend_model <- function(statistic, grouped, doses, request) {
       sum <- c(L = sum(ranks$values * constants))
       list(
         model = linear_model(ranks, constants, strata, tail, sum),
-        mean.rho = within_correlation(ranks$values, constants, strata)
+        mean.rho = mean_correlation(ranks$values, constants, strata)
       )
     },
     isotonic = list(
@@ -208,6 +209,19 @@ trend_model <- function(statistic, grouped, doses, request) {
     ),
     list(model = correlation_model(y, constants, strata, statistic, tail))
   )
+}
+
+#' The mean of the blocks' own correlations, where they are defined
+#'
+#' @inheritParams within_correlation
+#' @noRd
+mean_correlation <- function(a, b, strata) {
+  is_defined <- varies_within(a, strata) & varies_within(b, strata)
+  a <- less_means(a, strata)
+  b <- less_means(b, strata)
+  own <- stratum_sums(a * b, strata) /
+    sqrt(stratum_sums(a^2, strata) * stratum_sums(b^2, strata))
+  if (any(is_defined)) max(-1, min(1, mean(own[is_defined]))) else NA_real_
 }
 
 #' @param y Double vector.

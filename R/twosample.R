@@ -41,6 +41,25 @@
 #' * `"median"`: the shifts that the median test accepts, with the least likely
 #'   counts refused first.
 #'
+#' Such an interval can hold `mu` though the test rejects it, or the reverse,
+#' above all with ties. The printed result then says why. `conf.type =
+#' "inverted"` runs the test itself at each shift, with the ties that arise
+#' there and with its own `two.sided`, `ties` and `method`, and gives the
+#' outermost shifts that it does not reject. That takes some fifty tests, and
+#' an exact one covers at least as often as its level. A limit can itself be
+#' rejected while the shifts just inside it are not: it is then printed as
+#' excluded, and `conf.closed` is `FALSE`. Ties make the p-value uneven, so a
+#' shift between the limits can be rejected too. On each side the search ends
+#' once six distinct differences in a row, and the gaps between them, are
+#' rejected.
+#'
+#' @section Breaking ties:
+#' `ties = "least"` and `"most"` give the largest and the smallest p-value among
+#' all orders within the ties. The largest two-sided one needs the order whose
+#' sum is nearest to the centre of the null distribution. With many ties and
+#' unevenly spaced scores the search for it may be incomplete, and a printed
+#' note then says so.
+#'
 #' @param x Numeric vector: the first sample. Or a list of two samples; or all
 #'   values, if `y` is a factor or text that labels them.
 #' @param y Numeric vector: the second sample.
@@ -71,6 +90,8 @@
 #' @param conf.level Number between 0 and 1: the level of the interval.
 #' @param conf.type String: a `"conservative"` interval attains at least
 #'   `conf.level`, and the `"closest"` one the nearest level on either side.
+#'   The `"inverted"` one holds the effects that the test does not reject, given
+#'   the ties; see the section on intervals of [twosample.test()].
 #' @inheritParams steel.test
 #'
 #' @return A [permexact_test] result of class `twosample_test`. Its `statistic`
@@ -79,6 +100,8 @@
 #'   holds:
 #' \item{z, moments}{The standardized statistic, and its exact null `mean`,
 #'   `variance`, `skewness` and `kurtosis`, which is 3 for a normal law.}
+#' \item{t.ratio, box.andersen.d}{The t statistic of the scores, and the factor
+#'   by which Box and Andersen multiply its degrees of freedom.}
 #' \item{groups}{Each sample's size, and its total and mean score.}
 #' \item{theta, theta.se}{For Wilcoxon's test, `W` as a share of all pairs,
 #'   which is the area under the ROC curve, and its standard error from the
@@ -197,13 +220,13 @@ two_samples <- function(x, y, strata, exprs) {
 #' @noRd
 twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
                              class = "twosample_test", ...) {
-  interval <- twosample_interval(grouped, scores)
+  interval <- twosample_interval(grouped, scores, ties)
   is_first <- as.integer(grouped$groups) == 1L
   if (mu != 0) {
     grouped$y <- exact_differences(grouped$y, mu * is_first)
   }
   tail <- directed_tail(request, identical(scores$spread, -1))
-  found <- twosample_scores(grouped, is_first, scores, ties, tail)
+  found <- twosample_scores(grouped, is_first, scores, ties, request)
   kept <- found$kept
   is_first <- is_first[kept]
   strata <- renumbered(grouped$strata[kept])
@@ -227,73 +250,79 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
     fields <- c(fields, theta_fields(found$values, is_first))
   }
   fields <- utils::modifyList(fields, list(...))
-  do.call(rank_result, c(list(model, request, grouped, class), fields))
+  result <- do.call(
+    rank_result, c(list(model, request, grouped, class), fields)
+  )
+  if (!found$is.best && result$p.value < 1) {
+    result$notes <- paste(
+      "the orders of the ties are too many to search in full, so another may",
+      "give a slightly larger p-value"
+    )
+  }
+  result
 }
 
 #' The scores of the values that are `kept`, under a rule for ties
 #'
+#' `is.best` says whether a favoured order is known to be the best one.
+#'
 #' @inheritParams twosample_result
 #' @param is_first Logical: the first sample's values.
-#' @param tail String.
 #' @noRd
-twosample_scores <- function(grouped, is_first, scores, ties, tail) {
+twosample_scores <- function(grouped, is_first, scores, ties, request) {
   y <- grouped$y
   strata <- grouped$strata
   kept <- rep(TRUE, length(y))
+  favoured <- NULL
   if (!ties %in% c("average", "midrank") && !is.null(scores)) {
     cells <- crossed(tie_levels(y), strata)
     kept <- ties != "drop" | !varies_within(is_first, cells)[cells]
+    favoured <- if (ties %in% c("least", "most")) {
+      favoured_order(cells, is_first, scores, strata, request, ties == "most")
+    }
     y <- switch(ties,
       random = order(order(cells, sample.int(length(y)))),
       drop = y,
-      favoured_order(cells, is_first, scores, strata, tail, ties == "most")
+      favoured$ranks
     )
   }
   check_left(is_first[kept])
-  strata <- renumbered(strata[kept])
-  found <- unit_scores(y[kept], scores, strata, allow_na = TRUE)
-  if (identical(scores$name, "wilcoxon") && max(strata) > 1L) {
-    found$values <- found$values / (tabulate(strata) + 1)[strata]
-  }
+  found <- sample_scores(y[kept], scores, renumbered(strata[kept]))
   kept[kept] <- !is.na(found$values)
   check_left(is_first[kept])
   list(
-    values = found$values[!is.na(found$values)], unit = found$unit, kept = kept
+    values = found$values[!is.na(found$values)], unit = found$unit, kept = kept,
+    is.best = !isFALSE(favoured$is.best)
   )
+}
+
+#' The scores that a two-sample test sums, with van Elteren's weights
+#'
+#' @inheritParams rank_scores
+#' @noRd
+sample_scores <- function(x, scores, strata) {
+  found <- unit_scores(x, scores, strata, allow_na = TRUE)
+  if (identical(scores$name, "wilcoxon") && max(strata) > 1L) {
+    found$values <- found$values / (tabulate(strata) + 1)[strata]
+  }
+  found
 }
 
 check_left <- function(is_first) {
   if (all(is_first) || !any(is_first)) {
     abort(
-      "With this rule for `ties` or these `scores`, a sample has no value left."
+      "With this rule for `ties` or these `scores`, a sample has no value ",
+      "left.",
+      class = "permexact_empty_error"
     )
   }
 }
 
-#' Untied ranks that favour the alternative most, or least
+#' What the interval of a two-sample test is found from, if it has one
 #'
-#' @param cells Integer: each value's block of ties, by stratum and value.
-#' @param most Logical.
-#' @inheritParams twosample_scores
-#' @inheritParams linear_model
-#' @noRd
-favoured_order <- function(cells, is_first, scores, strata, tail, most) {
-  ranks <- order(order(cells))
-  values <- less_means(rank_scores(ranks, scores, strata), strata)
-  is_up <- if (tail %in% c("upper", "lower")) {
-    tail == "upper"
-  } else {
-    sum(stats::ave(values, cells)[is_first]) >= 0
-  }
-  ranks[order(cells, is_first == (is_up == most))] <- ranks[
-    order(cells, values)
-  ]
-  ranks
-}
-
 #' @inheritParams twosample_result
 #' @noRd
-twosample_interval <- function(grouped, scores) {
+twosample_interval <- function(grouped, scores, ties) {
   is_first <- as.integer(grouped$groups) == 1L
   if (is.null(scores)) {
     return(list(
@@ -308,7 +337,8 @@ twosample_interval <- function(grouped, scores) {
   if (!is.na(kind) && max(grouped$strata) == 1L) {
     list(
       kind = unname(kind), x = grouped$y[is_first], y = grouped$y[!is_first],
-      lower = (length(is_first) + (scores$name != "below.median")) %/% 2L
+      lower = (length(is_first) + (scores$name != "below.median")) %/% 2L,
+      rules = list(scores = scores$name, ties = ties)
     )
   }
 }

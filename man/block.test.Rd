@@ -59,6 +59,7 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{block_test}. It also holds:
 \item{groups}{Each treatment's total and mean score, that total standardized
 as \code{z}, and its place in the \code{consensus} order.}
+\item{f.ratio, box.andersen.d}{As for \code{\link[=ksample.test]{ksample.test()}}.}
 \item{estimate}{For ranks in a balanced design, Kendall's coefficient of
 concordance W, which is also Wallis's rank correlation ratio.}
 \item{mean.rho}{For complete blocks, \code{(b * W - 1) / (b - 1)}. Without ties

@@ -144,7 +144,8 @@ that the test would not reject (Fay 2010). The interval of \code{\link[=fisher.t
 the \code{"central"} one, and can disagree with its p-value. Other statistics get
 the central interval, which can disagree with them in the same way. An exact
 interval covers at least as often as its level. The asymptotic one is that of
-Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate.
+Robins, Breslow and Greenland (1986) around the Mantel-Haenszel estimate,
+which the result then holds as \code{conf.estimate}.
 }
 
 \section{Strata}{

@@ -80,7 +80,9 @@ count by a half.}
 \item{conf.level}{Number between 0 and 1: the level of the interval.}
 
 \item{conf.type}{String: a \code{"conservative"} interval attains at least
-\code{conf.level}, and the \code{"closest"} one the nearest level on either side.}
+\code{conf.level}, and the \code{"closest"} one the nearest level on either side.
+The \code{"inverted"} one holds the effects that the test does not reject, given
+the ties; see the section on intervals of \code{\link[=twosample.test]{twosample.test()}}.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -61,6 +61,7 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{interchange_test}. It also holds
 \code{differences}, of the means and of the variances, and for the four forms
 their \code{covariance} matrix. If that is singular, \code{parameter} gives its rank.
+For \code{"pitman.morgan"} it holds the t statistic as \code{t.ratio}.
 }
 \description{
 Tests paired data for a difference in mean, in variance or in both, by

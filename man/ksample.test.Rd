@@ -70,7 +70,8 @@ rows are dropped and counted.}
 A \link{permexact_test} result of class \code{ksample_test}. It also holds:
 \item{groups}{Each group's size, its total and mean score, and that total
 standardized as \code{z}.}
-\item{f.ratio}{The F ratio of the scores.}
+\item{f.ratio, box.andersen.d}{The F ratio of the scores, and the factor by
+which Box and Andersen multiply both its degrees of freedom.}
 \item{chisq}{For scores of 0 and 1 without strata, Pearson's statistic.}
 }
 \description{

@@ -96,9 +96,10 @@ about the level asked for (Hettmansperger and Sheather), or for
 rows are dropped and counted.}
 }
 \value{
-A \link{permexact_test} result of class \code{paired_test}. It also holds \code{z}
-and \code{moments} as for \code{\link[=twosample.test]{twosample.test()}}, and \code{n.zeros}, the zero
-differences that got no sign.
+A \link{permexact_test} result of class \code{paired_test}. It also holds \code{z},
+\code{moments}, \code{t.ratio} and \code{box.andersen.d} as for \code{\link[=twosample.test]{twosample.test()}}, and
+\code{n.zeros}, the zero differences that got no sign. For \code{"identity"},
+\code{t.ratio} is the paired t statistic.
 }
 \description{
 Tests whether differences are symmetric about \code{mu} by changing their signs.
@@ -118,7 +119,9 @@ are those of \code{\link[=twosample.test]{twosample.test()}}.
 Intervals use all differences, zeros included. Wilcoxon's are order
 statistics of the Walsh averages, with the attained level of untied data; the
 sign test's are order statistics of the differences; and those for
-\code{"identity"} invert the permutation test.
+\code{"identity"} invert the permutation test. With ties or zeros an interval can
+contradict the p-value, and the printed result then says why. \code{conf.type = "inverted"} gives the centres that the test itself does not reject, under its
+rule for \code{zeros}; see \code{\link[=twosample.test]{twosample.test()}}.
 }
 \examples{
 paired.test(extra ~ group | ID, data = sleep, conf.int = TRUE)

@@ -9,6 +9,7 @@
 \alias{summary.permexact_test}
 \alias{confint.permexact_test}
 \alias{as.data.frame.permexact_test}
+\alias{as.matrix.permexact_test}
 \alias{tidy.permexact_test}
 \alias{glance.permexact_test}
 \title{The result of a test}
@@ -21,9 +22,11 @@
 
 \method{summary}{permexact_test}(object, ...)
 
-\method{confint}{permexact_test}(object, parm, level = NULL, ...)
+\method{confint}{permexact_test}(object, parm, level = NULL, ..., conf.type = NULL)
 
 \method{as.data.frame}{permexact_test}(x, row.names = NULL, optional = FALSE, ...)
+
+\method{as.matrix}{permexact_test}(x, ...)
 
 tidy.permexact_test(x, conf.int = FALSE, conf.level = NULL, ...)
 
@@ -36,7 +39,7 @@ glance.permexact_test(x, ...)
 permutation tests, \code{"pp"} draws approximate against exact p-values.}
 
 \item{...}{For \code{plot()}, graphical parameters such as \code{main}. Ignored by
-\code{print()} and \code{as.data.frame()}, and otherwise an error.}
+\code{print()}, \code{as.data.frame()} and \code{as.matrix()}, and otherwise an error.}
 
 \item{digits}{Whole number: significant digits, counted as in
 \code{\link[=print.htest]{print.htest()}}.}
@@ -46,6 +49,9 @@ all. The level is always that of the whole family.}
 
 \item{level, conf.level}{Number between 0 and 1; by default the test's
 \code{conf.level}.}
+
+\item{conf.type}{String, or \code{NULL} for the one that the test was given: the
+kind of interval, as in \code{\link[=twosample.test]{twosample.test()}} or \code{\link[=steel.test]{steel.test()}}.}
 
 \item{row.names}{Character vector or \code{NULL}: row names for the data frame.}
 
@@ -74,7 +80,11 @@ R's own tests. \code{method} is the name of the test.}
 \item{\code{hypothesis}}{The alternative in words.}
 \item{\code{p.method}}{\code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 \item{\code{p.se}, \code{nsim}}{If simulated, the Monte Carlo standard error of
-\code{p.value} and the number of draws.}
+\code{p.value} and the number of draws. It allows for a doubled tail.}
+\item{\code{test.statistic}, \code{test.df}}{If an asymptotic p-value is not read
+off \code{statistic} and \code{parameter}, what it is read off: the chi-squared or
+\code{z} of a table after a continuity correction, or the t, F or \code{z} of an
+\code{approximation} with its degrees of freedom. \code{print()} shows these.}
 \item{\code{p.mid}}{Unless asymptotic, \code{p.value} less half the probability of
 the observed statistic. A test based on it can exceed its level.}
 \item{\code{nobs}, \code{n.dropped}}{The number of observations, or of blocks, that
@@ -86,6 +96,12 @@ each.}
 \item{\code{conf.level}, \code{conf.attained}, \code{conf.method}}{With intervals, the
 level asked for, the level attained where that is one number, and how
 they were computed. This can differ from \code{p.method}.}
+\item{\code{conf.estimate}}{The estimate that the interval is built around, if
+that is not \code{estimate}. \code{tidy()} and \code{plot()} set it beside the limits.}
+\item{\code{conf.closed}}{For the \code{"inverted"} interval of a rank test, whether
+each limit itself belongs to it.}
+\item{\code{conf.note}}{If the interval and the p-value disagree about the null
+value, the reason in words.}
 \item{\code{null.distribution}, \code{null.method}}{With \code{keep.null = TRUE}, a data
 frame of each value of the \code{statistic}, its \code{probability} and the
 \code{p.value} that it would have; and how that was computed. An asymptotic
@@ -100,7 +116,7 @@ simulated if only the p-value is within exact reach.} \item{\code{inputs},
 
 \itemize{
 \item \code{print()} fits one screen. Of more than 15 comparisons it shows the 15
-most extreme.
+most extreme, by their p-values and, where those tie, their statistics.
 \item \code{summary()} adds the mid-p and asymptotic p-values, and the test's
 details: its groups and null moments, all comparisons, or a table with its
 expected counts and residuals.
@@ -108,10 +124,11 @@ expected counts and residuals.
 null distribution, with the observed value marked and the p-value's tail
 dark.
 \item \code{confint()} returns the limits as a matrix with the attributes \code{conf.level}
-(as attained, if known) and \code{conf.method}.
+(as attained, if known) and \code{conf.method}, and any \code{conf.closed} and
+\code{conf.note}.
 \item \code{as.data.frame()} and \code{tidy()} return one row for each comparison or
 effect, and \code{glance()} one row for the test. The last two need the generics
-or broom package.
+or broom package. \code{as.matrix()} gives the numeric columns of those rows.
 }
 
 \code{plot()} and \code{confint()} compute what the result lacks, and leave

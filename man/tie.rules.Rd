@@ -8,7 +8,7 @@ tie.rules(formula, data, test, ..., subset, na.action, orders = 1000)
 }
 \arguments{
 \item{formula}{Formula: \code{response ~ group}, perhaps with \verb{| stratum}, or
-\code{difference ~ 1}.}
+\code{response ~ 1} for differences or a series.}
 
 \item{data}{Data frame in which to find the formula's variables.}
 
@@ -49,8 +49,12 @@ distinct orders, so many are drawn, and the two extremes are \code{NA}. For two
 samples, the argument \code{ties} of \code{\link[=twosample.test]{twosample.test()}} finds them at any size.
 
 The ties are those of the response within each stratum. For
-\code{\link[=correlation.test]{correlation.test()}} they are those of both variables, and for
-\code{difference ~ 1} those of the differences' sizes.
+\code{\link[=correlation.test]{correlation.test()}} they are those of both variables. With \code{response ~ 1}
+they are those of the differences' sizes for \code{\link[=paired.test]{paired.test()}}, and those of
+the values for a series, as in \code{\link[=randomness.test]{randomness.test()}}.
+
+For \code{\link[=rank.comparisons]{rank.comparisons()}} and \code{\link[=many.tests]{many.tests()}} each p-value is the least adjusted
+one, and \code{"mean.statistic"} is \code{NA}.
 }
 \examples{
 set.seed(1)

@@ -75,7 +75,8 @@ rows are dropped and counted.}
 \value{
 A \link{permexact_test} result of class \code{trend_test}. It also holds
 \code{doses}, and but for the isotonic test \code{z} and \code{moments}. Page's test holds
-\code{mean.rho}, the mean correlation of a block's ranks with the places.
+\code{mean.rho}, the mean correlation of a block's ranks with the places,
+over the blocks whose values are not all tied.
 Jonckheere's holds, for up to 20 groups without strata, the matrix of
 \code{counts} for each pair.
 }

@@ -78,7 +78,9 @@ half numbers by half a unit against its tail.}
 \item{conf.level}{Number between 0 and 1: the level of the interval.}
 
 \item{conf.type}{String: a \code{"conservative"} interval attains at least
-\code{conf.level}, and the \code{"closest"} one the nearest level on either side.}
+\code{conf.level}, and the \code{"closest"} one the nearest level on either side.
+The \code{"inverted"} one holds the effects that the test does not reject, given
+the ties; see the section on intervals of \code{\link[=twosample.test]{twosample.test()}}.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
@@ -99,6 +101,8 @@ strata, the count \code{W} of pairs in which the first sample is higher. It also
 holds:
 \item{z, moments}{The standardized statistic, and its exact null \code{mean},
 \code{variance}, \code{skewness} and \code{kurtosis}, which is 3 for a normal law.}
+\item{t.ratio, box.andersen.d}{The t statistic of the scores, and the factor
+by which Box and Andersen multiply its degrees of freedom.}
 \item{groups}{Each sample's size, and its total and mean score.}
 \item{theta, theta.se}{For Wilcoxon's test, \code{W} as a share of all pairs,
 which is the area under the ROC curve, and its standard error from the
@@ -151,6 +155,26 @@ one allows strata.
 \item \code{"median"}: the shifts that the median test accepts, with the least likely
 counts refused first.
 }
+
+Such an interval can hold \code{mu} though the test rejects it, or the reverse,
+above all with ties. The printed result then says why. \code{conf.type = "inverted"} runs the test itself at each shift, with the ties that arise
+there and with its own \code{two.sided}, \code{ties} and \code{method}, and gives the
+outermost shifts that it does not reject. That takes some fifty tests, and
+an exact one covers at least as often as its level. A limit can itself be
+rejected while the shifts just inside it are not: it is then printed as
+excluded, and \code{conf.closed} is \code{FALSE}. Ties make the p-value uneven, so a
+shift between the limits can be rejected too. On each side the search ends
+once six distinct differences in a row, and the gaps between them, are
+rejected.
+}
+
+\section{Breaking ties}{
+
+\code{ties = "least"} and \code{"most"} give the largest and the smallest p-value among
+all orders within the ties. The largest two-sided one needs the order whose
+sum is nearest to the centre of the null distribution. With many ties and
+unevenly spaced scores the search for it may be incomplete, and a printed
+note then says so.
 }
 
 \examples{
