@@ -105,9 +105,9 @@ rank_inversion <- function(spec, request) {
   tail <- signed_tail(request)
   is_first <- rep(c(TRUE, FALSE), c(length(spec$x), length(spec[["y"]])))
   values <- c(spec$x, spec[["y"]])
-  # Whole steps keep equal differences equal.
-  steps <- if (spec$kind != "ratio") as_steps(values)
-  x <- steps$steps[is_first]
+  # Whole steps keep equal differences equal. Those of one sample count from 0.
+  steps <- as_steps(c(values, if (all(is_first)) 0))
+  x <- steps$steps[which(is_first)] - sum(steps$steps[-seq_along(values)])
   effect <- function(at) at * steps$unit
   switch(spec$kind,
     shift = ,

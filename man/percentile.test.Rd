@@ -61,7 +61,9 @@ half numbers by half a unit against its tail.}
 
 \item{conf.level}{Number between 0 and 1: the level of the interval.}
 
-\item{conf.type}{String: \code{"conservative"}, \code{"shortest"} or \code{"interpolated"}.}
+\item{conf.type}{String: \code{"conservative"}, \code{"shortest"} or \code{"interpolated"};
+or \code{"inverted"}, for the values of \code{mu} that the test does not reject under
+its rules for \code{zeros} and two sides, as in \code{\link[=twosample.test]{twosample.test()}}.}
 
 \item{type}{Whole number: the estimate's type in \code{\link[=quantile]{quantile()}}. Gibbons and
 Chakraborti use 1, and Schmeiser 6.}

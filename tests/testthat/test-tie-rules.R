@@ -87,3 +87,95 @@ test_that("a test of raw values is refused, and missing rows are reported", {
     tie.rules(y ~ c(1, 1, 1, 2, 2), test = twosample.test), "1 row dropped"
   )
 })
+
+test_that("a series is untied as values, not as signed differences", {
+  y <- c(1, 2, 2, 2, 3, 3, 4)
+  runs <- function(r) length(rle(sign(diff(r)))$lengths)
+  null <- apply(all_splits(rep(1, 7)), 1L, runs)
+  p <- apply(untied_rankings(y), 1L, function(r) mean(null <= runs(r)))
+  rules <- function(y) {
+    tie.rules(
+      y ~ 1, list(y = y), randomness.test, statistic = "updown",
+      alternative = "less"
+    )
+  }
+  expect_rules(rules(y), p)
+  expect_rules(rules(y - 2), p)
+})
+
+test_that("separate comparisons have every rule but the mean statistic", {
+  d <- data.frame(y = c(1, 2, 2, 3, 3, 4), g = c(1, 1, 2, 2, 3, 3))
+  p <- apply(untied_rankings(d$y), 1L, function(r) {
+    own <- combn(3, 2, function(pair) {
+      gap <- function(g) diff(tapply(r, g, mean)[pair])
+      law_p(shuffled_law(gap, d$g), "distance")[[1L]]
+    })
+    min(p.adjust(own, "holm"))
+  })
+  rules <- tie.rules(y ~ g, d, rank.comparisons)
+  expect_rules(rules, p)
+  expect_identical(rules$p.value[[3L]], NA_real_)
+})
+
+test_that("a shift that new values would not follow is refused", {
+  d <- data.frame(y = c(1, 2, 2, 2, 3, 3, 4), g = c(1, 1, 1, 2, 1, 2, 2))
+  expect_refusal(tie.rules(y ~ g, d, twosample.test, mu = 0.5), "`mu`")
+})
+
+test_that("the mean of simulated p-values has the error of a mean", {
+  withr::local_seed(1)
+  d <- data.frame(y = c(1, 2, 2, 3, 4), g = c(1, 1, 2, 2, 2))
+  rules <- tie.rules(y ~ g, d, twosample.test, method = "simulated", nsim = 500)
+  expect_equal(rules$p.se[[4L]], sqrt(sum(rules$p.se[5:6]^2)) / 2)
+})
+
+test_that("two-sided favoured orders are the extremes of all orders", {
+  withr::local_seed(2)
+  families <- c("wilcoxon", "vdw", "savage", "median", "mood", "siegel", "taha")
+  for (case in seq_len(28L)) {
+    scores <- families[[case %% 7L + 1L]]
+    g <- rank_groups(2L, 10L, 2L)
+    y <- sample(3L, 10L, replace = TRUE)
+    strata <- if (case %% 3L == 0L) rank_strata(y, g, 2L) else rep(1L, 10L)
+    a <- scores_within(rank(y, ties.method = "first"), strata, scores)
+    if (scores == "wilcoxon") {
+      a <- a / (ave(a, strata, FUN = length) + 1)
+    }
+    law <- sum_law(a, g, strata)
+    sums <- unique(sum_law(a, g, paste(y, strata))$every)
+    for (rule in c("distance", "double")) {
+      p <- vapply(sums, function(at) law_p(law, rule, at)[[1L]], 0)
+      found <- vapply(c("most", "least"), function(ties) {
+        twosample.test(
+          y ~ g | strata, scores = scores, ties = ties, two.sided = rule
+        )$p.value
+      }, 0)
+      expect_relative(found, range(p))
+    }
+  }
+})
+
+test_that("equal samples have a least favourable p-value of 1", {
+  x <- rep(1:3, each = 20)
+  for (scores in c("wilcoxon", "ansari", "mood")) {
+    result <- twosample.test(x, x, scores, ties = "least")
+    expect_equal(result$p.value, 1)
+    expect_null(result$notes)
+  }
+  most <- twosample.test(
+    c(1, 1, 1, 4), c(4, 1, 2, 4, 1), "mood", two.sided = "double", ties = "most"
+  )
+  expect_equal(most$p.value, 8 / 126)
+})
+
+test_that("a search for the least favourable order says if it is incomplete", {
+  x <- rep(1:3, 90)
+  result <- twosample.test(
+    x, c(x, 2), "savage", ties = "least", method = "asymptotic"
+  )
+  expect_gt(result$p.value, 0.999)
+  expect_output(print(result), "too many to search")
+  expect_refusal(
+    twosample.test(1:3, 2:3, "siegel.even", ties = "most"), "middle value"
+  )
+})
