@@ -106,15 +106,20 @@ rank_inversion <- function(spec, request) {
   is_first <- rep(c(TRUE, FALSE), c(length(spec$x), length(spec[["y"]])))
   values <- c(spec$x, spec[["y"]])
   # Whole steps keep equal differences equal. Those of one sample count from 0.
-  steps <- as_steps(c(values, if (all(is_first)) 0))
-  x <- steps$steps[which(is_first)] - sum(steps$steps[-seq_along(values)])
-  effect <- function(at) at * steps$unit
+  is_finite <- is.finite(values)
+  found <- as_steps(c(if (all(is_first)) 0, values[is_finite]))
+  steps <- replace(
+    values, is_finite,
+    utils::tail(found$steps, sum(is_finite)) - found$steps[[1L]]
+  )
+  x <- steps[is_first]
+  effect <- function(at) at * found$unit
   switch(spec$kind,
     shift = ,
     mood = list(
-      breaks = pair_sums(x, -steps$steps[!is_first]), effect = effect,
+      breaks = pair_sums(x, -steps[!is_first]), effect = effect,
       model = function(at) {
-        shifted_model(steps$steps - at * is_first, is_first, rules, request)
+        shifted_model(steps - at * is_first, is_first, rules, request)
       }
     ),
     walsh = ,
@@ -123,11 +128,11 @@ rank_inversion <- function(spec, request) {
       effect = effect,
       model = function(at) {
         scores <- check_scores(rules$scores, signed = TRUE)
-        found <- signed_scores(
+        signed <- signed_scores(
           exact_differences(x, rep(at, length(x))), scores, rules$zeros,
           request$alternative
         )
-        sign_model(found, tail, "V")
+        sign_model(signed, tail, "V")
       }
     ),
     percentile = list(

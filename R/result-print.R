@@ -22,7 +22,8 @@ check_digits <- function(digits) {
 #' @noRd
 print_headline <- function(x, digits) {
   print_title(x, x$method)
-  values <- vapply(shown_statistics(x), format, "", digits = max(1L, digits - 2L))
+  values <- shown_statistics(x)
+  values <- vapply(values, format, "", digits = max(1L, digits - 2L))
   corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
   write_wrapped(
     paste(names(values), "=", values, collapse = ", "), ", ",

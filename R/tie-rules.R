@@ -23,8 +23,8 @@
 #' they are those of the differences' sizes for [paired.test()], and those of
 #' the values for a series, as in [randomness.test()].
 #'
-#' For [rank.comparisons()] and [many.tests()] each p-value is the least adjusted
-#' one, and `"mean.statistic"` is `NA`.
+#' For [rank.comparisons()] and [many.tests()] each p-value is the least
+#' adjusted one, and `"mean.statistic"` is `NA`.
 #'
 #' @param formula Formula: `response ~ group`, perhaps with `| stratum`, or
 #'   `response ~ 1` for differences or a series.

@@ -170,8 +170,10 @@ nearest_labels <- function(ties, target, both, is_exact) {
   found <- searched_labels(ties, labels[[1L]], which(is_free), target, margin)
   labels <- c(labels, found$labels)
   gaps <- vapply(labels, excess, 0)
-  labels <- labels[c(which.min(ifelse(gaps > 0, Inf, -gaps)),
-                     which.min(ifelse(gaps > 0, gaps, Inf)))]
+  labels <- labels[c(
+    which.min(ifelse(gaps > 0, Inf, -gaps)),
+    which.min(ifelse(gaps > 0, gaps, Inf))
+  )]
   list(
     labels = labels,
     is.best = is_exact && (found$is.complete || is_settled(labels))
@@ -213,9 +215,8 @@ searched_labels <- function(ties, is_first, free, target, margin) {
   values <- ties$values[free]
   cells <- renumbered(ties$cells[free])
   firsts <- tabulate(cells[is_first[free]], max(cells))
-  ends <- lapply(c(0, Inf), function(steps) {
-    values * raised_labels(steps, list(cells = cells, is.first = is_first[free]))
-  })
+  part <- list(cells = cells, is.first = is_first[free])
+  ends <- lapply(c(0, Inf), function(steps) values * raised_labels(steps, part))
   sums <- sum(ties$values[replace(is_first, free, FALSE)]) - target
   # How many units of the current cell each partial sum has yet to take.
   wanted <- 0L

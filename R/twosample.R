@@ -45,8 +45,8 @@
 #' above all with ties. The printed result then says why. `conf.type =
 #' "inverted"` runs the test itself at each shift, with the ties that arise
 #' there and with its own `two.sided`, `ties` and `method`, and gives the
-#' outermost shifts that it does not reject. That takes some fifty tests, and
-#' an exact one covers at least as often as its level. A limit can itself be
+#' outermost shifts that it does not reject. That takes dozens of tests. If
+#' exact, it covers at least as often as its level. A limit can itself be
 #' rejected while the shifts just inside it are not: it is then printed as
 #' excluded, and `conf.closed` is `FALSE`. Ties make the p-value uneven, so a
 #' shift between the limits can be rejected too. On each side the search ends

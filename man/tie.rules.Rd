@@ -53,8 +53,8 @@ The ties are those of the response within each stratum. For
 they are those of the differences' sizes for \code{\link[=paired.test]{paired.test()}}, and those of
 the values for a series, as in \code{\link[=randomness.test]{randomness.test()}}.
 
-For \code{\link[=rank.comparisons]{rank.comparisons()}} and \code{\link[=many.tests]{many.tests()}} each p-value is the least adjusted
-one, and \code{"mean.statistic"} is \code{NA}.
+For \code{\link[=rank.comparisons]{rank.comparisons()}} and \code{\link[=many.tests]{many.tests()}} each p-value is the least
+adjusted one, and \code{"mean.statistic"} is \code{NA}.
 }
 \examples{
 set.seed(1)

@@ -159,8 +159,8 @@ counts refused first.
 Such an interval can hold \code{mu} though the test rejects it, or the reverse,
 above all with ties. The printed result then says why. \code{conf.type = "inverted"} runs the test itself at each shift, with the ties that arise
 there and with its own \code{two.sided}, \code{ties} and \code{method}, and gives the
-outermost shifts that it does not reject. That takes some fifty tests, and
-an exact one covers at least as often as its level. A limit can itself be
+outermost shifts that it does not reject. That takes dozens of tests. If
+exact, it covers at least as often as its level. A limit can itself be
 rejected while the shifts just inside it are not: it is then printed as
 excluded, and \code{conf.closed} is \code{FALSE}. Ties make the p-value uneven, so a
 shift between the limits can be rejected too. On each side the search ends

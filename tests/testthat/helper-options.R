@@ -44,7 +44,7 @@ looked_up_p <- function(shown, tail) {
     pf(f, shown[["num df"]], shown[["denom df"]], lower.tail = FALSE)
   }
   if (has("t") && has("F")) {
-    signed(shown[["t"]], function(t) (t > 0) - sign(t - 1e-300) * f_tail(t^2) / 2)
+    signed(shown[["t"]], function(t) 0.5 + sign(t) * (1 - f_tail(t^2)) / 2)
   } else if (has("t")) {
     signed(shown[["t"]], function(t) pt(t, shown[["df"]]))
   } else if (has("denom df")) {

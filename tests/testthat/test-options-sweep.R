@@ -62,7 +62,9 @@ test_that("the options of the paired and quantile tests agree", {
   expect_sweep(function(p) {
     d <- differences()
     n <- sum(d != 0)
-    law <- list(every = 0:n, mass = dbinom(0:n, n, 1 - p), observed = sum(d > 0))
+    law <- list(
+      every = 0:n, mass = dbinom(0:n, n, 1 - p), observed = sum(d > 0)
+    )
     arguments <- list(
       d, p = p, zeros = "drop", conf.int = TRUE, conf.level = 0.8
     )
