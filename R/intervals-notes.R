@@ -50,7 +50,9 @@ rank_interval_note <- function(result, request) {
   if (request$conf.type != "inverted") {
     return(conflict_note(result, paste0(
       rank_conflict_reason(result, request),
-      ". `conf.type = \"inverted\"` inverts the test itself"
+      ". `conf.type = \"inverted\"`",
+      if (inherits(result, "control_test")) " in `confint()`",
+      " inverts the test itself"
     )))
   }
   conflict_note(

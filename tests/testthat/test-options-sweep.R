@@ -180,11 +180,68 @@ test_that("the options of the tests of scale, shape and order agree", {
       distribution.test, list(split(y, g), version = version)
     )
   }, version = 1:2)
+  expect_sweep(function(order) {
+    preceding <- function(g) {
+      threshold <- sort(y[g == 2L])[[order]]
+      sum(y[g == 1L] < threshold) + sum(y[g == 1L] == threshold) / 2
+    }
+    sided_faults(
+      shuffled_law(preceding, g), precedence.test,
+      list(split(y, g), order = order), corrections, reversed = TRUE
+    )
+  }, order = 2:3)
   series <- c(1L, 1L, 2L, 1L, 1L, 1L, 2L, 2L, 1L)
   expect_none(sided_faults(
     shuffled_law(function(x) length(rle(x)$lengths), series), randomness.test,
     list(letters[series]), corrections
   ))
+})
+
+test_that("the options of the tests against a control and of pairs agree", {
+  withr::local_seed(7)
+  g <- rep(1:3, c(3L, 3L, 2L))
+  y <- tied_sample(8L)
+  treated <- unscaled(sum_law(rank(y), 1L + (g == 1L)))
+  expect_sweep(function(alternative) {
+    tail <- sub("two.sided", "distance", alternative)
+    by_pair <- combn(3L, 2L, function(pair) {
+      gap <- function(g) diff(tapply(rank(y), g, mean)[pair])[[1L]]
+      law_p(shuffled_law(gap, g), tail)[[1L]]
+    })
+    compared <- rank.comparisons(y, g, alternative = alternative)$comparisons
+    c(
+      mismatches(list(compared$p.value), list(p = by_pair), alternative),
+      option_faults(
+        treated, tail, control.test,
+        list(y, g, statistic = "fligner.wolfe", alternative = alternative),
+        corrections
+      )
+    )
+  }, alternative = alternatives)
+  x <- tied_sample(8L)
+  terms <- cbind(x - y, (x - y) * (x + y - mean(x + y)))
+  sums <- rbind(1, all_signs(8L)) %*% terms
+  swapped <- function(values) {
+    unscaled(list(observed = values[[1L]], every = values[-1L]))
+  }
+  expect_none(c(
+    option_faults(
+      swapped(rowSums(sums %*% solve(crossprod(terms)) * sums)), "greater",
+      interchange.test, list(x, y)
+    ),
+    option_faults(
+      swapped(sums[, 2L]), "distance", interchange.test,
+      list(x, y, statistic = "pitman.morgan")
+    )
+  ))
+  expect_sweep(function(scores, ties) {
+    a <- naive_scores(y, scores, ties)
+    fit <- function(g) sum(qr.fitted(qr(cbind(1, g)), a - mean(a))^2) / var(a)
+    option_faults(
+      shuffled_law(fit, g), "greater", regression.test,
+      list(y ~ g, scores = scores, ties = ties), spread_limits[1:2]
+    )
+  }, scores = c("identity", "vdw"), ties = c("average", "midrank"))
 })
 
 table_law <- function(x, statistic, every = all_tables(x)) {
