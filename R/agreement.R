@@ -176,7 +176,10 @@ check_scale_order <- function(data, is_declared) {
     )
   }
   if (!are_numbers(data$labels) && is_text_order(data$labels, is_declared)) {
-    warn_order(data$labels, "the ratings", "give ordered factors")
+    warn_order(
+      data$labels, "the ratings",
+      "pass `as.integer()` of each factor, or `unname()` of a table"
+    )
   }
 }
 

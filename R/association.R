@@ -138,10 +138,10 @@ association.test.default <- function(x, y = NULL, measure = "tau.b",
   data <- two_way_cells(input)
   if (measure_kind(request$measure, data$dims) == "pairs") {
     warn_text_order(input, 1:2)
-    if (request$alternative != "two.sided" && any(input$is.bound)) {
-      warn_events_first(input, 2L, paste(
+    if (request$alternative != "two.sided") {
+      warn_events_first(input, which(lengths(input$labels) > 0L), paste(
         "To say which is meant, give the outcome as a factor with the event",
-        "last, as in `count ~ dose + outcome`."
+        "last, or put it last in a table without labels."
       ))
     }
   }

@@ -83,7 +83,7 @@ adjusted_table <- function(rows, pairs, labels, adjust) {
 comparisons_result <- function(class, table, statistic, data, request, input,
                                fields) {
   best <- table[extreme_order(table, request$alternative)[[1L]], ]
-  used <- intersect(c("asymptotic", "simulated", "exact"), table$p.method)[[1L]]
+  used <- least_exact(table$p.method)
   result <- new_result(
     class, unlist(best[statistic]), best$p.adj, used, data, request,
     c(fields, input[c("data.name", "n.dropped")], list(

@@ -33,7 +33,9 @@ find_control <- function(control, labels, first_is_empty = FALSE) {
 #' @param labels Character vector in UTF-8.
 #' @noRd
 is_control_label <- function(labels) {
-  keys <- fold_ascii(trim_space(labels))
+  keys <- fold_ascii(
+    gsub("([a-z])([A-Z])", "\\1 \\2", trim_space(labels), perl = TRUE)
+  )
   has_word <- function(words) {
     any_word <- paste(words, collapse = "|")
     grepl(paste0("(^|[^a-z])(", any_word, ")($|[^a-z])"), keys, perl = TRUE)
@@ -48,5 +50,8 @@ is_control_label <- function(labels) {
   is_zero <- grepl(
     "^([a-z]{4,}[ _=]*)?0+([.,]0+)? ?([^-0-9.,][^0-9]*)?$", keys, perl = TRUE
   )
-  (has_word(words) & !has_word("pos(itive)?")) | keys %in% whole | is_zero
+  # "Drug in saline" and "DMSO + drug" are treatments.
+  is_treated <- has_word(c("pos(itive)?", "in", "plus", "with", "and")) |
+    grepl("+", keys, fixed = TRUE)
+  (has_word(words) & !is_treated) | keys %in% whole | is_zero
 }

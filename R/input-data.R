@@ -60,8 +60,10 @@ formula_input <- function(formula, call, env) {
     formula, setdiff(c(all.vars(formula), all.vars(subset)), names(data))
   )
   others <- as.list(call)[!names(call) %in% c("formula", "data", "subset")]
+  # A random `subset` must be drawn only once from the user's generator.
   data <- ungrouped(
-    data, c(formula, others), eval(subset, data, environment(formula))
+    data, c(formula, others),
+    with_own_seed(eval(subset, data, environment(formula)))
   )
   call$data <- data
   list(formula = formula, data = data, call = call)
@@ -81,6 +83,10 @@ plain_data <- function(data) {
   }
   if (is.list(data) && !is.object(data)) {
     return(lapply(data, plain_values))
+  }
+  # Tables and time series, as model.frame() takes them.
+  if (is.object(data) && is.atomic(data) && !is.null(dim(data))) {
+    data <- as.data.frame(data)
   }
   plain_values(data)
 }
@@ -135,7 +141,9 @@ ungrouped <- function(data, arguments, rows = NULL) {
     column <- as.vector(unclass(column))
     # A faulty `subset` gets its own message later.
     chosen <- tryCatch(column[or_default(rows, TRUE)], error = function(e) NULL)
-    length(unique(chosen[!is.na(chosen)])) > 1L
+    # With one row to a group, there is nothing to analyse within groups.
+    chosen <- chosen[!is.na(chosen)]
+    anyDuplicated(chosen) > 0L && length(unique(chosen)) > 1L
   }, NA)
   if (any(varies)) {
     warn(

@@ -59,9 +59,10 @@ names_in_data <- function(data, labels) {
   if (!is.data.frame(data) || nrow(data) != length(labels)) {
     return(NULL)
   }
-  found <- c(
-    list(unit_names(data)), lapply(Filter(is_text, as.list(data)), as.character)
-  )
+  columns <- as.list(data)
+  is_label <- vapply(columns, is_text, NA) |
+    (vapply(columns, is_number_vector, NA) & is_identifier_name(names(data)))
+  found <- c(list(unit_names(data)), lapply(columns[is_label], as.character))
   if (!any(vapply(found, identical, NA, labels))) {
     Find(function(own) is_reordering(own, labels), found)
   }
@@ -95,10 +96,10 @@ warn_if_identifier <- function(x, name, role, confirm, with.text = TRUE) {
   }
   is_named <- is_identifier_name(names)
   # Many such names, as in `subject1` and `subject2`, head true columns.
-  places <- Filter(function(place) {
-    values <- column(place)
-    if (is.double(values)) all(values %% 1 == 0, na.rm = TRUE) else TRUE
-  }, if (mean(is_named) <= 0.5) which(is_named))
+  places <- Filter(
+    function(place) could_identify(column(place), names[[place]]),
+    if (mean(is_named) <= 0.5) which(is_named)
+  )
   # Counting off the rows marks an identifier, unless the next column shows that
   # these are ranks.
   if (counts_off(column(1L)) && !counts_off(column(2L), sort = TRUE)) {
@@ -116,6 +117,29 @@ warn_if_identifier <- function(x, name, role, confirm, with.text = TRUE) {
       sprintf(confirm, name), "`."
     )
   }
+}
+
+#' Warn of an identifier among several responses
+#'
+#' @inheritParams warn_if_identifier
+#' @noRd
+warn_if_identifier_response <- function(x, name) {
+  warn_if_identifier(x, name, "a response", "unname(as.matrix(%s))", FALSE)
+}
+
+#' Whether a column with an identifier's name has an identifier's values
+#'
+#' @param values A plain vector.
+#' @param name String: the column's.
+#' @noRd
+could_identify <- function(values, name) {
+  values <- values[!is.na(values)]
+  if (anyDuplicated(values) || (is.double(values) && any(values %% 1 != 0))) {
+    return(FALSE)
+  }
+  # Such names as `patient` and `obs` may also head measurements.
+  grepl("(id|ids|no|nr|num|number|subject)$", name, TRUE, useBytes = TRUE) ||
+    is.character(values) || (length(values) >= 5L && !is.unsorted(values))
 }
 
 #' Whether each name is a usual one for a column of identifiers
@@ -161,8 +185,9 @@ distinct_count <- function(x) {
 
 #' Warn of numeric group labels that may be a second sample with ties
 #'
-#' Labels show themselves by groups of one size, by counting from 0 or 1, by
-#' lying outside the responses' range, or by three or more values to a group.
+#' Labels show themselves by groups of one size or of three or more values, by
+#' lying outside the responses' range, by starting at 0 or 1, and by counting on
+#' from there.
 #'
 #' @param x,g The response and its labels, as users hold them.
 #' @param names Character: their names.
@@ -178,14 +203,14 @@ warn_if_sample <- function(x, g, names, doubt = 1L) {
   values <- sort(unique(g))
   sizes <- tabulate(match(g, values))
   # Mostly distinct labels get a message of their own.
-  if (length(values) > max(2, 0.7 * length(g))) {
+  if (length(values) == 0L || length(values) > max(2, 0.7 * length(g))) {
     return(invisible())
   }
   ends <- range(plain_values(x), na.rm = TRUE)
-  signs <- 2L * all(sizes == sizes[[1L]]) + all(sizes >= 3L) +
-    all(values < ends[[1L]] | values > ends[[2L]]) +
-    (1L + (length(values) == 2L)) *
-      (values[[1L]] %in% 0:1 && all(diff(values) == 1))
+  middle <- stats::median(g, na.rm = TRUE)
+  signs <- any(all(sizes == sizes[[1L]]), all(sizes >= 3L)) +
+    any(middle < ends[[1L]], middle > ends[[2L]]) +
+    (values[[1L]] %in% 0:1) * (1L + identical(unique(diff(values)) == 1, TRUE))
   is_alike <- doubt > 1L && distinct_count(x) <= max(2, length(x) / 2)
   if (signs < doubt || is_alike) {
     warn(

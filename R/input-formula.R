@@ -19,7 +19,9 @@ formula_frame <- function(formula, call, env, shown = formula) {
     )
     Map(check_observations, frame, paste0("`", names(frame), "`"))
     frame <- unnamed_columns(frame, data, shown)
-    subset <- check_subset(eval(call[["subset"]], data, environment(formula)))
+    subset <- if (!is.null(call[["subset"]])) {
+      check_subset(eval(call[["subset"]], data, environment(formula)))
+    }
     if (is.null(subset)) frame else take_rows(frame, subset)
   })
   rows <- nrow(frame)
@@ -49,7 +51,11 @@ unnamed_columns <- function(frame, data, formula) {
   if (length(named) == 0L) {
     return(frame)
   }
-  names(columns)[names(columns) == ".response"] <- deparse1(formula[[2L]])
+  is_numbered <- names(columns) == ".response"
+  if (any(is_numbered) && !is.data.frame(data)) {
+    row.names(frame) <- NULL
+  }
+  names(columns)[is_numbered] <- deparse1(formula[[2L]])
   warn_if_reordered(columns[named], data)
   for (place in named) {
     if (is.null(dim(frame[[place]]))) names(frame[[place]]) <- NULL
@@ -71,7 +77,11 @@ formula_errors <- function(formula, expr, columns = NULL) {
     abort(
       "`formula` (", deparse1(formula), ") cannot be evaluated: ",
       conditionMessage(error), ". Check its names and lengths against `data`",
-      if (length(columns) > 0L) paste(", which has", listing(columns, "`")), "."
+      if (length(columns) > 0L) paste(", which has", listing(columns, "`")),
+      ".",
+      if (length(columns) == 1L && grepl("[.;\t|]", columns)) {
+        " If a file was read as one column, give its separator as `sep`."
+      }
     )
   })
 }

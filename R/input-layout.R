@@ -149,6 +149,7 @@ check_layout <- function(objects) {
 #' @noRd
 as_differences <- function(x, y, names) {
   warn_if_reordered(stats::setNames(list(x, y), names))
+  warn_if_identifier_response(x, names[[1L]])
   first <- flat_columns(x, names[[1L]])
   second <- flat_columns(y, names[[2L]])
   if (is.numeric(y) && length(y) == 1L) {

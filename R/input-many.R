@@ -64,8 +64,8 @@ column_labels <- function(x) {
 #' @inheritParams many.tests
 #' @noRd
 many_matrix <- function(x, responses, units) {
+  warn_if_identifier_response(x, "Y")
   if (is.data.frame(x) && length(x) > 0L) {
-    warn_if_identifier(x, "Y", "a response", "unname(as.matrix(%s))", FALSE)
     x <- as.data.frame(x)
     is_plain <- vapply(
       x, function(column) is.numeric(column) && !is.object(column), NA

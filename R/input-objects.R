@@ -42,9 +42,7 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
     data.name = objects_name(given)
   )
   if (!is.null(g)) {
-    warn_if_identifier(
-      x, given$names[[1L]], "a response", "unname(as.matrix(%s))", FALSE
-    )
+    warn_if_identifier_response(x, given$names[[1L]])
     warn_if_sample(x, g, given$names, as.integer(is.null(unclassified)))
   }
   check_objects(objects)
@@ -89,6 +87,7 @@ given_objects <- function(x, g, strata, exprs) {
     }
     labels <- sample_labels(x, paste0("`", names[[1L]], "`"))
     g <- factor(rep(labels, vapply(x, NROW, 0L)), labels)
+    warn_if_identifier_response(x[1L][[1L]], paste0(names[[1L]], "[[i]]"))
     x <- stacked(x, names[[1L]])
     names[[2L]] <- "sample"
   } else {

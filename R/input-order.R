@@ -37,8 +37,10 @@ label_places <- function(labels) {
   numbers <- sub(
     "^(-(?=[0-9.]))?[^0-9]*?([0-9]*[.]?[0-9]+).*$", "\\1\\2", keys, perl = TRUE
   )
+  # Numbers in different units, as in "day 7" and "month 1", tell no order.
+  units <- unique(gsub("s$|[^a-z]", "", keys))
   places <- c(
-    list(suppressWarnings(as.double(numbers))),
+    if (length(units) == 1L) list(suppressWarnings(as.double(numbers))),
     lapply(ordinal_words, match, x = keys)
   )
   known <- Find(Negate(anyNA), places)
@@ -77,13 +79,13 @@ is_text_order <- function(labels, is_declared = FALSE) {
 #'
 #' @param labels Character vector.
 #' @param name String: what messages call the categories' source, quoted.
-#' @param confirm String or `NULL`: how to confirm the order.
+#' @param confirm String: how to confirm the order.
 #' @noRd
-warn_order <- function(labels, name, confirm = NULL) {
+warn_order <- function(labels, name, confirm = "pass `as.integer()` of it") {
   warn(
     "The categories of ", name, " are taken in the order ", listing(labels),
     ". To change that, make it numeric, or a factor with the levels in order.",
-    if (!is.null(confirm)) paste0(" To confirm it, ", confirm, ".")
+    " To confirm it, ", confirm, "."
   )
 }
 
@@ -94,7 +96,7 @@ warn_order <- function(labels, name, confirm = NULL) {
 warn_group_order <- function(labels, is_declared) {
   # Labels that are numbers are the doses, or have had their own warning.
   if (!are_numbers(labels) && is_text_order(labels, is_declared)) {
-    warn_order(labels, "the grouping", "make it an ordered factor")
+    warn_order(labels, "the grouping", "pass `as.integer()` of the factor")
   }
 }
 
@@ -108,7 +110,6 @@ warn_group_order <- function(labels, is_declared) {
 #' @noRd
 warn_text_order <- function(input, ways, by.value = FALSE,
                             is_declared = FALSE) {
-  is_table <- !is.null(input$array)
   for (way in ways) {
     labels <- input$labels[[way]]
     if (length(labels) < 3L || all(by.value, are_numbers(labels))) {
@@ -119,11 +120,36 @@ warn_text_order <- function(input, ways, by.value = FALSE,
       is_declared, input$is.ordered[[way]], !is.null(input$codes[[way]])
     )
     if (is_text || is_text_order(labels, is_trusted)) {
-      warn_order(
-        labels, way_name(input, way),
-        if (is_table) "remove the table's labels with `unname()`"
-      )
+      warn_order(labels, way_name(input, way), if (by.value) {
+        sprintf("give `%s.scores = 1:%d`", c("row", "col")[way], length(labels))
+      } else {
+        order_confirmation(input)
+      })
     }
+  }
+}
+
+#' How to confirm the order of categories that have no scores
+#'
+#' @inheritParams warn_text_order
+#' @noRd
+order_confirmation <- function(input) {
+  if (is.null(input$array)) {
+    "pass `as.integer()` of such a factor"
+  } else {
+    "remove the table's labels with `unname()`"
+  }
+}
+
+#' Warn of an ordered response whose levels contradict their own labels
+#'
+#' @param x Ordered factor.
+#' @param name String: what messages call it, already quoted.
+#' @noRd
+warn_level_order <- function(x, name) {
+  labels <- levels(x)[!is.na(levels(x))]
+  if (is_text_order(labels, TRUE)) {
+    warn_order(labels, sub("^The ", "the ", name))
   }
 }
 

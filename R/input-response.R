@@ -7,6 +7,7 @@
 as_response <- function(x, name) {
   x <- as_column(x, name)
   if (is.ordered(x)) {
+    warn_level_order(x, name)
     return(as.double(factor(x, levels(x), exclude = NA)))
   }
   if (is.character(x) || is.factor(x)) {

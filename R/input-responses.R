@@ -241,7 +241,9 @@ evaluate_response <- function(left, data, env) {
   if (is.null(exprs)) {
     x <- eval(left, data, env)
     if (!inherits(x, "dist")) {
-      check_observations(x, paste0("`", data_label(left, "response"), "`"))
+      name <- data_label(left, "response")
+      check_observations(x, paste0("`", name, "`"))
+      warn_if_identifier_response(x, name)
     }
     return(x)
   }

@@ -96,7 +96,10 @@ chosen_rows <- function(expr, input, env, rows) {
     abort("The row numbers in `subset` must lie from 1 to ", rows, ".")
   }
   if (is.numeric(chosen) && anyDuplicated(chosen[which(chosen > 0)])) {
-    abort("`subset` repeats a row. To count it twice, repeat it in `data`.")
+    warn(
+      "`subset` repeats a row, which counts only once here. Pass ",
+      "`unique()` of it to confirm that, or repeat the row in `data`."
+    )
   }
   is_chosen <- seq_len(rows) %in% seq_len(rows)[chosen]
   if (!any(is_chosen)) {

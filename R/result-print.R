@@ -223,7 +223,10 @@ print_comparisons <- function(x, table, digits, most = Inf) {
       " comparisons; summary() shows all."
     )
   }
-  write_wrapped("p.adj: ", chartr(".", "-", x$adjust), " adjustment")
+  write_wrapped(
+    "p.adj: ", chartr(".", "-", x$adjust),
+    if (x$adjust == "closed") " testing" else " adjustment"
+  )
   if (!is.null(x[["conf.attained"]])) {
     write_wrapped(
       level_text(x), if (x$rounding > 0) paste(", widened by", x$rounding)

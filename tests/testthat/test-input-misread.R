@@ -16,6 +16,10 @@ test_that("a dplyr group that the formula does not use is named", {
   expect_silent(twosample.test(grouped, len ~ supp | dose))
   expect_silent(twosample.test(len ~ supp, grouped, subset = dose == 1))
   expect_silent(twosample.test(len ~ supp, dplyr::ungroup(grouped)))
+  drawn <- function(data) {
+    withr::with_seed(1, twosample.test(len ~ supp, data, sample(60, 20)))
+  }
+  expect_identical(expect_doubt(drawn(grouped), "`dose`"), drawn(ToothGrowth))
 })
 
 test_that("censored times are refused, wherever they stand", {
@@ -113,6 +117,14 @@ test_that("a column of identifiers is named", {
   }
   expect_doubt(paired.test(wide[1:2]), "`id`")
   expect_equal(block.test(wide[-1L])$p.value, 1)
+  g <- gl(2, 3)
+  expect_doubt(mrpp.test(wide, g), "`id`")
+  expect_doubt(mrpp.test(wide ~ g), "`id`")
+  expect_doubt(mrpp.test(split(wide, g)), "`id`")
+  expect_doubt(many.tests(as.matrix(wide), g), "`id`")
+  expect_doubt(mrbp.test(wide[1:2], y = wide[c(1L, 3L)]), "`id`")
+  expect_silent(paired.test(data.frame(patient = wide$t1, control = wide$t2)))
+  expect_silent(contingency.test(data.frame(Dem = 8:7, Ind = 3:2, Rep = 4:5)))
   # The first judge's ranks may well be in order.
   expect_silent(block.test(cbind(a = 1:5, b = c(2, 1, 3, 5, 4))))
 })
@@ -124,7 +136,9 @@ test_that("a tied second sample is not taken for labels in silence", {
     expect_doubt(test(a, b, nsim = 99), "list\\(a, b\\)")
     expect_silent(test(list(a, b), nsim = 99))
     expect_silent(test(a, rep(1:3, 4), nsim = 99))
+    expect_silent(test(mtcars$wt, mtcars$cyl, nsim = 99))
   }
+  expect_doubt(dispersion.test(a, rep(49:52, 3)), "two samples")
 })
 
 test_that("categories that are paired by position are shown", {
@@ -153,6 +167,13 @@ test_that("ordered labels that were sorted as text get a warning", {
   expect_doubt(contingency.test(factor(dose), ill, statistic = "linear"), order)
   expect_doubt(association.test(table(dose, ill)), order)
   expect_doubt(trend.test(ill ~ factor(dose)), order)
+  expect_doubt(twosample.test(ordered(dose) ~ ill), order)
+  expect_doubt(
+    contingency.test(table(dose, ill), statistic = "linear"), "row.scores = 1:4"
+  )
+  expect_silent(trend.test(1:12, ordered(c("Day 7", "Month 1", "Month 6"))[
+    rep(1:3, 4)
+  ]))
   expect_silent(contingency.test(table(dose, ill)))
   result <- expect_silent(
     contingency.test(table(factor(dose, labels), ill), statistic = "linear")
@@ -176,8 +197,11 @@ test_that("a group with a control's name is pointed out", {
     randomization.test(y ~ arm, subset = arm %in% c("Vehicle", "Low")), advice
   )
   expect_identical(
-    is_control_label(c("0 mg/kg", "dose 0", "0.5", "Positive control", "Sham")),
-    c(TRUE, TRUE, FALSE, FALSE, TRUE)
+    is_control_label(c(
+      "0 mg/kg", "dose 0", "Sham", "NegativeControl",
+      "0.5", "Positive control", "Drug in saline", "DMSO + drug"
+    )),
+    rep(c(TRUE, FALSE), each = 4L)
   )
 })
 
@@ -202,6 +226,9 @@ test_that("a one-sided trend says its direction, and warns of events first", {
   expect_silent(
     contingency.test(cbind(dead, alive) ~ dose, d, statistic = "linear")
   )
+  counts <- as.matrix(d[-1L])
+  expect_doubt(association.test(counts, alternative = "less"), "\"alive\"")
+  expect_silent(association.test(unname(counts), alternative = "less"))
 })
 
 test_that("the direction in words is the one with the small p-value", {
@@ -279,4 +306,20 @@ test_that("`subset` may choose two arms of three", {
   expect_doubt(
     run(trial[trial$Treat != "CBT", ], subset = Prewt > 80), "outside `subset`"
   )
+})
+
+test_that("a table or a time series may be the data of a formula", {
+  expect_identical(
+    contingency.test(Freq ~ Admit + Gender | Dept, UCBAdmissions)$p.value,
+    contingency.test(UCBAdmissions)$p.value
+  )
+  expect_identical(
+    twosample.test(drivers ~ law, Seatbelts, subset = front > 0),
+    twosample.test(drivers ~ law, as.data.frame(Seatbelts))
+  )
+})
+
+test_that("a file that was read as one column gets a hint", {
+  data <- read.csv(text = c("y;g", "1;a", "2;b"))
+  expect_refusal(steel.test(y ~ g, data), "separator")
 })
