@@ -89,6 +89,7 @@ design_tally <- function(study, estimators, request, keeps = FALSE) {
     estimators = estimators, treated = study$arms, keeps = keeps,
     centre = sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE)
   )
+  request$repeats <- simulation_count(study, request)
   found <- engine_call(function(settings) {
     .Call(wrap__design_test, study$design, job, request, settings)
   })
@@ -99,6 +100,25 @@ design_tally <- function(study, estimators, request, keeps = FALSE) {
     )
   }
   found
+}
+
+#' About how often a request runs its simulation
+#'
+#' The engine allows for all of them from the first, so that an interval which
+#' would take too long is refused before its test is run.
+#'
+#' @inheritParams effect_tail
+#' @noRd
+simulation_count <- function(study, request) {
+  # The worst case over thresholds draws from ranked splits, and rejects none.
+  if (!is.null(study$unknowns$variants)) {
+    return(1)
+  }
+  sides <- 1 + (request$alternative == "two.sided")
+  # The search for one limit makes about 22 tests.
+  interval <- if (study$estimator$is.studentized) 22 * sides else 1
+  or_default(request[["responses"]], 1) + request$keep.null +
+    request$conf.int * interval
 }
 
 #' A study's `p.value`, with its `method`, any `seed`, and what the engine saw

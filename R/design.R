@@ -11,6 +11,19 @@
 #' knows its units by their row, so keep the rows of the data in their order and
 #' drop none.
 #'
+#' @section The cost of a draw:
+#' A rerandomization or a satisficing design rejects candidates until one is
+#' acceptable, and under a tight threshold that can take millions of tries. So
+#' every simulation of more than ten draws starts with a short pilot, which
+#' counts the tries. The pilot has a fixed seed of its own and changes no result.
+#'
+#' The simulation is refused if it would take more than about a minute under
+#' `method = "auto"`, or four times that under `"simulated"` and in `simulate()`.
+#' The error gives an `nsim` that is feasible, and the
+#' `options(permexact.effort)` that would allow the one asked for. The repeated
+#' simulations of a confidence interval count together. Draws beyond 10,000 are
+#' not counted, so asking for more precision never brings a refusal.
+#'
 #' @section The treatment:
 #' The treatment column has two values. The control is the one that `control`
 #' names. By default it is 0 or `FALSE`; or the label "control", "ctrl",

@@ -120,8 +120,8 @@ resignal <- function(condition) {
 
 #' Turn the engine's failure into an error with a remedy
 #'
-#' @param kind String: `"work"`, `"memory"`, `"matrix"`, `"size"`, `"range"` or
-#'   `"internal"`.
+#' @param kind String: `"work"`, `"memory"`, `"matrix"`, `"size"`, `"range"`,
+#'   `"search"` or `"internal"`.
 #' @param detail Number or string: the limit, the need or the cause.
 #' @param settings List from `engine_options()`.
 #' @noRd
@@ -143,6 +143,7 @@ engine_failure <- function(kind, detail, settings) {
       "`options(permexact.memory)`. One response with `v = 1`, and ",
       "`p = 2` with `v = 2`, need no such matrix."
     ),
+    search = slow_search(detail[[1L]], detail[[2L]], detail[[3L]], settings),
     work = paste0(
       "The exact computation is beyond reach: it needs more than the limit of ",
       format(detail, digits = 2L), " steps. Use `method = \"simulated\"` or ",
@@ -162,6 +163,34 @@ engine_failure <- function(kind, detail, settings) {
     )
   )
   abort(message, class = "permexact_limit_error")
+}
+
+#' Say that a design's draws would take too long, and what would not
+#'
+#' @param tries Number: the candidates of one draw.
+#' @param feasible Number: the draws that are within the limit.
+#' @param excess Number: the work over its limit; `Inf` if no draw ended.
+#' @inheritParams engine_failure
+#' @noRd
+slow_search <- function(tries, feasible, excess, settings) {
+  step <- 10^max(0, floor(log10(feasible)) - 1)
+  effort <- max(1, settings$effort) * if (excess < Inf) ceiling(excess) else 10
+  paste0(
+    "The simulation would take too long: the design rejects ",
+    if (excess < Inf) "about " else "more than ",
+    format_count(signif(tries, 2L)), " candidates for each assignment that it ",
+    "draws. ",
+    if (feasible >= 1) {
+      paste0(
+        "Use `nsim = ", format(step * (feasible %/% step), scientific = FALSE),
+        "` or less"
+      )
+    } else {
+      "Check that its threshold is not too tight"
+    },
+    ", or raise the limit with `options(permexact.effort = ", format(effort),
+    ")`."
+  )
 }
 
 #' Refuse, before R allocates them, more numbers than the memory limit allows

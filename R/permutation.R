@@ -219,7 +219,7 @@ assigned_values <- function(shuffler, evaluate, request) {
   progress <- progress_line(engine_options()$progress)
   on.exit(progress$clear())
   size <- max(1, min(1000, 1e6 %/% design$n))
-  part <- request
+  part <- c(request, planned = request$nsim)
   values <- list()
   capped <- 0
   for (done in seq(0, request$nsim - 1, by = size)) {

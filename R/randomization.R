@@ -34,6 +34,10 @@
 #' Liu), and otherwise by bisection to 1e-4 standard errors. A simulation counts
 #' the observed assignment as a draw, which the sources do not.
 #'
+#' Under a design that accepts few assignments, a simulation that would take
+#' minutes is refused at once, with an `nsim` that is feasible; see
+#' [permexact_design].
+#'
 #' `method = "asymptotic"` refers the studentized estimate to the normal law.
 #' `approximation = "bootstrap"` resamples the families. Both ignore the rest of
 #' the design.

@@ -113,6 +113,10 @@ studentized or bootstrapped, its limits are found in closed form (Zhu and
 Liu), and otherwise by bisection to 1e-4 standard errors. A simulation counts
 the observed assignment as a draw, which the sources do not.
 
+Under a design that accepts few assignments, a simulation that would take
+minutes is refused at once, with an \code{nsim} that is feasible; see
+\link{permexact_design}.
+
 \code{method = "asymptotic"} refers the studentized estimate to the normal law.
 \code{approximation = "bootstrap"} resamples the families. Both ignore the rest of
 the design.

@@ -72,6 +72,9 @@ pub fn call(settings: List, work: impl FnOnce(&Run) -> Result<Robj>) -> List {
         Ok(Err(Error::Work { limit })) => list!(error = "work", detail = limit),
         Ok(Err(Error::Memory { needed })) => list!(error = "memory", detail = needed),
         Ok(Err(Error::Matrix { needed })) => list!(error = "matrix", detail = needed),
+        Ok(Err(Error::Search { tries, feasible, excess })) => {
+            list!(error = "search", detail = vec![tries, feasible, excess])
+        }
         Ok(Err(Error::TooLarge(text))) => list!(error = "size", detail = text),
         Ok(Err(Error::Range(text))) => list!(error = "range", detail = text),
         Ok(Err(Error::Invalid(text))) => list!(error = "internal", detail = text),

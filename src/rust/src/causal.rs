@@ -2,14 +2,14 @@
 
 use crate::call::call;
 use crate::convert::{doubles, method_name, or_null, seed_to_r, Fields};
-use crate::design::{chosen, counts, design, flags, protocol};
+use crate::design::{chosen, counts, design, flags, protocol, surveyed};
 use extendr_api::prelude::*;
 use permexact_engine::methods::causal::bootstrap;
 use permexact_engine::methods::causal::estimator::{Estimator, Kind, Sample, Scratch};
 use permexact_engine::methods::causal::randomization::{Comparison, Yardstick};
 use permexact_engine::methods::causal::worst::{Maximum, WorstCase};
 use permexact_engine::run::Method;
-use permexact_engine::sample::design::{Survey, Tally, Trace};
+use permexact_engine::sample::design::{Tally, Trace};
 use permexact_engine::{Error, Result};
 
 fn estimator(job: &Fields) -> Result<Estimator> {
@@ -57,8 +57,7 @@ fn design_test(design_job: List, job: List, request: List, settings: List) -> Li
         let treated = flags(&job, "treated")?;
         let yardstick = Yardstick::new(&estimators[0], &treated, job.number("centre")?);
         let empty = Comparison::new(&estimators, &treated, yardstick, job.flag("keeps")?);
-        let (method, mut found, seed) =
-            chosen(run, &Fields::new(request), &Survey { design: &*design, empty })?;
+        let (method, mut found, seed) = surveyed(run, &Fields::new(request), &*design, empty)?;
         if method == Method::Simulated {
             found.add(&treated, 1.0, Trace::default());
         }

@@ -9,8 +9,9 @@ use permexact_engine::sample::allocation::Allocation;
 use permexact_engine::sample::design::balanced::{Balanced, Search, Stage};
 use permexact_engine::sample::design::blocks::Blocks;
 use permexact_engine::sample::design::cohort::{Cohort, Criterion};
+use permexact_engine::sample::design::pilot::Allowance;
 use permexact_engine::sample::design::satisficing::{Protocol, Satisficing};
-use permexact_engine::sample::design::{Design, Survey};
+use permexact_engine::sample::design::{Design, Survey, Tally};
 use permexact_engine::{Error, Result};
 
 /// The element `name`, whose numbers are 0 or 1.
@@ -98,13 +99,32 @@ pub fn chosen<C: Candidates>(
     Ok((method, answer, seed))
 }
 
+/// The same for a tally of a design's assignments.
+///
+/// The request may say that its draws are part of so many `planned`, and that those have `repeats`.
+pub fn surveyed<T: Tally>(
+    run: &Run,
+    request: &Fields,
+    design: &dyn Design,
+    empty: T,
+) -> Result<(Method, T, Option<Seed>)> {
+    // Whoever names the method is taken to be more patient.
+    let share = if request.method()?.is_some() { 1.0 } else { 0.25 };
+    let allowance = Allowance {
+        draws: request.number("planned").or_else(|_| request.number("nsim"))? as u64,
+        repeats: request.number("repeats").unwrap_or(1.0),
+        limit: share * run.budget.demanded_work(),
+    };
+    chosen(run, request, &Survey { design, empty, allowance })
+}
+
 /// The assignments of a design, listed or drawn, for a host that spends `work` on each.
 #[extendr]
 fn design_assignments(job: List, request: List, settings: List) -> List {
     call(settings, |run| {
         let (design, request) = (design(&Fields::new(job))?, Fields::new(request));
         let empty = Assignments { later_work: request.number("work")?, ..Assignments::default() };
-        let (method, found, seed) = chosen(run, &request, &Survey { design: &*design, empty })?;
+        let (method, found, seed) = surveyed(run, &request, &*design, empty)?;
         Ok(list!(
             method = method_name(method),
             seed = seed_to_r(seed),

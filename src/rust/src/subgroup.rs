@@ -2,13 +2,12 @@
 
 use crate::call::call;
 use crate::convert::{method_name, or_null, Fields};
-use crate::design::{chosen, design, flags};
+use crate::design::{design, flags, surveyed};
 use extendr_api::prelude::*;
 use permexact_engine::methods::subgroup::binary::Link;
 use permexact_engine::methods::subgroup::profile::{Form, Maxima, Profile};
 use permexact_engine::methods::subgroup::semiparametric::{Estimators, Failure};
 use permexact_engine::methods::subgroup::Trial;
-use permexact_engine::sample::design::Survey;
 use permexact_engine::{Error, Result};
 
 fn trial(job: &Fields) -> Result<Trial> {
@@ -48,8 +47,7 @@ fn cutpoint_maxima(design_job: List, job: List, request: List, settings: List) -
         let profile = Profile::new(run, &trial, &cutpoints, form(&job)?)?
             .ok_or(Error::Invalid("no null fit"))?;
         let empty = Maxima { profile: &profile, run, kept: Vec::new() };
-        let (method, found, _) =
-            chosen(run, &Fields::new(request), &Survey { design: &*design, empty })?;
+        let (method, found, _) = surveyed(run, &Fields::new(request), &*design, empty)?;
         run.check()?;
         Ok(list!(method = method_name(method), kept = found.kept).into())
     })

@@ -24,6 +24,15 @@ pub enum Error {
         /// Its bytes.
         needed: f64,
     },
+    /// A design's draws would reject so many candidates that they pass the work limit.
+    Search {
+        /// The candidates of one draw; if none ended, those that were looked at.
+        tries: f64,
+        /// The draws that would fit.
+        feasible: f64,
+        /// The work over its limit; infinite if no draw ended.
+        excess: f64,
+    },
     /// The problem passes a limit that no option raises. The text names it.
     TooLarge(&'static str),
     /// The data's numbers pass the range of floats. The text says which.
@@ -51,6 +60,7 @@ impl fmt::Display for Error {
             Self::Memory { needed } | Self::Matrix { needed } => {
                 write!(f, "needs at least {needed:.1e} bytes")
             }
+            Self::Search { tries, .. } => write!(f, "a draw needs {tries:.1e} tries"),
             Self::TooLarge(text) | Self::Range(text) | Self::Invalid(text) => f.write_str(text),
         }
     }

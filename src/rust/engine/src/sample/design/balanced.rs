@@ -4,6 +4,7 @@
 //! treated units' sum, and a switch of two units changes it in O(p) steps. Units
 //! arrive in one or more groups, each assigned given those before it.
 
+use super::pilot::Cost;
 use super::{Design, Trace, Visitor};
 use crate::approx::noncentral;
 use crate::numeric::simd::vectorised;
@@ -129,6 +130,16 @@ impl Stage {
         (10 * self.treated * (self.units.len() - self.treated)).max(2000) as u64
     }
 
+    /// The steps that one candidate takes.
+    fn work_per_try(&self, search: Search) -> f64 {
+        let rows = match search {
+            Search::Reject => self.treated,
+            Search::Switch(_) => 3,
+            Search::Greedy => self.treated * (self.units.len() - self.treated),
+        };
+        (rows.max(1) * (8 + self.width / 2)) as f64
+    }
+
     /// Sets the sum from the order and the sum of the `earlier` groups, and returns the imbalance.
     #[inline(always)]
     pub(super) fn total(&self, arms: &mut Arms, earlier: &[f64]) -> f64 {
@@ -190,13 +201,15 @@ impl Stage {
     }
 
     /// Searches from a random start, by `power` as in [`Search::Switch`] or else afresh each time.
+    ///
+    /// It looks at no more than `cap` candidates.
     #[inline(always)]
     fn search(
         &self,
         run: &Run,
         stream: &mut Stream,
         (arms, best): (&mut Arms, &mut Best),
-        (earlier, threshold): (&[f64], f64),
+        (earlier, threshold, cap): (&[f64], f64, u64),
         power: Option<f64>,
     ) -> Result<Trace> {
         let (mut imbalance, mut tries) =
@@ -207,7 +220,7 @@ impl Stage {
             if power.is_some() { 4096 } else { (1 + 4096 / size).next_power_of_two() };
         best.renew(imbalance);
         let mut restart = self.patience();
-        while imbalance > threshold && tries < self.cap && can_move {
+        while imbalance > threshold && tries < cap && can_move {
             tries += 1;
             if tries & (between_checks as u64 - 1) == 0 {
                 run.check()?;
@@ -278,6 +291,59 @@ impl Balanced {
         };
         self.stages.iter().map(of_stage).collect()
     }
+
+    /// Assigns each group that is not given, unless that takes more than `most` steps.
+    fn assign(
+        &self,
+        run: &Run,
+        stream: &mut Stream,
+        (arms, best): (&mut Arms, &mut Best),
+        most: f64,
+        treated: &mut [bool],
+    ) -> Result<(Trace, Cost)> {
+        let (mut trace, mut work) = (Trace::default(), 0.0);
+        for stage in &self.stages {
+            if stage.units.end <= self.given.len() {
+                let sum = stage.sum_of(&treated[..stage.units.end]);
+                trace.imbalance = dot(&sum, &sum);
+                continue;
+            }
+            let (earlier, each) =
+                (stage.sum_of(&treated[..stage.units.start]), stage.work_per_try(self.search));
+            let cap = stage.cap.min(((most - work) / each).ceil() as u64);
+            let goal = (&earlier[..], stage.threshold(trace.imbalance)?, cap);
+            arms.order.clear();
+            arms.order.extend(stage.units.clone().map(|unit| unit as u32));
+            let own = vectorised(
+                #[inline(always)]
+                || match self.search {
+                    Search::Greedy => {
+                        stage.deal(stream, arms, &earlier);
+                        stage.descend(run, arms, &earlier)
+                    }
+                    Search::Reject => stage.search(run, stream, (arms, best), goal, None),
+                    Search::Switch(power) => {
+                        stage.search(run, stream, (arms, best), goal, Some(power))
+                    }
+                },
+            )?;
+            stage.assign(arms, treated);
+            let (tries, is_capped) = (trace.tries + own.tries, trace.is_capped | own.is_capped);
+            trace = Trace { imbalance: own.imbalance, tries, is_capped };
+            work += own.tries * each + (stage.units.end * (5 + stage.width)) as f64;
+            if own.is_capped && cap < stage.cap {
+                return Ok((trace, Cost { work, tries, is_abandoned: true }));
+            }
+        }
+        Ok((trace, Cost { work, tries: trace.tries, is_abandoned: false }))
+    }
+
+    /// The assignment before any search.
+    fn start(&self) -> Vec<bool> {
+        let mut treated = self.given.clone();
+        treated.resize(self.units(), false);
+        treated
+    }
 }
 
 impl Design for Balanced {
@@ -298,41 +364,19 @@ impl Design for Balanced {
         self.stages.iter().map(of_stage).sum()
     }
 
+    fn search_cost(&self, run: &Run, stream: &mut Stream, most: f64) -> Result<Option<Cost>> {
+        if self.stages.iter().all(|stage| stage.threshold == Some(f64::INFINITY)) {
+            return Ok(None);
+        }
+        let scratch = (&mut Arms::default(), &mut Best::default());
+        Ok(Some(self.assign(run, stream, scratch, most, &mut self.start())?.1))
+    }
+
     fn draw(&self, run: &Run, stream: &mut Stream, count: usize, visit: Visitor) -> Result<()> {
-        let mut treated = self.given.clone();
-        treated.resize(self.units(), false);
-        let (mut arms, mut best) = (Arms::default(), Best::default());
+        let (mut treated, mut arms, mut best) = (self.start(), Arms::default(), Best::default());
         for _ in 0..count {
-            let mut trace = Trace::default();
-            for stage in &self.stages {
-                if stage.units.end <= self.given.len() {
-                    let sum = stage.sum_of(&treated[..stage.units.end]);
-                    trace.imbalance = dot(&sum, &sum);
-                    continue;
-                }
-                let earlier = stage.sum_of(&treated[..stage.units.start]);
-                let goal = (&earlier[..], stage.threshold(trace.imbalance)?);
-                arms.order.clear();
-                arms.order.extend(stage.units.clone().map(|unit| unit as u32));
-                let own = vectorised(
-                    #[inline(always)]
-                    || match self.search {
-                        Search::Greedy => {
-                            stage.deal(stream, &mut arms, &earlier);
-                            stage.descend(run, &mut arms, &earlier)
-                        }
-                        Search::Reject => {
-                            stage.search(run, stream, (&mut arms, &mut best), goal, None)
-                        }
-                        Search::Switch(power) => {
-                            stage.search(run, stream, (&mut arms, &mut best), goal, Some(power))
-                        }
-                    },
-                )?;
-                stage.assign(&arms, &mut treated);
-                let (tries, is_capped) = (trace.tries + own.tries, trace.is_capped | own.is_capped);
-                trace = Trace { imbalance: own.imbalance, tries, is_capped };
-            }
+            let (trace, _) =
+                self.assign(run, stream, (&mut arms, &mut best), f64::INFINITY, &mut treated)?;
             visit(&treated, 1.0, trace)?;
         }
         Ok(())

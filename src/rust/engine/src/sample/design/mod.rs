@@ -7,12 +7,14 @@ pub mod balanced;
 mod balanced_law;
 pub mod blocks;
 pub mod cohort;
+pub mod pilot;
 pub mod satisficing;
 
 use super::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::{Error, Result};
+use pilot::{Allowance, Cost};
 
 /// How an assignment came about.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,8 +35,18 @@ pub trait Design: Sync {
     /// The number of units.
     fn units(&self) -> usize;
 
-    /// About the steps that one draw takes.
+    /// About the steps that one draw takes. If it searches, this is a guess that a pilot replaces.
     fn work_per_draw(&self) -> f64;
+
+    /// What one draw takes, if it rejects candidates until one is acceptable.
+    ///
+    /// It is abandoned after about `most` steps.
+    ///
+    /// # Errors
+    /// `Interrupted`.
+    fn search_cost(&self, _run: &Run, _stream: &mut Stream, _most: f64) -> Result<Option<Cost>> {
+        Ok(None)
+    }
 
     /// Shows so many random assignments, each with the weight 1.
     ///
@@ -81,6 +93,8 @@ pub struct Survey<'a, T> {
     pub design: &'a dyn Design,
     /// The tally before any assignment.
     pub empty: T,
+    /// What a simulation may spend on searches.
+    pub allowance: Allowance,
 }
 
 impl<T: Tally> Survey<'_, T> {
@@ -100,25 +114,31 @@ impl<T: Tally> Survey<'_, T> {
     }
 }
 
-impl<T: Tally> Simulation for Survey<'_, T> {
+/// A survey's simulation, in which a draw is known to take `work` steps.
+struct Draws<'a, T> {
+    survey: &'a Survey<'a, T>,
+    work: f64,
+}
+
+impl<T: Tally> Simulation for Draws<'_, T> {
     type Tally = T;
 
     fn work_per_draw(&self) -> f64 {
-        self.design.work_per_draw() + self.empty.work()
+        self.work + self.survey.empty.work()
     }
 
     fn bytes_per_thread(&self) -> f64 {
-        100.0 * (self.design.units() + 1) as f64
+        100.0 * (self.survey.design.units() + 1) as f64
     }
 
     fn chunk(&self, run: &Run, stream: &mut Stream, draws: usize) -> Result<T> {
-        self.tally(run, |visit| self.design.draw(run, stream, draws, visit))
+        self.survey.tally(run, |visit| self.survey.design.draw(run, stream, draws, visit))
     }
 }
 
-impl<T: Tally> Portable for Survey<'_, T> {
+impl<T: Tally> Portable for Draws<'_, T> {
     fn packed_size(&self) -> usize {
-        CHUNK as usize * self.empty.numbers_each(self.design.units())
+        CHUNK as usize * self.survey.empty.numbers_each(self.survey.design.units())
     }
 
     fn pack(&self, tally: T) -> Vec<f64> {
@@ -126,7 +146,7 @@ impl<T: Tally> Portable for Survey<'_, T> {
     }
 
     fn unpack(&self, numbers: &[f64]) -> T {
-        let mut tally = self.empty.clone();
+        let mut tally = self.survey.empty.clone();
         tally.unpack(numbers);
         tally
     }
@@ -141,7 +161,8 @@ impl<T: Tally> Candidates for Survey<'_, T> {
 
     fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<T> {
         let mut all = self.empty.clone();
-        simulate_anywhere(run, self, draws, seed, |tally| {
+        let work = self.allowance.work_per_draw(run, self.design)?;
+        simulate_anywhere(run, &Draws { survey: self, work }, draws, seed, |tally| {
             all.merge(tally);
             run.budget.afford(all.bytes())
         })?;
@@ -153,7 +174,7 @@ impl<T: Tally> Candidates for Survey<'_, T> {
     }
 
     fn work_per_draw(&self) -> f64 {
-        Simulation::work_per_draw(self)
+        self.design.work_per_draw() + self.empty.work()
     }
 
     fn approximation_is_sound(&self) -> bool {

@@ -4,6 +4,7 @@
 //! the treated one. Then the flagged treated units past a capacity move to control.
 
 use super::cohort::{admitted, Cohort, Splits};
+use super::pilot::Cost;
 use super::{choose, Design, Trace, Visitor};
 use crate::run::{Meter, Run, Seed, Stream};
 use crate::sample::shuffle::{next_order, shuffle};
@@ -154,6 +155,28 @@ pub struct Satisficing {
     pub capacities: Vec<usize>,
 }
 
+/// Shuffles a cohort until it is within `threshold`; returns that half, unless it takes over `most` steps, and the tries.
+fn acceptable_half(
+    run: &Run,
+    stream: &mut Stream,
+    (cohort, threshold): (&Cohort, f64),
+    most: f64,
+    scratch: &mut Vec<f64>,
+) -> Result<(Option<Vec<bool>>, f64)> {
+    let (mut half, mut tries) = (cohort.first_half(), 0_u64);
+    while tries == 0 || cohort.imbalance(&half, scratch) > admitted(threshold) {
+        shuffle(stream, &mut half);
+        tries += 1;
+        if tries % 256 == 0 {
+            run.check()?;
+        }
+        if tries as f64 * cohort.work() > most {
+            return Ok((None, tries as f64));
+        }
+    }
+    Ok((Some(half), tries as f64))
+}
+
 impl Design for Satisficing {
     fn units(&self) -> usize {
         self.protocol.units()
@@ -163,31 +186,35 @@ impl Design for Satisficing {
         5.0 * self.protocol.cohorts.iter().map(Cohort::work).sum::<f64>()
     }
 
+    fn search_cost(&self, run: &Run, stream: &mut Stream, most: f64) -> Result<Option<Cost>> {
+        let (mut cost, mut scratch) = (Cost::default(), Vec::new());
+        for (cohort, &threshold) in self.protocol.cohorts.iter().zip(&self.thresholds) {
+            let (half, tries) =
+                acceptable_half(run, stream, (cohort, threshold), most - cost.work, &mut scratch)?;
+            (cost.work, cost.tries) = (cost.work + tries * cohort.work(), cost.tries + tries);
+            if half.is_none() {
+                return Ok(Some(Cost { is_abandoned: true, ..cost }));
+            }
+        }
+        Ok(Some(cost))
+    }
+
     fn draw(&self, run: &Run, stream: &mut Stream, count: usize, visit: Visitor) -> Result<()> {
         let (mut treated, mut scratch) = (vec![false; self.units()], Vec::new());
         for _ in 0..count {
             let mut trace = Trace::default();
             for (cohort, &threshold) in self.protocol.cohorts.iter().zip(&self.thresholds) {
-                let (mut half, mut tries) = (cohort.first_half(), 0_u32);
-                while tries == 0 || cohort.imbalance(&half, &mut scratch) > admitted(threshold) {
-                    shuffle(stream, &mut half);
-                    tries += 1;
-                    if tries % 256 == 0 {
-                        run.check()?;
-                    }
-                    if f64::from(tries) * cohort.work() > MOST_WORK {
-                        return Err(Error::TooLarge(
-                            "too few splits are within a threshold to draw one",
-                        ));
-                    }
-                }
+                let (half, tries) =
+                    acceptable_half(run, stream, (cohort, threshold), MOST_WORK, &mut scratch)?;
+                let half = half
+                    .ok_or(Error::TooLarge("too few splits are within a threshold to draw one"))?;
                 let tails: bool = stream.random();
                 cohort
                     .units
                     .iter()
                     .zip(half)
                     .for_each(|(&unit, own)| treated[unit as usize] = own != tails);
-                trace.tries += f64::from(tries);
+                trace.tries += tries;
             }
             let queues = self.protocol.queues(stream, &treated);
             self.protocol.transfer(&queues, &self.capacities, &mut treated);
