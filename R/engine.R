@@ -174,7 +174,9 @@ engine_failure <- function(kind, detail, settings) {
 #' @noRd
 slow_search <- function(tries, feasible, excess, settings) {
   step <- 10^max(0, floor(log10(feasible)) - 1)
-  effort <- max(1, settings$effort) * if (excess < Inf) ceiling(excess) else 10
+  # A higher limit has a longer pilot, whose estimate may be a little higher.
+  effort <- max(1, settings$effort) *
+    if (excess < Inf) ceiling(1.5 * excess) else 10
   paste0(
     "The simulation would take too long: the design rejects ",
     if (excess < Inf) "about " else "more than ",

@@ -165,18 +165,23 @@ cohort_pools <- function(pool, cohorts, is_first) {
   found
 }
 
+#' Whether a cohort's threshold is unknown and matters
+#'
+#' @param cohort List: its job.
+#' @noRd
+has_open_threshold <- function(cohort) {
+  cohort$least < cohort$most && length(cohort$covariates) > 0L
+}
+
 #' Warn that a test takes one guess at a design's unknown parameters
 #'
 #' @param design A design.
 #' @noRd
 warn_if_unknown <- function(design) {
   job <- design$job
-  is_open <- function(cohort) {
-    cohort$least < cohort$most && length(cohort$covariates) > 0L
-  }
   if (length(design[["variants"]]) > 1L ||
     any(job$capacities != job$most.capacities) ||
-    any(vapply(job$cohorts, is_open, NA))) {
+    any(vapply(job$cohorts, has_open_threshold, NA))) {
     warn(
       "The design has unknown parameters, and this p-value is only that at ",
       "their least values. Use `worst.case.test()`, or give the design its ",

@@ -1,22 +1,53 @@
 #' Effects in subpopulations, with a mismeasured biomarker
 #'
-#' Tests whether a treatment changes the chance of a response above any of a few
-#' cutpoints of a biomarker, and estimates the cutpoint and the effect. It
-#' corrects for a normal error of known size in the biomarker (Ma and Yin).
-#' Without an error it is the ordinary analysis, with sandwich variances.
+#' Tests whether a randomized treatment changes the chance of a response above
+#' any of a few cutpoints of a biomarker, and estimates the cutpoint and the
+#' effect. It corrects for a normal error of known size in the biomarker (Ma and
+#' Yin 2013).
 #'
 #' @details
 #' The model is a binary regression on the true biomarker, with a term for the
-#' treated units above a cutpoint. The effect is estimated at each of the
-#' `cutpoints`, and Wald's test takes the estimates together, with their
-#' covariance. Two to five cutpoints are enough. The test needs some hundreds of
-#' units; [threshold.test()] is exact.
+#' treated units above a cutpoint. Two to five `cutpoints` are enough. Ma and
+#' Yin space them equally over the biomarker's range, which for a skewed
+#' biomarker leaves few units above the last, so the default takes quantiles.
 #'
-#' The source spaces the cutpoints equally over the biomarker's range. Unless
-#' its law is about uniform, that leaves few units above the last, and the test
-#' fails or rejects far too often. So the default takes quantiles, and the
-#' result has a note if the treated above a cutpoint have fewer than five of
-#' either response.
+#' # The score test
+#' The response is regressed on the measured biomarker alone. A unit's score at
+#' a cutpoint is its residual if it is above the cutpoint, and otherwise 0. With
+#' an error, it is the residual times the chance that the true biomarker is
+#' above the cutpoint, given the measured one and the `working` distribution.
+#' The statistic is the quadratic form of the treated units' sums of scores,
+#' about their permutation mean and in their permutation covariance. Its degrees
+#' of freedom are the rank of that covariance, so subgroups that coincide count
+#' once.
+#'
+#' The p-value comes from shuffling the treatment. It is valid under complete
+#' randomization whether or not the model or `error.sd` is right, but not if the
+#' treatment depends on the biomarker. `"auto"` is exact for about 30 units, or
+#' more with ties, and otherwise simulates. Beyond 5000 units it takes the
+#' chi-squared distribution, unless a few units carry much of the variance. For
+#' another design, use [threshold.test()].
+#'
+#' The p-value needs none of the estimates. Those whose fit fails are `NA` or
+#' absent, with a warning. If the biomarker separates the responses, the
+#' residuals are taken about the mean response.
+#'
+#' # Wald's test
+#' `statistic = "wald"` is Ma and Yin's test. It takes the estimated effects at
+#' the `cutpoints` together, with their sandwich covariance. It is only
+#' asymptotic, needs some hundreds of units, and is an error if a fit fails.
+#'
+#' **Wald's test can reject far too often.** If the biomarker's own effect is
+#' not linear on the scale of the link, the subgroup's term absorbs the
+#' curvature and is taken for an effect of treatment. With the arms of
+#' `survival::pbc` shuffled, death as the response and bilirubin as the
+#' biomarker, it rejects most of the time at the 5% level; see
+#' `vignette("validation")`.
+#'
+#' # The estimates
+#' They are the same for both tests, and rest on the model. Curvature biases the
+#' effects and the cutpoint, and makes the p-values in `coefficients` too small,
+#' so transform a skewed biomarker first.
 #'
 #' With an error the estimator is semiparametric: it is consistent whatever the
 #' true biomarker's law, and most precise if that is the `working` one. Its
@@ -37,8 +68,10 @@
 #'   `-Inf` and the biomarker's quantiles from 5% to 90%, in steps of 5%.
 #' @param profile String: the statistic of that search, `"score"` or `"wald"`.
 #'   The probit link has only the second if there is an error.
-#' @param nsim Whole number of resamples.
-#' @param method String: `"auto"` or `"asymptotic"`.
+#' @param nsim Whole number of shuffles and of resamples, or `NULL` for 10000
+#'   and 200. `method = "auto"` takes at least 10000 shuffles.
+#' @param method String: `"auto"`, `"exact"`, `"simulated"` or `"asymptotic"`.
+#' @param statistic String: `"score"` or `"wald"`.
 #' @inheritParams threshold.test
 #' @inheritParams twosample.test
 #' @return A [permexact_test] result of class `subpopulation_test`. It also
@@ -51,6 +84,7 @@
 #' @inherit heterogeneity.test references
 #' @seealso `vignette("heterogeneity")`
 #' @concept measurement error
+#' @concept permutation score test
 #' @concept conditional score
 #' @concept subgroup analysis
 #' @concept cutpoint
@@ -68,18 +102,20 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
                                cutpoints = NULL, error.sd = 0,
                                working = "uniform", link = "logit",
                                search = NULL, profile = NULL, control = NULL,
-                               subset = NULL, method = "auto", nsim = 200,
+                               subset = NULL, method = "auto", nsim = NULL,
                                conf.int = FALSE, conf.level = 0.95,
-                               keep.null = FALSE, ...) {
+                               keep.null = FALSE, ...,
+                               statistic = c("score", "wald")) {
   check_dots(subpopulation.test, ...)
-  request <- limit_request(method, "two.sided", conf.int, conf.level, keep.null)
-  request$nsim <- check_number(nsim, 10, 1e6, whole = TRUE)
+  statistic <- check_choice(statistic, c("score", "wald"))
+  request <- subpopulation_request(
+    statistic, method, nsim, conf.int, conf.level, keep.null
+  )
   trial <- biomarker_trial(
     formula, match.call(), parent.frame(), control, error.sd, link
   )
   trial$working <- working
-  usual <- c(-Inf, marker_quantiles(trial, 1:4 / 5))
-  cutpoints <- check_cutpoints(or_default(cutpoints, usual), trial)
+  cutpoints <- subgroup_cutpoints(cutpoints, trial, statistic)
   trial$search <- check_cutpoints(
     or_default(search, c(-Inf, marker_quantiles(trial, 1:18 / 20))), trial,
     "search"
@@ -89,236 +125,126 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
     or_default(profile, c("wald", "score")[[1L + has_score]]), trial,
     c("score", "wald"), "profile"
   )
-  statistics <- cutpoint_profile(search_job(trial))
-  joint <- joint_effects(trial, cutpoints)
-  trial$fields$notes <- c(trial$fields$notes, sparse_note(trial, cutpoints))
-  estimate <- trial$search[which.max(statistics)]
-  final <- optional_fit(
-    trial, estimate, "The coefficients at the estimated cutpoint"
+  model <- if (statistic == "score") score_model(trial, cutpoints)
+  estimates <- subgroup_estimates(trial, cutpoints, statistic == "wald")
+  model <- or_default(model, list(
+    statistic = estimates$statistic, limit = chisq_law(length(cutpoints))
+  ))
+  if (statistic == "score" && request$conf.int && is.null(estimates$final)) {
+    warn("There is no fit at an estimated cutpoint, so there is no interval.")
+    request$conf.int <- FALSE
+  }
+  subpopulation_result(
+    c(model, list(tail = "upper", trial = trial, final = estimates$final)),
+    request, estimates$fields
   )
-  overall <- optional_fit(trial, NaN, "The overall coefficients")
-  model <- list(
-    limit = chisq_law(length(cutpoints)), tail = "upper", trial = trial,
-    final = final
-  )
-  do.call(limit_result, c(trial$fields, list(
-    "subpopulation_test", c(T = joint$statistic), model, request,
-    method = paste0(
-      "Joint Wald test of subpopulation effects",
-      if (trial$error > 0) ", corrected for measurement error"
-    ),
-    hypothesis = "the treatment has an effect above some cutpoint",
-    estimate = if (length(estimate) > 0L) c(cutpoint = estimate),
-    effects = joint$effects, covariance = joint$covariance,
-    overall = coefficient_table(overall),
-    coefficients = coefficient_table(final), vcov = final$vcov,
-    profile = data.frame(cutpoint = trial$search, statistic = statistics)
-  )), quote = TRUE)
 }
 
-#' @inheritParams check_cutpoints
-#' @noRd
-search_job <- function(trial) {
-  replace(trial_job(trial, trial$search, trial$form), "is.empirical", TRUE)
-}
-
-#' At each cutpoint the `coefficients`, the units' `influences` and the `vcov`;
-#' or why there are none
+#' Check the arguments that choose the p-value and the interval
 #'
-#' @param cutpoints Numeric vector. `NaN` asks for the conditional score.
-#' @inheritParams trial_job
+#' @return A request whose `nsim` counts resamples, beside its `shuffles`.
+#' @inheritParams subpopulation.test
 #' @noRd
-cutpoint_fits <- function(trial, cutpoints, edges = cutpoints) {
-  job <- trial_job(trial, cutpoints, "wald", edges)
-  fits <- engine_call(
-    function(settings) .Call(wrap__cutpoint_fits, job, settings)
+subpopulation_request <- function(statistic, method, nsim, conf.int,
+                                  conf.level, keep.null) {
+  request <- common_request(
+    "two.sided", method, or_default(nsim, 1e4), FALSE, conf.int, conf.level,
+    keep.null
   )
-  causes <- c(
-    empty = "no treated unit is above it, or no other unit is left",
-    separated = "the responses are separated, so that the effect is infinite",
-    unsolved = "the estimating equations did not converge"
-  )
-  back <- rbind(c(1, 0, 0), c(-trial$centre, 1, 0) / trial$unit, c(0, 0, 1))
-  colnames(back) <- c("intercept", "biomarker", "effect")
-  lapply(fits, function(fit) {
-    if (is.character(fit)) {
-      return(causes[[fit]])
-    }
-    rows <- matrix(fit, ncol = 3L, byrow = TRUE) %*% back
-    list(
-      coefficients = rows[1L, ], influences = rows[-1L, 3L],
-      vcov = crossprod(rows[-1L, ])
-    )
-  })
-}
-
-#' The `effects` at some cutpoints, their `covariance` and Wald's `statistic`
-#'
-#' @inheritParams check_cutpoints
-#' @noRd
-joint_effects <- function(trial, cutpoints) {
-  # Nodes so close would differ only by the noise of an ill-posed equation.
-  if (any(diff(cutpoints) < trial$error / 4)) {
+  if (statistic == "wald" && request$method %in% c("exact", "simulated")) {
     abort(
-      "Two `cutpoints` are within a quarter of `error.sd`, so their subgroups ",
-      "cannot be told apart. Use fewer, further apart."
+      "Wald's test is only asymptotic. Leave out `method`, or use ",
+      "`statistic = \"score\"`."
     )
   }
-  fits <- cutpoint_fits(trial, cutpoints)
-  for (k in utils::head(which(vapply(fits, is.character, NA)), 1L)) {
-    abort(
-      "There is no estimate at the cutpoint ",
-      format(cutpoints[[k]], digits = 4L), ": ", fits[[k]],
-      ". Choose other `cutpoints`, or use `threshold.test()`."
-    )
-  }
-  coefficients <- t(vapply(fits, `[[`, numeric(3L), "coefficients"))
-  errors <- t(vapply(fits, function(fit) sqrt(diag(fit$vcov)), numeric(3L)))
-  covariance <- crossprod(vapply(fits, `[[`, trial$treated, "influences"))
-  parts <- eigen(stats::cov2cor(covariance), TRUE)
-  if (min(parts$values) < 1e-7) {
-    abort(
-      "The effects' covariance is singular, because two `cutpoints` give the ",
-      "same subgroup. Use fewer, further apart."
-    )
-  }
-  z <- coefficients[, 3L] / errors[, 3L]
-  list(
-    statistic = sum(crossprod(parts$vectors, z)^2 / parts$values),
-    covariance = covariance,
-    effects = data.frame(
-      cutpoint = cutpoints, effect = coefficients[, 3L], se = errors[, 3L],
-      z = z, intercept = coefficients[, 1L], biomarker = coefficients[, 2L],
-      row.names = NULL
-    )
+  # A small `nsim` that is meant for the bootstrap must not coarsen the p-value.
+  request$shuffles <- max(request$nsim, if (request$method == "auto") 1e4)
+  request$nsim <- check_number(
+    or_default(nsim, 200), 10, 1e6, whole = TRUE, name = "nsim"
   )
+  c(request, two.sided = "distance", test = TRUE)
 }
 
-#' A note if the smallest subgroup is too small for Wald's test, or `NULL`
+#' The cutpoints of the test, less any that leave no unit above them
 #'
 #' @inheritParams check_cutpoints
+#' @inheritParams subpopulation.test
 #' @noRd
-sparse_note <- function(trial, cutpoints) {
-  is_above <- trial$treated == 1 & trial$marker > max(cutpoints)
-  least <- min(tabulate(trial$responses[is_above] + 1, 2L))
-  if (least < 5L) {
-    paste(
-      "the treated above the last cutpoint have only", least,
-      "of one response, so the test may exceed its level"
+subgroup_cutpoints <- function(cutpoints, trial, statistic) {
+  cutpoints <- check_numbers(
+    or_default(cutpoints, c(-Inf, marker_quantiles(trial, 1:4 / 5))), -Inf, Inf,
+    name = "cutpoints"
+  )
+  is_empty <- cutpoints >= max(trial$marker)
+  if (statistic == "score" && any(is_empty) && !all(is_empty)) {
+    warn(
+      "The `cutpoints` ", toString(signif(cutpoints[is_empty], 4L)),
+      " are left out: no unit is above them, as the biomarker's largest value ",
+      "is ", format(max(trial$marker)), "."
     )
+    cutpoints <- cutpoints[!is_empty]
   }
+  check_cutpoints(cutpoints, trial)
 }
 
-#' A fit that the test does not need, or `NULL` with a warning
+#' The result of either test
 #'
-#' @param cutpoint Number, or none.
-#' @param what String.
-#' @inheritParams check_cutpoints
+#' @param model List of the `statistic`, its `limit`, the `trial`, the `final`
+#'   fit, and for the score test the `scores` and any `note`.
+#' @param fields List: the estimates.
+#' @inheritParams shuffled_scores
 #' @noRd
-optional_fit <- function(trial, cutpoint, what) {
-  fit <- if (length(cutpoint) > 0L) {
-    cutpoint_fits(trial, cutpoint)[[1L]]
+subpopulation_result <- function(model, request, fields) {
+  trial <- model$trial
+  is_score <- !is.null(model[["scores"]])
+  test <- if (is_score) {
+    shuffled_scores(model, replace(request, "keep.null", FALSE))$test
   } else {
-    "no cutpoint has a statistic"
+    list(method = "asymptotic")
   }
-  if (is.list(fit)) {
-    return(fit[c("coefficients", "vcov")])
-  }
-  warn(what, " are left out: ", fit, ".")
-  NULL
-}
-
-#' @param fit List from `optional_fit()`, or `NULL`.
-#' @noRd
-coefficient_table <- function(fit) {
-  if (!is.null(fit)) {
-    se <- sqrt(diag(fit$vcov))
-    z <- fit$coefficients / se
-    data.frame(
-      estimate = fit$coefficients, se = se, z = z,
-      p.value = 2 * stats::pnorm(-abs(z))
-    )
-  }
+  request$seed <- test$seed
+  df <- c(df = as.integer(model$limit$df))
+  p <- or_default(
+    test$p_value, chisq_tail(list(statistic = model$statistic, parameter = df))
+  )
+  notes <- c(
+    trial$fields$notes, model[["note"]],
+    if (!is_score) {
+      sparse_note(trial, fields$effects$cutpoint)
+    } else if (test$method == "asymptotic" && df > 0 &&
+      !has_even_scores(model)) {
+      "a few units carry much of the variance, so prefer a shuffled p-value"
+    }
+  )
+  result <- new_result(
+    c("subpopulation_test", "permexact_limit"), c(T = model$statistic),
+    whole_probability(p), test$method, model,
+    replace(request, "nsim", request$shuffles),
+    c(replace(trial$fields, "notes", list(notes)), fields, list(
+      method = paste0(
+        if (is_score) "Score" else "Joint Wald",
+        " test of subpopulation effects",
+        if (trial$error > 0) ", corrected for measurement error"
+      ),
+      hypothesis = "the treatment has an effect above some cutpoint",
+      parameter = df, p.mid = test$p_mid
+    ))
+  )
+  result$inputs$request <- request
+  revisit_subpopulation(result, request)
 }
 
 #' @rawNamespace S3method(revisit, subpopulation_test, revisit_subpopulation)
 revisit_subpopulation <- function(result, request) {
-  result <- revisit_limit(result, replace(request, "conf.int", FALSE))
-  if (!request$conf.int) {
-    return(result)
+  is_limit <- result$p.method == "asymptotic" && result$parameter > 0
+  if (request$keep.null) {
+    result <- if (is_limit) {
+      revisit_limit(result, replace(request, "conf.int", FALSE))
+    } else {
+      with_score_null(result, request)
+    }
   }
-  model <- result$inputs$data
-  if (is.null(model$final)) {
-    abort("There is no fit at an estimated cutpoint, so there is no interval.")
-  }
-  draws <- with_own_seed(drawn_cutpoints(model$trial, request$nsim))
-  miss <- (1 - request$conf.level) / 2
-  result$conf.int <- structure(
-    stats::quantile(draws, c(miss, 1 - miss), names = FALSE, type = 1L),
-    conf.level = request$conf.level
-  )
-  result$conf.level <- request$conf.level
-  result$conf.method <- "bootstrap"
-  lowest <- min(model$trial$marker)
-  unit <- model$trial$unit
-  result$se <- unit * stats::sd(pmax(draws, lowest) / unit)
-  changes <- cutpoint_changes(model, max(result$estimate, lowest), result$se)
-  model$final$vcov <- result$vcov <- model$final$vcov + tcrossprod(changes)
-  table <- coefficient_table(model$final)
-  table[c("conf.low", "conf.high")] <- table$estimate +
-    outer(table$se, stats::qnorm(c(miss, 1 - miss)))
-  result$coefficients <- table
-  result
-}
-
-#' The estimated cutpoints of resamples of the units
-#'
-#' @param count Whole number.
-#' @inheritParams check_cutpoints
-#' @noRd
-drawn_cutpoints <- function(trial, count) {
-  job <- search_job(trial)
-  progress <- progress_line(engine_options()$progress)
-  on.exit(progress$clear())
-  columns <- c("markers", "responses", "treated")
-  draws <- unlist(lapply(seq_len(count), function(draw) {
-    progress$show("Resampling", draw / count)
-    rows <- sample.int(length(job$markers), replace = TRUE)
-    drawn <- replace(job, columns, lapply(job[columns], `[`, rows))
-    trial$search[which.max(cutpoint_profile(drawn, FALSE))]
-  }))
-  if (length(draws) < count) {
-    (if (length(draws) < count / 2) abort else warn)(
-      "The model could not be fitted to ", count - length(draws), " of the ",
-      count, " resamples."
-    )
-  }
-  draws
-}
-
-#' How far the coefficients move when the cutpoint moves by its standard error
-#'
-#' @param model List: the result's.
-#' @param estimate,se Numbers: the cutpoint's.
-#' @noRd
-cutpoint_changes <- function(model, estimate, se) {
-  if (se == 0) {
-    return(numeric(3L))
-  }
-  # A smaller step would pass no node.
-  sides <- estimate + c(-1, 0, 1) * max(se, 1.25 * model$trial$error)
-  fits <- cutpoint_fits(model$trial, sides, estimate)
-  known <- which(vapply(fits, is.list, NA))
-  if (length(known) < 2L) {
-    warn(
-      "The coefficients' errors ignore that of the cutpoint: the fits beside ",
-      "it fail."
-    )
-    return(numeric(3L))
-  }
-  ends <- range(known)
-  (fits[[ends[[2L]]]]$coefficients - fits[[ends[[1L]]]]$coefficients) *
-    (se / diff(sides[ends]))
+  if (request$conf.int) with_cutpoint_interval(result, request) else result
 }
 
 #' @rdname subpopulation.test

@@ -121,7 +121,8 @@ worst_variant <- function(study, estimator, request, tail) {
     found <- engine_call(function(settings) {
       .Call(wrap__worst_case, variant, job, request, settings)
     })
-    c(found, list(grid = grid))
+    is_open <- vapply(variant$cohorts, has_open_threshold, NA)
+    c(found, list(grid = grid, index = max(1, sum(is_open))))
   }, request)
   boxes <- do.call(
     rbind, Map(box_table, answers, seq_along(answers), list(request))
@@ -164,7 +165,10 @@ capacity_grid <- function(variant) {
   unname(as.matrix(expand.grid(ranges)))
 }
 
-#' @param found List: the engine's answer, with the `grid` of capacities.
+#' A variant's rows of the result's `boxes`
+#'
+#' @param found List: the engine's answer, with the `grid` of capacities and the
+#'   greatest tail `index`.
 #' @param variant Whole number.
 #' @inheritParams effect_test
 #' @noRd
@@ -176,10 +180,24 @@ box_table <- function(found, variant, request) {
     threshold = by_box(found$thresholds), undefined = found$undefined
   )
   if (found$method == "simulated") {
-    bounds <- apply(
-      by_box(found$sampled), 1L, extrapolated, request$level, request$exponent
-    )
-    table[c("p.se", "p.haan")] <- list(found$se, pmax(found$p, bounds))
+    bounds <- box_bounds(by_box(found$sampled), found, request)
+    table[c("p.se", "p.haan")] <- list(found$se, bounds)
   }
   table
+}
+
+#' An upper bound for each box's greatest p-value
+#'
+#' @param sampled Numeric matrix: a row of p-values for each box.
+#' @inheritParams box_table
+#' @noRd
+box_bounds <- function(sampled, found, request) {
+  level <- request$level
+  if (!is.null(request[["exponent"]])) {
+    return(
+      pmax(found$p, apply(sampled, 1L, extrapolated, level, request$exponent))
+    )
+  }
+  bounds <- apply(sampled, 1L, fixed_index_bound, level, found$index)
+  pmin(1, pmax(found$p, bounds) + max(0, stats::qnorm(level)) * found$se)
 }

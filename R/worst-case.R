@@ -23,20 +23,33 @@
 #' method within each `block`. The overall p-value is then Bonferroni's.
 #'
 #' # De Haan's bound
-#' The bound allows for the places that were not tried, but not for the error of
-#' each estimate. The source prints its factor as `1 / (0.9^-a - 1)`, where `a`
-#' is the tail index, but the law of the two largest values gives the exponent
-#' `-1 / a`. At the level 0.9 with 900 values, the bounds covered the maximum in
-#' these shares of 10,000 simulated samples:
+#' The bound allows for the places that were not tried. It assumes that the
+#' chance of a value within `t` of the maximum grows like `t^a`, where `a` is the
+#' tail index. For a smooth function of `d` thresholds the index is `d / 2` if
+#' the maximum is inside their range, and at most `d`, as at a corner.
+#'
+#' Given an `index`, the bound is `p[1] + (p[1] - p[k]) * r / (1 - r)`. Here `p`
+#' is in decreasing order, `k` is the square root of its length, rounded down,
+#' and `r^index` is the `level` quantile of the beta distribution with the
+#' parameters 1 and `k - 1`. It has its level if the true index is that one, and
+#' more if it is less. `worst.case.test()` uses this bound, with the number of
+#' cohorts whose threshold is unknown as the index. Its values are estimates, so
+#' it adds `qnorm(level)` standard errors of the greatest.
+#'
+#' Without an `index`, `haan.bound()` estimates it and uses the two greatest
+#' values, as Karapakula and Heckman do. **That bound falls short of its level**
+#' unless the index is small. They print its factor as `1 / (0.9^-a - 1)`, but
+#' the distribution of the two greatest values gives the exponent `-1 / a`.
+#' Naming either `exponent` gives that bound in `worst.case.test()` too. At the
+#' level 0.9 with 900 values, the bounds covered the maximum in these shares of
+#' 10,000 simulated samples:
 #'
 #' | True index | 0.5 | 1 | 2.5 | 5 |
 #' |---|---|---|---|---|
+#' | `index = 5` | FIVE |
+#' | The true `index` | TRUEI |
 #' | `"derived"` | 0.91 | 0.88 | 0.80 | 0.68 |
 #' | `"printed"` | 0.97 | 0.90 | 0.68 | 0.43 |
-#'
-#' The index is about half the number of cohorts if the maximum is inside the
-#' range, and that number if it is at a corner, which is always tried. So with
-#' many cohorts neither form reaches its level.
 #'
 #' @param formula Formula: `response ~ treated`, or `cbind(a, b) ~ treated`.
 #' @param design A [permexact_design], usually from [satisficing.design()].
@@ -45,7 +58,10 @@
 #' @param method String: `"auto"`, `"exact"` or `"simulated"`.
 #' @param p Numeric vector of at least 16 p-values.
 #' @param level Number between 0 and 1: that of de Haan's bound.
-#' @param exponent String: `"derived"` or `"printed"`.
+#' @param exponent String: `"derived"` or `"printed"`, for the bound with an
+#'   estimated index. In `worst.case.test()`, `NULL` fixes the index.
+#' @param index Positive number: the most that the tail index can be, such as
+#'   the number of parameters searched. `NULL` estimates it.
 #' @inheritParams randomization.test
 #' @return A [permexact_test] result of class `worst_case_test`. For a
 #' satisficing design it also holds:
@@ -74,7 +90,9 @@
 #' design <- satisficing.design(treated ~ iq, trial, wave, flag = works)
 #' worst.case.test(y ~ treated, trial, design, alternative = "greater")
 #'
-#' haan.bound(0.1 * runif(900))
+#' # The maximum of this function of three parameters is 0.3.
+#' set.seed(1)
+#' haan.bound(0.1 * colSums(matrix(runif(2700), 3)), index = 3)
 #' @export
 worst.case.test <- function(formula, data = NULL, design = NULL,
                             statistic = "difference", covariates = NULL,
@@ -82,7 +100,7 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
                             alternative = "two.sided", two.sided = "distance",
                             control = NULL, subset = NULL, block = NULL,
                             method = "auto", nsim = 10000, points = 900,
-                            level = 0.9, exponent = "derived",
+                            level = 0.9, exponent = NULL,
                             conf.int = FALSE, conf.level = 0.95,
                             keep.null = FALSE, ...) {
   check_dots(worst.case.test, ...)
@@ -94,7 +112,9 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
     list(
       points = check_number(points, 16, 1e5, whole = TRUE),
       level = check_number(level, 0, 1, open = TRUE),
-      exponent = check_choice(exponent, c("derived", "printed"))
+      exponent = if (!is.null(exponent)) {
+        check_choice(exponent, c("derived", "printed"))
+      }
     )
   )
   if (request$method == "asymptotic") {
@@ -109,6 +129,7 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
   block <- row_labels(
     or_default(block, integer(length(responses))), length(responses), "block"
   )
+  request$responses <- length(responses)
   results <- list()
   for (name in names(responses)) {
     study <- effect_study(
@@ -148,14 +169,21 @@ each_response <- function(response, name) {
 
 #' @rdname worst.case.test
 #' @export
-haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed")) {
+haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed"),
+                       index = NULL) {
   p <- check_probabilities(p, "p")
   if (length(p) < 16L) {
     abort("`p` must hold at least 16 values.")
   }
+  level <- check_number(level, 0, 1, open = TRUE)
+  if (!is.null(index)) {
+    if (!missing(exponent)) {
+      abort("`exponent` is for an estimated index. Give it or `index`.")
+    }
+    return(fixed_index_bound(p, level, check_number(index, 0, 1e6, TRUE)))
+  }
   bound <- extrapolated(
-    p, check_number(level, 0, 1, open = TRUE),
-    check_choice(exponent, c("derived", "printed"))
+    p, level, check_choice(exponent, c("derived", "printed"))
   )
   if (is.na(attr(bound, "index")) && sum(p == max(p)) == 1L) {
     warn(
@@ -163,6 +191,20 @@ haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed")) {
     )
   }
   bound
+}
+
+#' The bound of a maximum whose tail index is at most `index`
+#'
+#' The least distance from the maximum over the k-th least, raised to the true
+#' index, is the least of k - 1 uniform values.
+#'
+#' @inheritParams worst.case.test
+#' @noRd
+fixed_index_bound <- function(p, level, index) {
+  p <- sort(p, decreasing = TRUE)
+  k <- floor(sqrt(length(p)))
+  factor <- 1 / expm1(-log(stats::qbeta(level, 1, k - 1)) / index)
+  structure(min(1, p[[1L]] + factor * (p[[1L]] - p[[k]])), index = index)
 }
 
 #' De Haan's bound; the greatest value, if it is tied or there is no index

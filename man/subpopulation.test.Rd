@@ -18,11 +18,12 @@ subpopulation.test(
   control = NULL,
   subset = NULL,
   method = "auto",
-  nsim = 200,
+  nsim = NULL,
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
-  ...
+  ...,
+  statistic = c("score", "wald")
 )
 
 \method{plot}{subpopulation_test}(x, which = c("profile", "null"), ...)
@@ -56,9 +57,10 @@ The probit link has only the second if there is an error.}
 
 \item{subset}{Logical vector or row numbers: the rows to use.}
 
-\item{method}{String: \code{"auto"} or \code{"asymptotic"}.}
+\item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number of resamples.}
+\item{nsim}{Whole number of shuffles and of resamples, or \code{NULL} for 10000
+and 200. \code{method = "auto"} takes at least 10000 shuffles.}
 
 \item{conf.int}{Logical: whether to add an estimate with its interval.}
 
@@ -67,6 +69,8 @@ The probit link has only the second if there is an error.}
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 
 \item{...}{For \code{plot()}, graphical parameters.}
+
+\item{statistic}{String: \code{"score"} or \code{"wald"}.}
 
 \item{x}{A result.}
 
@@ -82,23 +86,56 @@ cutpoint of the search.} \item{coefficients, vcov}{The fit at the estimated
 cutpoint.} \item{se}{With \code{conf.int}, the cutpoint's standard error.}
 }
 \description{
-Tests whether a treatment changes the chance of a response above any of a few
-cutpoints of a biomarker, and estimates the cutpoint and the effect. It
-corrects for a normal error of known size in the biomarker (Ma and Yin).
-Without an error it is the ordinary analysis, with sandwich variances.
+Tests whether a randomized treatment changes the chance of a response above
+any of a few cutpoints of a biomarker, and estimates the cutpoint and the
+effect. It corrects for a normal error of known size in the biomarker (Ma and
+Yin 2013).
 }
 \details{
 The model is a binary regression on the true biomarker, with a term for the
-treated units above a cutpoint. The effect is estimated at each of the
-\code{cutpoints}, and Wald's test takes the estimates together, with their
-covariance. Two to five cutpoints are enough. The test needs some hundreds of
-units; \code{\link[=threshold.test]{threshold.test()}} is exact.
+treated units above a cutpoint. Two to five \code{cutpoints} are enough. Ma and
+Yin space them equally over the biomarker's range, which for a skewed
+biomarker leaves few units above the last, so the default takes quantiles.
+}
+\section{The score test}{
+The response is regressed on the measured biomarker alone. A unit's score at
+a cutpoint is its residual if it is above the cutpoint, and otherwise 0. With
+an error, it is the residual times the chance that the true biomarker is
+above the cutpoint, given the measured one and the \code{working} distribution.
+The statistic is the quadratic form of the treated units' sums of scores,
+about their permutation mean and in their permutation covariance. Its degrees
+of freedom are the rank of that covariance, so subgroups that coincide count
+once.
 
-The source spaces the cutpoints equally over the biomarker's range. Unless
-its law is about uniform, that leaves few units above the last, and the test
-fails or rejects far too often. So the default takes quantiles, and the
-result has a note if the treated above a cutpoint have fewer than five of
-either response.
+The p-value comes from shuffling the treatment. It is valid under complete
+randomization whether or not the model or \code{error.sd} is right, but not if the
+treatment depends on the biomarker. \code{"auto"} is exact for about 30 units, or
+more with ties, and otherwise simulates. Beyond 20,000 units it takes the
+chi-squared distribution, unless a few units carry much of the variance. For
+another design, use \code{\link[=threshold.test]{threshold.test()}}.
+
+The p-value needs none of the estimates. Those whose fit fails are \code{NA} or
+absent, with a warning. If the biomarker separates the responses, the
+residuals are taken about the mean response.
+}
+
+\section{Wald's test}{
+\code{statistic = "wald"} is Ma and Yin's test. It takes the estimated effects at
+the \code{cutpoints} together, with their sandwich covariance. It is only
+asymptotic, needs some hundreds of units, and is an error if a fit fails.
+
+\strong{Wald's test can reject far too often.} If the biomarker's own effect is
+not linear on the scale of the link, the subgroup's term absorbs the
+curvature and is taken for an effect of treatment. With the arms of
+\code{survival::pbc} shuffled, death as the response and bilirubin as the
+biomarker, it rejects most of the time at the 5\% level; see
+\code{vignette("validation")}.
+}
+
+\section{The estimates}{
+They are the same for both tests, and rest on the model. Curvature biases the
+effects and the cutpoint, and makes the p-values in \code{coefficients} too small,
+so transform a skewed biomarker first.
 
 With an error the estimator is semiparametric: it is consistent whatever the
 true biomarker's law, and most precise if that is the \code{working} one. Its
@@ -113,6 +150,7 @@ means something only if the test rejects. \code{conf.int} adds its bootstrap
 standard error and percentile limits, and widens the coefficients' errors to
 allow for it. The resamples come from a fixed seed.
 }
+
 \examples{
 set.seed(1)
 x <- runif(800, 0, 3)
@@ -137,4 +175,5 @@ effects with measurement errors. \emph{Statistica Sinica} 23, 1019-1042.
 \concept{conditional score}
 \concept{cutpoint}
 \concept{measurement error}
+\concept{permutation score test}
 \concept{subgroup analysis}

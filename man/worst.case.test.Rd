@@ -22,14 +22,14 @@ worst.case.test(
   nsim = 10000,
   points = 900,
   level = 0.9,
-  exponent = "derived",
+  exponent = NULL,
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
   ...
 )
 
-haan.bound(p, level = 0.9, exponent = c("derived", "printed"))
+haan.bound(p, level = 0.9, exponent = c("derived", "printed"), index = NULL)
 }
 \arguments{
 \item{formula}{Formula: \code{response ~ treated}, or \code{cbind(a, b) ~ treated}.}
@@ -71,7 +71,8 @@ uses.}
 
 \item{level}{Number between 0 and 1: that of de Haan's bound.}
 
-\item{exponent}{String: \code{"derived"} or \code{"printed"}.}
+\item{exponent}{String: \code{"derived"} or \code{"printed"}, for the bound with an
+estimated index. In \code{worst.case.test()}, \code{NULL} fixes the index.}
 
 \item{conf.int}{Logical: whether to add an estimate with its interval.}
 
@@ -83,6 +84,9 @@ uses.}
 argument is an error.}
 
 \item{p}{Numeric vector of at least 16 p-values.}
+
+\item{index}{Positive number: the most that the tail index can be, such as
+the number of parameters searched. \code{NULL} estimates it.}
 }
 \value{
 A \link{permexact_test} result of class \code{worst_case_test}. For a
@@ -123,20 +127,32 @@ pool of its splits.
 method within each \code{block}. The overall p-value is then Bonferroni's.
 }
 \section{De Haan's bound}{
-The bound allows for the places that were not tried, but not for the error of
-each estimate. The source prints its factor as \code{1 / (0.9^-a - 1)}, where \code{a}
-is the tail index, but the law of the two largest values gives the exponent
-\code{-1 / a}. At the level 0.9 with 900 values, the bounds covered the maximum in
-these shares of 10,000 simulated samples:\tabular{lllll}{
+The bound allows for the places that were not tried. It assumes that the
+chance of a value within \code{t} of the maximum grows like \code{t^a}, where \code{a} is the
+tail index. For a smooth function of \code{d} thresholds the index is \code{d / 2} if
+the maximum is inside their range, and at most \code{d}, as at a corner.
+
+Given an \code{index}, the bound is \code{p[1] + (p[1] - p[k]) * r / (1 - r)}. Here \code{p}
+is in decreasing order, \code{k} is the square root of its length, rounded down,
+and \code{r^index} is the \code{level} quantile of the beta distribution with the
+parameters 1 and \code{k - 1}. It has its level if the true index is that one, and
+more if it is less. \code{worst.case.test()} uses this bound, with the number of
+cohorts whose threshold is unknown as the index. Its values are estimates, so
+it adds \code{qnorm(level)} standard errors of the greatest.
+
+Without an \code{index}, \code{haan.bound()} estimates it and uses the two greatest
+values, as Karapakula and Heckman do. \strong{That bound falls short of its level}
+unless the index is small. They print its factor as \code{1 / (0.9^-a - 1)}, but
+the distribution of the two greatest values gives the exponent \code{-1 / a}.
+Naming either \code{exponent} gives that bound in \code{worst.case.test()} too. At the
+level 0.9 with 900 values, the bounds covered the maximum in these shares of
+10,000 simulated samples:\tabular{lllll}{
    True index \tab 0.5 \tab 1 \tab 2.5 \tab 5 \cr
+   \code{index = 5} \tab FIVE \tab  \tab  \tab  \cr
+   The true \code{index} \tab TRUEI \tab  \tab  \tab  \cr
    \code{"derived"} \tab 0.91 \tab 0.88 \tab 0.80 \tab 0.68 \cr
    \code{"printed"} \tab 0.97 \tab 0.90 \tab 0.68 \tab 0.43 \cr
 }
-
-
-The index is about half the number of cohorts if the maximum is inside the
-range, and that number if it is at a corner, which is always tried. So with
-many cohorts neither form reaches its level.
 }
 
 \examples{
@@ -149,7 +165,9 @@ trial$y <- trial$iq + 9 * trial$treated + c(3, -2, 0, -4)
 design <- satisficing.design(treated ~ iq, trial, wave, flag = works)
 worst.case.test(y ~ treated, trial, design, alternative = "greater")
 
-haan.bound(0.1 * runif(900))
+# The maximum of this function of three parameters is 0.3.
+set.seed(1)
+haan.bound(0.1 * colSums(matrix(runif(2700), 3)), index = 3)
 }
 \references{
 Karapakula, G. and Heckman, J. J. \emph{Using a Satisficing Model of Experimenter

@@ -1,5 +1,6 @@
 # Ma and Yin's (2013) simulations: a biomarker uniform on (0, 3), an error of
-# variance 0.03, and an effect above 1. An argument scales the trials' number.
+# variance 0.03, and an effect above 1; and the level on a real trial whose
+# biomarker is skewed. An argument scales the trials' number.
 library(permexact)
 options(permexact.threads = 1)
 runs <- function(usual) {
@@ -34,7 +35,7 @@ draw_trial <- function(n, slope = 1, effect = 0, error = small) {
   )
 }
 
-#' The result, or `NULL` if the fit is refused
+#' The result of Wald's test, or `NULL` if the fit is refused
 #'
 #' @param analysis String: one of `analyses`.
 fit <- function(trial, analysis, error = small, ...) {
@@ -42,11 +43,82 @@ fit <- function(trial, analysis, error = small, ...) {
   tryCatch(
     subpopulation.test(
       y ~ treated, trial, trial$marker, error.sd = if (is_naive) 0 else error,
-      working = if (is_naive) "uniform" else analysis, ...
+      working = if (is_naive) "uniform" else analysis, statistic = "wald", ...
     ),
     permexact_error = function(condition) NULL
   )
 }
+
+#' Whether each test rejects at 5%; `NA` if it is refused
+#'
+#' @param cuts Numeric: the cutpoints of `subpopulation.test()`, or `NULL`.
+rejections <- function(trial, error, cuts = NULL) {
+  rejects <- function(test, ...) {
+    tryCatch(
+      # The warnings are about estimates.
+      suppressWarnings(
+        test(y ~ treated, trial, trial$marker, error.sd = error, ...)
+      )$p.value <= 0.05,
+      permexact_error = function(condition) NA
+    )
+  }
+  joint <- function(...) {
+    rejects(subpopulation.test, cutpoints = cuts, search = -Inf, ...)
+  }
+  c(
+    joint(method = "simulated", nsim = 999), joint(method = "asymptotic"),
+    joint(statistic = "wald"),
+    rejects(threshold.test, method = "simulated", nsim = 199)
+  )
+}
+
+#' @param draw Function that gives a trial.
+#' @param labels Vector: the row's first cells.
+compared_row <- function(labels, draw, error, count, cuts = NULL) {
+  set.seed(2013)
+  rejected <- replicate(runs(count), rejections(draw(), error, cuts))
+  c(
+    labels, signif(error, 2L), runs(count), percent(rejected),
+    toString(rowSums(is.na(rejected)))
+  )
+}
+
+compared <- c(
+  "Error", "Trials", "Score, shuffled", "Score, chi-squared", "Wald",
+  "Threshold, B", "Refused"
+)
+
+# The Mayo trial in primary biliary cirrhosis, with its arms shuffled. With an
+# effect, the treated above the median bilirubin are spared with that chance.
+pbc_row <- function(spared, error, count) {
+  pbc <- survival::pbc[!is.na(survival::pbc$trt), ]
+  draw <- function() {
+    treated <- sample(pbc$trt == 1)
+    is_spared <- treated & pbc$bili > median(pbc$bili) &
+      runif(nrow(pbc)) < spared
+    data.frame(treated, marker = pbc$bili, y = pbc$status == 2 & !is_spared)
+  }
+  compared_row(spared, draw, error, count)
+}
+
+print_table(
+  c("Spared", compared),
+  Map(pbc_row, rep(c(0, 0.35), each = 2L), c(0, 1.3), c(1000, 300, 200, 60))
+)
+
+# The source's model, under which Wald's test is valid too.
+model_row <- function(n, slope, effect, error, count) {
+  draw <- function() draw_trial(n, slope, effect, error)
+  compared_row(c(n, slope, effect), draw, error, count, cutpoints)
+}
+
+print_table(
+  c("Units", "Slope", "Effect", compared),
+  list(
+    model_row(500, 1, 0, small, 100), model_row(500, 1.5, 1, small, 100),
+    model_row(200, 1, 1, 0, 400), model_row(500, 1, 1, 0.5, 50)
+  )
+)
 
 threshold_row <- function(error) {
   set.seed(2013)

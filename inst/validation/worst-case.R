@@ -18,6 +18,9 @@ rows <- list(
   list(c(11L, 12L, 12L), c(0.1, 0.5, 1), 2)
 )
 
+# The cohorts of designs whose exact worst case is within reach.
+searched <- list(c(10L, 10L), c(8L, 8L, 8L), c(6L, 6L, 6L, 6L))
+
 #' Every split of a cohort, as a column that is 1 for the larger half
 #'
 #' @param n Whole number.
@@ -131,10 +134,35 @@ coverage_row <- function(index) {
     p <- 0.5 * (1 - runif(900L)^(1 / index))
     # Where the index is undefined, the bound warns and counts as a miss.
     suppressWarnings(
-      c(haan.bound(p, 0.9, "derived"), haan.bound(p, 0.9, "printed"))
+      c(
+        haan.bound(p, index = 5), haan.bound(p, index = index),
+        haan.bound(p, 0.9, "derived"), haan.bound(p, 0.9, "printed")
+      )
     )
   })
   paste(c(index, rate_cells(bounds >= 0.5)), collapse = " | ")
+}
+
+#' How often the bounds of `worst.case.test()` reach its exact p-value, and by
+#' how much they exceed it on average
+#'
+#' @param sizes Integer: those of the cohorts.
+search_row <- function(sizes) {
+  set.seed(901)
+  splits <- lapply(sizes, all_splits)
+  gaps <- replicate(ceiling(0.2 * replicates), {
+    trial <- draw_trial(list(sizes, rep(0.3, length(sizes)), Inf), splits)$trial
+    design <- satisficing.design(treated ~ x.1 + x.2, trial, trial$cohort)
+    test <- function(...) {
+      worst.case.test(y ~ treated, trial, design, alternative = "greater", ...)
+    }
+    bounds <- vapply(list(NULL, "derived", "printed"), function(exponent) {
+      test(method = "simulated", nsim = 4000, exponent = exponent)$p.haan
+    }, 0)
+    bounds - test(method = "exact")$p.value
+  })
+  excess <- sprintf("%.3f", mean(gaps[1L, ]))
+  paste(c(toString(sizes), rate_cells(gaps > -1e-12), excess), collapse = " | ")
 }
 
 cores <- if (.Platform$OS.type == "unix") 2L else 1L
@@ -144,7 +172,11 @@ cat(
   "| Worst case, simulated | Design known | Block permutation |\n|",
   strrep("---|", 7L), "\n",
   paste("|", unlist(found), "|\n"),
-  "\n| Tail index | Coverage, derived | Coverage, printed |\n|---|---|---|\n",
+  "\n| Tail index | Index 5 | True index | Derived | Printed |\n|",
+  strrep("---|", 5L), "\n",
   paste("|", vapply(c(0.5, 1, 2.5, 5), coverage_row, ""), "|\n"),
+  "\n| Cohorts | Default | Derived | Printed | Mean excess of the default |\n|",
+  strrep("---|", 5L), "\n",
+  paste("|", vapply(searched, search_row, ""), "|\n"),
   sep = ""
 )

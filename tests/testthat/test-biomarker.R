@@ -247,7 +247,8 @@ test_that("with an error the effects solve the semiparametric equations", {
     trial <- smooth_trial(200L, 0.3)
     link <- c("logit", "probit")[[1L + case %% 2L]]
     found <- subpopulation.test(
-      y ~ t, trial, x, c(-Inf, 1.2), 0.3, nodes, link, search = 1.2
+      y ~ t, trial, x, c(-Inf, 1.2), 0.3, nodes, link, search = 1.2,
+      statistic = "wald"
     )
     fits <- lapply(c(-Inf, 1.2), function(cutpoint) {
       solved_scores(
@@ -287,7 +288,7 @@ test_that("without an error they are those of glm, with a sandwich", {
     cutpoints <- c(-Inf, 0.7, 1.5)
     found <- subpopulation.test(
       y ~ t, trial, x, cutpoints, link = link, search = cutpoints,
-      profile = "wald"
+      profile = "wald", statistic = "wald"
     )
     fits <- lapply(cutpoints, sandwich_fit, trial = trial, link = link)
     expect_joint(found, fits)
@@ -307,7 +308,9 @@ test_that("a small error is close to none", {
   trial <- smooth_trial(300L)
   trial <- trial[abs(trial$x - 1.2) > 0.2, ]
   fits <- lapply(c(-Inf, 1.2), sandwich_fit, trial = trial)
-  test <- given(subpopulation.test, y ~ t, trial, "x", c(-Inf, 1.2))
+  test <- given(
+    subpopulation.test, y ~ t, trial, "x", c(-Inf, 1.2), statistic = "wald"
+  )
   found <- test(0.04, search = 1.2)
   for (k in 1:2) {
     se <- sqrt(sum(fits[[k]]$influences[, 3L]^2))
@@ -320,11 +323,12 @@ test_that("a small error is close to none", {
 test_that("the default subgroups of a skewed biomarker are not sparse", {
   set.seed(10)
   trial <- data.frame(x = rexp(300L), t = 0:1, y = rbinom(300L, 1L, 0.5))
-  found <- subpopulation.test(y ~ t, trial, x)
+  test <- given(subpopulation.test, y ~ t, trial, "x", statistic = "wald")
+  found <- test()
   expect_equal(found$effects$cutpoint, c(-Inf, sort(trial$x)[60L * 1:4]))
   expect_null(found$notes)
   last <- sort(trial$x[trial$t == 1], TRUE)[[9L]]
-  expect_match(subpopulation.test(y ~ t, trial, x, last)$notes, "its level")
+  expect_match(test(last)$notes, "its level")
 })
 
 # Properties ----
@@ -335,7 +339,10 @@ marked_results <- function(trial, unit = 1) {
     threshold.test(y ~ t, trial, "x", nsim = 50),
     threshold.test(y ~ t, trial, "x", error.sd = 0.3 * unit, nsim = 50),
     subpopulation.test(y ~ t, trial, "x", c(-Inf, unit), nsim = 20),
-    subpopulation.test(y ~ t, trial, "x", c(-Inf, unit), 0.3 * unit, nsim = 20)
+    subpopulation.test(y ~ t, trial, "x", c(-Inf, unit), 0.3 * unit, nsim = 20),
+    subpopulation.test(
+      y ~ t, trial, "x", c(-Inf, unit), 0.3 * unit, statistic = "wald"
+    )
   )
 }
 
@@ -381,12 +388,14 @@ test_that("saved results have their methods", {
   expect_refusal(confint(saved[[1L]]), "interval")
 })
 
-test_that("trials without an answer are refused", {
+test_that("Wald's test refuses trials without a fit", {
   set.seed(9)
   trial <- smooth_trial(200L)
   for (error in c(0, 0.2)) {
     test <- function(trial, ...) {
-      subpopulation.test(y ~ t, trial, "x", ..., error.sd = error)
+      subpopulation.test(
+        y ~ t, trial, "x", ..., error.sd = error, statistic = "wald"
+      )
     }
     split <- transform(trial, y = x > 1)
     expect_refusal(test(split), "separates")
@@ -399,7 +408,9 @@ test_that("trials without an answer are refused", {
     expect_refusal(test(trial, 1 + c(0, 1e-9)), "further apart")
   }
   noisy <- function(share) {
-    subpopulation.test(y ~ t, trial, x, 0.6 * 0:4, share * sd(trial$x))
+    subpopulation.test(
+      y ~ t, trial, x, 0.6 * 0:4, share * sd(trial$x), statistic = "wald"
+    )
   }
   expect_refusal(noisy(0.99), "too large")
   expect_refusal(noisy(0.7), "did not converge")

@@ -135,7 +135,8 @@ test_that("the mismeasured example gives every estimator", {
   )[["synthetic-mismeasured"]]
   trial <- as.data.frame(example$data)
   test <- given(
-    subpopulation.test, y ~ treat, trial, "w", c(-Inf, 0.6, 1.2, 1.8)
+    subpopulation.test, y ~ treat, trial, "w", c(-Inf, 0.6, 1.2, 1.8),
+    statistic = "wald"
   )
   found <- test(0.25, seq(0.1, 2.9, 0.2))
   part <- function(name) {

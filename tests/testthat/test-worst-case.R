@@ -266,3 +266,39 @@ test_that("de Haan's bound follows its formula", {
   expect_equal(c(haan.bound(p, exponent = "printed")), bound(index))
   expect_equal(c(haan.bound(c(p[[1L]], p))), p[[1L]])
 })
+
+test_that("with a fixed index the bound has its level", {
+  set.seed(8)
+  p <- sort(runif(100L) / 5, decreasing = TRUE)
+  ratio <- (1 - 0.2^(1 / 9))^(1 / 3)
+  expect_equal(
+    c(haan.bound(sample(p), 0.8, index = 3)),
+    (p[[1L]] - ratio * p[[10L]]) / (1 - ratio)
+  )
+  covered <- replicate(2000L, {
+    haan.bound(0.5 * (1 - runif(100L)^(1 / 5)), index = 5) >= 0.5
+  })
+  expect_near(mean(covered), 0.9, 2000)
+  expect_refusal(haan.bound(p, index = 0), "`index`")
+  expect_refusal(haan.bound(p, exponent = "printed", index = 2), "estimated")
+})
+
+test_that("the test's bound covers the exact worst case", {
+  set.seed(9)
+  trial <- data.frame(
+    wave = rep(1:2, each = 8L), x = rnorm(16L), treated = 0:1, y = rnorm(16L)
+  )
+  test <- given(
+    worst.case.test, y ~ treated, trial,
+    satisficing.design(treated ~ x, trial, wave), alternative = "greater"
+  )
+  exact <- test(method = "exact")$p.value
+  drawn <- function(...) test(method = "simulated", nsim = 500, points = 64, ...)
+  covered <- replicate(100L, drawn()$p.haan >= exact)
+  expect_gte(sum(covered), qbinom(0.001, 100L, 0.9))
+  p <- vapply(list(NULL, "derived", "printed"), function(exponent) {
+    set.seed(1)
+    drawn(exponent = exponent)$p.value
+  }, 0)
+  expect_equal(p, rep(p[[1L]], 3L))
+})
