@@ -11,6 +11,7 @@ score_model <- function(trial, cutpoints) {
   afford_numbers(
     6 * length(trial$marker) * length(cutpoints), "The subgroups' scores"
   )
+  warn_if_confounded(trial)
   fit <- null_residuals(trial)
   scores <- whitened_scores(
     fit$residuals * subgroup_chances(trial, cutpoints),
@@ -21,6 +22,24 @@ score_model <- function(trial, cutpoints) {
     scores = scores, limit = chisq_law(ncol(scores)), note = fit$note,
     statistic = sum(crossprod(scores, trial$treated)^2) * sum(1 / sizes)
   )
+}
+
+#' Warn if the arms' biomarkers differ more than randomization can explain
+#'
+#' @inheritParams check_cutpoints
+#' @noRd
+warn_if_confounded <- function(trial) {
+  z <- stats::cor(rank(trial$marker), trial$treated) *
+    sqrt(length(trial$marker) - 1)
+  # About one randomized trial in two million goes past this.
+  if (abs(z) > 5) {
+    warn(
+      "The biomarker is far ", if (z > 0) "higher" else "lower",
+      " in the treated (rank sum z = ", format(z, digits = 2L), "), but the ",
+      "score test assumes complete randomization. Give `threshold.test()` the ",
+      "`design`, or use `statistic = \"wald\"`, which rests on the model."
+    )
+  }
 }
 
 #' The score `residuals` of the regression on the measured biomarker alone

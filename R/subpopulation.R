@@ -23,10 +23,11 @@
 #'
 #' The p-value comes from shuffling the treatment. It is valid under complete
 #' randomization whether or not the model or `error.sd` is right, but not if the
-#' treatment depends on the biomarker. `"auto"` is exact for about 30 units, or
-#' more with ties, and otherwise simulates. Beyond 5000 units it takes the
-#' chi-squared distribution, unless a few units carry much of the variance. For
-#' another design, use [threshold.test()].
+#' treatment depends on the biomarker; arms that differ grossly in it get a
+#' warning. For another design, use [threshold.test()]. `"auto"` is exact for
+#' about 30 units, or more with ties, and otherwise simulates. Beyond 5000 units
+#' it takes the chi-squared distribution, unless a few units carry much of the
+#' variance.
 #'
 #' The p-value needs none of the estimates. Those whose fit fails are `NA` or
 #' absent, with a warning. If the biomarker separates the responses, the

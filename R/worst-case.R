@@ -24,9 +24,9 @@
 #'
 #' # De Haan's bound
 #' The bound allows for the places that were not tried. It assumes that the
-#' chance of a value within `t` of the maximum grows like `t^a`, where `a` is the
-#' tail index. For a smooth function of `d` thresholds the index is `d / 2` if
-#' the maximum is inside their range, and at most `d`, as at a corner.
+#' chance of a value within `t` of the maximum grows like `t^a`, where `a` is
+#' the tail index. For a smooth function of `d` thresholds the index is `d / 2`
+#' if the maximum is inside their range, and at most `d`, as at a corner.
 #'
 #' Given an `index`, the bound is `p[1] + (p[1] - p[k]) * r / (1 - r)`. Here `p`
 #' is in decreasing order, `k` is the square root of its length, rounded down,

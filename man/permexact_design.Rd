@@ -50,14 +50,14 @@ drop none.
 A rerandomization or a satisficing design rejects candidates until one is
 acceptable, and under a tight threshold that can take millions of tries. So
 every simulation of more than ten draws starts with a short pilot, which
-counts the tries. The pilot has a fixed seed of its own and changes no result.
+counts the tries. The pilot has a fixed seed and changes no result.
 
-The simulation is refused if it would take more than about a minute under
-\code{method = "auto"}, or four times that under \code{"simulated"} and in \code{simulate()}.
-The error gives an \code{nsim} that is feasible, and the
+The simulation is refused if it would take more than a minute or two under
+\code{method = "auto"}, or four times that under \code{"simulated"} and in
+\code{simulate()}. The error gives an \code{nsim} that is feasible, and the
 \code{options(permexact.effort)} that would allow the one asked for. The repeated
 simulations of a confidence interval count together. Draws beyond 10,000 are
-not counted, so asking for more precision never brings a refusal.
+not counted, so a design that allows those allows any \code{nsim}.
 }
 
 \section{The treatment}{

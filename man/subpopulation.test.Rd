@@ -109,10 +109,11 @@ once.
 
 The p-value comes from shuffling the treatment. It is valid under complete
 randomization whether or not the model or \code{error.sd} is right, but not if the
-treatment depends on the biomarker. \code{"auto"} is exact for about 30 units, or
-more with ties, and otherwise simulates. Beyond 20,000 units it takes the
-chi-squared distribution, unless a few units carry much of the variance. For
-another design, use \code{\link[=threshold.test]{threshold.test()}}.
+treatment depends on the biomarker; arms that differ grossly in it get a
+warning. For another design, use \code{\link[=threshold.test]{threshold.test()}}. \code{"auto"} is exact for
+about 30 units, or more with ties, and otherwise simulates. Beyond 5000 units
+it takes the chi-squared distribution, unless a few units carry much of the
+variance.
 
 The p-value needs none of the estimates. Those whose fit fails are \code{NA} or
 absent, with a warning. If the biomarker separates the responses, the

@@ -128,9 +128,9 @@ method within each \code{block}. The overall p-value is then Bonferroni's.
 }
 \section{De Haan's bound}{
 The bound allows for the places that were not tried. It assumes that the
-chance of a value within \code{t} of the maximum grows like \code{t^a}, where \code{a} is the
-tail index. For a smooth function of \code{d} thresholds the index is \code{d / 2} if
-the maximum is inside their range, and at most \code{d}, as at a corner.
+chance of a value within \code{t} of the maximum grows like \code{t^a}, where \code{a} is
+the tail index. For a smooth function of \code{d} thresholds the index is \code{d / 2}
+if the maximum is inside their range, and at most \code{d}, as at a corner.
 
 Given an \code{index}, the bound is \code{p[1] + (p[1] - p[k]) * r / (1 - r)}. Here \code{p}
 is in decreasing order, \code{k} is the square root of its length, rounded down,

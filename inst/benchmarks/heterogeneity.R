@@ -46,11 +46,14 @@ calls <- list(
     threshold.test(y ~ treated, trial, "marker", error.sd = 0.1732)
   },
   `Joint Wald test with that error` = function() {
-    subpopulation.test(y ~ treated, trial, "marker", error.sd = 0.1732)
+    subpopulation.test(
+      y ~ treated, trial, "marker", error.sd = 0.1732, statistic = "wald"
+    )
   },
   `The same, and 200 resamples of the cutpoint` = function() {
     subpopulation.test(
-      y ~ treated, trial, "marker", error.sd = 0.1732, conf.int = TRUE
+      y ~ treated, trial, "marker", error.sd = 0.1732, conf.int = TRUE,
+      statistic = "wald"
     )
   }
 )

@@ -134,7 +134,7 @@ test_that("a failed fit loses estimates, and never the p-value", {
     expect_lt(found$p.value, 0.05)
     expect_output(print(summary(found)), "Effects")
     expect_warning(
-      found <- test(transform(trial, t = t * (x < 1)), 2.5), "no treated"
+      found <- test(transform(trial, t = t * (x < 2.2)), 2.9), "no treated"
     )
     expect_gt(found$p.value, 0)
   }
@@ -145,7 +145,7 @@ test_that("a failed fit loses estimates, and never the p-value", {
   expect_gt(found$p.value, 0)
   expect_refusal(confint(found), "no interval")
 
-  split <- data.frame(x = 1:10, y = rep(0:1, c(4L, 6L)), t = sample(0:1, 10L, TRUE))
+  split <- data.frame(x = 1:10, y = rep(0:1, c(4L, 6L)), t = 0:1)
   found <- score_test(split, c(-Inf, 7))
   expect_listed(found, listed_scores(
     (split$y - 0.6) * outer(split$x, c(-Inf, 7), ">"), split$t
@@ -166,6 +166,13 @@ test_that("subgroups that coincide count once, and empty ones not at all", {
   expect_warning(found <- score_test(trial, c(-Inf, 2, 5)), "no unit is above")
   expect_equal(found[both], wanted)
   expect_refusal(score_test(trial, 5), "must lie below")
+})
+
+test_that("a treatment that follows the biomarker gets a warning", {
+  set.seed(8)
+  trial <- data.frame(x = rnorm(200L), y = 0:1)
+  trial$t <- rbinom(200L, 1L, plogis(2 * trial$x))
+  expect_warning(score_test(trial), "far higher in the treated")
 })
 
 test_that("both tests have the same estimates and interval", {

@@ -293,7 +293,7 @@ test_that("the test's bound covers the exact worst case", {
     satisficing.design(treated ~ x, trial, wave), alternative = "greater"
   )
   exact <- test(method = "exact")$p.value
-  drawn <- function(...) test(method = "simulated", nsim = 500, points = 64, ...)
+  drawn <- given(test, method = "simulated", nsim = 500, points = 64)
   covered <- replicate(100L, drawn()$p.haan >= exact)
   expect_gte(sum(covered), qbinom(0.001, 100L, 0.9))
   p <- vapply(list(NULL, "derived", "printed"), function(exponent) {
