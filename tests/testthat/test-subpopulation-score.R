@@ -70,7 +70,7 @@ test_that("the score test counts all assignments, with ties", {
     null <- found$null.distribution
     expect_equal(
       null$p.value,
-      vapply(null$statistic, function(at) mean(wanted$all > at - 1e-5), 0)
+      vapply(null$statistic, function(at) mean(wanted$all > at - 2e-7), 0)
     )
   }
 })
@@ -134,7 +134,7 @@ test_that("a failed fit loses estimates, and never the p-value", {
     expect_lt(found$p.value, 0.05)
     expect_output(print(summary(found)), "Effects")
     expect_warning(
-      found <- test(transform(trial, t = t * (x < 2.2)), 2.9), "no treated"
+      found <- test(transform(trial, t = t * (x < 2.5)), 2.95), "no treated"
     )
     expect_gt(found$p.value, 0)
   }
