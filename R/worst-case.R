@@ -41,15 +41,15 @@
 #' unless the index is small. They print its factor as `1 / (0.9^-a - 1)`, but
 #' the distribution of the two greatest values gives the exponent `-1 / a`.
 #' Naming either `exponent` gives that bound in `worst.case.test()` too. At the
-#' level 0.9 with 900 values, the bounds covered the maximum in these shares of
-#' 10,000 simulated samples:
+#' level 0.9 with 900 values, the bounds covered the maximum in these
+#' percentages of 10,000 simulated samples, with standard errors of at most 0.5:
 #'
 #' | True index | 0.5 | 1 | 2.5 | 5 |
 #' |---|---|---|---|---|
-#' | `index = 5` | FIVE |
-#' | The true `index` | TRUEI |
-#' | `"derived"` | 0.91 | 0.88 | 0.80 | 0.68 |
-#' | `"printed"` | 0.97 | 0.90 | 0.68 | 0.43 |
+#' | `index = 5` | 100.0 | 100.0 | 100.0 | 89.5 |
+#' | The true `index` | 89.5 | 89.5 | 89.5 | 89.5 |
+#' | `"derived"` | 91.0 | 88.4 | 80.4 | 68.4 |
+#' | `"printed"` | 96.7 | 89.8 | 67.9 | 42.8 |
 #'
 #' @param formula Formula: `response ~ treated`, or `cbind(a, b) ~ treated`.
 #' @param design A [permexact_design], usually from [satisficing.design()].

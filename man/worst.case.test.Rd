@@ -145,13 +145,13 @@ values, as Karapakula and Heckman do. \strong{That bound falls short of its leve
 unless the index is small. They print its factor as \code{1 / (0.9^-a - 1)}, but
 the distribution of the two greatest values gives the exponent \code{-1 / a}.
 Naming either \code{exponent} gives that bound in \code{worst.case.test()} too. At the
-level 0.9 with 900 values, the bounds covered the maximum in these shares of
-10,000 simulated samples:\tabular{lllll}{
+level 0.9 with 900 values, the bounds covered the maximum in these
+percentages of 10,000 simulated samples, with standard errors of at most 0.5:\tabular{lllll}{
    True index \tab 0.5 \tab 1 \tab 2.5 \tab 5 \cr
-   \code{index = 5} \tab FIVE \tab  \tab  \tab  \cr
-   The true \code{index} \tab TRUEI \tab  \tab  \tab  \cr
-   \code{"derived"} \tab 0.91 \tab 0.88 \tab 0.80 \tab 0.68 \cr
-   \code{"printed"} \tab 0.97 \tab 0.90 \tab 0.68 \tab 0.43 \cr
+   \code{index = 5} \tab 100.0 \tab 100.0 \tab 100.0 \tab 89.5 \cr
+   The true \code{index} \tab 89.5 \tab 89.5 \tab 89.5 \tab 89.5 \cr
+   \code{"derived"} \tab 91.0 \tab 88.4 \tab 80.4 \tab 68.4 \cr
+   \code{"printed"} \tab 96.7 \tab 89.8 \tab 67.9 \tab 42.8 \cr
 }
 }
 
