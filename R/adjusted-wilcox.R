@@ -11,8 +11,13 @@
 #' fitted propensity. For the weights and trimming, see [heterogeneity.test()].
 #' For a randomized experiment, [twosample.test()] gives an exact p-value.
 #'
-#' With 200 units and strong confounding the level is a little high; see
-#' `vignette("validation")`.
+#' # Small samples
+#' The default test rejects too often if an arm is small, or if a few units hold
+#' much of its weight. `correct = TRUE` tests the logit of the estimate, with
+#' the jackknife's variance and the delta method. Its statistic is that deviate
+#' `z`, which is positive if the treated responses tend to be the larger, and
+#' its interval inverts it. With a fitted propensity and few units it is
+#' conservative; see `vignette("validation")`.
 #'
 #' @param formula Formula: `response ~ treated`.
 #' @param propensity Formula of covariates, or a `glm` whose formula is used; a
@@ -27,15 +32,18 @@
 #' @concept inverse probability weighting
 #' @concept weighted Mann-Whitney test
 #' @examples
-#' adjusted.wilcox.test(mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE)
+#' adjusted.wilcox.test(
+#'   mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE, correct = TRUE
+#' )
 #' @export
 adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
                                  target = "ate", trim = "none", trim.at = 0,
                                  weights = NULL, alternative = "two.sided",
                                  control = NULL, subset = NULL, method = "auto",
                                  conf.int = FALSE, conf.level = 0.95,
-                                 keep.null = FALSE, ...) {
+                                 keep.null = FALSE, ..., correct = FALSE) {
   check_dots(adjusted.wilcox.test, ...)
+  correct <- check_flag(correct)
   request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
   call <- match.call()
   env <- parent.frame()
@@ -53,7 +61,10 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
   own <- layout$place[seq_along(group$y)]
   means <- ifelse(group$treated, below[own, 1L], 1 - below[own, 2L])
   estimate <- min(1, max(0, sum(group$weights * means) / 2))
-  se <- sqrt(c(group_covariance(group, cbind(means - estimate), study$target)))
+  variance <- group_covariance(
+    group, cbind(means - estimate), study$target, jackknife = correct
+  )
+  se <- sqrt(c(variance))
   if (se == 0) {
     abort(
       "The variance is 0, so there is no p-value: the arms do not overlap, or ",
@@ -64,10 +75,18 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
     limit = normal_law(se, 0.5), tail = directed_tail(request, TRUE),
     estimate = estimate, se = se, range = 0:1, study = study, layout = layout
   )
+  fields <- weighted_fields(study, input, rule, correct, call)
+  statistic <- c(U = 1 - estimate)
+  z <- (estimate - 0.5) / se
+  if (correct) {
+    model$logits <- logit_scale(estimate, variance, effective_sizes(fields))
+    z <- model$logits$estimate / model$logits$se
+    statistic <- c(z = z)
+    model[c("limit", "tail")] <- list(normal_law(1), signed_tail(request))
+  }
   name <- "P(treated > control)"
-  do.call(limit_result, c(weighted_fields(study, input, rule), list(
-    c("adjusted_wilcox_test", "permexact_weighted"), c(U = 1 - estimate), model,
-    request,
+  do.call(limit_result, c(fields, list(
+    c("adjusted_wilcox_test", "permexact_weighted"), statistic, model, request,
     method = paste0(
       "Mann-Whitney test",
       or_default(weighting_text(rule), ", with unpooled variance")
@@ -75,7 +94,7 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
     hypothesis = paste(name, "is", relation(request$alternative), "0.5"),
     estimate = stats::setNames(estimate, name),
     null.value = stats::setNames(0.5, name),
-    se = se, z = (estimate - 0.5) / se
+    se = se, z = z, approximation = if (correct) "small-sample logit"
   )), quote = TRUE)
 }
 

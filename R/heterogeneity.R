@@ -26,10 +26,24 @@
 #' covariates, and has no `target`. It is not their test for qualitative
 #' interaction.
 #'
-#' There is no exact form. With ten units in each arm of each stratum, the level
-#' 0.05 is 0.065 to 0.085; see `vignette("validation")`. The time grows with the
-#' product of the numbers of distinct responses in a stratum's arms, and is some
-#' seconds for 5000 in each. Round the responses of larger studies.
+#' There is no exact form. The time grows with the product of the numbers of
+#' distinct responses in a stratum's arms, and is some seconds for 5000 in each.
+#' Round the responses of larger studies.
+#'
+#' # Small samples
+#' With ten units in each arm of each stratum, the default test at the level
+#' 0.05 rejects 0.065 to 0.085 of true hypotheses. `correct = TRUE` gives a
+#' small-sample form; see `vignette("validation")` for its levels.
+#'
+#' The first three statistics then have the logit of `U` in place of `U - 1/2`,
+#' with the jackknife's covariance and the delta method. The jackknife moves a
+#' fitted propensity by one Newton step, with leverages of at most 0.75, and
+#' does not trim again. A `U` of 0 or 1 counts as if one set of four units were
+#' tied. `"gail.simon"` becomes Welch's F, and each pair gets Welch's `t` and
+#' its `df`. Each pair's interval inverts its own test, at Bonferroni's level.
+#'
+#' An arm's effective size is the squared sum of its weights over the sum of
+#' their squares. If one is below 15 and `correct` is not given, the test warns.
 #'
 #' # Observational data
 #' A `propensity` formula is fitted by logistic regression in each stratum, and
@@ -56,9 +70,13 @@
 #'   `"both"`.
 #' @param trim.at Number: also drop scores below it or above 1 less it. A usual
 #'   one is 0.1.
-#' @param weights Positive numeric vector or column, in place of a `propensity`.
+#' @param weights Numeric vector or column, in place of a `propensity`. Rows
+#'   with a weight of 0, such as those that a match leaves out, count as
+#'   trimmed.
 #' @param subset Logical vector or row numbers: the rows to use.
 #' @param method String: `"auto"` or `"asymptotic"`.
+#' @param correct Logical: whether to use the small-sample form, which is no
+#'   continuity correction. See "Small samples".
 #' @inheritParams randomization.test
 #' @return A [permexact_test] result of class `heterogeneity_test`. Its
 #' `comparisons` have for each pair of strata the `estimate`, its `se`, and
@@ -82,15 +100,18 @@
 #' @concept effect modification
 #' @concept four-sample U-statistic
 #' @examples
-#' heterogeneity.test(len ~ supp | dose, ToothGrowth, conf.int = TRUE)
+#' heterogeneity.test(
+#'   len ~ supp | dose, ToothGrowth, conf.int = TRUE, correct = TRUE
+#' )
 #' @export
 heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
                                statistic = "global", target = "ate",
                                trim = "none", trim.at = 0, weights = NULL,
                                control = NULL, subset = NULL, method = "auto",
                                conf.int = FALSE, conf.level = 0.95,
-                               keep.null = FALSE, ...) {
+                               keep.null = FALSE, ..., correct = FALSE) {
   check_dots(heterogeneity.test, ...)
+  correct <- check_flag(correct)
   request <- limit_request(method, "two.sided", conf.int, conf.level, keep.null)
   statistic <- check_choice(
     statistic, c("global", "maximum", "wald", "gail.simon")
@@ -108,13 +129,20 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
   rule <- weighting_rule(input, call, env, target, trim, trim.at)
   y <- finite_response(input$response, input$names[[1L]])
   study <- weighted_groups(input, y, input$sets, rule)
-  fields <- weighted_fields(study, input, rule)
+  fields <- weighted_fields(study, input, rule, correct, call)
   pairs <- t(utils::combn(count, 2L))
   is_linear <- statistic == "gail.simon"
   found <- if (is_linear) {
-    linear_effects(study, pairs, rule)
+    linear_effects(study, pairs, rule, correct)
   } else {
-    stratum_chances(study, pairs)
+    stratum_chances(study, pairs, correct)
+  }
+  if (correct && !is_linear) {
+    sizes <- effective_sizes(fields)
+    found$logits <- logit_scale(
+      found$estimate, found$covariance,
+      matrix(sizes[c(pairs), ], nrow(pairs))
+    )
   }
   fields$groups[names(found$effects)] <- found$effects
   labels <- names(study$groups)
@@ -124,11 +152,14 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
   form <- if (is_linear) {
     found$form
   } else {
-    heterogeneity_form(statistic, found, study$nobs)
+    heterogeneity_form(
+      statistic, or_default(found[["logits"]], found), study$nobs
+    )
   }
   model <- list(
     limit = form$limit, tail = "upper", estimate = found$estimate,
-    se = table$se, range = found$range,
+    se = table$se, range = found$range, df = found[["df"]],
+    logits = found[["logits"]][c("estimate", "se", "is.extreme")],
     study = if (count == 2L && !is_linear) study,
     layout = if (count == 2L) found[["layout"]]
   )
@@ -139,7 +170,10 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
     hypothesis = "the effect differs between strata",
     estimate = if (count == 2L) stats::setNames(found$estimate, found$name),
     null.value = stats::setNames(found$null, found$name), comparisons = table,
-    adjust = "Holm", Sigma = study$nobs * found$covariance
+    adjust = "Holm", Sigma = study$nobs * found$covariance,
+    approximation = if (correct) {
+      paste("small-sample", if (is_linear) "F" else "logit")
+    }
   )), quote = TRUE)
 }
 
@@ -149,8 +183,9 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
 #' @param study List from `weighted_groups()`.
 #' @param pairs Integer matrix with a row for each pair, the earlier stratum
 #'   first.
+#' @param correct Logical: whether to use the small-sample form.
 #' @noRd
-stratum_chances <- function(study, pairs) {
+stratum_chances <- function(study, pairs, correct) {
   groups <- study$groups
   count <- length(groups)
   joined <- function(name) group_values(groups, name)
@@ -178,7 +213,7 @@ stratum_chances <- function(study, pairs) {
     estimate[own[is_earlier]] <- pmin(1, chances[is_earlier])
     means <- t((t(means) - chances) * (2 * is_earlier - 1))
     covariance[own, own] <- covariance[own, own] +
-      group_covariance(groups[[s]], means, study$target)
+      group_covariance(groups[[s]], means, study$target, jackknife = correct)
   }
   list(
     estimate = estimate, covariance = covariance, null = 0.5, range = 0:1,
@@ -196,7 +231,7 @@ stratum_chances <- function(study, pairs) {
 #' @inheritParams stratum_chances
 #' @inheritParams weighted_groups
 #' @noRd
-linear_effects <- function(study, pairs, rule) {
+linear_effects <- function(study, pairs, rule, correct) {
   given <- rule$propensity
   has_scores <- is.numeric(given) ||
     (!is.object(given) && any(vapply(given, is.numeric, NA)))
@@ -209,7 +244,9 @@ linear_effects <- function(study, pairs, rule) {
   unit <- max(
     vapply(study$groups, function(group) diff(range(group$y)), 0), 1e-300
   )
-  fits <- vapply(study$groups, linear_effect, c(0, 0), unit, USE.NAMES = FALSE)
+  fits <- vapply(
+    study$groups, linear_effect, numeric(3L), unit, USE.NAMES = FALSE
+  )
   is_flat <- !is.finite(fits[2L, ]) | fits[2L, ] < 1e-26
   for (s in utils::head(which(is_flat), 1L)) {
     abort(
@@ -220,21 +257,27 @@ linear_effects <- function(study, pairs, rule) {
   mean <- stats::weighted.mean(fits[1L, ], 1 / fits[2L, ])
   contrasts <- diag(ncol(fits))[pairs[, 2L], , drop = FALSE] -
     diag(ncol(fits))[pairs[, 1L], ]
+  q <- sum((fits[1L, ] - mean)^2 / fits[2L, ])
+  form <- if (correct) {
+    welch_form(q, fits[2L, ], fits[3L, ])
+  } else {
+    list(statistic = c(H = q), limit = chisq_law(ncol(fits) - 1))
+  }
   list(
     estimate = unit * c(contrasts %*% fits[1L, ]),
     covariance = unit^2 * contrasts %*% (fits[2L, ] * t(contrasts)),
     se = unit * sqrt(c(abs(contrasts) %*% fits[2L, ])), null = 0,
     range = c(-Inf, Inf), name = "difference",
     effects = list(effect = unit * fits[1L, ], variance = unit^2 * fits[2L, ]),
-    form = list(
-      statistic = c(H = sum((fits[1L, ] - mean)^2 / fits[2L, ])),
-      limit = chisq_law(ncol(fits) - 1),
-      title = "Gail-Simon test of heterogeneity"
-    )
+    df = if (correct) {
+      apply(pairs, 1L, function(s) satterthwaite_df(fits[2L, s], fits[3L, s]))
+    },
+    form = c(form, title = "Gail-Simon test of heterogeneity")
   )
 }
 
-#' A group's least-squares effect and its variance
+#' A group's least-squares effect, its variance, and the degrees of freedom of
+#' that
 #'
 #' @param group List: see input-weights.R.
 #' @param unit Number: that of the responses.
@@ -244,17 +287,23 @@ linear_effect <- function(group, unit) {
   if (is.null(group[["basis"]])) {
     arms <- split(y, group$treated)
     variances <- vapply(arms, stats::var, 0) / lengths(arms)
-    return(c(diff(vapply(arms, mean, 0)), sum(variances)))
+    return(c(
+      diff(vapply(arms, mean, 0)), sum(variances),
+      satterthwaite_df(variances, lengths(arms) - 1)
+    ))
   }
   covariates <- group$basis[, -1L, drop = FALSE]
   left <- residuals_on(cbind(y, group$treated), covariates)
   spread <- sum(left[, 2L]^2)
   effect <- sum(left[, 1L] * left[, 2L]) / spread
   df <- length(y) - ncol(group$basis) - 1
-  c(effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / spread)
+  c(effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / spread, df)
 }
 
-#' @param found List from `stratum_chances()`.
+#' The data frame of the tests of each pair of strata
+#'
+#' @param found List from `stratum_chances()`, perhaps with `logits`, or from
+#'   `linear_effects()`.
 #' @param labels Character: the pairs'.
 #' @noRd
 pair_comparisons <- function(found, labels) {
@@ -272,11 +321,16 @@ pair_comparisons <- function(found, labels) {
       "too small."
     )
   }
-  z <- ifelse(se > 0, (found$estimate - found$null) / se, NA)
-  p <- pmax(2 * stats::pnorm(-abs(z)), .Machine$double.xmin)
-  list2DF(list(
-    comparison = labels, estimate = found$estimate, se = se, z = z, p.value = p,
-    p.adj = stats::p.adjust(p, "holm", length(p))
+  scale <- or_default(found[["logits"]], replace(found, "se", list(se)))
+  deviates <- ifelse(scale$se > 0, (scale$estimate - scale$null) / scale$se, NA)
+  df <- found[["df"]]
+  p <- pmax(
+    2 * stats::pt(-abs(deviates), or_default(df, Inf)), .Machine$double.xmin
+  )
+  list2DF(c(
+    list(comparison = labels, estimate = found$estimate, se = se),
+    if (is.null(df)) list(z = deviates) else list(t = deviates, df = df),
+    list(p.value = p, p.adj = stats::p.adjust(p, "holm", length(p)))
   ))
 }
 
@@ -284,10 +338,10 @@ pair_comparisons <- function(found, labels) {
 #'
 #' @param name String.
 #' @param n Whole number of units.
-#' @inheritParams pair_comparisons
+#' @param found List from `stratum_chances()` or `logit_scale()`.
 #' @noRd
 heterogeneity_form <- function(name, found, n) {
-  gaps <- sqrt(n) * (found$estimate - 0.5)
+  gaps <- sqrt(n) * (found$estimate - found$null)
   parts <- eigen(n * found$covariance, TRUE)
   kept <- parts$values > 1e-10 * parts$values[[1L]]
   if (name == "wald" && length(gaps) > 1L) {

@@ -7,23 +7,18 @@
 #' @inheritParams as_propensity
 #' @noRd
 matchit_parts <- function(match, input) {
-  places <- matchit_rows(match, input)
+  if (is.null(match$subclass) && isTRUE(c(match$info$replace))) {
+    refuse_replacement("The `matchit` result has no disjoint sets.")
+  }
   if (is.null(match$subclass)) {
     abort(
-      "The `matchit` result has no disjoint sets. Match without replacement."
+      "The `matchit` result has no disjoint sets. Use a `method` that forms ",
+      "some, or give its `weights` to `adjusted.wilcox.test()`."
     )
   }
-  if (is.null(match$distance)) {
-    abort(
-      "The `matchit` result has no propensity scores. Put its `subclass` in ",
-      "`formula`, and give `propensity` as a formula or NULL."
-    )
-  }
+  places <- matchit_rows(match, input)
   fit <- if (inherits(match$model, "glm")) match$model
-  scores <- unname(match$distance[places])
-  if (!is.null(fit) && any(grepl("^linear", match$info$link))) {
-    scores <- fit$family$linkinv(scores)
-  }
+  scores <- matchit_scores(match, fit)[places]
   has_fit <- !is.null(fit) &&
     all(all.vars(stats::formula(fit)[[3L]]) %in% names(input$data))
   list(
@@ -31,6 +26,40 @@ matchit_parts <- function(match, input) {
     scores = scores, rows = if (length(fit$y) == length(match$treat)) places,
     covariates = if (length(match$X) > 0L) match$X[places, , drop = FALSE]
   )
+}
+
+#' A match's propensity scores as probabilities, or `NULL` if it has none
+#'
+#' @param fit Its `glm`, or `NULL`.
+#' @inheritParams matchit_parts
+#' @noRd
+matchit_scores <- function(match, fit) {
+  scores <- as.vector(match$distance)
+  if (is.null(scores)) {
+    return(NULL)
+  }
+  link <- c(match$info$link, "")[[1L]]
+  # With `distance = "linear.logit"`, MatchIt records the link as "logit".
+  is_linear <- startsWith(link, "linear") || isTRUE(all.equal(
+    scores[!is.na(scores)], as.vector(fit$linear.predictors)
+  ))
+  if (is_linear && !is.null(fit)) {
+    return(fit$family$linkinv(scores))
+  }
+  if (is_linear) {
+    usual <- if (identical(match$info$distance, "bart")) "probit" else "logit"
+    link <- sub("^linear[.]?", "", link)
+    return(stats::make.link(if (nzchar(link)) link else usual)$linkinv(scores))
+  }
+  if (any(scores < 0 | scores > 1, na.rm = TRUE)) {
+    abort(
+      "The `distance` of the `matchit` result is no probability. Put its ",
+      "`subclass` in `formula`, as `response ~ treated | set`. Then leave out ",
+      "`propensity` for equal chances, or give `plogis(distance)` if these ",
+      "are logits."
+    )
+  }
+  scores
 }
 
 #' Where the data's rows stand among those that were matched
@@ -52,6 +81,7 @@ matchit_rows <- function(match, input) {
       all(vapply(shared, is_same, NA))
   }
   places <- Find(agrees, list(
+    match(matched_unit_ids(input$data), names(match$treat)),
     match(rownames(input$data), names(match$treat)), seq_along(match$treat),
     which(match$weights > 0)
   ))

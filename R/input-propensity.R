@@ -5,8 +5,8 @@
 score_logits <- function(scores) {
   if (!is.numeric(scores)) {
     abort(
-      "`propensity` must be numbers, a formula, a `glm` or a `matchit` ",
-      "result, not ", describe(scores), "."
+      "`propensity` must be numbers, a formula or a `glm`, or for ",
+      "`matched.test()` a `matchit` result, not ", describe(scores), "."
     )
   }
   scores <- as_response(scores, "`propensity`")
@@ -36,7 +36,7 @@ as_propensity <- function(propensity, input, is_used) {
     return(list(logits = numeric(rows)))
   }
   if (inherits(propensity, "formula")) {
-    x <- as_covariates(propensity, input$data, "propensity", rows)
+    x <- chosen_covariates(propensity, input, "propensity")
     found <- fitted_propensity(x, input$treated, is_used)
     return(c(found, list(covariates = x)))
   }
@@ -48,6 +48,27 @@ as_propensity <- function(propensity, input, is_used) {
     propensity[which(!is_used & abs(propensity - 0.5) >= 0.5)] <- NA
   }
   list(logits = score_logits(propensity))
+}
+
+#' The covariates of all rows, with `NA` for any infinite value in a row that
+#' `subset` leaves out
+#'
+#' @inheritParams as_covariates
+#' @inheritParams as_propensity
+#' @noRd
+chosen_covariates <- function(x, input, name) {
+  rows <- length(input$treated)
+  if (is.null(x) || all(input$is.chosen)) {
+    return(as_covariates(x, input$data, name, rows))
+  }
+  x <- if (inherits(x, "formula")) {
+    formula_covariates(x, input$data, rows, FALSE)
+  } else {
+    frame_covariates(covariate_frame(x, name))
+  }
+  check_rows(x, rows, paste0("`", name, "`"))
+  x[is.infinite(x) & !input$is.chosen] <- NA
+  if (any(is.infinite(x))) as_covariates(x, NULL, name) else x
 }
 
 #' An additive logistic regression on all rows that are complete
@@ -130,6 +151,7 @@ glm_propensity <- function(fit, input, is_used) {
     return(found)
   }
   design <- glm_design(fit, input$data)
+  design$covariates[is.infinite(design$covariates)] <- NA
   is_plain <- fit$family$link == "logit" && all(fit$prior.weights == 1)
   model <- list(
     x = design$x, treated = unname(fit$y), own = design$own,
@@ -218,7 +240,10 @@ set_picks <- function(treated, sets) {
     abort(
       "Each set needs both arms, and just one unit in one of them, but ",
       listing(levels(sets)[[set]]), " has ", counts[[set]], " treated and ",
-      counted(sizes[[set]] - counts[[set]], "control"), "."
+      counted(sizes[[set]] - counts[[set]], "control"), ". For strata of any ",
+      "size, such as those of a subclass, exact or coarsened match, use ",
+      "`twosample.test(response ~ treated | set)`, or give the match's ",
+      "`weights` to `adjusted.wilcox.test()`."
     )
   }
   sets <- as.integer(sets)

@@ -16,6 +16,7 @@ weight_targets <- list(
 #' @inheritParams heterogeneity.test
 #' @noRd
 weighting_rule <- function(input, call, env, target, trim, trim.at) {
+  check_distinct_units(input$data, input$is.chosen)
   rule <- list(
     propensity = argument_value(
       call[["propensity"]], input$data, env, "propensity"
@@ -39,12 +40,27 @@ weighting_rule <- function(input, call, env, target, trim, trim.at) {
   }
   if (!is.null(rule$weights)) {
     check_rows(rule$weights, length(input$treated), "`weights`")
-    rule$weights <- as_response(rule$weights, "`weights`")
-    check_numbers(
-      rule$weights[!is.na(rule$weights)], 0, Inf, open = TRUE, name = "weights"
-    )
+    rule$weights <- chosen_weights(rule$weights, input$is.chosen)
   }
   rule
+}
+
+#' The user's weights, checked, with `NA` where `subset` leaves a row out
+#'
+#' @param weights The argument's value.
+#' @param is_chosen Logical: for each row.
+#' @noRd
+chosen_weights <- function(weights, is_chosen) {
+  weights <- as_response(
+    replace(as_column(weights, "`weights`"), !is_chosen, NA), "`weights`"
+  )
+  for (row in utils::head(which(weights < 0 | weights == Inf), 1L)) {
+    abort(
+      "`weights` must be finite and at least 0, but is ",
+      format(weights[[row]]), " in row ", row, "."
+    )
+  }
+  weights
 }
 
 #' The group of each stratum, with `n.dropped` and `n.trimmed`
@@ -93,8 +109,14 @@ propensity_sources <- function(rule, input, labels, is_used) {
       propensity <- stats::formula(propensity)
     }
     if (inherits(propensity, "formula")) {
-      x <- as_covariates(propensity, input$data, "propensity", length(is_used))
-      return(list(x = x))
+      return(list(x = chosen_covariates(propensity, input, "propensity")))
+    }
+    if (inherits(propensity, "matchit")) {
+      abort(
+        "A `matchit` result as `propensity` is for `matched.test()`. Here, ",
+        "give the formula of its covariates; or, if the test has the ",
+        "argument `weights`, the match's own `$weights` there."
+      )
     }
     if (is.null(propensity)) {
       list()
@@ -127,6 +149,10 @@ propensity_sources <- function(rule, input, labels, is_used) {
 trimmed_group <- function(rows, treated, source, rule, where) {
   is_trimmed <- rule$trim != "none" || rule$trim.at > 0
   check_arm_sizes(treated[rows], where)
+  if (any(rule$weights[rows] == 0)) {
+    rows <- rows[rule$weights[rows] > 0]
+    check_arm_sizes(treated[rows], paste0(where, ", without its weights of 0,"))
+  }
   if (is_trimmed) {
     logits <- fitted_group(rows, treated, source, c(FALSE, FALSE), where)$logits
     own <- treated[rows]

@@ -12,8 +12,13 @@
 #' the variance allows for that. Rows with a missing covariate or sample are
 #' dropped and counted.
 #'
-#' With 200 units and strong confounding the level is a little high; see
-#' `vignette("validation")`.
+#' # Small samples
+#' The default test rejects too often if there are few responders, or if a few
+#' hold much of the weight. `correct = TRUE` takes the jackknife's variance, and
+#' refers the statistic `t` to Student's distribution. A sample has 1 degree of
+#' freedom less than the effective number of its responders, and several are
+#' combined by Satterthwaite's rule. For a mean with nothing missing, that is
+#' [t.test()]. See `vignette("validation")` for the levels.
 #'
 #' @param formula Formula: `response ~ 1`, or `response ~ sample`.
 #' @param propensity Formula of covariates, or a list of one for each sample; a
@@ -43,8 +48,9 @@
 ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
                      mu = 0, alternative = "two.sided", subset = NULL,
                      method = "auto", conf.int = FALSE, conf.level = 0.95,
-                     keep.null = FALSE, ...) {
+                     keep.null = FALSE, ..., correct = FALSE) {
   check_dots(ipw.test, ...)
+  correct <- check_flag(correct)
   request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
   mu <- check_shift(mu)
   call <- match.call()
@@ -62,23 +68,29 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
   means <- kernel_means(layout, joined("weights")[is_seen])[layout$place]
   means <- replace(numeric(length(samples)), is_seen, means)
   scaled <- sum(means * joined("weights")) / length(groups)
-  variances <- Map(
+  variances <- unlist(Map(
     group_covariance, groups, lapply(split(means - scaled, samples), cbind),
-    "ate", FALSE
-  )
-  se <- layout$unit * sqrt(sum(unlist(variances)))
+    "ate", by.arm = FALSE, jackknife = correct
+  ))
+  se <- layout$unit * sqrt(sum(variances))
   if (se == 0) {
     abort("The variance is 0, so there is no p-value: the values do not vary.")
   }
   estimate <- layout$origin + layout$unit * scaled
   layout$place <- replace(integer(length(samples)), is_seen, layout$place)
+  sizes <- vapply(groups, function(group) effective_size(group$weights), 0)
   model <- list(
     limit = normal_law(1), tail = signed_tail(request), estimate = estimate,
     se = se, range = c(-Inf, Inf),
     study = list(groups = groups, target = "response"), layout = layout
   )
+  if (correct) {
+    model$df <- satterthwaite_df(variances, sizes - 1)
+    model$limit <- list(family = "student", df = model$df, mean = 0)
+  }
   limit_result(
-    c("ipw_test", "permexact_weighted"), c(z = (estimate - mu) / se), model,
+    c("ipw_test", "permexact_weighted"),
+    stats::setNames((estimate - mu) / se, if (correct) "t" else "z"), model,
     request,
     method = paste(
       "Test of a weighted", if (length(groups) > 1L) "U-statistic" else "mean"
@@ -93,9 +105,13 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
     weights = replace(
       rep(NA_real_, length(input$y)), joined("rows"), joined("weights")
     ),
-    notes = paste(
-      format_count(sum(!is_seen)), "of", counted(length(samples), "response"),
-      "missing"
+    correct = correct, approximation = if (correct) "small-sample jackknife",
+    notes = c(
+      paste(
+        format_count(sum(!is_seen)), "of", counted(length(samples), "response"),
+        "missing"
+      ),
+      small_cell_note(min(sizes), "a sample", correct, call)
     )
   )
 }
@@ -116,8 +132,12 @@ responder_columns <- function(formula, call, env) {
     )
   }
   names <- names(c(parts$response, parts$main))
-  y <- finite_response(parts$response[[1L]], names[[1L]])
+  y <- as_column(
+    parts$response[[1L]], paste0("The response `", names[[1L]], "`")
+  )
   is_chosen <- chosen_rows(call$subset, input, env, length(y))
+  check_distinct_units(input$data, is_chosen)
+  y <- finite_response(replace(y, !is_chosen, NA), names[[1L]])
   samples <- if (length(names) > 1L) parts$main[[1L]] else rep("all", length(y))
   if (!any(is_chosen & !is.na(samples))) {
     abort("No row is left to test.")

@@ -1,6 +1,8 @@
 # Tests that have only a limit law. Their model is a plain list of the `limit`
 # (see rank-limits.R) and its `tail`; for intervals the `estimate`, its `se` and
-# the `range` that it can lie in; and whatever else their methods need.
+# the `range` that it can lie in, with the `df` of each `se` if the limits are
+# Student's, or the estimates' `logits` if they are found on that scale; and
+# whatever else their methods need.
 
 #' Check the shared arguments of such a test
 #'
@@ -31,9 +33,13 @@ limit_result <- function(class, statistic, model, request, ...) {
     list(limit = limit, job = model["tail"]), unname(statistic),
     limit_forms(limit)[[1L]], FALSE
   )
+  df <- limit[["df"]]
+  if (!is.null(df)) {
+    names(df) <- if (length(df) == 1L) "df" else c("num df", "denom df")
+  }
   result <- new_result(
     c(class, "permexact_limit"), statistic, p, "asymptotic", model, request,
-    list(..., parameter = if (!is.null(limit[["df"]])) c(df = limit$df))
+    list(..., parameter = df)
   )
   revisit(result, request)
 }
@@ -63,12 +69,19 @@ revisit_limit <- function(result, request) {
 with_normal_limits <- function(result, model, request) {
   is_closed <- request$alternative != c("less", "greater")
   count <- length(model$estimate)
-  reach <- -stats::qnorm((1 - request$conf.level) / sum(is_closed) / count) *
-    model$se
+  tail <- (1 - request$conf.level) / sum(is_closed) / count
+  scale <- or_default(model[["logits"]], model)
+  half_width <- -stats::qt(tail, or_default(model[["df"]], Inf)) * scale$se
   limits <- lapply(1:2, function(end) {
-    own <- if (is_closed[[end]]) reach else Inf
-    found <- model$estimate + c(-1, 1)[[end]] * own
-    pmin(pmax(found, model$range[[1L]]), model$range[[2L]])
+    limit <- scale$estimate +
+      c(-1, 1)[[end]] * if (is_closed[[end]]) half_width else Inf
+    if (!is.null(model[["logits"]])) {
+      # An estimate of 0 or 1 was moved inwards to give it a logit.
+      outer_of <- list(pmin, pmax)[[end]]
+      limit <- stats::plogis(limit)
+      limit <- ifelse(scale$is.extreme, outer_of(limit, model$estimate), limit)
+    }
+    pmin(pmax(limit, model$range[[1L]]), model$range[[2L]])
   })
   if (!is.null(result[["comparisons"]])) {
     result$comparisons[c("conf.low", "conf.high")] <- limits

@@ -15,6 +15,14 @@
 #' set that lacks an arm is left out, with a warning. `covariates` replace the
 #' responses by their least-squares residuals among the matched units.
 #'
+#' A `matchit` result gives the sets and the scores. If it has no scores, as
+#' after matching by Mahalanobis distance, the chances are equal. A match with
+#' replacement is refused, also as the rows of `MatchIt::get_matches()`, since a
+#' reused control would count as several. Subclass, exact and coarsened matches
+#' mostly have sets with several units in each arm: test those with
+#' [twosample.test()] as `response ~ treated | subclass`, or give their
+#' `weights` to [adjusted.wilcox.test()].
+#'
 #' The test is exact given the true scores and the match. With other scores, its
 #' level exceeds `alpha` by at most the total variation distance between the two
 #' laws of assignment. The match itself depends on who was treated, so a poor
@@ -93,10 +101,10 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
   request <- matched_request(request, conf.type, variance, scores)
   call <- match.call()
   env <- parent.frame()
-  input <- trial_columns(formula, call, env, control, "set")
+  input <- matched_columns(formula, call, env, control)
   input <- matched_rows(
     input, argument_value(call$propensity, input$data, env, "propensity"),
-    as_covariates(covariates, input$data, "covariates", length(input$treated))
+    chosen_covariates(covariates, input, "covariates")
   )
   study <- matched_study(
     input, check_choice(chances, c("odds", "scores")), variance, scores
@@ -158,6 +166,22 @@ matched_request <- function(request, conf.type, variance, scores) {
   request
 }
 
+#' The columns of a matched study, in which no unit may be in several sets
+#'
+#' @inheritParams trial_columns
+#' @noRd
+matched_columns <- function(formula, call, env, control) {
+  given <- formula_call(formula, call, env)
+  if ("subclass" %in% all.vars(given$formula) &&
+    !exists("subclass", environment(given$formula))) {
+    check_matched_sets(given$data)
+  }
+  call$data <- given$data
+  input <- trial_columns(given$formula, call, env, control, "set")
+  check_distinct_units(input$data, input$is.chosen)
+  input
+}
+
 #' A trial's columns with their propensity, and which rows are tested
 #'
 #' @param input List from `trial_columns()`.
@@ -168,6 +192,7 @@ matched_rows <- function(input, propensity, x) {
   match <- if (inherits(propensity, "matchit")) matchit_parts(propensity, input)
   sets <- or_default(input$sets, match$sets)
   if (is.null(sets)) {
+    check_matched_sets(input$data)
     abort("`formula` must name the matched sets: `response ~ treated | set`.")
   }
   y <- finite_response(input$response, input$names[[1L]])
@@ -184,7 +209,9 @@ matched_rows <- function(input, propensity, x) {
   if (!any(is_used)) {
     abort("No set has both a treated unit and a control with complete data.")
   }
-  lacking <- setdiff(sets[is_matched], sets[is_used])
+  lacking <- setdiff(
+    as.character(sets[is_matched]), as.character(sets[is_used])
+  )
   if (length(lacking) > 0L) {
     warn(
       counted(length(lacking), "set lacks", "sets lack"),
@@ -194,7 +221,7 @@ matched_rows <- function(input, propensity, x) {
   }
   c(input[names(input) != "sets"], found[c("logits", "model")], list(
     sets = sets, y = y, x = x, is.used = is_used,
-    is.adaptive = !is.null(propensity),
+    is.adaptive = !is.null(if (is.null(match)) propensity else match$scores),
     n.dropped = sum(is_matched & !is_whole),
     n.unmatched = sum(input$is.chosen & is.na(sets)) + sum(is_whole & !is_used),
     balance = matched_balance(

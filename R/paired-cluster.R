@@ -84,10 +84,11 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control, "pair")
+  check_distinct_units(input$data, input$is.chosen)
   rows <- length(input$treated)
   cluster <- argument_value(call$cluster, input$data, env, "cluster")
   study <- cluster_study(
-    input, as_covariates(covariates, input$data, "covariates", rows),
+    input, chosen_covariates(covariates, input, "covariates"),
     row_labels(cluster, rows, "cluster", FALSE)
   )
   mu <- check_shift(mu)

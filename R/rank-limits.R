@@ -11,6 +11,8 @@
 #   fit      A statistic of fit; see gof-limits.R.
 #   squares  A sum of squared normal values with these `weights`.
 #   box      The largest size among normal values with this `covariance`.
+#   student  Student's t: `df`, and a `mean` of 0.
+#   fisher   Fisher's F: two `df`.
 
 normal_law <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
@@ -176,6 +178,10 @@ limit_upper <- function(limit, value, form, sign = 1) {
     ),
     `squares limit` = vapply(value, squares_upper, 0, limit$weights),
     `box limit` = box_upper(value, limit$covariance),
+    `student limit` = stats::pt(-sign * value, limit$df),
+    `fisher limit` = stats::pf(
+      value, limit$df[[1L]], limit$df[[2L]], lower.tail = FALSE
+    ),
     `ad limit` = vapply(value, ad_upper, 0, limit),
     `smirnov limit` = smirnov_upper(value * limit$scale, limit$tails),
     `chibar limit` = chibar_upper(value, limit$groups, limit$tails),
@@ -291,9 +297,13 @@ is_perfect <- function(limit, value) {
 limit_atoms <- function(limit, form) {
   ends <- if (limit$family == "normal") {
     limit$mean + c(-5, 5) * limit$sd
+  } else if (limit$family == "student") {
+    c(-1, 1) * min(15, stats::qt(1 - 1e-6, limit$df))
   } else {
     end <- 0.5 / c(limit[["scale"]], 1)[[1L]]
-    while (limit_upper(limit, end, form) > 1e-5) {
+    # With few degrees of freedom, F's far tail would take up the whole grid.
+    left_out <- if (limit$family == "fisher") 1e-3 else 1e-5
+    while (limit_upper(limit, end, form) > left_out) {
       end <- 1.3 * end
     }
     c(0, end)

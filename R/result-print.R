@@ -152,7 +152,7 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   table <- table[rank(table$p.adj, ties.method = "first") <= most, ]
   is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
   table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
-  statistics <- intersect(c("z", "chisq"), names(table))
+  statistics <- intersect(c("z", "t", "df", "chisq"), names(table))
   table[statistics] <- lapply(table[statistics], round, max(1L, digits - 4L))
   distances <- intersect(
     c("delta", "agreement", "difference", "se"), names(table)

@@ -18,6 +18,11 @@
 #' one of the greatest. Resamples in which the covariates separate the arms are
 #' kept and counted. One without a response has an infinite range.
 #'
+#' The bootstrap has no small-sample form. For a result of `correct = TRUE`, the
+#' ranges of the estimate apply as they are, but the bootstrap's limits can be
+#' narrower than the test's own. The printed `notes` then give the latter, and
+#' there is a warning if only the bootstrap excludes the null value.
+#'
 #' The time of a resample grows with the number of rows, and for heterogeneity
 #' with the product of the arms' sizes. For such a costly statistic, each
 #' resample's extreme is found to within `0.01 / sqrt(N)` of the kernel's range.
@@ -96,7 +101,35 @@ sensitivity.analysis.permexact_weighted <- function(
     bounds = table, tipping = tipping, null.value = result$null.value,
     conf.level = if (conf.int) level, nsim = job[["nsim"]],
     n.separated = if (conf.int) found[[2L]]$failures,
+    notes = if (conf.int) uncorrected_note(result, level, tipping[[2L]]),
     data.name = result$data.name, n.dropped = result$n.dropped
+  )
+}
+
+#' The note that the bootstrap lacks a result's small-sample form, or `NULL`
+#'
+#' It warns if the bootstrap claims a finding that the test does not.
+#'
+#' @param level Number: the confidence level.
+#' @param tipping Number: the tipping point of the bootstrap's interval.
+#' @inheritParams sensitivity.weighted
+#' @noRd
+uncorrected_note <- function(result, level, tipping) {
+  if (!isTRUE(result[["correct"]])) {
+    return(NULL)
+  }
+  if (result$p.value > 1 - level && tipping > 1) {
+    warn(
+      "The small-sample test does not reject even without bias, but the ",
+      "bootstrap's interval, which has no such correction, excludes the null ",
+      "value. Rely on the test."
+    )
+  }
+  limits <- with_intervals(result, level)$conf.int
+  paste0(
+    "The bootstrap's limits lack the test's small-sample correction, and can ",
+    "be too narrow. Without bias, the corrected limits are ",
+    paste(vapply(limits, format, "", digits = 4L), collapse = " to "), "."
   )
 }
 
@@ -207,6 +240,7 @@ print.weighted_sensitivity <- function(x, digits = getOption("digits"), ...) {
       }
     )
   }
+  lapply(x[["notes"]], write_wrapped)
   cat("\n")
   print(x$bounds, digits = digits, row.names = FALSE)
   cat("\n")

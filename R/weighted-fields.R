@@ -9,21 +9,29 @@ weights_table <- function(groups) {
     own <- lapply(groups, function(group) group$weights[group$treated == arm])
     vapply(own, f, 0, USE.NAMES = FALSE)
   }
-  effective <- function(weights) 1 / sum(weights^2)
   list2DF(list(
     stratum = names(groups), n.treated = of_arm(TRUE, length),
     n.control = of_arm(FALSE, length),
-    effective.treated = of_arm(TRUE, effective),
-    effective.control = of_arm(FALSE, effective)
+    effective.treated = of_arm(TRUE, effective_size),
+    effective.control = of_arm(FALSE, effective_size)
   ))
+}
+
+#' A matrix of the effective sizes, with a row for each stratum
+#'
+#' @param fields List from `weighted_fields()`.
+#' @noRd
+effective_sizes <- function(fields) {
+  cbind(fields$groups$effective.treated, fields$groups$effective.control)
 }
 
 #' The fields that every weighted test has
 #'
 #' @param study List from `weighted_groups()`.
 #' @inheritParams weighted_groups
+#' @inheritParams small_cell_note
 #' @noRd
-weighted_fields <- function(study, input, rule) {
+weighted_fields <- function(study, input, rule, correct, call) {
   table <- weights_table(study$groups)
   least <- min(table$effective.treated, table$effective.control)
   by_row <- function(name) {
@@ -38,17 +46,15 @@ weighted_fields <- function(study, input, rule) {
     n.dropped = study$n.dropped, n.trimmed = study$n.trimmed, groups = table,
     weights = if (is_weighted) by_row("weights"),
     propensity = if (!is.null(rule$propensity)) stats::plogis(by_row("logits")),
-    balance = weighted_balance(study, input, rule),
+    balance = weighted_balance(study, input, rule), correct = correct,
     notes = c(
       if (study$n.trimmed > 0L) {
-        paste(counted(study$n.trimmed, "row"), "trimmed")
-      },
-      if (least < 19.5) {
-        paste0(
-          "an arm counts for only ", format(least, digits = 2L),
-          " units, so the test may exceed its level"
+        paste(
+          counted(study$n.trimmed, "row"),
+          if (is.null(rule$weights)) "trimmed" else "left out for a weight of 0"
         )
-      }
+      },
+      small_cell_note(least, "an arm", correct, call)
     )
   )
 }

@@ -33,10 +33,15 @@ kernel_means <- function(layout, weights) {
 #' @param means Numeric matrix: for each unit, each kernel's mean with that unit
 #'   held, less the statistic.
 #' @param by.arm Logical: whether the arms' sizes are taken as fixed.
+#' @param jackknife Logical: whether each unit's influence is the change that
+#'   deleting it makes, in place of the derivative in its weight. That is exact
+#'   for known weights; a fitted propensity moves by one Newton step.
 #' @inheritParams log_weights
 #' @noRd
-group_covariance <- function(group, means, target, by.arm = TRUE) {
-  influence <- group$weights * means * (abs(means) > 1e-12)
+group_covariance <- function(group, means, target, by.arm = TRUE,
+                             jackknife = FALSE) {
+  plain <- group$weights * means * (abs(means) > 1e-12)
+  influence <- if (jackknife) plain / (1 - group$weights) else plain
   if (!is.null(group[["basis"]])) {
     scores <- stats::plogis(group$logits)
     holds <- weight_targets[[target]]
@@ -49,15 +54,23 @@ group_covariance <- function(group, means, target, by.arm = TRUE) {
     basis <- group$basis %*% sweep(
       parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
     )
-    influence <- influence +
-      residuals * basis %*% crossprod(basis, influence * slopes)
+    refit <- basis %*% crossprod(basis, plain * slopes)
+    if (jackknife) {
+      squares <- rowSums(basis^2)
+      # A unit that alone fixes a coefficient has a leverage of 1.
+      leverage <- pmin(0.75, squares * stats::dlogis(group$logits))
+      refit <- (refit - squares * slopes * plain) / (1 - leverage)
+    }
+    influence <- influence + residuals * refit
   }
-  of_arm <- function(is_own) {
-    sum(is_own) * stats::cov(influence[is_own, , drop = FALSE])
+  of_pool <- function(is_own) {
+    n <- sum(is_own)
+    stats::cov(influence[is_own, , drop = FALSE]) *
+      if (jackknife) (n - 1)^2 / n else n
   }
   if (by.arm) {
-    of_arm(group$treated) + of_arm(!group$treated)
+    of_pool(group$treated) + of_pool(!group$treated)
   } else {
-    nrow(influence) * stats::cov(influence)
+    of_pool(rep(TRUE, nrow(influence)))
   }
 }
