@@ -40,9 +40,9 @@ matchit_scores <- function(match, fit) {
   }
   link <- c(match$info$link, "")[[1L]]
   # With `distance = "linear.logit"`, MatchIt records the link as "logit".
-  is_linear <- startsWith(link, "linear") || isTRUE(all.equal(
-    scores[!is.na(scores)], as.vector(fit$linear.predictors)
-  ))
+  predictors <- fit$linear.predictors
+  is_linear <- startsWith(link, "linear") || (!is.null(names(predictors)) &&
+    isTRUE(all.equal(c(predictors), match$distance[names(predictors)])))
   if (is_linear && !is.null(fit)) {
     return(fit$family$linkinv(scores))
   }

@@ -64,9 +64,12 @@ matched_interval <- function(spec, request) {
     p_value <- function(mu, tail) {
       probed_p(matched_model(study, mu, tail), tail, request)
     }
-    searched_limits(
-      p_value, estimates$inverted, estimates$step, request,
-      if (request$method == "exact") 1e-9 else 1e-4
+    precision <- if (request$method == "exact") 1e-9 else 1e-4
+    snapped_limits(
+      searched_limits(
+        p_value, estimates$inverted, estimates$step, request, precision
+      ),
+      spec[["mu"]], precision * estimates$step
     )
   }
   warn_if_unbounded(limits, request)

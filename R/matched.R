@@ -35,7 +35,9 @@
 #' its null mean, which does not move by `d` when `d` is added to the treated
 #' responses. `conf.type = "wald"` gives that estimate with its normal limits.
 #' With rank `scores` the accepted effects need not form one interval, and the
-#' search for the limits can miss a short stretch beyond them.
+#' search for the limits can miss a short stretch beyond them. With ties, the
+#' test may also reject a limit itself. If the interval and the p-value disagree
+#' about `mu`, the printed `notes` say why.
 #'
 #' `variance = "fitted"` allows for a logistic propensity that was fitted to
 #' these units, and `"pilot"` for one fitted to others. Both are asymptotic, and
@@ -115,13 +117,13 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
   # A function of the user's cannot be stored.
   if (!is.function(scores)) {
     model$study <- study
-    model$interval <- list(kind = "matched", study = study)
+    model$interval <- list(kind = "matched", study = study, mu = mu)
   }
   estimates <- matched_estimates(study)
   chance <- rep(NA_real_, length(input$treated))
   chance[input$is.used] <-
     (study$picks$sign < 0) + study$picks$sign * study$chances
-  rank_result(model, request, input, "matched_test",
+  result <- rank_result(model, request, input, "matched_test",
     method = paste0(
       if (input$is.adaptive) "Covariate-adaptive" else "Uniform",
       " randomization test of matched sets",
@@ -144,6 +146,18 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
         paste(";", counted(input$n.unmatched, "row"), "in no usable set")
       }
     )
+  )
+  with_conflict_note(
+    result,
+    if (request$conf.type == "wald") {
+      paste(
+        "Wald's limits are normal, with the variance at an effect of 0.",
+        "`conf.type = \"inverted\"` inverts the test itself"
+      )
+    } else {
+      inversion_reason(result)
+    },
+    tied_limit_reason
   )
 }
 

@@ -1,5 +1,7 @@
 # The estimate and the interval of a trial of paired clusters.
 
+#' The estimate and the limits of a constant effect
+#'
 #' @inheritParams find_interval
 #' @noRd
 cluster_interval <- function(spec, request) {
@@ -32,6 +34,7 @@ cluster_interval <- function(spec, request) {
     probed_p(cluster_model(cluster_parts(study, mu), tail), tail, request)
   }
   limits <- searched_limits(p_value, from, step, request, 1e-7, settle)
+  limits <- snapped_limits(limits, spec[["mu"]], 1e-7 * step)
   signs <- if (request$method == "exact") 2^length(gaps) else request$nsim + 1
   rejected <- floor(signs * request$miss * (1 + 1e-10))
   attained <- if (request$method != "asymptotic") {
@@ -41,10 +44,63 @@ cluster_interval <- function(spec, request) {
   if (!identical(attained, 1)) {
     warn_if_unbounded(limits, request)
   }
-  Filter(length, list(
+  interval <- list(
     estimate = c(effect = estimate), conf.int = limits,
     conf.method = request$method, conf.attained = attained
-  ))
+  )
+  if (request$conf.type == "inverted") {
+    interval <- with_tested_limits(interval, p_value, request)
+  }
+  Filter(length, interval)
+}
+
+#' An interval with `conf.closed`: whether the test accepts each limit itself
+#'
+#' @param interval List of fields, as from `find_interval()`.
+#' @inheritParams searched_limits
+#' @noRd
+with_tested_limits <- function(interval, p_value, request) {
+  tails <- c("upper", "lower")[request$alternative != c("less", "greater")]
+  limits <- interval$conf.int
+  interval$conf.closed <- vapply(limits, function(limit) {
+    is.finite(limit) &&
+      min(vapply(tails, p_value, 0, mu = limit)) > request$miss * (1 + 1e-10)
+  }, NA)
+  if (limits[[1L]] == limits[[2L]] && !any(interval$conf.closed)) {
+    warn(
+      "The test rejects every value at this `conf.level`, so the limits are ",
+      "NA. With so many ties, no shift may describe the data."
+    )
+    interval$conf.int <- c(NA_real_, NA_real_)
+    interval$conf.attained <- NULL
+  }
+  interval
+}
+
+#' A result, with notes on what ties have done to its interval
+#'
+#' @param result A `paired_cluster_test`.
+#' @noRd
+with_cluster_notes <- function(result) {
+  result <- with_conflict_note(
+    result, inversion_reason(result),
+    if (is.null(result[["conf.closed"]])) {
+      paste0(
+        tied_limit_reason, ". `conf.type = \"inverted\"` tests the limits too"
+      )
+    } else {
+      inversion_reason(result)
+    }
+  )
+  limits <- result[["conf.int"]]
+  if (!is.null(limits) && !isTRUE(limits[[1L]] < limits[[2L]])) {
+    result$notes <- c(result[["notes"]], paste(
+      "the estimate and the limits are those of a constant shift, which says",
+      "little about responses with so many ties; each pair's `Q` in `$groups`",
+      "measures the effect without it"
+    ))
+  }
+  result
 }
 
 #' The difference within a pair that lies at two close numbers, or their mean

@@ -30,6 +30,18 @@
 #' afresh for each effect. Its attained level is a lower bound. A two-sided 95%
 #' interval needs six pairs.
 #'
+#' The limits are effects at which treated and control responses tie, and the
+#' test may reject a limit itself. The `"conservative"` interval includes both
+#' limits regardless, and has a note if it thereby holds a `mu` that the test
+#' rejects. The `"inverted"` one runs the test at each limit, given the ties
+#' there, and `conf.closed` says whether it belongs to the interval. If the test
+#' rejects every effect, the limits are `NA`.
+#'
+#' That happens with a binary response, to which treatment cannot add a
+#' constant; the conservative interval is then the one point 0. The p-value is
+#' still valid. Without `covariates`, each pair's `Q` is its difference in
+#' proportions, and their weighted mean is the estimate to report.
+#'
 #' @param formula Formula: `response ~ treated | pair`, with a row for each
 #'   individual.
 #' @param data Data frame or `NULL`.
@@ -47,6 +59,7 @@
 #' @param cluster Vector of labels or column, to check that each pair has two
 #'   clusters, each in one arm.
 #' @param approximation String: `"normal"` or `"edgeworth"`.
+#' @param conf.type String: `"conservative"` or `"inverted"`; see Details.
 #' @param subset Logical vector or row numbers: the rows to use.
 #' @inheritParams randomization.test
 #' @return A [permexact_test] result of class `paired_cluster_test`. It also
@@ -75,12 +88,14 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
                                 subset = NULL, method = "auto",
                                 approximation = NULL, nsim = 10000,
                                 conf.int = FALSE, conf.level = 0.95,
-                                keep.null = FALSE, ...) {
+                                keep.null = FALSE, ...,
+                                conf.type = "conservative") {
   check_dots(paired.cluster.test, ...)
   request <- rank_request(
     method, nsim, keep.null, approximation, alternative, two.sided, FALSE,
     conf.int, conf.level
   )
+  request$conf.type <- check_choice(conf.type, c("conservative", "inverted"))
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control, "pair")
@@ -103,9 +118,9 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
   study$align <- check_flag(align)
   parts <- cluster_parts(study, mu)
   model <- cluster_model(parts, signed_tail(request))
-  model$interval <- list(kind = "cluster", study = study)
+  model$interval <- list(kind = "cluster", study = study, mu = mu)
   input$n.dropped <- study$n.dropped
-  rank_result(model, request, input, "paired_cluster_test",
+  result <- rank_result(model, request, input, "paired_cluster_test",
     method = paste0(
       "Rank test of paired clusters, with ", study$rule$name, " weights",
       if (!is.null(covariates)) ", adjusted by regression"
@@ -123,6 +138,7 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
       weight = parts$weights
     )
   )
+  with_cluster_notes(result)
 }
 
 #' The complete rows of a trial, as a plain list

@@ -52,7 +52,9 @@ null_rates <- function(scenario, n, statistics, count = runs) {
       # Wald's form always warns that it rejects too often.
       quietly <- if (name == "wald") suppressWarnings else identity
       quietly(
-        heterogeneity.test(y ~ treated | stratum, trial, statistic = name)
+        heterogeneity.test(
+          y ~ treated | stratum, trial, statistic = name, correct = FALSE
+        )
       )$p.value <= 0.05
     }, NA)
   }))
@@ -85,7 +87,9 @@ adjusted <- rowMeans(replicate(runs, {
   )
   study$treated <- rbinom(600, 1, plogis(c(1, -1, 1)[study$stratum] * study$z))
   study$y <- rnorm(600, 1 + study$treated + study$z)
-  test <- function(...) heterogeneity.test(y ~ treated | stratum, study, ...)
+  test <- function(...) {
+    heterogeneity.test(y ~ treated | stratum, study, ..., correct = FALSE)
+  }
   trimmed <- test(~z, trim = "both")
   p <- c(test(~z)$p.value, trimmed$p.value, test()$p.value)
   c(p <= 0.05, trimmed$n.trimmed)
@@ -110,12 +114,12 @@ weighted_row <- function(n, slope) {
   set.seed(2021)
   rates <- rowMeans(replicate(runs, {
     study <- confounded(n, slope)
-    plain <- adjusted.wilcox.test(y ~ treated, study, ~x)
+    plain <- adjusted.wilcox.test(y ~ treated, study, ~x, correct = FALSE)
     shifted <- adjusted.wilcox.test(
-      I(y + treated) ~ treated, study, ~x, conf.int = TRUE
+      I(y + treated) ~ treated, study, ~x, conf.int = TRUE, correct = FALSE
     )
     study$y[study$treated == 0] <- NA
-    average <- ipw.test(y ~ 1, study, ~x, conf.int = TRUE)
+    average <- ipw.test(y ~ 1, study, ~x, conf.int = TRUE, correct = FALSE)
     c(
       plain$p.value <= 0.05, holds(shifted$conf.int, pnorm(0.5)),
       average$p.value <= 0.05, holds(average$conf.int, 0)
@@ -140,7 +144,7 @@ hidden_row <- function(strength, count = ceiling(0.3 * runs)) {
     study <- confounded(200, 0.5)
     study$y <- study$y + strength * rbinom(200, 1, (1 + study$treated) / 3)
     bounds <- sensitivity.analysis(
-      adjusted.wilcox.test(y ~ treated, study, ~x),
+      adjusted.wilcox.test(y ~ treated, study, ~x, correct = FALSE),
       lambda = c(1, 1.5, 2), conf.int = TRUE, nsim = 200
     )$bounds
     c(
@@ -154,4 +158,73 @@ hidden_row <- function(strength, count = ceiling(0.3 * runs)) {
 print_table(
   c("Trait's effect", "Interval: lambda 1", "1.5", "2", "Range: lambda 2"),
   lapply(c(2, 10), hidden_row)
+)
+
+# The levels in small samples, without the small-sample form and with it. A data
+# set that the test refuses is counted, and left out of the rates.
+
+#' @param test Function that takes a data frame and `correct`.
+#' @param draw Function that gives a data frame.
+small_row <- function(name, design, draw, test) {
+  set.seed(2021)
+  p <- replicate(runs, {
+    study <- draw()
+    vapply(c(FALSE, TRUE), function(correct) {
+      tryCatch(
+        suppressWarnings(test(study, correct = correct))$p.value,
+        permexact_error = function(error) NA_real_
+      )
+    }, 0)
+  })
+  is_tested <- !is.na(colSums(p))
+  rates <- rowMeans(p[, is_tested] <= 0.05)
+  c(name, design, percent(rates, sum(is_tested)), sum(!is_tested))
+}
+
+randomized_row <- function(statistic, scenario, n) {
+  cells <- laws[rep_len(scenarios[[scenario]], 6L)]
+  trial <- data.frame(treated = rep(1:0, each = n), stratum = gl(3L, 2L * n))
+  small_row(
+    statistic, sprintf("%s, %d to an arm", scenario, n),
+    function() cbind(trial, y = unlist(lapply(cells, function(law) law(n)))),
+    function(study, ...) {
+      heterogeneity.test(y ~ treated | stratum, study, NULL, statistic, ...)
+    }
+  )
+}
+
+#' @param name String: a statistic of heterogeneity, `"Mann-Whitney"` or
+#'   `"mean"`. The first has two strata of `n` units.
+#' @param scores String: `"fitted"`, `"known"` or `"no"`.
+confounded_row <- function(name, n, slope, scores = "fitted") {
+  strata <- if (name %in% c("Mann-Whitney", "mean")) 1L else 2L
+  small_row(
+    name, sprintf("%d units, slope %g, %s scores", n, slope, scores),
+    function() cbind(confounded(strata * n, slope), stratum = gl(strata, n)),
+    function(study, ...) {
+      e <- switch(scores, fitted = ~x, known = plogis(slope * study$x))
+      switch(name,
+        `Mann-Whitney` = adjusted.wilcox.test(y ~ treated, study, e, ...),
+        mean = ipw.test(ifelse(treated == 1, y, NA) ~ 1, study, e, ...),
+        heterogeneity.test(y ~ treated | stratum, study, e, name, ...)
+      )
+    }
+  )
+}
+
+print_table(
+  c("Statistic", "Design", "Default", "Corrected", "Refused"),
+  list(
+    randomized_row("global", "A1", 10), randomized_row("global", "B3", 10),
+    randomized_row("global", "A1", 5), randomized_row("maximum", "A1", 10),
+    randomized_row("wald", "A1", 10), randomized_row("gail.simon", "A1", 10),
+    randomized_row("gail.simon", "B3", 10), confounded_row("global", 40, 0.5),
+    confounded_row("gail.simon", 20, 0.5),
+    confounded_row("Mann-Whitney", 20, 0, "no"),
+    confounded_row("Mann-Whitney", 40, 1),
+    confounded_row("Mann-Whitney", 40, 1, "known"),
+    confounded_row("Mann-Whitney", 200, 1), confounded_row("mean", 20, 0, "no"),
+    confounded_row("mean", 40, 1), confounded_row("mean", 40, 1, "known"),
+    confounded_row("mean", 200, 1)
+  )
 )

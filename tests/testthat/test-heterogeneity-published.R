@@ -48,7 +48,9 @@ test_that("the randomized examples give their tests", {
 test_that("every target and the trimming give the adjusted example", {
   example <- published("effect-heterogeneity")[["synthetic-adjusted"]]
   study <- as.data.frame(example$data)
-  test <- given(heterogeneity.test, y ~ treat | stratum, study, ~x)
+  test <- given(
+    heterogeneity.test, y ~ treat | stratum, study, ~x, correct = FALSE
+  )
   targets <- c(ATE = "ate", ATT = "att", ATC = "atc", ATO = "overlap")
   for (name in names(targets)) {
     expect_strata(test(target = targets[[name]]), example$recomputed[[name]])
@@ -59,7 +61,9 @@ test_that("every target and the trimming give the adjusted example", {
     list(recomputed = example$recomputed$gail_simon_regression),
     H = found$statistic, p_value = found$p.value
   )
-  found <- adjusted.wilcox.test(y ~ treat, study, ~x, subset = stratum == 1)
+  found <- adjusted.wilcox.test(
+    y ~ treat, study, ~x, subset = stratum == 1, correct = FALSE
+  )
   wanted <- example$recomputed$stratum1_adjusted_mann_whitney_ATE
   expect_results(list(recomputed = wanted),
     U = found$statistic, se = found$se, p_value = found$p.value,
@@ -76,8 +80,8 @@ test_that("the ranges are those over all corners", {
   examples <- published("effect-heterogeneity")
   example <- examples[["synthetic-sensitivity"]]
   study <- as.data.frame(example$data)
-  test <- given(adjusted.wilcox.test, y ~ treat, study, ~x)
-  mean <- ipw.test(ifelse(treat == 1, y, NA) ~ 1, study, ~x)
+  test <- given(adjusted.wilcox.test, y ~ treat, study, ~x, correct = FALSE)
+  mean <- ipw.test(ifelse(treat == 1, y, NA) ~ 1, study, ~x, correct = FALSE)
   expect_results(example,
     ATE_U = test()$statistic, ATE_range = 1 - rev(range_at(test(), 2, 1.5)),
     ATT_range = 1 - rev(range_at(test("att"), 2, 1.5)),

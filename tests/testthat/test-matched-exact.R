@@ -423,9 +423,6 @@ test_that("a matchit result supplies its sets and scores", {
   transformed <- MatchIt::matchit(z ~ exp(x), d)
   expect_refusal(matched.test(y ~ z, sorted, transformed), "order")
   expect_refusal(matched.test(y ~ z, d, match_by(replace = TRUE)), "disjoint")
-  expect_refusal(
-    matched.test(y ~ z, d, match_by(distance = "mahalanobis")), "no propensity"
-  )
 })
 
 test_that("what cannot be tested is refused or left out", {

@@ -81,9 +81,9 @@ random_study <- function(strata, sizes = 4:7, values = 6L) {
 # The test that suits the number of strata.
 weighted_test <- function(study, ...) {
   if (length(unique(study$s)) == 1L) {
-    given(adjusted.wilcox.test, y ~ t, study)(...)
+    given(adjusted.wilcox.test, y ~ t, study, correct = FALSE)(...)
   } else {
-    given(heterogeneity.test, y ~ t | s, study)(...)
+    given(heterogeneity.test, y ~ t | s, study, correct = FALSE)(...)
   }
 }
 
@@ -251,7 +251,9 @@ with_missing <- function(study) {
 
 kernel_test <- function(study, kernel, ...) {
   formula <- if (max(study$s) == 1L) y ~ 1 else y ~ s
-  given(ipw.test, formula, with_missing(study), kernel = kernel)(...)
+  given(ipw.test, formula, with_missing(study), kernel = kernel)(
+    ..., correct = FALSE
+  )
 }
 
 naive_responders <- function(study, kernel) {
@@ -424,10 +426,10 @@ test_that("the bootstrap's limits are quantiles of refitted extremes", {
 weighted_results <- function(study) {
   first <- study[study$s %in% 1L, ]
   list(
-    heterogeneity.test(y ~ t | s, study, ~x),
-    heterogeneity.test(y ~ t | s, study, ~x, "gail.simon"),
-    adjusted.wilcox.test(y ~ t, first, ~x, "att"),
-    ipw.test(ifelse(t == 1, y, NA) ~ 1, first, ~x)
+    heterogeneity.test(y ~ t | s, study, ~x, correct = FALSE),
+    heterogeneity.test(y ~ t | s, study, ~x, "gail.simon", correct = FALSE),
+    adjusted.wilcox.test(y ~ t, first, ~x, "att", correct = FALSE),
+    ipw.test(ifelse(t == 1, y, NA) ~ 1, first, ~x, correct = FALSE)
   )
 }
 
