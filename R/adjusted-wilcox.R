@@ -79,7 +79,9 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
   statistic <- c(U = 1 - estimate)
   z <- (estimate - 0.5) / se
   if (correct) {
-    model$logits <- logit_scale(estimate, variance, effective_sizes(fields))
+    model$logits <- logit_scale(
+      estimate, variance, effective_sizes(study$groups)
+    )
     z <- model$logits$estimate / model$logits$se
     statistic <- c(z = z)
     model[c("limit", "tail")] <- list(normal_law(1), signed_tail(request))

@@ -83,6 +83,7 @@
 #' Holm's adjustment. It also holds: \item{Sigma}{`N` times the estimates'
 #' covariance.} \item{groups}{Each stratum's sizes, and the effective ones under
 #' the weights. For `"gail.simon"`, also its `effect` and that `variance`.}
+#' \item{correct}{Whether the small-sample form was used.}
 #' \item{propensity, weights, n.trimmed}{Each row's score and its share of its
 #' arm's weight, and the number of rows trimmed.} \item{balance}{The weighted
 #' means and standard deviations of the covariates.}
@@ -137,13 +138,6 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
   } else {
     stratum_chances(study, pairs, correct)
   }
-  if (correct && !is_linear) {
-    sizes <- effective_sizes(fields)
-    found$logits <- logit_scale(
-      found$estimate, found$covariance,
-      matrix(sizes[c(pairs), ], nrow(pairs))
-    )
-  }
   fields$groups[names(found$effects)] <- found$effects
   labels <- names(study$groups)
   table <- pair_comparisons(
@@ -171,14 +165,12 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
     estimate = if (count == 2L) stats::setNames(found$estimate, found$name),
     null.value = stats::setNames(found$null, found$name), comparisons = table,
     adjust = "Holm", Sigma = study$nobs * found$covariance,
-    approximation = if (correct) {
-      paste("small-sample", if (is_linear) "F" else "logit")
-    }
+    approximation = if (correct) found$correction
   )), quote = TRUE)
 }
 
 #' Each pair's `estimate` of the chance that the later stratum's difference is
-#' larger, and their `covariance`
+#' larger, their `covariance`, and for the small-sample form their `logits`
 #'
 #' @param study List from `weighted_groups()`.
 #' @param pairs Integer matrix with a row for each pair, the earlier stratum
@@ -215,9 +207,11 @@ stratum_chances <- function(study, pairs, correct) {
     covariance[own, own] <- covariance[own, own] +
       group_covariance(groups[[s]], means, study$target, jackknife = correct)
   }
+  sizes <- matrix(effective_sizes(groups)[c(pairs), ], nrow(pairs))
   list(
     estimate = estimate, covariance = covariance, null = 0.5, range = 0:1,
-    name = "U",
+    name = "U", correction = "small-sample logit",
+    logits = if (correct) logit_scale(estimate, covariance, sizes),
     layout = c(
       layout,
       list(rises = c(0, 1, 1, 0), is.treated = c(TRUE, FALSE, TRUE, FALSE))
@@ -267,7 +261,7 @@ linear_effects <- function(study, pairs, rule, correct) {
     estimate = unit * c(contrasts %*% fits[1L, ]),
     covariance = unit^2 * contrasts %*% (fits[2L, ] * t(contrasts)),
     se = unit * sqrt(c(abs(contrasts) %*% fits[2L, ])), null = 0,
-    range = c(-Inf, Inf), name = "difference",
+    range = c(-Inf, Inf), name = "difference", correction = "small-sample F",
     effects = list(effect = unit * fits[1L, ], variance = unit^2 * fits[2L, ]),
     df = if (correct) {
       apply(pairs, 1L, function(s) satterthwaite_df(fits[2L, s], fits[3L, s]))
@@ -302,8 +296,7 @@ linear_effect <- function(group, unit) {
 
 #' The data frame of the tests of each pair of strata
 #'
-#' @param found List from `stratum_chances()`, perhaps with `logits`, or from
-#'   `linear_effects()`.
+#' @param found List from `stratum_chances()` or `linear_effects()`.
 #' @param labels Character: the pairs'.
 #' @noRd
 pair_comparisons <- function(found, labels) {

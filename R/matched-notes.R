@@ -1,4 +1,4 @@
-# Why the interval of matched sets or paired clusters can disagree with the test.
+# Why an interval of matched sets or paired clusters can contradict its test.
 
 #' A result, with a note if its interval contradicts its p-value
 #'

@@ -19,10 +19,10 @@ weights_table <- function(groups) {
 
 #' A matrix of the effective sizes, with a row for each stratum
 #'
-#' @param fields List from `weighted_fields()`.
+#' @inheritParams weights_table
 #' @noRd
-effective_sizes <- function(fields) {
-  cbind(fields$groups$effective.treated, fields$groups$effective.control)
+effective_sizes <- function(groups) {
+  as.matrix(weights_table(groups)[c("effective.treated", "effective.control")])
 }
 
 #' The fields that every weighted test has

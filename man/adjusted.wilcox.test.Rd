@@ -19,7 +19,8 @@ adjusted.wilcox.test(
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
-  ...
+  ...,
+  correct = FALSE
 )
 }
 \arguments{
@@ -39,7 +40,9 @@ the treated; the \code{"treated"} whose score is above all controls; or
 \item{trim.at}{Number: also drop scores below it or above 1 less it. A usual
 one is 0.1.}
 
-\item{weights}{Positive numeric vector or column, in place of a \code{propensity}.}
+\item{weights}{Numeric vector or column, in place of a \code{propensity}. Rows
+with a weight of 0, such as those that a match leaves out, count as
+trimmed.}
 
 \item{alternative}{String: \code{"greater"} if treatment raises the response,
 \code{"less"} or \code{"two.sided"}.}
@@ -58,6 +61,9 @@ one is 0.1.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
+
+\item{correct}{Logical: whether to use the small-sample form, which is no
+continuity correction. See "Small samples".}
 }
 \value{
 A \link{permexact_test} result of class \code{adjusted_wilcox_test}, with the
@@ -75,12 +81,20 @@ treated response is the smaller, which is 1 less the estimate.
 The variance is not pooled, so the arms may differ in spread. It allows for a
 fitted propensity. For the weights and trimming, see \code{\link[=heterogeneity.test]{heterogeneity.test()}}.
 For a randomized experiment, \code{\link[=twosample.test]{twosample.test()}} gives an exact p-value.
-
-With 200 units and strong confounding the level is a little high; see
-\code{vignette("validation")}.
 }
+\section{Small samples}{
+The default test rejects too often if an arm is small, or if a few units hold
+much of its weight. \code{correct = TRUE} tests the logit of the estimate, with
+the jackknife's variance and the delta method. Its statistic is that deviate
+\code{z}, which is positive if the treated responses tend to be the larger, and
+its interval inverts it. With a fitted propensity and few units it is
+conservative; see \code{vignette("validation")}.
+}
+
 \examples{
-adjusted.wilcox.test(mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE)
+adjusted.wilcox.test(
+  mpg ~ am, mtcars, propensity = ~ hp, conf.int = TRUE, correct = TRUE
+)
 }
 \references{
 Dai, M. (2021). \emph{Non-Parametric Tests for Treatment Effect Heterogeneity in

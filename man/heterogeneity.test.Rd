@@ -19,7 +19,8 @@ heterogeneity.test(
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
-  ...
+  ...,
+  correct = FALSE
 )
 }
 \arguments{
@@ -42,7 +43,9 @@ the treated; the \code{"treated"} whose score is above all controls; or
 \item{trim.at}{Number: also drop scores below it or above 1 less it. A usual
 one is 0.1.}
 
-\item{weights}{Positive numeric vector or column, in place of a \code{propensity}.}
+\item{weights}{Numeric vector or column, in place of a \code{propensity}. Rows
+with a weight of 0, such as those that a match leaves out, count as
+trimmed.}
 
 \item{control}{String or number: the control's label; see \link{permexact_design}.}
 
@@ -58,6 +61,9 @@ one is 0.1.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
+
+\item{correct}{Logical: whether to use the small-sample form, which is no
+continuity correction. See "Small samples".}
 }
 \value{
 A \link{permexact_test} result of class \code{heterogeneity_test}. Its
@@ -65,6 +71,7 @@ A \link{permexact_test} result of class \code{heterogeneity_test}. Its
 Holm's adjustment. It also holds: \item{Sigma}{\code{N} times the estimates'
 covariance.} \item{groups}{Each stratum's sizes, and the effective ones under
 the weights. For \code{"gail.simon"}, also its \code{effect} and that \code{variance}.}
+\item{correct}{Whether the small-sample form was used.}
 \item{propensity, weights, n.trimmed}{Each row's score and its share of its
 arm's weight, and the number of rows trimmed.} \item{balance}{The weighted
 means and standard deviations of the covariates.}
@@ -96,11 +103,26 @@ numerically, to about three digits. With a \code{propensity} formula,
 covariates, and has no \code{target}. It is not their test for qualitative
 interaction.
 
-There is no exact form. With ten units in each arm of each stratum, the level
-0.05 is 0.065 to 0.085; see \code{vignette("validation")}. The time grows with the
-product of the numbers of distinct responses in a stratum's arms, and is some
-seconds for 5000 in each. Round the responses of larger studies.
+There is no exact form. The time grows with the product of the numbers of
+distinct responses in a stratum's arms, and is some seconds for 5000 in each.
+Round the responses of larger studies.
 }
+\section{Small samples}{
+With ten units in each arm of each stratum, the default test at the level
+0.05 rejects 0.065 to 0.085 of true hypotheses. \code{correct = TRUE} gives a
+small-sample form; see \code{vignette("validation")} for its levels.
+
+The first three statistics then have the logit of \code{U} in place of \code{U - 1/2},
+with the jackknife's covariance and the delta method. The jackknife moves a
+fitted propensity by one Newton step, with leverages of at most 0.75, and
+does not trim again. A \code{U} of 0 or 1 counts as if one set of four units were
+tied. \code{"gail.simon"} becomes Welch's F, and each pair gets Welch's \code{t} and
+its \code{df}. Each pair's interval inverts its own test, at Bonferroni's level.
+
+An arm's effective size is the squared sum of its weights over the sum of
+their squares. If one is below 15 and \code{correct} is not given, the test warns.
+}
+
 \section{Observational data}{
 A \code{propensity} formula is fitted by logistic regression in each stratum, and
 the variance allows for that. Scores and \code{weights} that you give are taken as
@@ -116,7 +138,9 @@ numerical derivatives.
 }
 
 \examples{
-heterogeneity.test(len ~ supp | dose, ToothGrowth, conf.int = TRUE)
+heterogeneity.test(
+  len ~ supp | dose, ToothGrowth, conf.int = TRUE, correct = TRUE
+)
 }
 \references{
 Dai, M. (2021). \emph{Non-Parametric Tests for Treatment Effect Heterogeneity in

@@ -16,7 +16,8 @@ ipw.test(
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
-  ...
+  ...,
+  correct = FALSE
 )
 }
 \arguments{
@@ -48,6 +49,9 @@ one sample the default is the response itself.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
+
+\item{correct}{Logical: whether to use the small-sample form, which is no
+continuity correction. See "Small samples".}
 }
 \value{
 A \link{permexact_test} result of class \code{ipw_test}, with the \code{estimate},
@@ -66,10 +70,16 @@ Responses must be missing at random, given the covariates;
 fitted by logistic regression in each sample that has missing responses, and
 the variance allows for that. Rows with a missing covariate or sample are
 dropped and counted.
-
-With 200 units and strong confounding the level is a little high; see
-\code{vignette("validation")}.
 }
+\section{Small samples}{
+The default test rejects too often if there are few responders, or if a few
+hold much of the weight. \code{correct = TRUE} takes the jackknife's variance, and
+refers the statistic \code{t} to Student's distribution. A sample has 1 degree of
+freedom less than the effective number of its responders, and several are
+combined by Satterthwaite's rule. For a mean with nothing missing, that is
+\code{\link[=t.test]{t.test()}}. See \code{vignette("validation")} for the levels.
+}
+
 \examples{
 ipw.test(Ozone ~ 1, airquality, ~ Temp + Month, mu = 35, conf.int = TRUE)
 

@@ -96,6 +96,14 @@ Rows without a set are unmatched, and count only in fitting the propensity. A
 set that lacks an arm is left out, with a warning. \code{covariates} replace the
 responses by their least-squares residuals among the matched units.
 
+A \code{matchit} result gives the sets and the scores. If it has no scores, as
+after matching by Mahalanobis distance, the chances are equal. A match with
+replacement is refused, also as the rows of \code{MatchIt::get_matches()}, since a
+reused control would count as several. Subclass, exact and coarsened matches
+mostly have sets with several units in each arm: test those with
+\code{\link[=twosample.test]{twosample.test()}} as \code{response ~ treated | subclass}, or give their
+\code{weights} to \code{\link[=adjusted.wilcox.test]{adjusted.wilcox.test()}}.
+
 The test is exact given the true scores and the match. With other scores, its
 level exceeds \code{alpha} by at most the total variation distance between the two
 laws of assignment. The match itself depends on who was treated, so a poor
@@ -108,7 +116,9 @@ mean, and the interval inverts the test. The source takes the statistic less
 its null mean, which does not move by \code{d} when \code{d} is added to the treated
 responses. \code{conf.type = "wald"} gives that estimate with its normal limits.
 With rank \code{scores} the accepted effects need not form one interval, and the
-search for the limits can miss a short stretch beyond them.
+search for the limits can miss a short stretch beyond them. With ties, the
+test may also reject a limit itself. If the interval and the p-value disagree
+about \code{mu}, the printed \code{notes} say why.
 
 \code{variance = "fitted"} allows for a logistic propensity that was fitted to
 these units, and \code{"pilot"} for one fitted to others. Both are asymptotic, and

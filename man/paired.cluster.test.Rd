@@ -26,7 +26,8 @@ paired.cluster.test(
   conf.int = FALSE,
   conf.level = 0.95,
   keep.null = FALSE,
-  ...
+  ...,
+  conf.type = "conservative"
 )
 }
 \arguments{
@@ -82,6 +83,8 @@ They differ only if the null law is skew.}
 
 \item{...}{For a formula, the arguments of the default method. Any other
 argument is an error.}
+
+\item{conf.type}{String: \code{"conservative"} or \code{"inverted"}; see Details.}
 }
 \value{
 A \link{permexact_test} result of class \code{paired_cluster_test}. It also
@@ -119,6 +122,18 @@ pairs inflate the first of these, unless \code{align} removes them. Fix the
 an interval. That inverts the test, with the weights and any regression found
 afresh for each effect. Its attained level is a lower bound. A two-sided 95\%
 interval needs six pairs.
+
+The limits are effects at which treated and control responses tie, and the
+test may reject a limit itself. The \code{"conservative"} interval includes both
+limits regardless, and has a note if it thereby holds a \code{mu} that the test
+rejects. The \code{"inverted"} one runs the test at each limit, given the ties
+there, and \code{conf.closed} says whether it belongs to the interval. If the test
+rejects every effect, the limits are \code{NA}.
+
+That happens with a binary response, to which treatment cannot add a
+constant; the conservative interval is then the one point 0. The p-value is
+still valid. Without \code{covariates}, each pair's \code{Q} is its difference in
+proportions, and their weighted mean is the estimate to report.
 }
 \examples{
 set.seed(1)

@@ -69,6 +69,11 @@ again. The interval runs from a low quantile of the least values to a high
 one of the greatest. Resamples in which the covariates separate the arms are
 kept and counted. One without a response has an infinite range.
 
+The bootstrap has no small-sample form. For a result of \code{correct = TRUE}, the
+ranges of the estimate apply as they are, but the bootstrap's limits can be
+narrower than the test's own. The printed \code{notes} then give the latter, and
+there is a warning if only the bootstrap excludes the null value.
+
 The time of a resample grows with the number of rows, and for heterogeneity
 with the product of the arms' sizes. For such a costly statistic, each
 resample's extreme is found to within \code{0.01 / sqrt(N)} of the kernel's range.

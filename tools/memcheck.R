@@ -49,7 +49,7 @@ calls <- alist(
     y ~ treated, trial, satisficing.design(treated ~ x, trial, wave),
     nsim = 20, points = 16
   ),
-  heterogeneity.test(y ~ treated | wave, trial),
+  heterogeneity.test(y ~ treated | wave, trial, correct = TRUE),
   sensitivity.analysis(ipw.test(y ~ 1, large, ~x), lambda = 2, nsim = 40),
   threshold.test(hit ~ treated, large, x, c(1, 2), nsim = 20),
   subpopulation.test(hit ~ treated, large, x, 1.5, nsim = 10),

@@ -21,7 +21,8 @@ test_that("the randomized examples give their tests", {
   for (id in ids) {
     example <- examples[[id]]
     test <- given(
-      heterogeneity.test, y ~ treat | stratum, as.data.frame(example$data)
+      heterogeneity.test, y ~ treat | stratum, as.data.frame(example$data),
+      correct = FALSE
     )
     expect_strata(test(), example$recomputed, 1e-5)
     found <- test(statistic = "gail.simon")
@@ -90,7 +91,7 @@ test_that("the ranges are those over all corners", {
   )
   example <- examples[["synthetic-four-sample-sensitivity"]]
   found <- heterogeneity.test(
-    y ~ treat | stratum, as.data.frame(example$data), ~x
+    y ~ treat | stratum, as.data.frame(example$data), ~x, correct = FALSE
   )
   expect_results(
     example, U = found$estimate, range = range_at(found, 1.5), tolerance = 1e-6

@@ -40,7 +40,9 @@ test_that("a match with replacement is refused in each of its forms", {
   expect_refusal(ipw.test(y ~ 1, rows), remedy)
   # Without the repeats, or with numbers within sets, the units are distinct.
   first <- !rows$subclass %in% rows$subclass[duplicated(rows$id)]
-  expect_equal(matched.test(y ~ z | subclass, rows, subset = first)$nobs, sum(first))
+  expect_equal(
+    matched.test(y ~ z | subclass, rows, subset = first)$nobs, sum(first)
+  )
   numbered <- transform(data.frame(as.list(rows)), id = z)
   expect_equal(matched.test(y ~ z | subclass, numbered)$nobs, 16)
 })
@@ -48,7 +50,10 @@ test_that("a match with replacement is refused in each of its forms", {
 test_that("a match's scores are read on their own scale, if it has any", {
   skip_if_not_installed("MatchIt")
   d <- matchable()
-  match_by <- function(...) suppressWarnings(MatchIt::matchit(z ~ x + w, d, ...))
+  match_by <- function(...) {
+    # MatchIt warns that it will deprecate a link given as `distance`.
+    suppressWarnings(MatchIt::matchit(z ~ x + w, d, ...))
+  }
   for (link in c("logit", "probit")) {
     match <- match_by(distance = paste0("linear.", link))
     wanted <- pairs_p(d, match, fitted(glm(z ~ x + w, binomial(link), d)))

@@ -36,7 +36,9 @@ design_calls <- alist(
   blocked.design(treated ~ wave, trial),
   design.diagnostics(balanced, nsim = 50),
   haan.bound(sqrt(1:16) / 50),
-  heterogeneity.test(y ~ treated | wave, large, ~x, conf.int = TRUE),
+  heterogeneity.test(
+    y ~ treated | wave, large, ~x, conf.int = TRUE, correct = TRUE
+  ),
   ipw.test(seen ~ 1, large, ~x, conf.int = TRUE),
   ipw.test(seen ~ treated, large, ~x, function(a, b) a < b, 0.5),
   many.tests(cbind(y, x) ~ treated, data = trial, nsim = 50),

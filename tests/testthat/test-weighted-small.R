@@ -14,14 +14,15 @@ exceeds <- function(a, b, a_weights, b_weights) {
 }
 
 treated_wins <- function(d) {
-  with(d, exceeds(y[t == 1], y[t == 0], w[t == 1], w[t == 0]))
+  exceeds(d$y[d$t == 1], d$y[d$t == 0], d$w[d$t == 1], d$w[d$t == 0])
 }
 
 later_wins <- function(d) {
-  strata <- lapply(split(d, d$s), with, list(
-    gaps = c(outer(y[t == 1], y[t == 0], "-")),
-    w = c(outer(w[t == 1], w[t == 0]))
-  ))
+  strata <- lapply(split(d, d$s), function(own) {
+    a <- own[own$t == 1, ]
+    b <- own[own$t == 0, ]
+    list(gaps = c(outer(a$y, b$y, "-")), w = c(outer(a$w, b$w)))
+  })
   combn(strata, 2L, function(two) {
     exceeds(two[[2L]]$gaps, two[[1L]]$gaps, two[[2L]]$w, two[[1L]]$w)
   })
@@ -132,7 +133,9 @@ test_that("the corrected Gail-Simon test is Welch's F", {
   expect_equal(unclass(test(y ~ t | s, flat))[fields], unclass(welch)[fields])
   d <- d[d$s < 3L, ]
   fits <- list(
-    function(own) with(t.test(y ~ t, own), c(diff(estimate), stderr, parameter)),
+    function(own) {
+      with(t.test(y ~ t, own), c(diff(estimate), stderr, parameter))
+    },
     function(own) {
       fit <- lm(y ~ t + x, own)
       c(coef(summary(fit))["t", 1:2], fit$df.residual)
@@ -178,7 +181,7 @@ test_that("the corrected weighted mean is a jackknife t test", {
   )
 })
 
-test_that("corrected results print their own statistic, and their limits agree", {
+test_that("corrected results print their statistic, and limits agree", {
   set.seed(7)
   d <- small_study(2L, 8L)
   pdf(NULL)
