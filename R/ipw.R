@@ -15,10 +15,10 @@
 #' # Small samples
 #' The default test rejects too often if there are few responders, or if a few
 #' hold much of the weight. `correct = TRUE` takes the jackknife's variance, and
-#' refers the statistic `t` to Student's distribution. A sample has 1 degree of
-#' freedom less than the effective number of its responders, and several are
-#' combined by Satterthwaite's rule. For a mean with nothing missing, that is
-#' [t.test()]. See `vignette("validation")` for the levels.
+#' refers the statistic `t` to Student's distribution. A sample with the weights
+#' `w` has `sum(w^2)^2 / sum(w^4) - 1` degrees of freedom, or at least 1, and
+#' several are combined by Satterthwaite's rule. For a mean with nothing
+#' missing, that is [t.test()]. See `vignette("validation")` for the levels.
 #'
 #' @param formula Formula: `response ~ 1`, or `response ~ sample`.
 #' @param propensity Formula of covariates, or a list of one for each sample; a
@@ -85,7 +85,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
     study = list(groups = groups, target = "response"), layout = layout
   )
   if (correct) {
-    model$df <- satterthwaite_df(variances, sizes - 1)
+    model$df <- satterthwaite_df(variances, vapply(groups, variance_df, 0))
     model$limit <- list(family = "student", df = model$df, mean = 0)
   }
   limit_result(

@@ -76,6 +76,17 @@ satterthwaite_df <- function(variances, df) {
   1 / sum(proportions(variances)^2 / df)
 }
 
+#' The degrees of freedom of the variance of a group's weighted mean
+#'
+#' Each unit adds a term with 1 degree of freedom, in proportion to its squared
+#' weight. The mean itself takes one away.
+#'
+#' @param group List.
+#' @noRd
+variance_df <- function(group) {
+  max(1, satterthwaite_df(group$weights^2, 1) - 1)
+}
+
 #' Welch's (1951) F for Cochran's Q, as a `statistic` and its `limit`
 #'
 #' @param q Number: Cochran's Q of some effects.

@@ -74,10 +74,10 @@ dropped and counted.
 \section{Small samples}{
 The default test rejects too often if there are few responders, or if a few
 hold much of the weight. \code{correct = TRUE} takes the jackknife's variance, and
-refers the statistic \code{t} to Student's distribution. A sample has 1 degree of
-freedom less than the effective number of its responders, and several are
-combined by Satterthwaite's rule. For a mean with nothing missing, that is
-\code{\link[=t.test]{t.test()}}. See \code{vignette("validation")} for the levels.
+refers the statistic \code{t} to Student's distribution. A sample with the weights
+\code{w} has \code{sum(w^2)^2 / sum(w^4) - 1} degrees of freedom, or at least 1, and
+several are combined by Satterthwaite's rule. For a mean with nothing
+missing, that is \code{\link[=t.test]{t.test()}}. See \code{vignette("validation")} for the levels.
 }
 
 \examples{

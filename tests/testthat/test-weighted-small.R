@@ -173,7 +173,7 @@ test_that("the corrected weighted mean is a jackknife t test", {
     -diff(vapply(split(d, d$s), function(own) weighted.mean(own$y, own$w), 0))
   }
   variances <- unlist(deletion_covariances(gap, d, d$s))
-  sizes <- tapply(d$w, d$s, function(w) sum(w)^2 / sum(w^2))
+  sizes <- tapply(d$w, d$s, function(w) sum(w^2)^2 / sum(w^4))
   df <- sum(variances)^2 / sum(variances^2 / (sizes - 1))
   result <- ipw.test(y ~ s, d, 1 / pmax(w, 1.1), `-`, correct = TRUE)
   expect_equal(
