@@ -303,6 +303,9 @@ revisit_effect <- function(result, request) {
     result$conf.level <- request$conf.level
     result$conf.method <- found$conf.method
     result$conf.attained <- found[["conf.attained"]]
+    result$conf.note <- conflict_note(
+      result, searched_conflict_reason(result, request)
+    )
   }
   if (request$keep.null) with_effect_law(result, request) else result
 }

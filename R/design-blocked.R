@@ -71,7 +71,7 @@ blocked.design <- function(formula, data = NULL, family = NULL,
 #' @noRd
 assigned_columns <- function(formula, call, env, control) {
   input <- formula_call(formula, call, env)
-  parts <- formula_parts(input$formula, input$call, env)
+  parts <- formula_parts(input$formula, input$call, env, is.whole = TRUE)
   if (length(parts$response) != 1L) {
     abort("`formula` must have the treatment on its left, as in `treated ~ x`.")
   }

@@ -125,11 +125,13 @@ apply_na_action <- function(frame, action, env) {
 #'
 #' Several stratifying variables are joined into one.
 #'
+#' @param is.whole Logical: whether the caller takes every row, and itself
+#'   chooses those to analyse.
 #' @inheritParams formula_frame
 #' @return A list of `response`, `main` and `strata`, any of which may be empty,
 #'   with the `frame` and the number of rows that `na.action` `dropped`.
 #' @noRd
-formula_parts <- function(formula, call, env, shown = NULL) {
+formula_parts <- function(formula, call, env, shown = NULL, is.whole = FALSE) {
   input <- formula_input(formula, call, env)
   formula <- input$formula
   right <- formula[[length(formula)]]
@@ -148,6 +150,9 @@ formula_parts <- function(formula, call, env, shown = NULL) {
   found <- formula_frame(
     formula, input$call, env, if (is.null(shown)) input$formula else shown
   )
+  if (!is.whole) {
+    warn_if_reused(input$data, found$frame)
+  }
   columns <- as.list(found$frame)
   part <- rep("main", length(columns))
   part[utils::tail(seq_along(part), count)] <- "strata"

@@ -67,6 +67,20 @@ check_distinct_units <- function(data, rows = TRUE) {
   }
 }
 
+#' Warn of such rows in a function that is not meant only for matched data
+#'
+#' @param data Any object.
+#' @param frame Model frame: some rows of `data`.
+#' @noRd
+warn_if_reused <- function(data, frame) {
+  if (!is.null(matched_unit_ids(data))) {
+    tryCatch(
+      check_distinct_units(data, row.names(data) %in% row.names(frame)),
+      permexact_error = function(error) warn(conditionMessage(error))
+    )
+  }
+}
+
 #' Refuse a frame of `MatchIt::match.data()` that has no sets
 #'
 #' @param data Any object.

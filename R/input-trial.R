@@ -11,7 +11,7 @@
 #' @noRd
 trial_columns <- function(formula, call, env, control, sets = NULL) {
   input <- formula_call(formula, call, env)
-  parts <- formula_parts(input$formula, input$call, env)
+  parts <- formula_parts(input$formula, input$call, env, is.whole = TRUE)
   counts <- lengths(parts[c("response", "main", "strata")])
   if (any(counts[1:2] != 1L) || counts[[3L]] > length(sets)) {
     abort(
@@ -23,6 +23,7 @@ trial_columns <- function(formula, call, env, control, sets = NULL) {
   columns <- c(parts$response, parts$main, parts$strata)
   names <- names(columns)
   is_chosen <- chosen_rows(call$subset, input, env, nrow(parts$frame))
+  check_distinct_units(input$data, is_chosen)
   treatment <- columns[[2L]]
   has_further_arms <- !all(is_chosen) && arm_count(treatment, names[[2L]]) > 2L
   if (has_further_arms) {

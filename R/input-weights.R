@@ -16,7 +16,6 @@ weight_targets <- list(
 #' @inheritParams heterogeneity.test
 #' @noRd
 weighting_rule <- function(input, call, env, target, trim, trim.at) {
-  check_distinct_units(input$data, input$is.chosen)
   rule <- list(
     propensity = argument_value(
       call[["propensity"]], input$data, env, "propensity"

@@ -45,7 +45,7 @@ rank_interval_note <- function(result, request) {
     return(conflict_note(result, standard_error_reason))
   }
   if (!kind %in% inverted_kinds) {
-    return(NULL)
+    return(conflict_note(result, searched_conflict_reason(result, request)))
   }
   if (request$conf.type != "inverted") {
     return(conflict_note(result, paste0(
@@ -90,6 +90,39 @@ rank_conflict_reason <- function(result, request) {
     "they share that level between the two tails in different ways"
   } else {
     "a limit belongs to the interval even if the test rejects it"
+  }
+}
+
+#' Why an interval of matched sets, clusters or a design disagrees with its test
+#'
+#' @inheritParams inverted_interval
+#' @noRd
+searched_conflict_reason <- function(result, request) {
+  if (identical(request$conf.type, "wald")) {
+    return(paste(
+      "Wald's limits are normal, with the variance at an effect of 0.",
+      "`conf.type = \"inverted\"` inverts the test itself"
+    ))
+  }
+  if (is.null(result[["two.sided"]]) && request$alternative == "two.sided" &&
+    inherits(result, "permexact_effect")) {
+    return(paste(
+      "the limits put half of that level in each tail, as the test does with",
+      "`two.sided = \"double\"`"
+    ))
+  }
+  if (any(is_at_limit(result)) && is.null(result[["conf.closed"]])) {
+    paste0(
+      "responses of the two arms are tied at that effect, which the limit ",
+      "only approaches",
+      if (inherits(result, "paired_cluster_test")) {
+        ". `conf.type = \"inverted\"` tests the limits too"
+      }
+    )
+  } else if (result$p.method == "exact" && result$conf.method == "exact") {
+    "the effects that the test accepts do not form one interval"
+  } else {
+    "they are not both exact, and their approximations differ"
   }
 }
 

@@ -119,3 +119,14 @@ warn_if_unbounded <- function(limits, request) {
     )
   }
 }
+
+#' Limits, of which any that a search has left next to `mu` are moved onto it
+#'
+#' @param limits Two numbers.
+#' @param mu Number: the effect under the null hypothesis. `NULL` for a saved
+#'   result that lacks it.
+#' @param precision Number: that of the search.
+#' @noRd
+snapped_limits <- function(limits, mu, precision) {
+  if (is.null(mu)) limits else ifelse(abs(limits - mu) <= precision, mu, limits)
+}

@@ -123,7 +123,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
 #' @noRd
 responder_columns <- function(formula, call, env) {
   input <- formula_call(formula, call, env)
-  parts <- formula_parts(input$formula, input$call, env)
+  parts <- formula_parts(input$formula, input$call, env, is.whole = TRUE)
   if (length(parts$response) != 1L || length(parts$main) > 1L ||
     length(parts$strata) > 0L) {
     abort(

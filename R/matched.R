@@ -37,7 +37,7 @@
 #' With rank `scores` the accepted effects need not form one interval, and the
 #' search for the limits can miss a short stretch beyond them. With ties, the
 #' test may also reject a limit itself. If the interval and the p-value disagree
-#' about `mu`, the printed `notes` say why.
+#' about `mu`, the printed `conf.note` says why.
 #'
 #' `variance = "fitted"` allows for a logistic propensity that was fitted to
 #' these units, and `"pilot"` for one fitted to others. Both are asymptotic, and
@@ -123,7 +123,7 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
   chance <- rep(NA_real_, length(input$treated))
   chance[input$is.used] <-
     (study$picks$sign < 0) + study$picks$sign * study$chances
-  result <- rank_result(model, request, input, "matched_test",
+  rank_result(model, request, input, "matched_test",
     method = paste0(
       if (input$is.adaptive) "Covariate-adaptive" else "Uniform",
       " randomization test of matched sets",
@@ -146,18 +146,6 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
         paste(";", counted(input$n.unmatched, "row"), "in no usable set")
       }
     )
-  )
-  with_conflict_note(
-    result,
-    if (request$conf.type == "wald") {
-      paste(
-        "Wald's limits are normal, with the variance at an effect of 0.",
-        "`conf.type = \"inverted\"` inverts the test itself"
-      )
-    } else {
-      inversion_reason(result)
-    },
-    tied_limit_reason
   )
 }
 
@@ -191,9 +179,7 @@ matched_columns <- function(formula, call, env, control) {
     check_matched_sets(given$data)
   }
   call$data <- given$data
-  input <- trial_columns(given$formula, call, env, control, "set")
-  check_distinct_units(input$data, input$is.chosen)
-  input
+  trial_columns(given$formula, call, env, control, "set")
 }
 
 #' A trial's columns with their propensity, and which rows are tested

@@ -77,21 +77,11 @@ with_tested_limits <- function(interval, p_value, request) {
   interval
 }
 
-#' A result, with notes on what ties have done to its interval
+#' A result, with a note on what ties have done to its interval
 #'
 #' @param result A `paired_cluster_test`.
 #' @noRd
 with_cluster_notes <- function(result) {
-  result <- with_conflict_note(
-    result, inversion_reason(result),
-    if (is.null(result[["conf.closed"]])) {
-      paste0(
-        tied_limit_reason, ". `conf.type = \"inverted\"` tests the limits too"
-      )
-    } else {
-      inversion_reason(result)
-    }
-  )
   limits <- result[["conf.int"]]
   if (!is.null(limits) && !isTRUE(limits[[1L]] < limits[[2L]])) {
     result$notes <- c(result[["notes"]], paste(

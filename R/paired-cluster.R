@@ -99,7 +99,6 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control, "pair")
-  check_distinct_units(input$data, input$is.chosen)
   rows <- length(input$treated)
   cluster <- argument_value(call$cluster, input$data, env, "cluster")
   study <- cluster_study(

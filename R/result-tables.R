@@ -82,6 +82,9 @@ interval_types <- function(result) {
   kind <- if (inherits(result, "permexact_rank")) {
     result$inputs$data[["interval"]]$kind
   }
+  if (identical(kind, "cluster")) {
+    return(c("conservative", "inverted"))
+  }
   if (!isTRUE(kind %in% inverted_kinds)) {
     abort(
       "`confint()` has no choice of `conf.type` for this test. Leave it out, ",

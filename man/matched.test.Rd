@@ -118,7 +118,7 @@ responses. \code{conf.type = "wald"} gives that estimate with its normal limits.
 With rank \code{scores} the accepted effects need not form one interval, and the
 search for the limits can miss a short stretch beyond them. With ties, the
 test may also reject a limit itself. If the interval and the p-value disagree
-about \code{mu}, the printed \code{notes} say why.
+about \code{mu}, the printed \code{conf.note} says why.
 
 \code{variance = "fitted"} allows for a logistic propensity that was fitted to
 these units, and \code{"pilot"} for one fitted to others. Both are asymptotic, and

@@ -35,6 +35,10 @@ test_that("a match with replacement is refused in each of its forms", {
   }
   expect_refusal(matched.test(y ~ z, units), remedy)
   expect_refusal(paired.cluster.test(y ~ z | subclass, rows), remedy)
+  expect_refusal(randomization.test(y ~ z | subclass, rows), remedy)
+  expect_warning(twosample.test(y ~ z | subclass, rows), remedy)
+  expect_warning(paired.test(y ~ z | subclass, rows), remedy)
+  expect_silent(twosample.test(y ~ z, rows, subset = !duplicated(id)))
   expect_refusal(adjusted.wilcox.test(y ~ z, rows, weights = weights), remedy)
   expect_refusal(heterogeneity.test(y ~ z | w, rows), remedy)
   expect_refusal(ipw.test(y ~ 1, rows), remedy)
