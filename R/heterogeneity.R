@@ -39,7 +39,8 @@
 #' with the jackknife's covariance and the delta method. The jackknife moves a
 #' fitted propensity by one Newton step, with leverages of at most 0.75, and
 #' does not trim again. A `U` of 0 or 1 counts as if one set of four units were
-#' tied. `"gail.simon"` becomes Welch's F, and each pair gets Welch's `t` and
+#' tied; but if no arms overlap at all, there is no variance and no p-value.
+#' `"gail.simon"` becomes Welch's F, and each pair gets Welch's `t` and
 #' its `df`. Each pair's interval inverts its own test, at Bonferroni's level.
 #'
 #' An arm's effective size is the squared sum of its weights over the sum of

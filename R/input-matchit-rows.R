@@ -27,7 +27,7 @@ matched_unit_ids <- function(data) {
   if (inherits(data, "getmatches") && isTRUE(name %in% names(data))) {
     return(data[[name]])
   }
-  if (all(c("id", "subclass", "weights") %in% names(data))) data[["id"]]
+  if (all(c("id", "subclass") %in% names(data))) data[["id"]]
 }
 
 #' Refuse rows of `MatchIt::get_matches()` that repeat a unit
@@ -57,8 +57,13 @@ check_distinct_units <- function(data, rows = TRUE) {
     column <- as.vector(unclass(column))[rows]
     identical(column[is_repeat], column[first[is_repeat]])
   }, NA)
-  # A frame that MatchIt vouches for may since have gained columns of its sets.
-  if (all(is_copy) || (inherits(data, "getmatches") && mean(is_copy) > 0.5)) {
+  # The frame may since have gained columns that describe its sets or rows. But
+  # numbers within sets repeat little more than the treatment.
+  sets <- as.vector(unclass(data[["subclass"]]))[rows]
+  has_moved <- any(sets[is_repeat] != sets[first[is_repeat]], na.rm = TRUE) &&
+    sum(vapply(columns[is_copy], distinct_count, 0L) > 2L) >= 2L
+  is_matchit <- inherits(data, "getmatches") || has_moved
+  if (all(is_copy) || (is_matchit && mean(is_copy) > 0.5)) {
     refuse_replacement(
       "`data` has no disjoint sets: it repeats ",
       counted(length(unique(ids[is_repeat])), "matched unit"), ", such as ",

@@ -83,7 +83,8 @@ with_tested_limits <- function(interval, p_value, request) {
 #' @noRd
 with_cluster_notes <- function(result) {
   limits <- result[["conf.int"]]
-  if (!is.null(limits) && !isTRUE(limits[[1L]] < limits[[2L]])) {
+  is_binary <- distinct_count(result$inputs$data$interval$study$y) <= 2L
+  if (!is.null(limits) && (is_binary || !isTRUE(limits[[1L]] < limits[[2L]]))) {
     result$notes <- c(result[["notes"]], paste(
       "the estimate and the limits are those of a constant shift, which says",
       "little about responses with so many ties; each pair's `Q` in `$groups`",

@@ -37,9 +37,9 @@
 #' there, and `conf.closed` says whether it belongs to the interval. If the test
 #' rejects every effect, the limits are `NA`.
 #'
-#' That happens with a binary response, to which treatment cannot add a
-#' constant; the conservative interval is then the one point 0. The p-value is
-#' still valid. Without `covariates`, each pair's `Q` is its difference in
+#' Treatment cannot add a constant to a binary response, so its limits are `NA`
+#' or whole steps such as 0 to 1, and say little. The p-value is still valid.
+#' Without `covariates`, each pair's `Q` is its difference in
 #' proportions, and their weighted mean is the estimate to report.
 #'
 #' @param formula Formula: `response ~ treated | pair`, with a row for each

@@ -160,9 +160,12 @@ subpopulation_request <- function(statistic, method, nsim, conf.int,
   }
   # A small `nsim` that is meant for the bootstrap must not coarsen the p-value.
   request$shuffles <- max(request$nsim, if (request$method == "auto") 1e4)
-  request$nsim <- check_number(
-    or_default(nsim, 200), 10, 1e6, whole = TRUE, name = "nsim"
-  )
+  resamples <- if (is.null(nsim)) 200 else request$nsim
+  request$nsim <- if (request$conf.int || statistic == "wald") {
+    check_number(resamples, 10, 1e6, whole = TRUE, name = "nsim")
+  } else {
+    min(1e6, max(10, resamples))
+  }
   c(request, two.sided = "distance", test = TRUE)
 }
 

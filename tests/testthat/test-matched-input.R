@@ -33,6 +33,13 @@ test_that("a match with replacement is refused in each of its forms", {
     expect_refusal(matched.test(y ~ z | subclass, data), remedy)
     expect_refusal(matched.test(y ~ z, data, match), remedy)
   }
+  edited <- list(
+    transform(rows, pair = subclass), rows[c("y", "z", "subclass", "id")],
+    read.csv(text = capture.output(write.csv(rows)))
+  )
+  for (data in edited) {
+    expect_refusal(matched.test(y ~ z | subclass, data), remedy)
+  }
   expect_refusal(matched.test(y ~ z, units), remedy)
   expect_refusal(paired.cluster.test(y ~ z | subclass, rows), remedy)
   expect_refusal(randomization.test(y ~ z | subclass, rows), remedy)

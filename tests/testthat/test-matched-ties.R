@@ -24,6 +24,7 @@ test_that("a binary response's interval says why it is one point", {
   open <- expect_silent(test(binary_trial(2:3, 1), conf.type = "inverted"))
   expect_equal(c(open$conf.int), 0:1)
   expect_equal(open$conf.closed, c(FALSE, FALSE))
+  expect_match(open$notes, "constant shift")
   even <- test(binary_trial(1:2, 2:1), conf.type = "inverted")
   expect_equal(c(even$p.value, even$conf.int), c(1, 0, 0))
   expect_equal(even$conf.closed, c(TRUE, TRUE))
