@@ -140,6 +140,9 @@ count_plan <- function(corner, request, name = "n11") {
     limit = normal_limit(
       corner$deviation, sd, request$correct / 2, tail, c(mean, sd)
     ),
+    corrected = if (request$correct) {
+      c(z = towards_null(corner$deviation, 0.5, tail) / sd)
+    },
     two.sided = if (request$alternative == "two.sided") request$two.sided,
     fields = list(method = "Fisher's test")
   )

@@ -211,7 +211,9 @@ shifted_model <- function(y, is_first, rules, request) {
 #' @noRd
 accepted_steps <- function(inversion, null, verdict, request) {
   breaks <- sort(c(inversion$breaks, if (length(inversion$breaks) == 0L) 0))
-  breaks <- breaks[c(TRUE, diff(breaks) > 1e-13 * max(abs(breaks)))]
+  rounding <- 1e-13 * max(abs(breaks))
+  breaks[abs(breaks) <= rounding] <- 0
+  breaks <- breaks[c(TRUE, diff(breaks) > rounding)]
   outside <- range(breaks) + c(-1, 1) * max(1, diff(range(breaks)))
   padded <- c(outside[[1L]], breaks, outside[[2L]])
   # The breaks on each side of a trial, which for a break is itself.

@@ -83,6 +83,9 @@ shown_statistics <- function(x) {
   if (identical(names(referred), names(x$statistic))) {
     return(c(referred, x[["parameter"]]))
   }
+  if (is.null(x[["approximation"]])) {
+    return(c(x$statistic, x[["parameter"]], referred))
+  }
   factor <- if (x$approximation == "box.andersen") c(d = x$box.andersen.d)
   c(x$statistic, referred, x[["test.df"]], factor)
 }

@@ -116,7 +116,8 @@ The first three statistics then have the logit of \code{U} in place of \code{U -
 with the jackknife's covariance and the delta method. The jackknife moves a
 fitted propensity by one Newton step, with leverages of at most 0.75, and
 does not trim again. A \code{U} of 0 or 1 counts as if one set of four units were
-tied. \code{"gail.simon"} becomes Welch's F, and each pair gets Welch's \code{t} and
+tied; but if no arms overlap at all, there is no variance and no p-value.
+\code{"gail.simon"} becomes Welch's F, and each pair gets Welch's \code{t} and
 its \code{df}. Each pair's interval inverts its own test, at Bonferroni's level.
 
 An arm's effective size is the squared sum of its weights over the sum of

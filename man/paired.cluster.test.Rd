@@ -130,9 +130,9 @@ rejects. The \code{"inverted"} one runs the test at each limit, given the ties
 there, and \code{conf.closed} says whether it belongs to the interval. If the test
 rejects every effect, the limits are \code{NA}.
 
-That happens with a binary response, to which treatment cannot add a
-constant; the conservative interval is then the one point 0. The p-value is
-still valid. Without \code{covariates}, each pair's \code{Q} is its difference in
+Treatment cannot add a constant to a binary response, so its limits are \code{NA}
+or whole steps such as 0 to 1, and say little. The p-value is still valid.
+Without \code{covariates}, each pair's \code{Q} is its difference in
 proportions, and their weighted mean is the estimate to report.
 }
 \examples{

@@ -78,6 +78,15 @@ split_loosely <- function(lines, separator) {
   ))
 }
 
+#' The same, with a lone quote inside a cell taken for an inch mark
+#'
+#' @inheritParams split_cells
+split_with_inches <- function(lines, separator) {
+  lone <- sprintf("^([^\"]*[^\"%s ])\"([^\"]*)$", separator)
+  cells <- split_loosely(sub(lone, "\\1\u001a\\2", lines), separator)
+  gsub("\u001a", "\"", cells, fixed = TRUE)
+}
+
 #' The cells of some lines, by a reading of quotes that accounts for every line
 #'
 #' @inheritParams split_cells
@@ -85,7 +94,7 @@ split_loosely <- function(lines, separator) {
 read_cells <- function(lines, separator) {
   lines <- lines[nzchar(trim(lines))]
   readings <- list()
-  for (split in c(split_cells, split_loosely)) {
+  for (split in c(split_cells, split_with_inches, split_loosely)) {
     cells <- tryCatch(split(lines, separator), condition = function(c) NULL)
     if (is.null(cells)) {
       next

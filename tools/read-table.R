@@ -119,9 +119,18 @@ label_variables <- function(side) {
     return(all.vars(side))
   }
   name <- deparse1(side[[1L]])
-  if (name %in% c("|", "+", ":", "(", "interaction", "paste") ||
-    (name %in% c("factor", "as.factor", "ordered") && length(side) == 2L)) {
-    unlist(lapply(side[-1L], label_variables))
+  if (name %in% c("|", "+", ":", "(", "interaction", "paste")) {
+    return(unlist(lapply(side[-1L], label_variables)))
+  }
+  # Levels that are given as numbers are to match the numbers.
+  is_text <- vapply(as.list(side)[-(1:2)], function(argument) {
+    grepl("\"", deparse1(argument), fixed = TRUE)
+  }, NA)
+  makers <- c("factor", "as.factor", "ordered", "as.character")
+  if (length(side) > 1L &&
+    (name %in% c("relevel", "droplevels") || (name %in% makers && all(is_text)))
+  ) {
+    label_variables(side[[2L]])
   }
 }
 

@@ -36,6 +36,7 @@ test_that("quotation marks in a column of notes cost no row", {
     c("5\" pot", "ok", "ok", "6\" pot"), c("ok", "5\" pot", "\"a, b\"", ""),
     c("\"5\"\" pot\"", "\"two\nlines\"", "it's", "#1"),
     c("pots \"a, b\" only", "\"big\" pot", "", ""),
+    c("5\" pot", "x", "6\" pot", "\"big\" one", ""),
     c(rep("ok", 500), "5\" pot", "ok", "ok", "6\" pot")
   )) {
     data <- expect_silent(read_text(with_notes(notes)))
@@ -137,6 +138,19 @@ test_that("the command prints Steel's example, or the test of a file", {
     expect_identical(
       run_command(path, "weight ~ group", control),
       printed(weight ~ group, data, control = "1.10")
+    )
+  }
+})
+
+test_that("labels stay apart inside the functions that order them", {
+  lines <- c("y,g", paste(1:3, c("1.1", "1.10", "1.2"), sep = ","))
+  for (formula in c(
+    y ~ factor(g, levels = c("1.10", "1.1", "1.2")), y ~ as.character(g),
+    y ~ relevel(factor(g), "1.2")
+  )) {
+    expect_message(data <- read_text(lines, formula), "kept apart")
+    expect_setequal(
+      as.character(model.frame(formula, data)[[2L]]), c("1.1", "1.10", "1.2")
     )
   }
 })

@@ -179,3 +179,12 @@ test_that("confint() passes `conf.type` to Steel's test", {
     confint(asked)
   )
 })
+
+test_that("a limit that is zero but for rounding is zero", {
+  result <- paired.test(
+    log(1:9), log(c(2, 1, 1, 2, 1, 3, 7, 2, 3)), conf.int = TRUE,
+    conf.type = "inverted"
+  )
+  expect_identical(result$conf.int[[1L]], 0)
+  expect_null(result$conf.note)
+})

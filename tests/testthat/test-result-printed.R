@@ -137,3 +137,11 @@ test_that("as.matrix() gives a result's numbers, and a mangled one is named", {
   expect_refusal(print(t(result)), "not its fields")
   expect_refusal(print(unname(result)), "not its fields")
 })
+
+test_that("a corrected test of a count shows the z behind its p-value", {
+  result <- mcnemar.exact.test(
+    matrix(c(3, 4, 11, 3), 2), method = "asymptotic", correct = TRUE
+  )
+  expect_equal(result$test.statistic, c(z = (11 - 4 - 1) / sqrt(15)))
+  expect_output(print(result), "discordant = 15, z = 1.549")
+})
