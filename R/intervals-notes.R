@@ -104,8 +104,10 @@ searched_conflict_reason <- function(result, request) {
       "`conf.type = \"inverted\"` inverts the test itself"
     ))
   }
-  if (is.null(result[["two.sided"]]) && request$alternative == "two.sided" &&
-    inherits(result, "permexact_effect")) {
+  if (all(
+    is.null(result[["two.sided"]]), request$alternative == "two.sided",
+    inherits(result, "permexact_effect")
+  )) {
     return(paste(
       "the limits put half of that level in each tail, as the test does with",
       "`two.sided = \"double\"`"
