@@ -60,12 +60,13 @@ pub struct Meter {
     spent: f64,
     limit: f64,
     ceiling: f64,
+    algorithm: Option<&'static str>,
 }
 
 impl Meter {
     /// A count of zero, for work that should take at most `limit` steps.
     pub fn new(limit: f64) -> Self {
-        Self { spent: 0.0, limit, ceiling: OVERRUN * limit }
+        Self { spent: 0.0, limit, ceiling: OVERRUN * limit, algorithm: None }
     }
 
     /// A copy on which to count a forecast. It allows no overrun.
@@ -91,6 +92,18 @@ impl Meter {
     /// `Work` if they would not.
     pub fn foresee(&self, work: f64) -> Result<()> {
         self.for_forecast().charge(work)
+    }
+
+    /// Records the exact algorithm that the work goes to, in words for a statistician.
+    ///
+    /// The last one stands, so an attempt that gave up leaves no trace.
+    pub fn record_algorithm(&mut self, name: &'static str) {
+        self.algorithm = Some(name);
+    }
+
+    /// The exact algorithm that was last recorded.
+    pub fn algorithm(&self) -> Option<&'static str> {
+        self.algorithm
     }
 
     /// The steps that the work should keep within.
