@@ -85,21 +85,11 @@ in_tail <- function(p, tail) {
 #' @inheritParams effect_tail
 #' @noRd
 design_tally <- function(study, estimators, request, keeps = FALSE) {
-  job <- list(
-    estimators = estimators, treated = study$arms, keeps = keeps,
-    centre = sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE)
-  )
   request$repeats <- simulation_count(study, request)
-  found <- engine_call(function(settings) {
-    .Call(wrap__design_test, study$design, job, request, settings)
-  })
-  found$centre <- job$centre
-  if (keeps) {
-    found$kept <- matrix(
-      found$kept, ncol = length(estimators) + 1L, byrow = TRUE
-    )
-  }
-  found
+  tally_assignments(
+    study$design, study$arms, estimators, request, keeps,
+    sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE)
+  )
 }
 
 #' About how often a request runs its simulation
@@ -131,27 +121,36 @@ effect_test <- function(study, request, mu = study$mu,
                         tail = effect_tail(study, request)) {
   estimator <- shifted_estimator(study, mu)
   if (estimator$is.constant) {
-    return(list(p.value = 1, method = sub("auto", "exact", request$method)))
+    return(constant_answer(request)[
+      c("method", "algorithm", "p.value", "draws")
+    ])
   }
   if (!is.null(study[["unknowns"]])) {
-    return(worst_test(study, estimator, request, tail))
+    return(c(worst_test(study, estimator, request, tail), tail = tail))
   }
   found <- switch(or_default(request$approximation, "none"),
     none = design_tally(study, list(estimator), request),
-    bootstrap = c(method = "simulated", engine_call(function(settings) {
+    bootstrap = engine_call(function(settings) {
       .Call(wrap__effect_bootstrap, estimator, request, settings)
-    })),
+    }),
     normal = {
       z <- Reduce(`/`, effect_fit(estimator))
-      list(
-        method = "asymptotic", p = stats::pnorm(c(-z, z, -abs(z))) * c(1, 1, 2)
-      )
+      tails <- stats::pnorm(c(-z, z, -abs(z))) * c(1, 1, 2)
+      asymptotic_answer(NA, "normal", list(tails = tails))
     }
   )
-  c(
-    found,
-    list(p.value = in_tail(found$p, tail), p.mid = in_tail(found$mid, tail))
-  )
+  found$p.value <- in_tail(found$tails, tail)
+  found$p.mid <- in_tail(found[["mid.tails"]], tail)
+  c(found, tail = tail)
+}
+
+#' Test a study's effect under its design
+#'
+#' @inheritParams run_test
+#' @noRd
+#' @rawNamespace S3method(compute_answer, permexact_effect, compute_effect)
+compute_effect <- function(problem, request) {
+  if (request$test) effect_test(problem$data, request) else list()
 }
 
 #' A study's statistic, which must be defined
@@ -196,21 +195,23 @@ effect_figures <- function(study, request) {
   list(estimate = c(effect = fit[[1L]]), se = if (!is.na(fit[[2L]])) fit[[2L]])
 }
 
-#' @param test List from `effect_test()`.
+#' Test a study and build its result
+#'
 #' @param input List from `designed_trial()`.
 #' @param class,title Strings.
 #' @inheritParams effect_tail
 #' @noRd
-effect_result <- function(study, test, request, input, class, title) {
-  statistic <- effect_statistic(study, request)
+effect_result <- function(study, request, input, class, title) {
+  problem <- new_problem(
+    c(class, "permexact_effect"), study,
+    statistic = effect_statistic(study, request)
+  )
+  test <- run_test(problem, request)
   # A listing that lacks the data's assignment has no cap that could excuse it.
   check_doubt(study$doubt, if (identical(test[["own"]], 0)) 0 else test$capped)
-  request$seed <- test$seed
   is_constant <- length(study$mu) == 1L
-  result <- new_result(
-    c(class, "permexact_effect"), statistic,
-    max(.Machine$double.xmin, whole_probability(test$p.value)), test$method,
-    study, request,
+  new_result(
+    problem, test, request,
     c(effect_figures(study, request), test$fields, list(
       method = paste0(
         title, " of the ", effect_titles[[study$statistic]],
@@ -220,7 +221,7 @@ effect_result <- function(study, test, request, input, class, title) {
         "the effect is", relation(request$alternative),
         if (is_constant) format(study$mu) else "that given"
       ),
-      null.value = if (is_constant) c(effect = study$mu), p.mid = test$p.mid,
+      null.value = if (is_constant) c(effect = study$mu),
       approximation = request$approximation,
       two.sided = if (effect_tail(study, request) == "double") "double",
       data.name = input$data.name, control = input$control,
@@ -230,8 +231,6 @@ effect_result <- function(study, test, request, input, class, title) {
       notes = effect_notes(test, request)
     ))
   )
-  result$p.se <- or_default(test[["p.se"]], result[["p.se"]])
-  revisit_effect(result, request)
 }
 
 effect_titles <- c(
@@ -282,37 +281,30 @@ effect_notes <- function(test, request) {
   )
 }
 
-#' @rawNamespace S3method(revisit, permexact_effect, revisit_effect)
-revisit_effect <- function(result, request) {
-  study <- result$inputs$data
+#' The request for a result's interval or null distribution
+#'
+#' They come from the draws behind its p-value, if it has any.
+#'
+#' @inheritParams add_parts
+#' @noRd
+effect_request <- function(result, request) {
   if (!is.null(result[["comparisons"]])) {
     abort("Test one response alone for its interval or null distribution.")
   }
   request$seed <- or_default(request[["seed"]], fixed_seed)
-  if (request$method == "auto" && result$p.method == "simulated") {
-    request$method <- "simulated"
+  if (result$p.method == "simulated") {
+    request$method <- choose_method(request$method, FALSE)
   }
-  if (request$conf.int) {
-    found <- effect_interval(study, request, result)
-    found$conf.int[request$alternative == c("less", "greater")] <-
-      c(-Inf, Inf)[request$alternative == c("less", "greater")]
-    warn_if_unbounded(found$conf.int, request)
-    result$conf.int <- structure(
-      found$conf.int, conf.level = request$conf.level
-    )
-    result$conf.level <- request$conf.level
-    result$conf.method <- found$conf.method
-    result$conf.attained <- found[["conf.attained"]]
-    result$conf.note <- conflict_note(
-      result, searched_conflict_reason(result, request)
-    )
-  }
-  if (request$keep.null) with_effect_law(result, request) else result
+  request
 }
 
-#' @inheritParams effect_interval
+#' Add the null distribution under a design to a result
+#'
+#' @inheritParams add_parts
 #' @noRd
-with_effect_law <- function(result, request) {
+#' @rawNamespace S3method(add_null, permexact_effect, add_effect_null)
+add_effect_null <- function(result, answer, request) {
+  request <- effect_request(result, request)
   study <- result$inputs$data
   tail <- effect_tail(study, request)
   if (identical(request$approximation, "bootstrap")) {
@@ -334,7 +326,7 @@ with_effect_law <- function(result, request) {
   found <- design_tally(study, list(estimator), request, TRUE)
   values <- found$kept[, 2L]
   is_low <- tail == "lower" ||
-    (tail == "double" && found$p[[2L]] < found$p[[1L]])
+    (tail == "double" && found$tails[[2L]] < found$tails[[1L]])
   values[is.na(values)] <- if (is_low) -Inf else Inf
   values[abs(values - found$observed) <= found$tolerance] <- found$observed
   add_null_distribution(

@@ -17,8 +17,10 @@ effect_interval <- function(study, request, result) {
     length(c(request$approximation, study[["unknowns"]])) > 0L) {
     return(searched_interval(study, request, result, fit, raw$unit))
   }
+  request$repeats <- simulation_count(study, request)
   found <- crossed_interval(
-    study, raw, study$arms[raw$labels[[1L]]] + 0 * study$y, request
+    study$design, study$arms, raw, study$arms[raw$labels[[1L]]] + 0 * study$y,
+    request
   )
   c(
     found,
@@ -52,20 +54,17 @@ searched_interval <- function(study, request, result, fit, unit) {
   )
 }
 
-#' The closed-form limits of a statistic that is linear in its outcomes
+#' Add the interval of a constant effect to its result
 #'
-#' @param estimator List from `shifted_estimator()`, with no effect taken off.
-#' @param response Numeric: what an effect of 1 adds to its outcomes.
-#' @inheritParams effect_tail
+#' @inheritParams add_parts
 #' @noRd
-crossed_interval <- function(study, estimator, response, request) {
-  estimators <- list(estimator, replace(estimator, "outcomes", list(response)))
-  found <- design_tally(study, estimators, request, TRUE)
-  limits <- crossing_limits(
-    found$kept[, 2L] - found$observed[[1L]],
-    found$observed[[2L]] - found$kept[, 3L],
-    found$kept[, 1L], request$miss
-  )
-  limits$conf.int <- round(limits$conf.int, 13L) * estimator$unit
-  c(limits, conf.method = found$method)
+#' @rawNamespace S3method(add_interval, permexact_effect, add_effect_interval)
+add_effect_interval <- function(result, answer, request) {
+  request <- effect_request(result, request)
+  interval <- effect_interval(result$inputs$data, request, result)
+  is_open <- request$alternative == c("less", "greater")
+  interval$conf.int[is_open] <- c(-Inf, Inf)[is_open]
+  warn_if_unbounded(interval$conf.int, request)
+  interval$missed <- NULL
+  with_interval(result, interval, request, searched_conflict_reason)
 }

@@ -111,16 +111,6 @@ with_plain_variables <- function(formula, names) {
   formula
 }
 
-#' The columns by which dplyr has grouped a data frame
-#'
-#' @param data Any object.
-#' @noRd
-grouping_columns <- function(data) {
-  if (inherits(data, "grouped_df")) {
-    intersect(names(attr(data, "groups")), names(data))
-  }
-}
-
 #' Data without dplyr's groups; warns if the analysis would pool some
 #'
 #' @param data Any object.
@@ -154,4 +144,25 @@ ungrouped <- function(data, arguments, rows = NULL) {
     )
   }
   plain
+}
+
+#' An argument that may name columns of the data without quotes
+#'
+#' @param expr Its expression.
+#' @param data Data frame or `NULL`.
+#' @param env Environment of the call.
+#' @param name String: the argument's name.
+#' @noRd
+argument_value <- function(expr, data, env, name) {
+  value <- tryCatch(eval(expr, data, env), error = function(error) {
+    abort("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
+  })
+  is_name <- is.character(value) && isTRUE(value %in% names(data))
+  if (is_name) {
+    return(data[[value]])
+  }
+  if (is.atomic(value) && !is.null(data)) {
+    warn_if_reordered(stats::setNames(list(value), name), data)
+  }
+  if (is.atomic(value)) plain_values(value) else value
 }

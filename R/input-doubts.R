@@ -229,21 +229,3 @@ warn_if_sample <- function(x, g, names, doubt = 1L) {
 is_number_vector <- function(x) {
   is.numeric(x) && is.null(dim(x)) && !inherits(x, c("haven_labelled", "dist"))
 }
-
-#' Warn of an abbreviation that means something else to the function replaced
-#'
-#' @param value The argument's value.
-#' @param usual Named character vector: for each abbreviation, what to give if
-#'   its usual meaning is wanted.
-#' @param taken String: what it means here.
-#' @param name String: the argument's name.
-#' @noRd
-warn_if_borrowed <- function(value, usual, taken,
-                             name = deparse1(substitute(value))) {
-  if (is.character(value) && isTRUE(value %in% names(usual))) {
-    warn(
-      "`", name, " = ", listing(value), "` is taken as ", listing(taken),
-      ". Write that in full to confirm it, or give `", usual[[value]], "`."
-    )
-  }
-}

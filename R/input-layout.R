@@ -176,3 +176,17 @@ as_differences <- function(x, y, names) {
     data.name = paste(names, collapse = " and ")
   )
 }
+
+#' One response in blocks, in the form of `as_grouped()`
+#'
+#' @inheritParams as_layout
+#' @noRd
+as_blocked <- function(x, x_expr, incomplete) {
+  layout <- as_layout(
+    x, x_expr, NULL, incomplete = if (incomplete) TRUE else NA
+  )
+  if (length(layout$columns) != 1L) {
+    abort("This test takes one response. For several, use `mrbp.test()`.")
+  }
+  c(layout[-1L], list(y = layout$columns[[1L]]))
+}

@@ -73,14 +73,6 @@ response_column <- function(column, name, forced) {
   categories
 }
 
-#' Whether a vector holds labels without an order
-#'
-#' @param x A vector.
-#' @noRd
-is_text <- function(x) {
-  is.character(x) || (is.factor(x) && !is.ordered(x))
-}
-
 #' Whether most of some text is numbers, perhaps with commas or signs of units
 #'
 #' @param x Character vector or factor.

@@ -70,14 +70,6 @@ in_units_of <- function(value, x, name = deparse1(substitute(value))) {
   if (kind == "difftime") as.double(value, units(x)) else as.double(value)
 }
 
-#' An argument, or its default if it is `NULL`
-#'
-#' @param value,default Any objects.
-#' @noRd
-or_default <- function(value, default) {
-  if (is.null(value)) default else value
-}
-
 #' The column of `response ~ 1`
 #'
 #' @inheritParams formula_frame
@@ -97,40 +89,6 @@ formula_sample <- function(formula, call, env) {
   )
 }
 
-#' Check a vector of numbers, each as `check_number()` would
-#'
-#' @inheritParams check_number
-#' @noRd
-check_numbers <- function(x, lower, upper, open = FALSE, whole = FALSE,
-                          name = deparse1(substitute(x))) {
-  if (missing(x) || !is.numeric(x) || length(x) == 0L) {
-    abort("`", name, "` must hold one or more numbers.")
-  }
-  values <- as.double(plain_values(x))
-  is_valid <- is_in_range(values, lower, upper, open, whole)
-  for (value in utils::head(values[!is_valid %in% TRUE], 1L)) {
-    check_number(value, lower, upper, open, whole, paste0(name, "[i]"))
-  }
-  values
-}
-
-#' Check the points at which a law is wanted; missing ones are allowed
-#'
-#' @param x The argument's value.
-#' @param is.chance Logical: whether they are probabilities.
-#' @inheritParams check_number
-#' @noRd
-check_points <- function(x, is.chance = FALSE, name = deparse1(substitute(x))) {
-  if (missing(x) || !(is.numeric(x) || (is.logical(x) && all(is.na(x))))) {
-    abort("`", name, "` must be numeric.")
-  }
-  values <- as.double(plain_values(x))
-  if (is.chance) {
-    check_probabilities(values[!is.na(values)], name)
-  }
-  values
-}
-
 #' Check a number of random values, and that memory holds them
 #'
 #' @param n The argument's value.
@@ -143,15 +101,71 @@ check_draws <- function(n, each = 4, name = deparse1(substitute(n))) {
   count
 }
 
-#' Refuse arguments that the chosen statistic or test has no use for
+#' A column as numbers, or as a factor of symbols
 #'
-#' @param given Named list of arguments, `NULL` where left out.
-#' @param used Character: the names of those that apply.
-#' @param choice String: what was chosen.
+#' @inheritParams as_response
 #' @noRd
-check_unused <- function(given, used, choice) {
-  unused <- setdiff(names(Filter(Negate(is.null), given)), used)
-  if (length(unused) > 0L) {
-    abort("`", unused[[1L]], "` does not apply to ", choice, ". Leave it out.")
+as_sequence <- function(x, name) {
+  x <- as_column(x, name)
+  if (is.character(x) && length(x) == 1L) {
+    x <- strsplit(gsub("[[:space:],]", "", as_utf8(x)), "")[[1L]]
+  }
+  if (!is_text(x) && !is.logical(x)) {
+    return(as_response(x, name))
+  }
+  symbols <- as_groups(x, name)
+  # Numbers and dates, with whatever marks and units.
+  is_number <- grepl(
+    "^[^[:alnum:]]*[0-9][^[:alpha:]]*[[:alpha:]]{0,3}[-+0-9]*$", levels(symbols)
+  )
+  if (sum(is_number) > max(5, nlevels(symbols) / 2)) {
+    refuse_text(x, name)
+  }
+  symbols
+}
+
+#' The values that a table counts; or its counts, if they are those of cells
+#'
+#' @param takes_labels Logical: whether they are.
+#' @inheritParams as_response
+#' @noRd
+untabled <- function(x, name, takes_labels) {
+  counts <- stats::setNames(as.double(x), names(x))
+  check_cell_counts(counts, name, length(x))
+  values <- suppressWarnings(as.double(names(x)))
+  if (takes_labels && anyNA(names(x))) {
+    abort(name, " has a cell of missing values. Make the table without it.")
+  }
+  if (takes_labels) {
+    return(structure(counts, is.table = TRUE))
+  }
+  if (length(values) == 0L || anyNA(values[!is.na(names(x))])) {
+    abort(
+      name, " is a table of labels, but numbers are needed. For a test of ",
+      "fit, give their chances as `null`."
+    )
+  }
+  afford_numbers(10 * sum(counts), "The table's values")
+  rep(values, counts)
+}
+
+#' @param counts Double vector.
+#' @param name String.
+#' @param cells Whole number.
+#' @noRd
+check_cell_counts <- function(counts, name, cells) {
+  if (length(counts) != cells && is.null(names(counts))) {
+    abort(
+      name, " must hold one count for each of the ", cells, " chances in ",
+      "`null`, but has length ", length(counts), ". Pass labels as a factor. ",
+      "For two samples, use `distribution.test()`."
+    )
+  }
+  if (!all((counts >= 0 & counts == round(counts)) %in% TRUE) ||
+    !(sum(counts) >= 1 && sum(counts) <= 2e9)) {
+    abort(
+      name, " must hold whole counts, none missing, that add up to between 1 ",
+      "and 2e9."
+    )
   }
 }

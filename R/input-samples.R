@@ -39,20 +39,6 @@ as_samples <- function(x, g, x_expr, g_expr) {
   samples
 }
 
-#' A short name for an argument's data
-#'
-#' @param expr The argument's expression; under `do.call()`, its whole value.
-#' @param fallback String: the name if the expression is long.
-#' @noRd
-data_label <- function(expr, fallback) {
-  text <- if (is.name(expr)) {
-    as.character(expr)
-  } else if (is.language(expr)) {
-    deparse(expr, 500L, TRUE, NULL, 1L)
-  }
-  if (length(text) == 1L && nchar(text, "bytes") <= 60L) text else fallback
-}
-
 #' @param x,g Vectors: the response and its group labels.
 #' @param names Character: their two names.
 #' @param dropped Whole number: the rows already dropped.

@@ -70,3 +70,14 @@ check_table_scores <- function(scores, kept, name, input, way) {
   tied <- as.integer(numeric_groups(scores))
   scores[match(tied, tied)]
 }
+
+#' Scores for ordered categories: their labels if those are numbers, else ranks
+#'
+#' @param labels Character vector or `NULL`.
+#' @param size Whole number: how many categories there are.
+#' @noRd
+label_scores <- function(labels, size) {
+  values <- suppressWarnings(as.double(labels))
+  is_numeric <- length(values) == size && all(is.finite(values))
+  if (is_numeric && !anyDuplicated(values)) values else seq_len(size)
+}

@@ -1,6 +1,6 @@
 # A shuffler is a list: integer `labels` that move within `strata`, a function
 # `arrange` from such labels to data, a `label` in words and `nobs`. It may have
-# a `design` in place of `strata`.
+# a `design` in place of `strata`, with the function `each.value` that runs it.
 
 #' @param data,design The arguments of `permutation.test()`.
 #' @noRd
@@ -183,39 +183,4 @@ design_columns <- function(data, design) {
     )
   }
   names
-}
-
-#' A shuffler whose labels, 1 for a control and 2 for the treated, come from a
-#' `design`
-#'
-#' @inheritParams permutation.test
-#' @noRd
-design_shuffler <- function(data, design, treated, control) {
-  data <- plain_values(data)
-  as_design(design, NROW(data))
-  name <- or_default(treated, or_default(design[["name"]], "treated"))
-  is_frame <- is.data.frame(data)
-  if (is_frame && !(is.character(name) && isTRUE(name %in% names(data)))) {
-    abort("`treated` must name the treatment's column in `data`.")
-  }
-  column <- if (is_frame) data[[name]] else data
-  arms <- as_arms(
-    column, if (is_frame) name else "data",
-    or_default(control, design[["control"]])
-  )
-  audit <- audited(design, arms$treated)
-  warn_if_unknown(design)
-  values <- column[match(c(FALSE, TRUE), arms$treated)]
-  list(
-    labels = arms$treated + 1L, design = design, doubt = audit$doubt,
-    nobs = design$n,
-    label = paste("under", design$label),
-    arrange = function(labels) {
-      if (is_frame) {
-        replace(data, name, list(values[labels]))
-      } else {
-        values[labels]
-      }
-    }
-  )
 }

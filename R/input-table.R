@@ -328,3 +328,36 @@ formula_counts <- function(formula, call, env) {
   }
   input
 }
+
+#' @param total Number: the observations in a table.
+#' @param input List from `as_counts()`.
+#' @noRd
+check_not_empty <- function(total, input) {
+  if (total == 0) {
+    abort(
+      "`", input$data.name, "` has no observations",
+      if (input$n.dropped > 0) {
+        paste(" once", input$n.dropped, "missing rows are dropped")
+      },
+      ". Check the counts and any `subset`."
+    )
+  }
+}
+
+#' The counts as `levels` in each way, `counts`, and the `dims` of the table
+#'
+#' @param input List from `as_counts()`.
+#' @noRd
+sparse_counts <- function(input) {
+  if (is.null(input$array)) {
+    dims <- unname(lengths(input$labels))
+    return(list(levels = input$levels, counts = input$counts, dims = dims))
+  }
+  dims <- dim(input$array)
+  places <- which(input$array > 0)
+  levels <- arrayInd(places, dims)
+  list(
+    levels = lapply(seq_along(dims), function(way) as.integer(levels[, way])),
+    counts = input$array[places], dims = dims
+  )
+}

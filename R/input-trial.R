@@ -129,27 +129,6 @@ formula_call <- function(formula, call, env) {
   input
 }
 
-#' An argument that may name columns of the data without quotes
-#'
-#' @param expr Its expression.
-#' @param data Data frame or `NULL`.
-#' @param env Environment of the call.
-#' @param name String: the argument's name.
-#' @noRd
-argument_value <- function(expr, data, env, name) {
-  value <- tryCatch(eval(expr, data, env), error = function(error) {
-    abort("`", name, "` cannot be evaluated: ", conditionMessage(error), ".")
-  })
-  is_name <- is.character(value) && isTRUE(value %in% names(data))
-  if (is_name) {
-    return(data[[value]])
-  }
-  if (is.atomic(value) && !is.null(data)) {
-    warn_if_reordered(stats::setNames(list(value), name), data)
-  }
-  if (is.atomic(value)) plain_values(value) else value
-}
-
 #' Such an argument as a factor with a label for each row, or `NULL`
 #'
 #' @param value Its value.

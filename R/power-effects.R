@@ -26,7 +26,7 @@ effect_range <- function(plan) {
 check_effect <- function(delta, plan, env) {
   is_fisher <- plan$test == "fisher"
   if ((is.list(delta) || is.function(delta)) && !is_fisher) {
-    return(as_parent(delta, list(), env, power.rank.test))
+    return(as_parent(delta, list(), env, "power.rank.test"))
   }
   ends <- effect_range(plan)[c(1L, 3L)]
   if (is_fisher && is.numeric(delta)) {
@@ -75,7 +75,7 @@ effect_laws <- function(plan, delta, effect = plan$effect) {
   }
   if (effect %in% c("lehmann", "hazard")) {
     # The ranks do not depend on the parent, so one with easy tails stands in.
-    second <- as_parent("logis", list(), topenv(), power.rank.test)
+    second <- as_parent("logis", list(), topenv(), "power.rank.test")
     first <- moved(powered(second, delta), 0, if (effect == "hazard") -1 else 1)
     return(list(first = first, second = second))
   }
@@ -153,14 +153,6 @@ overlaps <- function(laws) {
   )
 }
 
-#' The probability of an event in the first sample of Fisher's test
-#'
-#' @param plan List from `power_plan()`, with its `delta`.
-#' @noRd
-first_chance <- function(plan) {
-  min(1, max(0, plan$delta + plan$baseline * (plan$effect == "shift")))
-}
-
 #' The study that a plan and an effect make
 #'
 #' @inheritParams effect_laws
@@ -233,18 +225,4 @@ effect_side <- function(study) {
     drift <- if (is_scale) log(study$delta) else study$departure
   }
   if (drift < 0) "less" else "greater"
-}
-
-#' Refuse a skewed distribution for signed ranks
-#'
-#' @param parent List.
-#' @noRd
-check_symmetric <- function(parent) {
-  x <- parent$at(c(-3, -1, 0, 1, 3))
-  if (max(abs(x + rev(x) - 2 * x[[3L]])) > 1e-6 * diff(range(x))) {
-    abort(
-      "Signed ranks need a symmetric `distribution`. For a skewed one, use ",
-      "the sign test."
-    )
-  }
 }

@@ -153,3 +153,23 @@ score_kurtosis <- function(scores) {
   }
   sum(weights * squares^2) / sum(weights * squares)^2
 }
+
+#' The least and the greatest precedence count that are not negligible
+#'
+#' Under the null hypothesis the count is binomial with a beta probability.
+#'
+#' @param p Number: the second sample's quantile.
+#' @inheritParams fisher_power
+#' @noRd
+likely_placements <- function(sizes, p) {
+  if (sizes[[1L]] <= 2000) {
+    return(c(0, sizes[[1L]]))
+  }
+  order <- quantile_ranks(sizes[[2L]], p)
+  # Bernstein's bound leaves less than 1e-30 beyond this, for either sample.
+  margin <- function(share, n) 12 * sqrt(share * (1 - share) / n) + 150 / n
+  share <- order / (sizes[[2L]] + 1)
+  shares <- pmin(1, pmax(0, share + c(-1, 1) * margin(share, sizes[[2L]])))
+  shares <- shares + c(-1, 1) * margin(shares, sizes[[1L]])
+  round(sizes[[1L]] * pmin(1, pmax(0, shares)))
+}

@@ -62,9 +62,8 @@ rank.comparisons.default <- function(x, g = NULL, scores = "wilcoxon",
   data <- c(grouped[c("groups", "strata")], list(
     scores = unit_scores(grouped$y, scores, grouped$strata)
   ))
-  table <- comparison_table(data, request)
   comparisons_result(
-    "rank_comparisons", table, "z", data, request, grouped,
+    "rank_comparisons", data, request, grouped,
     list(
       method = paste0(
         "Comparisons of mean ",
@@ -87,16 +86,23 @@ rank.comparisons.formula <- function(formula, data, subset, na.action, ...) {
   rank.comparisons.default(formula_grouped(formula, call, env), ...)
 }
 
-#' @param data List of the `groups`, `strata` and `scores`.
-#' @param request List of checked arguments.
+#' Test each pair of groups by its mean scores
+#'
+#' @inheritParams run_test
 #' @noRd
-comparison_table <- function(data, request) {
+#' @rawNamespace S3method(compute_answer, rank_comparisons, compute_comparisons)
+compute_comparisons <- function(problem, request) {
+  if (!request$test) {
+    return(list())
+  }
+  data <- problem$data
   pairs <- testable_pairs(
     compared_pairs(levels(data$groups), request$control), data
   )
   groups <- as.integer(data$groups)
   sizes <- as.double(tabulate(groups))
-  rows <- each_comparison(pairs, function(pair) {
+  request <- shared_request(request, ncol(pairs))
+  rows <- apply(pairs, 2L, simplify = FALSE, function(pair) {
     # Whole constants keep the sums on the scores' lattice.
     scale <- prod(sizes[pair])
     constants <- replace(
@@ -106,19 +112,14 @@ comparison_table <- function(data, request) {
       data$scores, constants[groups], data$strata, signed_tail(request),
       c(z = 0)
     )
-    test <- rank_engine(model, request)$test
+    answer <- model_answer(model, request)
     varies <- !is.null(model$job)
     list(
       difference = varies * model$observed * model$slope / scale,
-      z = if (varies) model$observed / model$limit$sd else 0, test = test
+      z = if (varies) model$observed / model$limit$sd else 0, answer = answer
     )
   })
-  adjusted_table(rows, pairs, levels(data$groups), request$adjust)
-}
-
-#' @rawNamespace S3method(revisit, rank_comparisons, revisit_comparisons)
-revisit_comparisons <- function(result, request) {
-  with_comparisons(result, request, comparison_table)
+  family_answer(rows, pairs, levels(data$groups), "z", request)
 }
 
 #' @export

@@ -11,6 +11,9 @@
 #'     R's own tests. `method` is the name of the test.}
 #'   \item{`hypothesis`}{The alternative in words.}
 #'   \item{`p.method`}{`"exact"`, `"simulated"` or `"asymptotic"`.}
+#'   \item{`p.algorithm`}{A few words on how, such as `"network algorithm"` or
+#'     `"normal approximation"`. The words may change as the engine does.
+#'     Results saved by version 0.1.0 lack this field.}
 #'   \item{`p.se`, `nsim`}{If simulated, the Monte Carlo standard error of
 #'     `p.value` and the number of draws. It allows for a doubled tail.}
 #'   \item{`test.statistic`, `test.df`}{If an asymptotic p-value is not read
@@ -97,43 +100,44 @@ NULL
 # in check_result().
 result_format <- 1L
 
-#' Build a result
+#' Build the result of a test
 #'
-#' @param class Character: the specific classes.
-#' @param statistic Named number.
-#' @param p.value Number.
-#' @param p.method String: how it was computed.
-#' @param data List: the cleaned data, as the engine takes them.
-#' @param request List of checked arguments, with the simulation's `seed`.
-#' @param fields List of further fields; those that are `NULL` are left out.
+#' @param problem List from `new_problem()`.
+#' @param answer List from `run_test()`.
+#' @param request List of checked arguments.
+#' @param fields List of further fields, with at least `method`, `hypothesis`,
+#'   `data.name`, `nobs` and `n.dropped`. Those that are `NULL` are left out.
 #' @noRd
-new_result <- function(class, statistic, p.value, p.method, data, request,
-                       fields) {
-  simulated <- p.method == "simulated"
-  tails <- doubled_tails(fields)
+new_result <- function(problem, answer, request, fields) {
+  request$seed <- answer[["seed"]]
+  if (identical(answer[["tail"]], "double") && is.null(fields[["two.sided"]])) {
+    fields$two.sided <- "double"
+  }
   result <- c(
     list(
-      statistic = statistic, p.value = p.value, p.method = p.method,
-      p.se = if (simulated) sqrt(p.value * (tails - p.value) / request$nsim),
-      nsim = if (simulated) request$nsim, alternative = request$alternative
+      statistic = or_default(answer[["statistic"]], problem$statistic),
+      p.value = answer$p.value, p.method = answer$method,
+      p.algorithm = answer$algorithm, p.se = answer[["p.se"]],
+      nsim = answer[["draws"]], p.mid = answer[["p.mid"]],
+      alternative = request$alternative
     ),
     fields,
     list(
-      inputs = list(data = data, request = request),
+      inputs = list(data = problem$data, request = request),
       format.version = result_format
     )
   )
   result <- result[lengths(result) > 0L]
-  class(result) <- c(class, "permexact_test", "htest")
-  result
+  class(result) <- c(problem$class, "permexact_test", "htest")
+  add_parts(result, answer, request)
 }
 
-#' 2 if a p-value is twice the smaller tail, and otherwise 1
+#' The problem that a result has answered
 #'
-#' @param fields List: a result, or its fields.
+#' @param result A `permexact_test`.
 #' @noRd
-doubled_tails <- function(fields) {
-  1 + isTRUE(fields[["two.sided"]] %in% c("double", "central"))
+stored_problem <- function(result) {
+  new_problem(class(result), check_result(result)$inputs$data)
 }
 
 #' Refuse a result that has lost its fields, or that a later version has stored
@@ -156,34 +160,51 @@ check_result <- function(result) {
   result
 }
 
-#' Compute further parts of a result from the inputs that it holds
+#' Compute an interval or a null distribution that a result lacks
 #'
 #' @param result A `permexact_test`.
-#' @param ... Changes to its request. Of the parts `test`, `conf.int` and
-#'   `keep.null`, only those turned on here are computed.
+#' @param ... Changes to its request, which turn on `conf.int` or `keep.null`.
 #' @noRd
 amend <- function(result, ...) {
   request <- check_result(result)$inputs$request
-  changes <- utils::modifyList(
-    list(test = FALSE, conf.int = FALSE, keep.null = FALSE), list(...)
-  )
-  request[names(changes)] <- changes
-  revisit(result, request)
+  request[c("test", "conf.int", "keep.null")] <- FALSE
+  request[...names()] <- list(...)
+  add_parts(result, run_test(stored_problem(result), request), request)
 }
 
-#' Each family's way to compute the parts that `request` turns on
+#' A result with the parts that a request turns on
 #'
 #' @param result A `permexact_test`.
-#' @param request List of checked arguments.
+#' @inheritParams new_result
 #' @noRd
-revisit <- function(result, request) {
-  UseMethod("revisit")
+add_parts <- function(result, answer, request) {
+  if (request$conf.int) {
+    result <- add_interval(result, answer, request)
+  }
+  if (request$keep.null) add_null(result, answer, request) else result
 }
 
-#' @param request List of checked arguments, of a test that has no interval.
+#' Each family's way to add its confidence limits
+#'
+#' @inheritParams add_parts
 #' @noRd
-check_no_interval <- function(request) {
-  if (request$conf.int) {
-    abort("This test estimates nothing that has a confidence interval.")
-  }
+add_interval <- function(result, answer, request) {
+  UseMethod("add_interval")
+}
+
+#' Refuse an interval for a test that estimates nothing
+#'
+#' @inheritParams add_parts
+#' @noRd
+#' @rawNamespace S3method(add_interval, default, refuse_interval)
+refuse_interval <- function(result, answer, request) {
+  abort("This test estimates nothing that has a confidence interval.")
+}
+
+#' Each family's way to add its null distribution, in the statistic's own units
+#'
+#' @inheritParams add_parts
+#' @noRd
+add_null <- function(result, answer, request) {
+  UseMethod("add_null")
 }

@@ -39,29 +39,3 @@ rounding_blocks <- function(values) {
   least_scale <- min(1, max(abs(values)))
   cumsum(c(TRUE, diff(values) > 1e-13 * pmax(least_scale, abs(values[-1L]))))
 }
-
-#' The p-value that each value of a discrete statistic would have
-#'
-#' @param probability Numeric: the probabilities, by increasing value.
-#' @param tail String: `"upper"`, `"lower"`, `"double"`, `"distance"`,
-#'   `"minlike"` or `"blaker"`.
-#' @param distance Numeric: each value's distance from the centre.
-#' @noRd
-tail_probabilities <- function(probability, tail, distance) {
-  lower <- cumsum(probability)
-  upper <- rev(cumsum(rev(probability)))
-  # The probability of a key no larger than each value's own.
-  up_to <- function(key) {
-    order <- order(key)
-    last <- findInterval(key + 1e-10 * pmax(1, abs(key)), key[order])
-    cumsum(probability[order])[last]
-  }
-  switch(tail,
-    upper = upper,
-    lower = lower,
-    double = 2 * pmin(lower, upper),
-    distance = up_to(-distance),
-    minlike = up_to(log(pmax(probability, .Machine$double.xmin))),
-    blaker = up_to(log(pmax(pmin(lower, upper), .Machine$double.xmin)))
-  )
-}

@@ -130,26 +130,8 @@ write_wrapped <- function(...) {
   writeLines(strwrap(paste0(...), getOption("width"), exdent = 2L))
 }
 
-#' Format p-values, however small, each to its own significant digits
-#'
-#' @param p Numeric vector.
-#' @param digits Whole number.
-#' @param aligned Logical: whether to keep trailing zeros, as in a column.
-#' @noRd
-format_p <- function(p, digits, aligned = FALSE) {
-  digits <- max(1L, digits - 3L)
-  text <- vapply(p, format, "", digits = digits, nsmall = aligned * digits)
-  ifelse(p <= .Machine$double.xmin, "< 2.3e-308", text)
-}
-
 p_value_text <- function(p, digits) {
   paste0("p-value ", if (p > .Machine$double.xmin) "= ", format_p(p, digits))
-}
-
-format_percent <- function(level) {
-  # Enough digits that a level below 1 is never shown as 100%.
-  digits <- min(15, 3 - floor(log10(1 - level) + 1))
-  paste0(format(100 * level, digits = max(4, digits)), "%")
 }
 
 #' The level of a result's intervals, in words
@@ -234,5 +216,19 @@ print_comparisons <- function(x, table, digits, most = Inf) {
     write_wrapped(
       level_text(x), if (x$rounding > 0) paste(", widened by", x$rounding)
     )
+  }
+}
+
+#' The words on limits that are themselves rejected, or `NULL`
+#'
+#' @param result A `permexact_test` with an interval.
+#' @param number Function that formats a limit.
+#' @noRd
+open_limits_text <- function(result, number) {
+  is_open <- !or_default(result[["conf.closed"]], TRUE) &
+    is.finite(result$conf.int)
+  if (any(is_open)) {
+    limits <- vapply(result$conf.int[is_open], number, "")
+    paste(paste(limits, collapse = " and "), "excluded")
   }
 }

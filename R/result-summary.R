@@ -23,15 +23,36 @@ approximated <- function(result) {
   UseMethod("approximated")
 }
 
-#' @rawNamespace S3method(approximated, default, with_limit_law)
-with_limit_law <- function(result) {
-  other <- if (result$p.method != "asymptotic") {
-    amend(result, test = TRUE, method = "asymptotic")
+#' A result beside the p-values of its asymptotic test
+#'
+#' @inheritParams approximated
+#' @noRd
+#' @rawNamespace S3method(approximated, default, with_asymptotic_test)
+with_asymptotic_test <- function(result) {
+  request <- result$inputs$request
+  request[c("method", "test", "conf.int", "keep.null")] <- list(
+    "asymptotic", TRUE, FALSE, FALSE
+  )
+  answer <- if (result$p.method != "asymptotic") {
+    run_test(stored_problem(result), request)
   }
   list(
     result = result,
-    asymptotic = list(p.value = other$p.value, p.adj = other$comparisons$p.adj)
+    asymptotic = list(p.value = answer$p.value, p.adj = answer[["p.adj"]])
   )
+}
+
+#' A result that has no asymptotic test to set beside it
+#'
+#' @inheritParams approximated
+#' @noRd
+#' @rawNamespace S3method(approximated, many_tests, without_approximation)
+#' @rawNamespace S3method(approximated, permexact_limit, without_approximation)
+#' @rawNamespace S3method(approximated, permexact_refit, without_approximation)
+#' @rawNamespace S3method(approximated, permexact_shuffled,
+#'   without_approximation)
+without_approximation <- function(result) {
+  list(result = result, asymptotic = NULL)
 }
 
 #' The multiple of a share of draws that a simulated p-value is
@@ -105,15 +126,7 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     cat("\nNull moments:\n")
     print(result$moments, digits = digits, row.names = FALSE)
   }
-  if (inherits(result, "permexact_distance")) {
-    print_distances(result, digits)
-  } else if (inherits(result, "permexact_table")) {
-    print_counts(result, digits)
-  } else if (inherits(result, "permexact_rank")) {
-    print_ranks(x, digits)
-  } else {
-    print_estimates(result, digits)
-  }
+  print_details(result, x, digits)
   table <- result[["comparisons"]]
   if (!is.null(table) && !is.null(x$asymptotic)) {
     after <- match("p.adj", names(table))
@@ -126,61 +139,10 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   invisible(x)
 }
 
-#' Print the tables of the tests that weight or fit a model
+#' 2 if a p-value is twice the smaller tail, and otherwise 1
 #'
-#' @param result A `permexact_test`.
-#' @param digits Whole number.
+#' @param fields List: a result, or its fields.
 #' @noRd
-print_estimates <- function(result, digits) {
-  if (inherits(result, "permexact_weighted")) {
-    print_groups(result[["groups"]], "Groups", digits)
-  }
-  titles <- c(
-    effects = "Effects", coefficients = "At the estimated cutpoint"
-  )
-  for (field in intersect(names(titles), names(result))) {
-    cat("\n", titles[[field]], ":\n", sep = "")
-    print(result[[field]], digits = max(1L, digits - 3L))
-  }
-}
-
-#' Print the first rows of a result's `groups`, if it has any
-#'
-#' @param table Data frame or `NULL`.
-#' @param title String.
-#' @param digits Whole number.
-#' @noRd
-print_groups <- function(table, title, digits) {
-  if (is.null(table)) {
-    return(invisible())
-  }
-  cat("\n", title, ":\n", sep = "")
-  print(
-    utils::head(table, 30L), digits = max(1L, digits - 2L), row.names = FALSE
-  )
-  if (nrow(table) > 30L) {
-    cat("and", nrow(table) - 30L, "more; see `$groups`\n")
-  }
-}
-
-#' Print the tables that a result holds, unless they would flood the screen
-#'
-#' @param result A `permexact_test`.
-#' @param digits Whole number.
-#' @noRd
-print_counts <- function(result, digits) {
-  titles <- c(
-    observed = "Observed counts", expected = "Expected counts",
-    stdres = "Standardized residuals", disagreement = "Mean disagreement",
-    difference = "Difference in proportions", proportions = "Proportions"
-  )
-  for (field in intersect(names(titles), names(result))) {
-    cat("\n", titles[[field]], ":\n", sep = "")
-    if (length(result[[field]]) > 400L) {
-      cat("too many to show; see `$", field, "`\n", sep = "")
-    } else {
-      decimals <- digits - if (is.array(result[[field]])) 5L else 3L
-      print(round(result[[field]], max(1L, decimals)), digits = digits)
-    }
-  }
+doubled_tails <- function(fields) {
+  1 + isTRUE(fields[["two.sided"]] %in% c("double", "central"))
 }

@@ -76,22 +76,19 @@ with_intervals <- function(result, level = NULL, conf.type = NULL) {
 #' @param result A `permexact_test`.
 #' @noRd
 interval_types <- function(result) {
-  if (inherits(result, "permexact_steel")) {
-    return(c("conservative", "closest"))
-  }
-  kind <- if (inherits(result, "permexact_rank")) {
-    result$inputs$data[["interval"]]$kind
-  }
-  if (identical(kind, "cluster")) {
-    return(c("conservative", "inverted"))
-  }
-  if (!isTRUE(kind %in% inverted_kinds)) {
-    abort(
-      "`confint()` has no choice of `conf.type` for this test. Leave it out, ",
-      "or give it to the test if that has the argument."
-    )
-  }
-  if (kind == "percentile") percentile_conf_types else rank_conf_types
+  UseMethod("interval_types")
+}
+
+#' Refuse `conf.type` for a test whose `confint()` has no such choice
+#'
+#' @inheritParams interval_types
+#' @noRd
+#' @rawNamespace S3method(interval_types, default, refuse_interval_type)
+refuse_interval_type <- function(result) {
+  abort(
+    "`confint()` has no choice of `conf.type` for this test. Leave it out, ",
+    "or give it to the test if that has the argument."
+  )
 }
 
 #' @param parm Character or numeric vector: names or positions.

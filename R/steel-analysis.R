@@ -8,7 +8,7 @@
 #' @noRd
 shift_request <- function(conf.type, rounding) {
   list(
-    conf.type = check_choice(conf.type, c("conservative", "closest")),
+    conf.type = check_choice(conf.type, steel_interval_types()),
     rounding = check_number(rounding, 0, .Machine$double.xmax)
   )
 }
@@ -36,8 +36,9 @@ check_group_count <- function(samples, most) {
 #' @noRd
 steel_result <- function(samples, request, class, ...) {
   values <- samples$values
-  answer <- steel_answer(values, c(request, test = TRUE))
-  test <- answer$test
+  problem <- new_problem(c(class, "permexact_steel"), values)
+  answer <- run_test(problem, request)
+  test <- answer$pairs
   labels <- paste(names(values)[test$second], "-", names(values)[test$first])
   moments <- list(comparison = labels, mu = test$mean, tau = test$sd)
   if (!is.null(request$control)) {
@@ -50,35 +51,30 @@ steel_result <- function(samples, request, class, ...) {
       "adjust = \"closed\""
     })
   }
-  request$seed <- test$seed
-  result <- new_result(
-    c(class, "permexact_steel"),
-    switch(request$alternative,
-      two.sided = c("max |z|" = max(abs(test$z))),
-      less = c("min z" = min(test$z)),
-      greater = c("max z" = max(test$z))
-    ),
-    test$p_value, test$method, values, request,
-    fields = list(
-      p.mid = test$p_mid, data.name = samples$data.name,
-      n.dropped = samples$n.dropped, nobs = sum(lengths(values)),
-      comparisons = list2DF(list(
-        comparison = labels, W = test$count, z = test$z, p.adj = test$p_adjusted
-      )),
-      adjust = request$adjust, sizes = lengths(values),
-      n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
-    )
+  problem$statistic <- switch(request$alternative,
+    two.sided = c("max |z|" = max(abs(test$z))),
+    less = c("min z" = min(test$z)),
+    greater = c("max z" = max(test$z))
   )
-  result$comparisons$p.method <- test$methods
-  add_steel_parts(result, answer, request)
+  comparisons <- list2DF(list(
+    comparison = labels, W = test$count, z = test$z, p.adj = answer$p.adj
+  ))
+  comparisons$p.method <- answer[["p.methods"]]
+  new_result(problem, answer, request, list(
+    data.name = samples$data.name, n.dropped = samples$n.dropped,
+    nobs = sum(lengths(values)), comparisons = comparisons,
+    adjust = request$adjust, sizes = lengths(values),
+    n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
+  ))
 }
 
-#' Compute the parts of a test that a request turns on
+#' Compute Steel's statistics as `pairs`, with `p.adj` and any `intervals`
 #'
-#' @param values Named list of double vectors.
-#' @param request List of checked arguments, and whether to run the `test`.
+#' @inheritParams run_test
 #' @noRd
-steel_answer <- function(values, request) {
+#' @rawNamespace S3method(compute_answer, permexact_steel, compute_steel)
+compute_steel <- function(problem, request) {
+  values <- problem$data
   if (request$adjust != "closed") {
     return(steel_engine(values, request))
   }
@@ -91,58 +87,68 @@ steel_answer <- function(values, request) {
 
 #' One call into the engine, which knows every adjustment but closed testing
 #'
-#' @inheritParams steel_answer
+#' @param values Named list of double vectors.
+#' @param request List of checked arguments.
 #' @noRd
 steel_engine <- function(values, request) {
   if (request$conf.int) {
     check_finite(values, "Confidence intervals")
   }
-  engine_call(function(settings) .Call(wrap__steel, values, request, settings))
+  answer <- engine_call(request = request, function(settings) {
+    .Call(wrap__steel, values, request, settings)
+  })
+  answer$p.adj <- answer$pairs$p_adjusted
+  if (identical(answer$method, "asymptotic")) {
+    answer <- asymptotic_answer(answer$p.value, "multivariate normal", answer)
+  }
+  answer
 }
 
-#' Add the intervals and the null distribution that the engine has returned
+#' Add the simultaneous intervals of Steel's tests to a result
 #'
-#' @param result A result of either test.
-#' @param answer List from `steel_engine()`.
-#' @param request List of checked arguments.
+#' @inheritParams add_parts
 #' @noRd
-add_steel_parts <- function(result, answer, request) {
+#' @rawNamespace S3method(add_interval, permexact_steel, add_steel_intervals)
+add_steel_intervals <- function(result, answer, request) {
   intervals <- answer$intervals
-  if (!is.null(intervals)) {
-    result$comparisons[c("estimate", "conf.low", "conf.high")] <- list(
-      intervals$estimate, intervals$lower - request$rounding,
-      intervals$upper + request$rounding
-    )
-    result[c("conf.level", "conf.attained", "conf.method", "rounding")] <- list(
-      request$conf.level, intervals$attained, intervals$method, request$rounding
-    )
-    unbounded <- is.infinite(intervals$lower) & is.infinite(intervals$upper)
-    if (any(unbounded)) {
-      warn(
-        "No finite limits reach `conf.level` = ", request$conf.level, " for ",
-        listing(result$comparisons$comparison[unbounded]), ". Lower the level",
-        if (intervals$method == "simulated") ", raise `nsim`",
-        " or use larger groups."
-      )
-    }
-  }
-  if (!is.null(answer$null)) {
-    is_less <- request$alternative == "less"
-    result <- add_null_distribution(
-      result, if (is_less) 0 - answer$null$evidence else answer$null$evidence,
-      answer$null$probability, answer$null$method,
-      if (is_less) "lower" else "upper"
+  result$comparisons[c("estimate", "conf.low", "conf.high")] <- list(
+    intervals$estimate, intervals$lower - request$rounding,
+    intervals$upper + request$rounding
+  )
+  result[c("conf.level", "conf.attained", "conf.method", "rounding")] <- list(
+    request$conf.level, intervals$attained, intervals$method, request$rounding
+  )
+  unbounded <- is.infinite(intervals$lower) & is.infinite(intervals$upper)
+  if (any(unbounded)) {
+    warn(
+      "No finite limits reach `conf.level` = ", request$conf.level, " for ",
+      listing(result$comparisons$comparison[unbounded]), ". Lower the level",
+      if (intervals$method == "simulated") ", raise `nsim`",
+      " or use larger groups."
     )
   }
   result
 }
 
-#' @rawNamespace S3method(revisit, permexact_steel, revisit_steel)
-revisit_steel <- function(result, request) {
-  answer <- steel_answer(result$inputs$data, request)
-  if (request$test) {
-    result$p.value <- answer$test$p_value
-    result$comparisons$p.adj <- answer$test$p_adjusted
-  }
-  add_steel_parts(result, answer, request)
+#' The values of `conf.type` that Steel's tests have
+#'
+#' @inheritParams interval_types
+#' @noRd
+#' @rawNamespace S3method(interval_types, permexact_steel, steel_interval_types)
+steel_interval_types <- function(result) {
+  c("conservative", "closest")
+}
+
+#' Add the null distribution of the most extreme comparison to a result
+#'
+#' @inheritParams add_parts
+#' @noRd
+#' @rawNamespace S3method(add_null, permexact_steel, add_steel_null)
+add_steel_null <- function(result, answer, request) {
+  null <- answer$null
+  is_less <- request$alternative == "less"
+  add_null_distribution(
+    result, if (is_less) 0 - null$evidence else null$evidence, null$probability,
+    null$method, if (is_less) "lower" else "upper"
+  )
 }

@@ -9,8 +9,8 @@ most_closed_treatments <- 12L
 #'
 #' @param values Named list of double vectors.
 #' @param request List of checked arguments.
-#' @return As for `steel_engine()`. The `test` also has the method behind each
-#'   adjusted p-value, as `methods`.
+#' @return As for `steel_engine()`. It also has the method behind each
+#'   adjusted p-value, as `p.methods`.
 #' @noRd
 closed_steel <- function(values, request) {
   levels <- pooled_levels(values)
@@ -27,23 +27,21 @@ closed_steel <- function(values, request) {
   # step-down p-values are those of closed testing.
   request$adjust <- if (is_tied) "single.step" else "step.down"
   answer <- steel_engine(values, request)
-  test <- answer$test
-  test$methods <- rep(test$method, length(test$count))
+  answer$p.methods <- rep(answer$method, length(answer$p.adj))
   if (is_tied && length(values) > 2L) {
-    test[c("p_adjusted", "methods")] <- if (test$method == "simulated") {
-      largest_set_p_values(levels, test, request)
+    answer[c("p.adj", "p.methods")] <- if (answer$method == "simulated") {
+      largest_set_p_values(levels, answer, request)
     } else {
-      with_own_seed(largest_set_p_values(levels, test, request))
+      with_own_seed(largest_set_p_values(levels, answer, request))
     }
   }
-  answer$test <- test
   answer
 }
 
 #' For each treatment, the largest p-value of a set with it, and the method
 #'
 #' @param levels List from `pooled_levels()`.
-#' @param test List: the engine's test of all treatments.
+#' @param test List: the answer for all treatments.
 #' @param request List of checked arguments.
 #' @noRd
 largest_set_p_values <- function(levels, test, request) {
@@ -52,23 +50,21 @@ largest_set_p_values <- function(levels, test, request) {
   sets <- smaller_sets(length(treatments))
   excess <- switch(request$alternative,
     two.sided = abs, less = `-`, greater = identity
-  )(test$count - test$mean)
+  )(test$pairs$count - test$pairs$mean)
   bounds <- apply(sets, 2L, function(is_member) {
     set_bound(control, treatments[is_member], excess[is_member], request)
   })
   # Where the whole test is exact, the smaller ones cost much less. Elsewhere
   # they share the work that "auto" spends on a few tests.
-  share <- if (test$method == "exact") 1 else min(1, 3 / ncol(sets))
-  old <- options(permexact.effort = engine_options()$effort * share)
+  if (test$method != "exact") {
+    request <- shared_request(request, ncol(sets))
+  }
   progress <- progress_line(engine_options()$progress)
-  on.exit({
-    options(old)
-    progress$clear()
-  })
+  on.exit(progress$clear())
 
   test_set <- set_tester(control, treatments, request)
-  p <- rep(test$p_value, length(treatments))
-  deciding <- test$methods
+  p <- rep(test$p.value, length(treatments))
+  deciding <- test$p.methods
   methods <- rep(NA_character_, ncol(sets))
   for (set in seq_len(ncol(sets))) {
     progress$show("Closed testing", set / ncol(sets))
@@ -76,8 +72,8 @@ largest_set_p_values <- function(levels, test, request) {
     if (bounds[[set]] > min(p[is_member])) {
       found <- test_set(is_member)
       methods[[set]] <- found$method
-      is_raised <- is_member & found$p_value > p
-      p[is_raised] <- found$p_value
+      is_raised <- is_member & found$p.value > p
+      p[is_raised] <- found$p.value
       deciding[is_raised] <- found$method
     }
   }
@@ -121,7 +117,7 @@ set_tester <- function(control, treatments, request) {
     key <- toString(sort(first_equal[is_member]))
     if (is.null(tested[[key]])) {
       samples <- lapply(c(list(control), treatments[is_member]), as.double)
-      assign(key, steel_engine(samples, request)$test, envir = tested)
+      assign(key, steel_engine(samples, request), envir = tested)
     }
     tested[[key]]
   }

@@ -12,46 +12,12 @@
 #              limits, if it is not the `estimate`.
 #   fields     Further fields of the result.
 
-#' The plan of the test that `request$family` names
+#' The plan of a problem's test
 #'
-#' @param data List: the test's cleaned data.
-#' @param request List of checked arguments.
+#' @inheritParams run_test
 #' @noRd
-table_plan <- function(data, request) {
-  planner <- switch(request$family,
-    contingency = contingency_plan,
-    association = association_plan,
-    agreement = agreement_plan,
-    mcnemar = mcnemar_plan,
-    cochran = cochran_plan
-  )
-  planner(data, request)
-}
-
-#' The tail of a signed statistic
-#'
-#' @param request List with `alternative` and `two.sided`.
-#' @noRd
-signed_tail <- function(request) {
-  switch(request$alternative,
-    greater = "upper",
-    less = "lower",
-    two.sided = switch(request$two.sided, central = "double", request$two.sided)
-  )
-}
-
-#' Refuse a direction for a statistic that has none
-#'
-#' @param request List with `alternative`.
-#' @param remedy String: what does have a direction.
-#' @noRd
-check_undirected <- function(request, remedy) {
-  if (request$alternative != "two.sided") {
-    abort(
-      "`alternative` must be \"two.sided\" here, as the statistic has no ",
-      "direction. ", remedy
-    )
-  }
+table_plan <- function(problem, request) {
+  UseMethod("table_plan", `oldClass<-`(list(), problem$class))
 }
 
 #' Limit laws
@@ -82,44 +48,6 @@ normal_limit <- function(deviation, sd, correction, tail, scale = c(0, 1)) {
   list(p.value = p, scale = scale, corrected = correction > 0)
 }
 
-#' A deviation from the null mean, after a continuity correction
-#'
-#' @inheritParams chisq_limit
-#' @noRd
-towards_null <- function(deviation, correction, tail) {
-  switch(tail,
-    upper = deviation - correction,
-    lower = deviation + correction,
-    sign(deviation) * max(0, abs(deviation) - correction)
-  )
-}
-
-#' An interval from an estimate and its standard error
-#'
-#' @param estimate,se Numbers.
-#' @param range Numeric: the least and greatest possible value.
-#' @param alternative String.
-#' @return A function of the level.
-#' @noRd
-wald_interval <- function(estimate, se, range, alternative) {
-  function(level) {
-    tails <- if (alternative == "two.sided") 2 else 1
-    reach <- stats::qnorm((1 - level) / tails, lower.tail = FALSE) * se
-    open <- c(alternative == "less", alternative == "greater") | !is.finite(se)
-    limits <- ifelse(open, range, estimate + c(-reach, reach))
-    pmin(pmax(limits, range[[1L]]), range[[2L]])
-  }
-}
-
-#' The standard error of a function of the cells' shares, by the delta method
-#'
-#' @param gradient Numeric: its change for one more observation in each cell.
-#' @param counts Numeric: the cells' counts.
-#' @noRd
-delta_se <- function(gradient, counts) {
-  sqrt(sum(counts * (gradient - sum(counts * gradient) / sum(counts))^2))
-}
-
 #' Run a test and build its result
 #'
 #' @param data List: the cleaned data.
@@ -128,75 +56,81 @@ delta_se <- function(gradient, counts) {
 #' @param class String: the result's own class.
 #' @noRd
 table_result <- function(data, request, input, class) {
-  plan <- table_plan(data, request)
+  problem <- new_problem(c(class, "permexact_table"), data)
+  plan <- problem$plan <- table_plan(problem, request)
   if (request$conf.int && is.null(plan[["interval"]])) {
     warn("`conf.int` is ignored: this test estimates nothing with an interval.")
     request$conf.int <- FALSE
   }
-  request$test <- TRUE
-  answer <- table_engine(plan, request)
-  test <- answer$test
-  request$seed <- test$seed
+  answer <- run_test(problem, request)
   request$correct <- isTRUE(plan$limit$corrected)
-  if (plan$tail == "double" && is.null(plan$fields[["two.sided"]])) {
-    plan$fields$two.sided <- "double"
+  if (!is.null(answer[["odds"]])) {
+    plan$fields$estimate[] <- answer$odds
   }
-  result <- new_result(
-    c(class, "permexact_table"), plan$statistic, test$p_value, test$method,
-    data, request,
-    c(
-      list(
-        parameter = plan$parameter, p.mid = test$p_mid,
-        test.statistic = if (test$method == "asymptotic") plan[["corrected"]],
-        data.name = input$data.name, n.dropped = input$n.dropped
-      ),
-      plan$fields
-    )
-  )
-  add_table_parts(result, answer, plan, request)
+  new_result(problem, answer, request, c(
+    list(
+      parameter = plan$parameter,
+      test.statistic = if (answer$method == "asymptotic") plan[["corrected"]],
+      data.name = input$data.name, n.dropped = input$n.dropped
+    ),
+    plan$fields
+  ))
 }
 
-#' @param plan List from `table_plan()`.
-#' @param request List of checked arguments, and whether to run the `test`.
-#' @noRd
-table_engine <- function(plan, request) {
-  job <- plan$job
-  if (is.null(job)) {
-    return(constant_answer(request))
-  }
-  answer <- engine_call(function(settings) {
-    .Call(wrap__table_test, job, request, settings)
-  })
-  if (request$test && answer$test$method == "asymptotic") {
-    answer$test$p_value <- max(plan$limit$p.value, .Machine$double.xmin)
-  }
-  answer
-}
-
-#' Add the estimate, interval and null distribution that were asked for
+#' Compute the answer for a table, which keeps its `plan`
 #'
-#' @param result A result of a test on a table.
-#' @param answer List from `table_engine()`.
-#' @inheritParams table_engine
+#' @inheritParams run_test
 #' @noRd
-add_table_parts <- function(result, answer, plan, request) {
-  if (!is.null(answer$odds)) {
-    result$estimate[] <- answer$odds
+#' @rawNamespace S3method(compute_answer, permexact_table, compute_table)
+compute_table <- function(problem, request) {
+  plan <- or_default(problem[["plan"]], table_plan(problem, request))
+  job <- plan$job
+  answer <- if (is.null(job)) {
+    constant_answer(request)
+  } else {
+    engine_call(function(settings) {
+      .Call(wrap__table_test, job, request, settings)
+    })
   }
-  if (request$conf.int) {
-    is_exact <- !is.null(answer$limits)
-    limits <- if (is_exact) answer$limits else plan$interval(request$conf.level)
-    result$conf.int <- structure(limits, conf.level = request$conf.level)
-    result$conf.level <- request$conf.level
-    result$conf.method <- if (is_exact) "exact" else "asymptotic"
-    result$conf.estimate <- if (!is_exact) plan[["interval.estimate"]]
-    result$conf.note <- conflict_note(result, table_conflict_reason(result))
+  if (!is.null(job) && identical(answer$method, "asymptotic")) {
+    is_normal <- is.null(plan$limit[["df"]])
+    answer <- asymptotic_answer(
+      plan$limit$p.value, if (is_normal) "normal" else "chi-squared", answer
+    )
   }
+  c(answer, list(statistic = plan$statistic, tail = plan$tail, plan = plan))
+}
+
+#' Add the interval of a table's estimate to its result
+#'
+#' @inheritParams add_parts
+#' @noRd
+#' @rawNamespace S3method(add_interval, permexact_table, add_table_interval)
+add_table_interval <- function(result, answer, request) {
+  plan <- answer$plan
+  if (is.null(plan[["interval"]])) {
+    refuse_interval()
+  }
+  interval <- if (is.null(answer[["limits"]])) {
+    list(
+      conf.int = plan$interval(request$conf.level), conf.method = "asymptotic",
+      conf.estimate = plan[["interval.estimate"]]
+    )
+  } else {
+    list(conf.int = answer$limits, conf.method = "exact")
+  }
+  with_interval(result, interval, request, table_conflict_reason)
+}
+
+#' Add the null distribution of a table's statistic to its result
+#'
+#' @inheritParams add_parts
+#' @noRd
+#' @rawNamespace S3method(add_null, permexact_table, add_table_null)
+add_table_null <- function(result, answer, request) {
+  plan <- answer$plan
   null <- answer$null
-  if (is.null(null)) {
-    return(result)
-  }
-  law <- if (is.null(plan$job)) {
+  atoms <- if (is.null(plan$job)) {
     list(values = unname(plan$statistic), probability = 1)
   } else if (null$method == "asymptotic") {
     limit_grid(plan$limit)
@@ -204,8 +138,17 @@ add_table_parts <- function(result, answer, plan, request) {
     list(values = unname(plan$at(null$offset)), probability = null$probability)
   }
   add_null_distribution(
-    result, law$values, law$probability, null$method, plan$tail, plan$centre
+    result, atoms$values, atoms$probability, null$method, plan$tail, plan$centre
   )
+}
+
+#' Print the counts of a test on a table
+#'
+#' @inheritParams print_details
+#' @noRd
+#' @rawNamespace S3method(print_details, permexact_table, print_table)
+print_table <- function(result, summary, digits) {
+  print_counts(result, digits)
 }
 
 #' A limit law on a grid
@@ -225,15 +168,21 @@ limit_grid <- function(limit) {
   list(values = values, probability = diff(edges))
 }
 
-#' @rawNamespace S3method(revisit, permexact_table, revisit_table)
-revisit_table <- function(result, request) {
-  plan <- table_plan(result$inputs$data, request)
-  if (is.null(plan[["interval"]])) {
-    check_no_interval(request)
+#' Why the interval of a test on a table disagrees with its p-value
+#'
+#' @inheritParams add_parts
+#' @noRd
+table_conflict_reason <- function(result, request) {
+  if (result$conf.method == "asymptotic") {
+    standard_error_reason
+  } else if (result$p.method != "exact") {
+    paste("the limits are exact, and the p-value is", result$p.method)
+  } else if (isTRUE(result[["two.sided"]] %in% c("minlike", "blaker"))) {
+    "under this two-sided rule, it rejects that value but not all beyond it"
+  } else {
+    paste(
+      "the limits put half of that level in each tail, as the test does with",
+      "`two.sided = \"central\"`"
+    )
   }
-  answer <- table_engine(plan, request)
-  if (request$test) {
-    result$p.value <- answer$test$p_value
-  }
-  add_table_parts(result, answer, plan, request)
 }

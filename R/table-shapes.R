@@ -24,40 +24,6 @@ dense_counts <- function(input) {
   array(sum_by(input$counts, places, prod(dims)), dims, input$labels)
 }
 
-#' The counts as `levels` in each way, `counts`, and the `dims` of the table
-#'
-#' @param input List from `as_counts()`.
-#' @noRd
-sparse_counts <- function(input) {
-  if (is.null(input$array)) {
-    dims <- unname(lengths(input$labels))
-    return(list(levels = input$levels, counts = input$counts, dims = dims))
-  }
-  dims <- dim(input$array)
-  places <- which(input$array > 0)
-  levels <- arrayInd(places, dims)
-  list(
-    levels = lapply(seq_along(dims), function(way) as.integer(levels[, way])),
-    counts = input$array[places], dims = dims
-  )
-}
-
-#' The sum of `values` at each of the `places` from 1 to `size`
-#'
-#' @param values,places Numeric vectors.
-#' @param size Whole number.
-#' @noRd
-sum_by <- function(values, places, size) {
-  sums <- numeric(size)
-  if (!anyDuplicated(places)) {
-    sums[places] <- values
-    return(sums)
-  }
-  places <- as.integer(places)
-  sums[unique(places)] <- rowsum(values, places, reorder = FALSE)
-  sums
-}
-
 #' Which categories of each way of an array have observations
 #'
 #' @param x Array.
@@ -82,30 +48,4 @@ occupied_categories <- function(x) {
 cell_products <- function(rows, columns) {
   strata <- rep(seq_len(ncol(rows)), each = nrow(columns))
   c(rows[, strata]) * rep(columns, each = nrow(rows))
-}
-
-#' Scores for ordered categories: their labels if those are numbers, else ranks
-#'
-#' @param labels Character vector or `NULL`.
-#' @param size Whole number: how many categories there are.
-#' @noRd
-label_scores <- function(labels, size) {
-  values <- suppressWarnings(as.double(labels))
-  is_numeric <- length(values) == size && all(is.finite(values))
-  if (is_numeric && !anyDuplicated(values)) values else seq_len(size)
-}
-
-#' @param total Number: the observations in a table.
-#' @param input List from `as_counts()`.
-#' @noRd
-check_not_empty <- function(total, input) {
-  if (total == 0) {
-    abort(
-      "`", input$data.name, "` has no observations",
-      if (input$n.dropped > 0) {
-        paste(" once", input$n.dropped, "missing rows are dropped")
-      },
-      ". Check the counts and any `subset`."
-    )
-  }
 }

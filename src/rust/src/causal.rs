@@ -1,14 +1,15 @@
 //! Bindings for the tests under a design.
 
+use crate::answer::{chosen, Answer};
 use crate::call::call;
-use crate::convert::{doubles, method_name, or_null, seed_to_r, Fields};
-use crate::design::{chosen, counts, design, flags, protocol, surveyed};
+use crate::convert::{doubles, Fields};
+use crate::design::{counts, design, flags, protocol, surveyed};
 use extendr_api::prelude::*;
 use permexact_engine::methods::causal::bootstrap;
 use permexact_engine::methods::causal::estimator::{Estimator, Kind, Sample, Scratch};
 use permexact_engine::methods::causal::randomization::{Comparison, Yardstick};
 use permexact_engine::methods::causal::worst::{Maximum, WorstCase};
-use permexact_engine::run::Method;
+use permexact_engine::run::{Choice, Method};
 use permexact_engine::sample::design::{Tally, Trace};
 use permexact_engine::{Error, Result};
 
@@ -35,7 +36,7 @@ fn effect_estimate(job: List, settings: List) -> List {
     })
 }
 
-/// Its three bootstrap p-values, and their seed.
+/// Its three bootstrap p-values.
 #[extendr]
 fn effect_bootstrap(job: List, request: List, settings: List) -> List {
     call(settings, |run| {
@@ -43,7 +44,8 @@ fn effect_bootstrap(job: List, request: List, settings: List) -> List {
         let (draws, seed) =
             (request.number("nsim")? as u64, request.seed().map_or_else(|| run.seed(), Ok)?);
         let p = bootstrap::p_values(run, &estimator(&job)?, &flags(&job, "treated")?, draws, seed)?;
-        Ok(list!(p = p.to_vec(), seed = seed_to_r(Some(seed))).into())
+        let choice = Choice { algorithm: Some("bootstrap"), ..Choice::simulated(draws, seed) };
+        Ok(Answer::new(choice).with("tails", p.to_vec()).into())
     })
 }
 
@@ -57,26 +59,29 @@ fn design_test(design_job: List, job: List, request: List, settings: List) -> Li
         let treated = flags(&job, "treated")?;
         let yardstick = Yardstick::new(&estimators[0], &treated, job.number("centre")?);
         let empty = Comparison::new(&estimators, &treated, yardstick, job.flag("keeps")?);
-        let (method, mut found, seed) = surveyed(run, &Fields::new(request), &*design, empty)?;
-        if method == Method::Simulated {
+        let (choice, mut found) = surveyed(run, &Fields::new(request), &*design, empty)?;
+        if choice.method == Method::Simulated {
             found.add(&treated, 1.0, Trace::default());
         }
         let weights = found.weights;
         let observed = |own: &Estimator| own.statistic(&treated, &mut Scratch::default());
-        Ok(list!(
-            method = method_name(method),
-            seed = seed_to_r(seed),
-            observed = doubles(&estimators, observed),
-            tolerance = yardstick.tolerance,
-            p = doubles(&weights.tails, |tail| tail.scaled(weights.total.recip()).p_value()),
-            mid = doubles(&weights.tails, |tail| tail.scaled(weights.total.recip()).mid_p()),
-            undefined = weights.undefined / weights.total,
-            capped = weights.capped / weights.total,
-            own = weights.own / weights.total,
-            distinct = found.distinct.len() as f64,
-            kept = or_null(found.kept)
-        )
-        .into())
+        Ok(Answer::new(choice)
+            .with("observed", doubles(&estimators, observed))
+            .with("tolerance", yardstick.tolerance)
+            .with(
+                "tails",
+                doubles(&weights.tails, |tail| tail.scaled(weights.total.recip()).p_value()),
+            )
+            .with(
+                "mid.tails",
+                doubles(&weights.tails, |tail| tail.scaled(weights.total.recip()).mid_p()),
+            )
+            .with("undefined", weights.undefined / weights.total)
+            .with("capped", weights.capped / weights.total)
+            .with("own", weights.own / weights.total)
+            .with("distinct", found.distinct.len() as f64)
+            .with_some("kept", found.kept)
+            .into())
     })
 }
 
@@ -101,22 +106,19 @@ fn worst_case(design_job: List, job: List, request: List, settings: List) -> Lis
             side: job.number("side")? as usize,
             points: job.number("points")? as usize,
         };
-        let (method, found, seed) = chosen(run, &Fields::new(request), &question)?;
+        let (choice, found) = chosen(run, &Fields::new(request), &question)?;
         let joined = |part: fn(&Maximum) -> &[f64]| {
             found.boxes.iter().flat_map(part).copied().collect::<Vec<f64>>()
         };
-        Ok(list!(
-            method = method_name(method),
-            seed = seed_to_r(seed),
-            p = doubles(&found.boxes, |own| own.p_value),
-            se = doubles(&found.boxes, |own| own.error),
-            undefined = doubles(&found.boxes, |own| own.undefined),
-            thresholds = joined(|own| &own.thresholds),
-            corners = joined(|own| &own.corners),
-            sampled = joined(|own| &own.sampled),
-            shares = found.shares.clone()
-        )
-        .into())
+        Ok(Answer::new(choice)
+            .with("p", doubles(&found.boxes, |own| own.p_value))
+            .with("se", doubles(&found.boxes, |own| own.error))
+            .with("undefined", doubles(&found.boxes, |own| own.undefined))
+            .with("thresholds", joined(|own| &own.thresholds))
+            .with("corners", joined(|own| &own.corners))
+            .with("sampled", joined(|own| &own.sampled))
+            .with("shares", found.shares.clone())
+            .into())
     })
 }
 

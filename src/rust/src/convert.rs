@@ -5,7 +5,7 @@
 use extendr_api::prelude::*;
 use permexact_engine::numeric::ties::Pooled;
 use permexact_engine::run::{Method, Run, Seed};
-use permexact_engine::{Alternative, Error, Result};
+use permexact_engine::{Alternative, Error, Result, Sides};
 
 const MISMATCH: Error =
     Error::Invalid("an argument of the engine is missing or has the wrong type");
@@ -79,6 +79,15 @@ impl Fields {
     pub fn alternative(&self) -> Result<Alternative> {
         use Alternative::{Greater, Less, TwoSided};
         self.choice("alternative", &[("two.sided", TwoSided), ("less", Less), ("greater", Greater)])
+    }
+
+    /// The job's `tail`.
+    pub fn sides(&self) -> Result<Sides> {
+        use Sides::{Distance, Double, Lower, Upper};
+        self.choice(
+            "tail",
+            &[("upper", Upper), ("lower", Lower), ("distance", Distance), ("double", Double)],
+        )
     }
 
     pub fn method(&self) -> Result<Option<Method>> {

@@ -1,10 +1,11 @@
 //! Bindings for designs and their assignments.
 
+use crate::answer::{chosen, Answer};
 use crate::call::call;
-use crate::convert::{doubles, method_name, seed_to_r, Fields};
+use crate::convert::{doubles, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::causal::assignments::{Assignments, BitRows};
-use permexact_engine::run::{Candidates, Method, Run, Seed};
+use permexact_engine::run::{Choice, Run};
 use permexact_engine::sample::allocation::Allocation;
 use permexact_engine::sample::design::balanced::{Balanced, Search, Stage};
 use permexact_engine::sample::design::blocks::Blocks;
@@ -87,19 +88,7 @@ pub fn design(job: &Fields) -> Result<Box<dyn Design>> {
     })
 }
 
-/// The answer by the method of `request`, with the seed if it was simulated.
-pub fn chosen<C: Candidates>(
-    run: &Run,
-    request: &Fields,
-    question: &C,
-) -> Result<(Method, C::Output, Option<Seed>)> {
-    let draws = request.number("nsim")? as u64;
-    let (method, answer) = run.choose(question, request.method()?, draws, request.seed())?;
-    let seed = request.seed().or(run.last_seed()).filter(|_| method == Method::Simulated);
-    Ok((method, answer, seed))
-}
-
-/// The same for a tally of a design's assignments.
+/// A tally of a design's assignments, by the method of `request`.
 ///
 /// The request may say that its draws are part of so many `planned`, and that those have `repeats`.
 pub fn surveyed<T: Tally>(
@@ -107,7 +96,7 @@ pub fn surveyed<T: Tally>(
     request: &Fields,
     design: &dyn Design,
     empty: T,
-) -> Result<(Method, T, Option<Seed>)> {
+) -> Result<(Choice, T)> {
     // Whoever names the method is taken to be more patient.
     let share = if request.method()?.is_some() { 1.0 } else { 0.25 };
     let allowance = Allowance {
@@ -124,17 +113,17 @@ fn design_assignments(job: List, request: List, settings: List) -> List {
     call(settings, |run| {
         let (design, request) = (design(&Fields::new(job))?, Fields::new(request));
         let empty = Assignments { later_work: request.number("work")?, ..Assignments::default() };
-        let (method, found, seed) = surveyed(run, &request, &*design, empty)?;
-        Ok(list!(
-            method = method_name(method),
-            seed = seed_to_r(seed),
-            treated = found.treated.iter().map(|&treated| i32::from(treated)).collect::<Vec<i32>>(),
-            weight = doubles(&found.traces, |own| own.0),
-            imbalance = doubles(&found.traces, |own| own.1.imbalance),
-            tries = doubles(&found.traces, |own| own.1.tries),
-            capped = doubles(&found.traces, |own| own.1.is_capped.into())
-        )
-        .into())
+        let (choice, found) = surveyed(run, &request, &*design, empty)?;
+        Ok(Answer::new(choice)
+            .with(
+                "treated",
+                found.treated.iter().map(|&treated| i32::from(treated)).collect::<Vec<i32>>(),
+            )
+            .with("weight", doubles(&found.traces, |own| own.0))
+            .with("imbalance", doubles(&found.traces, |own| own.1.imbalance))
+            .with("tries", doubles(&found.traces, |own| own.1.tries))
+            .with("capped", doubles(&found.traces, |own| own.1.is_capped.into()))
+            .into())
     })
 }
 

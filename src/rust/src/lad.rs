@@ -43,8 +43,8 @@ fn refit_test(basis: &[f64], responses: &[f64], job: List, request: List, settin
         let refit = Refit::new(run, basis, responses, &labels.strata, is_least_squares, measure)?;
         let options = options(&request, Sides::Lower, false)?;
 
-        let answer = Answer::new(run, &request, options, &refit, 1.0)?;
-        Ok(list!(observed = refit.observed().value, test = answer.test, null = answer.null).into())
+        let answer = Answer::of_statistic(run, &request, options, &refit, 1.0)?;
+        Ok(answer.with("observed", refit.observed().value).into())
     })
 }
 

@@ -1,8 +1,8 @@
 //! The binding for many responses against one design.
 
+use crate::answer::{chosen, Answer};
 use crate::call::call;
-use crate::convert::{doubles, method_name, Fields};
-use crate::design::chosen;
+use crate::convert::{doubles, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::many::{Family, Layout, Responses, Shape};
 use permexact_engine::sample::allocation::Allocation;
@@ -28,14 +28,12 @@ fn many_tests(values: &[f64], job: List, request: List, settings: List) -> List 
         };
         let family =
             Family::new(run, Responses::new(run, layout, values, job.flag("is.ranked")?)?)?;
-        let (method, p, _) = chosen(run, &request, &family)?;
-        Ok(list!(
-            method = method_name(method),
-            p = p,
-            statistic = doubles(&family.observed, |own| own.0),
-            treatment = doubles(&family.observed, |own| own.1.into())
-        )
-        .into())
+        let (choice, p) = chosen(run, &request, &family)?;
+        Ok(Answer::new(choice)
+            .with("p", p)
+            .with("statistic", doubles(&family.observed, |own| own.0))
+            .with("treatment", doubles(&family.observed, |own| own.1.into()))
+            .into())
     })
 }
 

@@ -2,7 +2,7 @@
 
 use crate::answer::{options, Answer};
 use crate::call::call;
-use crate::convert::{doubles, or_null, Fields};
+use crate::convert::{doubles, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::mrpp::design::Weighting;
 use permexact_engine::methods::mrpp::moments::Moments;
@@ -105,33 +105,28 @@ fn mrpp_test(values: &[f64], job: List, request: List, settings: List) -> List {
             moments = moments_within(run, &test, 2, run.budget.automatic_work() / 3.0)?;
         }
         let is_constant = moments.is_some_and(|moments| moments.sd == 0.0);
-        let mut answer = None;
+        let mut answer = Answer::default();
         if !is_constant {
             let is_sound = moments.is_some_and(|moments| test.curve_is_sound(&moments, order));
             let options = options(&request, Sides::Lower, is_sound)?;
-            let found = Answer::new(run, &request, options, &test, test.unit())?;
-            if found.needs_limit && moments.is_some_and(|moments| moments.skewness.is_none()) {
+            answer = Answer::of_statistic(run, &request, options, &test, test.unit())?;
+            if answer.needs_limit && moments.is_some_and(|moments| moments.skewness.is_none()) {
                 moments = Some(needed_moments(run, &test, order)?);
             }
-            answer = Some(found);
         }
-        let (tested, null) = answer.map(|answer| (answer.test, answer.null)).unzip();
         let symmetric = symmetric.map(|means| {
             list!(
                 edges = means.iter().map(|mean| mean.0).collect_robj(),
                 mean = doubles(&means, |mean| mean.1)
             )
         });
-        Ok(list!(
-            within = summary.within,
-            delta = summary.delta,
-            expected = summary.expected,
-            moments = or_null(moments.map(moments_to_r)),
-            symmetric = or_null(symmetric),
-            test = or_null(tested),
-            null = or_null(null)
-        )
-        .into())
+        Ok(answer
+            .with("within", summary.within)
+            .with("delta", summary.delta)
+            .with("expected", summary.expected)
+            .with_some("moments", moments.map(moments_to_r))
+            .with_some("symmetric", symmetric)
+            .into())
     })
 }
 

@@ -2,7 +2,7 @@
 
 use crate::answer::{options, Answer};
 use crate::call::call;
-use crate::convert::{method_name, or_null, seed_to_r, Fields};
+use crate::convert::{seed_to_r, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::question::Statistic;
 use permexact_engine::methods::rank::combined::{Combined, Known};
@@ -18,10 +18,11 @@ use permexact_engine::methods::rank::Scored;
 use permexact_engine::methods::series::{self, Series};
 use permexact_engine::methods::tables::ordinal::Ordinal;
 use permexact_engine::methods::tables::Counts;
+use permexact_engine::methods::tally::Listed;
 use permexact_engine::numeric::selection::{self, Differences};
 use permexact_engine::run::{Run, Seed};
 use permexact_engine::sample::allocation::Allocation;
-use permexact_engine::{Error, Result, Sides};
+use permexact_engine::{Error, Result};
 
 const UNKNOWN: Error = Error::Invalid("the kind of statistic is unknown");
 
@@ -131,20 +132,31 @@ fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
 #[extendr]
 fn rank_test(job: List, request: List, settings: List) -> List {
     call(settings, |run| {
-        use Sides::{Distance, Double, Lower, Upper};
         let (job, request) = (Fields::new(job), Fields::new(request));
-        let sides = job.choice(
-            "tail",
-            &[("upper", Upper), ("lower", Lower), ("distance", Distance), ("double", Double)],
-        )?;
         let statistic = statistic(run, &job)?;
         let observed = statistic.observed().value;
         if observed.is_nan() {
-            return Ok(list!(observed = observed).into());
+            return Ok(Answer::default().with("observed", observed).into());
         }
-        let options = options(&request, sides, job.flag("sound")?)?;
-        let Answer { test, null, .. } = Answer::new(run, &request, options, &*statistic, 1.0)?;
-        Ok(list!(observed = observed, test = test, null = null).into())
+        let options = options(&request, job.sides()?, job.flag("sound")?)?;
+        let answer = Answer::of_statistic(run, &request, options, &*statistic, 1.0)?;
+        Ok(answer.with("observed", observed).into())
+    })
+}
+
+/// The p-value of the first of some `values` that R has computed, among them all.
+#[extendr]
+fn listed_test(values: &[f64], job: List, settings: List) -> List {
+    call(settings, |_| {
+        let job = Fields::new(job);
+        let weights = job.numbers("weights").ok();
+        let listed = Listed {
+            values,
+            weights: weights.as_deref(),
+            is_drawn: job.flag("is.drawn")?,
+            tolerance: job.number("tolerance")?,
+        };
+        Ok(Answer::default().with_tail(Some(listed.tail(job.sides()?)?)).into())
     })
 }
 
@@ -171,8 +183,8 @@ fn shift_limits(job: List, request: List, settings: List) -> List {
             approximation_is_sound: job.flag("sound")?,
         };
         let (draws, seed) = (request.number("nsim")? as u64, request.seed().unwrap_or(Seed::FIXED));
-        let (method, limits) = run.choose(&shifts, request.method()?, draws, Some(seed))?;
-        Ok(list!(method = method_name(method), limits = or_null(limits.map(Vec::from))).into())
+        let (choice, limits) = run.choose(&shifts, request.method()?, draws, Some(seed))?;
+        Ok(Answer::new(choice).with_some("limits", limits.map(Vec::from)).into())
     })
 }
 
@@ -226,6 +238,7 @@ fn arrangements(job: List, request: List, settings: List) -> List {
 extendr_module! {
     mod rank;
     fn rank_test;
+    fn listed_test;
     fn interchange_forms;
     fn shift_limits;
     fn ordered_differences;

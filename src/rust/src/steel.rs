@@ -1,10 +1,11 @@
 //! Bindings for Steel's tests.
 
+use crate::answer::Answer;
 use crate::call::call;
-use crate::convert::{doubles, method_name, or_null, pooled, seed_to_r, Fields};
+use crate::convert::{doubles, method_name, pooled, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::steel::{Analysis, Layout, Observed, Options};
-use permexact_engine::run::{Method, Run, Seed};
+use permexact_engine::run::{Choice, Run, Seed};
 use permexact_engine::Result;
 
 fn options(request: &Fields) -> Result<Options> {
@@ -25,14 +26,14 @@ fn options(request: &Fields) -> Result<Options> {
     })
 }
 
-/// The statistics and p-values, with the method and seed that gave them.
-fn test(run: &Run, analysis: &Analysis, sizes: &[u32]) -> Result<(List, Method, Option<Seed>)> {
+/// The statistics and p-values, and how they were found.
+fn test(run: &Run, analysis: &Analysis, sizes: &[u32]) -> Result<(Choice, Answer)> {
     let observed = analysis.observed(run)?;
-    let (method, p_values) = analysis.p_values(run, &observed)?;
+    let (choice, p_values) = analysis.p_values(run, &observed)?;
     let (pairs, moments) = (&analysis.family.pairs, analysis.family.moments);
     let components =
         |&(first, second): &(usize, usize)| moments.components(sizes[first], sizes[second]);
-    let value = list!(
+    let pairs = list!(
         first = doubles(pairs, |pair| pair.0 as f64 + 1.0),
         second = doubles(pairs, |pair| pair.1 as f64 + 1.0),
         count = doubles(&observed, |observed| observed.count),
@@ -41,13 +42,11 @@ fn test(run: &Run, analysis: &Analysis, sizes: &[u32]) -> Result<(List, Method, 
         z = doubles(&observed, Observed::z),
         common_sd = doubles(pairs, |pair| components(pair).0),
         own_sd = doubles(pairs, |pair| components(pair).1),
-        method = method_name(method),
-        p_value = p_values.global(),
-        p_adjusted = &p_values.adjusted,
-        p_mid = or_null(p_values.mid),
-        seed = seed_to_r(p_values.seed)
+        p_adjusted = &p_values.adjusted
     );
-    Ok((value, method, p_values.seed))
+    let answer =
+        Answer::new(choice).with("p.value", p_values.global()).with_some("p.mid", p_values.mid);
+    Ok((choice, answer.with("pairs", pairs)))
 }
 
 /// Computes the parts of an analysis that `request` turns on: `test`, `conf.int` and `keep.null`.
@@ -58,12 +57,12 @@ fn steel(samples: List, request: List, settings: List) -> List {
         let options = options(&request)?;
         let pooled = pooled(run, &samples)?;
         let analysis = Analysis::new(&pooled, options)?;
-        let (mut tested, mut intervals, mut null) = (None, None, None);
+        let (mut answer, mut intervals, mut null) = (Answer::default(), None, None);
         let (mut null_method, mut seed) = (options.method, request.seed());
         if request.flag("test")? {
-            let (value, method, used_seed) = test(run, &analysis, pooled.group_sizes())?;
-            (tested, seed) = (Some(value), used_seed);
-            null_method = method.for_whole_law(options.method);
+            let choice;
+            (choice, answer) = test(run, &analysis, pooled.group_sizes())?;
+            (null_method, seed) = (choice.method.for_whole_law(options.method), choice.seed);
         }
         let seed = seed.unwrap_or(Seed::FIXED);
         if request.flag("conf.int")? {
@@ -88,13 +87,11 @@ fn steel(samples: List, request: List, settings: List) -> List {
             ));
         }
         let distinct = pooled.tie_sizes().len() as f64;
-        Ok(list!(
-            test = or_null(tested),
-            intervals = or_null(intervals),
-            null = or_null(null),
-            distinct = distinct
-        )
-        .into())
+        Ok(answer
+            .with_some("intervals", intervals)
+            .with_some("null", null)
+            .with("distinct", distinct)
+            .into())
     })
 }
 

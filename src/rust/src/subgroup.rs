@@ -1,7 +1,8 @@
 //! Bindings for the effects above a biomarker's cutpoint.
 
+use crate::answer::Answer;
 use crate::call::call;
-use crate::convert::{method_name, or_null, Fields};
+use crate::convert::{or_null, Fields};
 use crate::design::{design, flags, surveyed};
 use extendr_api::prelude::*;
 use permexact_engine::methods::subgroup::binary::Link;
@@ -47,9 +48,9 @@ fn cutpoint_maxima(design_job: List, job: List, request: List, settings: List) -
         let profile = Profile::new(run, &trial, &cutpoints, form(&job)?)?
             .ok_or(Error::Invalid("no null fit"))?;
         let empty = Maxima { profile: &profile, run, kept: Vec::new() };
-        let (method, found, _) = surveyed(run, &Fields::new(request), &*design, empty)?;
+        let (choice, found) = surveyed(run, &Fields::new(request), &*design, empty)?;
         run.check()?;
-        Ok(list!(method = method_name(method), kept = found.kept).into())
+        Ok(Answer::new(choice).with("kept", found.kept).into())
     })
 }
 

@@ -70,16 +70,8 @@ fn measure(job: &Fields) -> Result<Measure> {
 }
 
 fn sides(job: &Fields) -> Result<Sides> {
-    use Sides::{Distance, Double, Lower, Upper};
-    let keyed = [("minlike", Distance), ("blaker", Distance), ("deviance", Distance)];
-    job.choice(
-        "tail",
-        &[
-            &[("upper", Upper), ("lower", Lower), ("distance", Distance), ("double", Double)][..],
-            &keyed,
-        ]
-        .concat(),
-    )
+    let keyed = ["minlike", "blaker", "deviance"].map(|name| (name, Sides::Distance));
+    job.sides().or_else(|_| job.choice("tail", &keyed))
 }
 
 fn count_sum(job: &Fields) -> Result<CountSum> {
@@ -182,7 +174,7 @@ fn table_test(job: List, request: List, settings: List) -> List {
         let (job, request) = (Fields::new(job), Fields::new(request));
         let options = options(&request, sides(&job)?, job.flag("sound")?)?;
         let (statistic, unit) = statistic(run, &job)?;
-        let Answer { test, null, .. } = Answer::new(run, &request, options, &*statistic, unit)?;
+        let answer = Answer::of_statistic(run, &request, options, &*statistic, unit)?;
         let (mut odds, mut limits) = (None, None);
         if job.get("odds").is_some() {
             let sum = count_sum(&job)?;
@@ -191,7 +183,7 @@ fn table_test(job: List, request: List, settings: List) -> List {
                 limits = odds_limits(run, &sum, options, request.number("conf.level")?)?;
             }
         }
-        Ok(list!(test = test, odds = or_null(odds), limits = or_null(limits), null = null).into())
+        Ok(answer.with_some("odds", odds).with_some("limits", limits).into())
     })
 }
 

@@ -12,4 +12,5 @@ pub mod series;
 pub mod steel;
 pub mod subgroup;
 pub mod tables;
+pub mod tally;
 pub mod weighted;

@@ -1,11 +1,12 @@
 //! What a statistic must offer, and the p-value and null law that follow.
 
+use super::tally::{drawn_centre, Tally};
+pub use super::tally::{Key, Observed};
 use crate::exact::network::Graph;
 use crate::numeric::histogram::Histogram;
-use crate::run::{Candidates, Meter, Method, Run, Seed, Stream};
+use crate::run::{Candidates, Choice, Meter, Method, Run, Seed, Stream};
 use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::{Result, Sides, Tail};
-use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 /// The steps that a simulation spends on looking for its exact centre.
@@ -14,28 +15,7 @@ const CHEAP_LAW: f64 = 3e7;
 /// Values in increasing order, each with its probability.
 pub type Atoms = Vec<(f64, f64)>;
 
-/// How much further out than the data a value lies.
-pub type Key<'a> = Box<dyn Fn(f64) -> f64 + 'a>;
-
-/// The statistic of the data.
-#[derive(Clone, Copy, Debug)]
-pub struct Observed {
-    /// Its value.
-    pub value: f64,
-    /// Values this close to it are equal to it.
-    pub tolerance: f64,
-}
-
 impl Observed {
-    /// On which side of zero it lies.
-    pub(super) fn side(self) -> Ordering {
-        if self.value.abs() <= self.tolerance {
-            Ordering::Equal
-        } else {
-            self.value.total_cmp(&0.0)
-        }
-    }
-
     /// The tail of a law that is given by its `atoms`.
     pub(super) fn tail_of(self, atoms: &[(f64, f64)], sides: Sides) -> Result<Tail> {
         let mut tally = Tally::default();
@@ -87,26 +67,6 @@ impl Observed {
     }
 }
 
-/// The lower and upper tail, from the observed value and from its mirror image.
-#[derive(Default)]
-struct Tally([[Tail; 2]; 2]);
-
-impl Tally {
-    #[inline]
-    fn count(&mut self, observed: Observed, value: f64, mass: f64) {
-        for (tails, from) in self.0.iter_mut().zip([observed.value, -observed.value]) {
-            tails[0].count(from - value, observed.tolerance, mass);
-            tails[1].count(value - from, observed.tolerance, mass);
-        }
-    }
-
-    fn combine(&self, observed: Observed, sides: Sides) -> Result<Tail> {
-        sides.combine(observed.side(), |upper, mirrored| {
-            Ok(self.0[usize::from(mirrored)][usize::from(upper)])
-        })
-    }
-}
-
 /// One number computed from each arrangement of the data.
 pub trait Statistic: Sync {
     /// Its value for the data.
@@ -151,20 +111,12 @@ pub struct Options {
 }
 
 impl Options {
-    /// The tail, with the seed if it was simulated; `None` if the limit law is to be used.
+    /// The tail, and how it was found; `None` if the host is to approximate it.
     ///
     /// # Errors
     /// `Interrupted`, or a limit that the requested method passes.
-    pub fn tail(
-        self,
-        run: &Run,
-        statistic: &dyn Statistic,
-    ) -> Result<(Method, Option<Tail>, Option<Seed>)> {
-        let question = Question::<TailAnswer>::new(statistic, self);
-        let (method, answer) = run.choose(&question, self.method, self.draws, None)?;
-        let (tail, seed) = answer.unwrap_or_default();
-        let tail = (method != Method::Asymptotic).then_some(tail);
-        Ok((method, tail, seed))
+    pub fn tail(self, run: &Run, statistic: &dyn Statistic) -> Result<(Choice, Option<Tail>)> {
+        run.choose(&Question::<Tail>::new(statistic, self), self.method, self.draws, None)
     }
 
     /// The null law, which is empty if the limit law is to be used. A simulation uses `seed`.
@@ -178,8 +130,8 @@ impl Options {
         seed: Seed,
     ) -> Result<(Method, Atoms)> {
         let question = Question::<Atoms>::new(statistic, self);
-        let (method, atoms) = run.choose(&question, self.method, self.draws, Some(seed))?;
-        Ok((method, atoms.unwrap_or_default()))
+        let (choice, atoms) = run.choose(&question, self.method, self.draws, Some(seed))?;
+        Ok((choice.method, atoms.unwrap_or_default()))
     }
 }
 
@@ -262,17 +214,14 @@ impl<A: Answer> Candidates for Question<'_, A> {
     }
 }
 
-/// A tail, with the seed if it was simulated.
-type TailAnswer = (Tail, Option<Seed>);
-
-impl Answer for TailAnswer {
+impl Answer for Tail {
     fn exact(
         run: &Run,
         meter: &mut Meter,
         statistic: &dyn Statistic,
         sides: Sides,
     ) -> Result<Self> {
-        Ok((statistic.tail(run, meter, sides)?, None))
+        statistic.tail(run, meter, sides)
     }
 
     fn simulated(run: &Run, sampler: &Draws, sides: Sides, draws: u64, seed: Seed) -> Result<Self> {
@@ -293,19 +242,13 @@ impl Answer for TailAnswer {
             values.into_iter().for_each(|value| tally.count(observed, key(value), 1.0));
             Ok(())
         })?;
-        let total = (draws + 1) as f64;
-        for tail in tally.0.iter_mut().flatten() {
-            *tail = Tail { beyond: tail.beyond / total, equal: tail.equal / total };
-        }
-        Ok((tally.combine(observed, sides)?, Some(seed)))
+        tally.shares_of((draws + 1) as f64).combine(observed, sides)
     }
 }
 
 /// Each value less the mean, and the same of the data.
 ///
-/// Unless the exact law is cheap, the mean is that of the draws. It is uncertain,
-/// and could put the data's mirror image just inside them.
-/// So the nearest value within its error counts as that image.
+/// The mean is that of the exact distribution if this is cheap, and otherwise that of the draws.
 fn centred_key(
     run: &Run,
     sampler: &Draws,
@@ -323,37 +266,12 @@ fn centred_key(
             ));
         }
     }
-    // With the data among the draws, their mean keeps all exchangeable.
-    let (count, mut sum, mut squares) = ((draws + 1) as f64, 0.0, 0.0);
-    simulate_anywhere(run, sampler, draws, seed, |values| {
-        values.iter().for_each(|value| {
-            (sum, squares) = (sum + value - own, squares + (value - own).powi(2))
-        });
-        Ok(())
-    })?;
-    let (mean, error) =
-        (own + sum / count, 9.0 * (squares - sum * sum / count).max(0.0).sqrt() / count);
-    let (mirror, mut nearest) = (2.0 * mean - own, own);
-    simulate_anywhere(run, sampler, draws, seed, |values| {
-        let nearer = |best: f64, value: f64| {
-            if (value - mirror).abs() < (best - mirror).abs() {
-                value
-            } else {
-                best
-            }
-        };
-        nearest = values.into_iter().fold(nearest, nearer);
-        Ok(())
-    })?;
-    let has_mirror = (nearest - mirror).abs() <= error && (nearest - own).abs() > tolerance;
-    let key = move |value: f64| {
-        if has_mirror && (value - nearest).abs() <= tolerance {
-            mean - own
-        } else {
-            value - mean
-        }
-    };
-    Ok((Box::new(key), Observed { value: own - mean, tolerance }))
+    drawn_centre(sampler.0.observed(), draws, |visit| {
+        simulate_anywhere(run, sampler, draws, seed, |values| {
+            values.into_iter().for_each(&mut *visit);
+            Ok(())
+        })
+    })
 }
 
 impl Answer for Atoms {

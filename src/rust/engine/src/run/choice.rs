@@ -7,6 +7,10 @@ use crate::Result;
 /// more precision never brings an approximation instead.
 const USUAL_DRAWS: u64 = 10_000;
 
+/// Simulation is slow once it passes this share of the automatic work, as the
+/// exact attempt may have spent some already.
+const SIMULATION_SHARE: f64 = 0.5;
+
 /// How a null distribution is obtained.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -25,6 +29,36 @@ impl Method {
     pub fn for_whole_law(self, requested: Option<Self>) -> Option<Self> {
         requested.or((self != Self::Exact).then_some(self))
     }
+}
+
+/// How an answer was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Choice {
+    /// The method.
+    pub method: Method,
+    /// A few words on its algorithm. The host names its own approximations.
+    pub algorithm: Option<&'static str>,
+    /// The number of random arrangements that were drawn, if any.
+    pub draws: Option<u64>,
+    /// The seed that they came from.
+    pub seed: Option<Seed>,
+}
+
+impl Choice {
+    /// An exact answer, by the algorithm that `meter` has recorded.
+    pub fn exact(meter: &Meter) -> Self {
+        let algorithm = meter.algorithm().or(Some("closed form"));
+        Self { method: Method::Exact, algorithm, draws: None, seed: None }
+    }
+
+    /// An answer from so many random arrangements.
+    pub fn simulated(draws: u64, seed: Seed) -> Self {
+        let algorithm = Some("random arrangements");
+        Self { method: Method::Simulated, algorithm, draws: Some(draws), seed: Some(seed) }
+    }
+
+    const ASYMPTOTIC: Self =
+        Self { method: Method::Asymptotic, algorithm: None, draws: None, seed: None };
 }
 
 /// The three ways to answer one question.
@@ -61,31 +95,35 @@ impl Run<'_> {
         requested: Option<Method>,
         draws: u64,
         seed: Option<Seed>,
-    ) -> Result<(Method, C::Output)> {
+    ) -> Result<(Choice, C::Output)> {
+        let exact = |limit: f64| {
+            let mut meter = Meter::new(limit);
+            candidates.exact(self, &mut meter).map(|output| (Choice::exact(&meter), output))
+        };
         let method = match requested {
             Some(method) => method,
             None => {
                 let limit = self.budget.automatic_work();
-                match candidates.exact(self, &mut Meter::new(limit)) {
+                match exact(limit) {
                     Err(error) if error.is_out_of_reach() => {}
-                    other => return Ok((Method::Exact, other?)),
+                    other => return other,
                 }
                 let work = candidates.work_per_draw() * draws.min(USUAL_DRAWS) as f64;
-                if work > limit / 2.0 && candidates.approximation_is_sound() {
+                if work > SIMULATION_SHARE * limit && candidates.approximation_is_sound() {
                     Method::Asymptotic
                 } else {
                     Method::Simulated
                 }
             }
         };
-        let output = match method {
-            Method::Exact => candidates.exact(self, &mut Meter::new(self.budget.demanded_work())),
+        match method {
+            Method::Exact => exact(self.budget.demanded_work()),
             Method::Simulated => {
-                candidates.simulated(self, draws, seed.map_or_else(|| self.seed(), Ok)?)
+                let seed = seed.map_or_else(|| self.seed(), Ok)?;
+                Ok((Choice::simulated(draws, seed), candidates.simulated(self, draws, seed)?))
             }
-            Method::Asymptotic => candidates.asymptotic(self),
-        };
-        Ok((method, output?))
+            Method::Asymptotic => Ok((Choice::ASYMPTOTIC, candidates.asymptotic(self)?)),
+        }
     }
 }
 
@@ -122,9 +160,18 @@ mod tests {
     }
 
     #[test]
+    fn reports_the_draws_and_the_seed_of_a_simulation() {
+        let run = Run::new(&Unattended, 1, Budget::default());
+        let choice = |work| run.choose(&Costs(work, 1.0, true), None, 99, Some(Seed(7))).unwrap().0;
+        assert_eq!((choice(1e10).draws, choice(1e10).seed), (Some(99), Some(Seed(7))));
+        assert_eq!((choice(1.0).draws, choice(1.0).seed), (None, None));
+    }
+
+    #[test]
     fn prefers_exact_then_simulated() {
         let run = Run::new(&Unattended, 1, Budget::default());
-        let choice = |costs, requested| run.choose(&costs, requested, 1 << 40, None).map(|c| c.0);
+        let choice =
+            |costs, requested| run.choose(&costs, requested, 1 << 40, None).map(|c| c.0.method);
         assert_eq!(choice(Costs(1e6, 1e9, true), None), Ok(Method::Exact));
         assert_eq!(choice(Costs(1e10, 1e3, true), None), Ok(Method::Simulated));
         assert_eq!(choice(Costs(1e10, 1e9, false), None), Ok(Method::Simulated));

@@ -6,7 +6,7 @@ mod streams;
 mod threads;
 
 pub use budget::{filled, reserve, Budget, Ledger, Meter};
-pub use choice::{Candidates, Method};
+pub use choice::{Candidates, Choice, Method};
 pub use streams::{Seed, Stream};
 
 use crate::{Error, Result};
@@ -83,7 +83,6 @@ pub struct Run<'host> {
     stopped: AtomicBool,
     last_poll: Mutex<Instant>,
     progress: Mutex<Progress>,
-    last_seed: Mutex<Option<Seed>>,
     long_simulations: AtomicUsize,
 }
 
@@ -99,7 +98,6 @@ impl<'host> Run<'host> {
             stopped: AtomicBool::new(false),
             last_poll: Mutex::new(Instant::now()),
             progress: Mutex::new(Progress { task: "Computing", done: 0.0 }),
-            last_seed: Mutex::new(None),
             long_simulations: AtomicUsize::new(0),
         }
     }
@@ -134,19 +132,13 @@ impl<'host> Run<'host> {
     /// `Interrupted` if the host gives none.
     pub fn seed(&self) -> Result<Seed> {
         assert_eq!(thread::current().id(), self.host_thread, "a worker asked for a seed");
-        *lock(&self.last_seed) = self.host.seed();
-        self.last_seed().ok_or(Error::Interrupted)
+        self.host.seed().ok_or(Error::Interrupted)
     }
 
     /// Numbers the next long simulation, unless a worker thread runs it.
     pub(crate) fn next_long_simulation(&self) -> Option<usize> {
         (thread::current().id() == self.host_thread)
             .then(|| self.long_simulations.fetch_add(1, Ordering::Relaxed))
-    }
-
-    /// The seed that the host gave last, if any was asked for.
-    pub fn last_seed(&self) -> Option<Seed> {
-        *lock(&self.last_seed)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::numeric::normal::{upper_quantile, upper_tail};
 use crate::numeric::selection::Differences;
 use crate::numeric::ties::Pooled;
 use crate::numeric::tolerance::{at_least, more_than};
-use crate::run::{Candidates, Meter, Method, Run, Seed};
+use crate::run::{Candidates, Choice, Meter, Method, Run, Seed};
 use crate::sample::driver::p_value;
 use crate::{Alternative, Error, Result};
 
@@ -67,7 +67,8 @@ pub(super) fn find(
         untied: Family::new(pooled.group_sizes(), &no_ties, options)?,
         alpha: 1.0 - level,
     };
-    let (method, candidates) = run.choose(&question, options.method, options.draws, Some(seed))?;
+    let (Choice { method, .. }, candidates) =
+        run.choose(&question, options.method, options.draws, Some(seed))?;
     let distance = |cuts: &Cuts| (cuts.miss - question.alpha).abs();
     let cuts = candidates
         .into_iter()

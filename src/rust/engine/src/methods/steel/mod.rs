@@ -14,7 +14,7 @@ pub use intervals::Intervals;
 pub use p_values::PValues;
 
 use crate::numeric::ties::Pooled;
-use crate::run::{Method, Run, Seed};
+use crate::run::{Choice, Method, Run, Seed};
 use crate::{Alternative, Result};
 
 /// The test, and how to compute with it.
@@ -93,7 +93,7 @@ impl<'a> Analysis<'a> {
     ///
     /// # Errors
     /// `Interrupted`, or a limit that the requested method passes.
-    pub fn p_values(&self, run: &Run, observed: &[Observed]) -> Result<(Method, PValues)> {
+    pub fn p_values(&self, run: &Run, observed: &[Observed]) -> Result<(Choice, PValues)> {
         let question = p_values::Question { family: &self.family, observed };
         run.choose(&question, self.options.method, self.options.draws, None)
     }
@@ -126,6 +126,8 @@ impl<'a> Analysis<'a> {
         method: Option<Method>,
         seed: Seed,
     ) -> Result<(Method, Vec<(f64, f64)>)> {
-        run.choose(&maximum::WholeLaw(&self.family), method, self.options.draws, Some(seed))
+        let question = maximum::WholeLaw(&self.family);
+        let (choice, atoms) = run.choose(&question, method, self.options.draws, Some(seed))?;
+        Ok((choice.method, atoms))
     }
 }

@@ -22,8 +22,6 @@ pub struct PValues {
     pub adjusted: Vec<f64>,
     /// The global p-value less half the chance of equalling the observed statistic.
     pub mid: Option<f64>,
-    /// The seed of the simulation, if there was one.
-    pub seed: Option<Seed>,
 }
 
 impl PValues {
@@ -71,7 +69,7 @@ impl Question<'_> {
 
 impl Ranking {
     /// From the tail at each rank, and the chance of passing the first rank's evidence.
-    fn p_values(&self, tails: &[f64], beyond: Option<f64>, seed: Option<Seed>) -> PValues {
+    fn p_values(&self, tails: &[f64], beyond: Option<f64>) -> PValues {
         let mut adjusted = vec![0.0; tails.len()];
         let mut largest = f64::MIN_POSITIVE;
         for (&index, &tail) in self.order.iter().zip(tails) {
@@ -79,7 +77,7 @@ impl Ranking {
             adjusted[index] = largest;
         }
         let mid = beyond.map(|beyond| (0.5 * (tails[0] + beyond)).max(f64::MIN_POSITIVE));
-        PValues { adjusted, mid, seed }
+        PValues { adjusted, mid }
     }
 }
 
@@ -89,7 +87,7 @@ impl Candidates for Question<'_> {
     fn exact(&self, run: &Run, meter: &mut Meter) -> Result<PValues> {
         let ranking = self.rank(0.0);
         if self.family.is_constant() {
-            return Ok(ranking.p_values(&vec![1.0; self.observed.len()], Some(0.0), None));
+            return Ok(ranking.p_values(&vec![1.0; self.observed.len()], Some(0.0)));
         }
         let ranked: Vec<Comparison> =
             ranking.order.iter().map(|&index| self.family.comparisons[index]).collect();
@@ -98,7 +96,7 @@ impl Candidates for Question<'_> {
             events.push(Event { comparisons: &ranked[from..], edge: at_least(evidence) });
         }
         let tails = self.family.sweep().tails(run, meter, &events)?;
-        Ok(ranking.p_values(&tails[1..], Some(tails[0]), None))
+        Ok(ranking.p_values(&tails[1..], Some(tails[0])))
     }
 
     fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<PValues> {
@@ -110,13 +108,13 @@ impl Candidates for Question<'_> {
             Ok(())
         })?;
         let tails: Vec<f64> = counts[1..].iter().map(|&count| p_value(count, draws)).collect();
-        Ok(ranking.p_values(&tails, Some(counts[0] as f64 / (draws + 1) as f64), Some(seed)))
+        Ok(ranking.p_values(&tails, Some(counts[0] as f64 / (draws + 1) as f64)))
     }
 
     fn asymptotic(&self, run: &Run) -> Result<PValues> {
         let ranking = self.rank(if self.family.options.correct { 0.5 } else { 0.0 });
         if self.family.is_constant() {
-            return Ok(ranking.p_values(&vec![1.0; self.observed.len()], None, None));
+            return Ok(ranking.p_values(&vec![1.0; self.observed.len()], None));
         }
         let limit = Limit::new(run, self.family)?;
         let tail = |(&evidence, &from): (&f64, &usize)| {
@@ -129,7 +127,7 @@ impl Candidates for Question<'_> {
             .zip(&ranking.rivals_from)
             .map(tail)
             .collect::<Result<Vec<f64>>>()?;
-        Ok(ranking.p_values(&tails, None, None))
+        Ok(ranking.p_values(&tails, None))
     }
 
     fn work_per_draw(&self) -> f64 {

@@ -1,0 +1,18 @@
+# Confidence limits from the means of batches.
+
+#' @param estimates Numeric matrix with a row for each batch.
+#' @param level Number.
+#' @noRd
+batch_table <- function(estimates, level) {
+  count <- nrow(estimates)
+  mean <- unname(colMeans(estimates))
+  unit <- max(abs(estimates), .Machine$double.xmin)
+  se <- unit * unname(apply(estimates / unit, 2L, stats::sd)) / sqrt(count)
+  reach <- stats::qt((1 + level) / 2, count - 1) * se
+  list2DF(
+    list(
+      estimate = mean, se = se, conf.low = mean - reach,
+      conf.high = mean + reach
+    )
+  )
+}
