@@ -10,3 +10,4 @@ pub mod orderings;
 pub mod score_sum;
 pub mod shift;
 pub mod sweep;
+pub mod urn;

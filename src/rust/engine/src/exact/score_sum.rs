@@ -7,6 +7,7 @@
 use super::network::draws::for_each_draw;
 use super::network::{Edges, Graph, Network};
 use super::shift::{self, Halves};
+use super::urn::Urn;
 use crate::run::{Meter, Run};
 use crate::{Result, Tail};
 
@@ -15,15 +16,6 @@ const FEW_BLOCKS: usize = 16;
 
 /// Dense work that is too little to look for a quicker way.
 const TRIFLE: f64 = 1e7;
-
-/// Scores from which some are drawn without replacement.
-#[derive(Clone, Debug)]
-pub struct Urn {
-    /// Each distinct score with its count, in increasing order.
-    pub blocks: Vec<(i64, u32)>,
-    /// How many are drawn.
-    pub draws: u32,
-}
 
 struct Stage {
     score: i64,

@@ -5,7 +5,7 @@
 //! cost about N^4 / 48 vector operations for the law. A tail needs only the two
 //! halves of the scores, which is eight times less, and joins them in one pass.
 
-use super::score_sum::Urn;
+use super::urn::Urn;
 use crate::numeric::hypergeometric::probability;
 use crate::numeric::simd::vectorised;
 use crate::numeric::square::{add_multiple, dot};

@@ -3,9 +3,9 @@
 //! Where the arrivals fill a fair share of a node's combinations of codes they
 //! are summed in an array, and elsewhere in a hash table.
 
+use super::batch::{Batch, BATCH};
 use super::graph::Target;
-use super::states::States;
-use super::transfer::{Batch, Context, BATCH};
+use super::states::{Allocate, States};
 use super::window::Window;
 use crate::run::filled;
 use crate::{Error, Result};
@@ -63,7 +63,7 @@ pub(super) trait Sink {
     fn absorb(&mut self, batch: &Batch, masses: &[f64], weight: f64) -> Result<()>;
 
     /// The rejected probability, and the states that may yet reject.
-    fn finish(self, context: &Context) -> Result<(f64, States)>;
+    fn finish(self, allocate: Allocate) -> Result<(f64, States)>;
 }
 
 /// One cell for each combination of codes, the last column varying fastest, and one for rejections.
@@ -106,7 +106,7 @@ impl Sink for Dense<'_> {
     }
 
     #[inline(always)]
-    fn finish(self, context: &Context) -> Result<(f64, States)> {
+    fn finish(self, allocate: Allocate) -> Result<(f64, States)> {
         let (cells, rejected) = self.cells.split_at_mut(self.cells.len() - 1);
         let rejected = std::mem::take(&mut rejected[0]);
         let place = |place: u32, window: &Window| Some(place * window.codes + window.safe?);
@@ -114,7 +114,7 @@ impl Sink for Dense<'_> {
             cells[all_safe as usize] = 0.0;
         }
         let len = cells.iter().filter(|cell| cell.to_bits() != 0).count();
-        let mut states = (context.allocate)(len)?;
+        let mut states = allocate(len)?;
         let (outer, inner) = self.windows.split_at(self.windows.len() - 1);
         let (outer_codes, inner_codes) = states.codes.split_at_mut(outer.len() * len);
         let mut row_codes = vec![0; outer.len()];
@@ -249,9 +249,9 @@ impl<K: Key> Sink for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn finish(self, context: &Context) -> Result<(f64, States)> {
+    fn finish(self, allocate: Allocate) -> Result<(f64, States)> {
         let len = self.entries.len();
-        let mut states = (context.allocate)(len)?;
+        let mut states = allocate(len)?;
         for (mass, entry) in states.masses.iter_mut().zip(&self.entries) {
             *mass = entry.1;
         }

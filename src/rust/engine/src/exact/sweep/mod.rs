@@ -16,12 +16,14 @@
 //! states of two consecutive blocks. A forecast over the nodes alone refuses
 //! hopeless problems before any state is made.
 
+mod batch;
 mod design;
 mod forecast;
 mod graph;
 mod merge;
 mod states;
 mod transfer;
+mod walk;
 mod window;
 
 pub use design::{Comparison, Scale};
@@ -131,7 +133,7 @@ impl<'a> Sweep<'a> {
             }
             let design = Design::new(self, events[0].comparisons, band)?;
             let overall = |done: f64| (index as f64 + done) / bands.len() as f64;
-            let outcome = states::walk(run, meter, &design, overall)?;
+            let outcome = walk::walk(run, meter, &design, overall)?;
             tails.resize(start + events.len(), outcome.rejected.min(1.0));
             outcome.for_each(run, &design, |evidence, mass| {
                 for (tail, event) in tails[start..].iter_mut().zip(events) {
@@ -158,7 +160,7 @@ impl<'a> Sweep<'a> {
         let design = Design::new(self, comparisons, everything)?;
         forecast::walk(run, &mut meter.for_forecast(), &design)?;
         let mut histogram = Histogram::default();
-        let outcome = states::walk(run, meter, &design, |done| done)?;
+        let outcome = walk::walk(run, meter, &design, |done| done)?;
         outcome.for_each(run, &design, |evidence, mass| histogram.add(evidence, mass))?;
         Ok(histogram)
     }

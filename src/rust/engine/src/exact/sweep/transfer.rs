@@ -2,26 +2,16 @@
 //!
 //! States move in batches, one column at a time, so the inner loops vectorise.
 
-use super::design::{Design, Move};
+use super::batch::{Batch, BATCH};
+use super::design::Design;
 use super::graph::{Node, Target};
 use super::merge::{self, Dense, Sink, Sparse};
-use super::states::States;
+use super::states::{Allocate, States};
 use super::window::Change;
 use crate::numeric::hypergeometric;
 use crate::numeric::simd::vectorised;
 use crate::run::Run;
 use crate::{Error, Result};
-
-/// States in a batch; its columns stay in the first-level cache.
-pub(super) const BATCH: usize = 256;
-
-/// States on their way into a node.
-pub(super) struct Batch {
-    pub columns: Vec<[u32; BATCH]>,
-    /// 1 where a state rejects, else 0.
-    pub rejected: [u32; BATCH],
-    verdicts: [i32; BATCH],
-}
 
 /// The buffers that one thread reuses from node to node.
 pub(super) struct Scratch {
@@ -31,11 +21,7 @@ pub(super) struct Scratch {
 
 impl Scratch {
     pub fn new(design: &Design) -> Self {
-        let columns = vec![[0; BATCH]; design.comparisons.len()];
-        Self {
-            batch: Batch { columns, rejected: [0; BATCH], verdicts: [0; BATCH] },
-            cells: Vec::new(),
-        }
+        Self { batch: Batch::new(design.comparisons.len()), cells: Vec::new() }
     }
 }
 
@@ -45,7 +31,7 @@ pub(super) struct Context<'a> {
     pub design: &'a Design<'a>,
     pub sources: &'a [(Node, States)],
     pub merging_bytes: f64,
-    pub allocate: &'a dyn Fn(usize) -> Result<States>,
+    pub allocate: Allocate<'a>,
 }
 
 impl Context<'_> {
@@ -85,7 +71,7 @@ impl Context<'_> {
             #[inline(always)]
             || {
                 self.follow_edges(&mut sink, target, batch)?;
-                sink.finish(self)
+                sink.finish(self.allocate)
             },
         )
     }
@@ -136,58 +122,5 @@ impl Context<'_> {
             }
         }
         Ok(())
-    }
-}
-
-impl Batch {
-    /// Applies `moves` to those of the first `len` states that come earlier in dictionary order after it.
-    ///
-    /// Any choice among mirror images is correct; a consistent one lets them merge.
-    #[inline(always)]
-    fn exchange_if_smaller(&mut self, node: &Node, moves: &[Move], len: usize) {
-        if let [Move::Exchange(a, b)] = *moves {
-            let (before, after) = self.columns.split_at_mut(b);
-            for (x, y) in before[a][..len].iter_mut().zip(&mut after[0]) {
-                (*x, *y) = ((*x).min(*y), (*x).max(*y));
-            }
-            return;
-        }
-        let verdicts = &mut self.verdicts[..len];
-        verdicts.fill(0);
-        let decide = |verdict: &mut i32, now: u32, then: u32| {
-            *verdict = if *verdict == 0 { now.wrapping_sub(then) as i32 } else { *verdict };
-        };
-        for &step in moves {
-            match step {
-                Move::Exchange(a, b) => {
-                    for ((verdict, &x), &y) in
-                        verdicts.iter_mut().zip(&self.columns[a]).zip(&self.columns[b])
-                    {
-                        decide(verdict, x, y);
-                    }
-                }
-                Move::Negate(a) => {
-                    for (verdict, &x) in verdicts.iter_mut().zip(&self.columns[a]) {
-                        decide(verdict, x, node.windows[a].negated(x));
-                    }
-                }
-            }
-        }
-        for &step in moves {
-            match step {
-                Move::Exchange(a, b) => {
-                    let (before, after) = self.columns.split_at_mut(b);
-                    for ((&verdict, x), y) in verdicts.iter().zip(&mut before[a]).zip(&mut after[0])
-                    {
-                        (*x, *y) = if verdict > 0 { (*y, *x) } else { (*x, *y) };
-                    }
-                }
-                Move::Negate(a) => {
-                    for (&verdict, x) in verdicts.iter().zip(&mut self.columns[a]) {
-                        *x = if verdict > 0 { node.windows[a].negated(*x) } else { *x };
-                    }
-                }
-            }
-        }
     }
 }

@@ -41,8 +41,8 @@ pub enum Rule {
 /// The statistic of one set of samples.
 pub struct Path {
     rule: Rule,
-    pub(super) sizes: Vec<u32>,
-    pub(super) blocks: Vec<u32>,
+    sizes: Vec<u32>,
+    tie_sizes: Vec<u32>,
     total: f64,
     observed: f64,
     /// How many whole numbers make 1 in the network.
@@ -60,9 +60,11 @@ impl Path {
             labels.iter().for_each(|&label| counts[label as usize] += 1);
             counts
         };
-        let (sizes, blocks, total) = (tabulate(groups), tabulate(levels), groups.len() as f64);
-        let mut next: Vec<u32> =
-            blocks.iter().scan(0, |end, size| Some(std::mem::replace(end, *end + size))).collect();
+        let (sizes, tie_sizes, total) = (tabulate(groups), tabulate(levels), groups.len() as f64);
+        let mut next: Vec<u32> = tie_sizes
+            .iter()
+            .scan(0, |end, size| Some(std::mem::replace(end, *end + size)))
+            .collect();
         let mut labels = vec![0; groups.len()];
         for (&level, &group) in levels.iter().zip(groups) {
             labels[next[level as usize] as usize] = group;
@@ -74,7 +76,7 @@ impl Path {
             Rule::Precedence(_) | Rule::Ranges => 2.0,
             _ => 1.0,
         };
-        let mut path = Self { rule, sizes, blocks, total, observed: 0.0, factor };
+        let mut path = Self { rule, sizes, tie_sizes, total, observed: 0.0, factor };
         path.observed = path.value(run, &labels)?;
         Ok(path)
     }
@@ -93,8 +95,8 @@ impl Path {
         let (mut before, mut taken, mut state) =
             (vec![0; groups], vec![0; groups], vec![0; self.state_len()]);
         let mut sum = 0.0;
-        for blocks in self.blocks.chunks(((1 << 16) / groups).max(1)) {
-            if self.blocks.len() * groups > 1000 {
+        for blocks in self.tie_sizes.chunks(((1 << 16) / groups).max(1)) {
+            if self.tie_sizes.len() * groups > 1000 {
                 run.check()?;
             }
             for &size in blocks {
@@ -207,12 +209,12 @@ impl Path {
             return Err(Error::TooLarge("an exact test takes at most 64 groups"));
         }
         let (kinds, values) = (
-            self.blocks.len() as f64,
+            self.tie_sizes.len() as f64,
             self.sizes.iter().map(|&size| f64::from(size)).fold(f64::MAX, f64::min),
         );
         // Real values do not merge, so their lists grow with some root of the paths.
         let choices = self
-            .blocks
+            .tie_sizes
             .iter()
             .map(|&size| f64::from(size).ln_1p())
             .sum::<f64>()
@@ -248,7 +250,7 @@ fn runs(ends: &mut u32, x: u32, y: u32) -> f64 {
 
 impl Network for Path {
     fn stages(&self) -> usize {
-        self.blocks.len()
+        self.tie_sizes.len()
     }
 
     fn root(&self) -> Vec<u32> {
@@ -262,14 +264,14 @@ impl Network for Path {
             if self.state_len() == 0 { (1..=twins + 1).map(|k| k as f64).product() } else { 1.0 };
         // Counts far from their means are too unlikely to be listed.
         let likely = (40.0 * self.total.sqrt()).powi(self.sizes.len() as i32 - 1);
-        middle.min(likely) * (self.blocks.len() as f64 - 2.0).max(0.0) / orders
+        middle.min(likely) * (self.tie_sizes.len() as f64 - 2.0).max(0.0) / orders
     }
 
     fn edges(&self, stage: usize, node: &[u32], _: i64, edges: &mut Edges) -> Result<()> {
         let (groups, mut child) = (self.sizes.len(), node.to_vec());
         let left: Vec<u32> = self.sizes.iter().zip(node).map(|(size, had)| size - had).collect();
         edges.spend(200.0)?;
-        for_each_draw(&left, self.blocks[stage], &mut |taken, probability| {
+        for_each_draw(&left, self.tie_sizes[stage], &mut |taken, probability| {
             child.copy_from_slice(node);
             let (counts, state) = child.split_at_mut(groups);
             let value = self.step(counts, taken, state);
@@ -288,7 +290,8 @@ impl Network for Path {
 
 impl Statistic for Path {
     fn observed(&self) -> Observed {
-        let rounding = TOLERANCE * (self.observed + 1.0) + self.blocks.len() as f64 / self.factor;
+        let rounding =
+            TOLERANCE * (self.observed + 1.0) + self.tie_sizes.len() as f64 / self.factor;
         Observed {
             value: self.observed,
             tolerance: if self.factor > 2.0 { rounding } else { 1e-6 },
@@ -303,7 +306,8 @@ impl Statistic for Path {
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         match self.rule {
             Rule::Smirnov(alternative) => {
-                smirnov::tail(run, meter, self, alternative, self.observed as i64)
+                let (sizes, observed) = ([self.sizes[0], self.sizes[1]], self.observed as i64);
+                smirnov::tail(run, meter, &self.tie_sizes, sizes, alternative, observed)
             }
             _ if sides == Sides::Distance => self.observed().distance_tail(self.law(run, meter)?),
             _ => {
@@ -321,7 +325,7 @@ impl Statistic for Path {
         (
             100.0
                 + 4.0 * self.total
-                + self.blocks.len() as f64 * (5.0 + 3.0 * self.sizes.len() as f64),
+                + self.tie_sizes.len() as f64 * (5.0 + 3.0 * self.sizes.len() as f64),
             4.0 * self.total,
         )
     }

@@ -5,7 +5,6 @@
 //! No difference is taken, so far tails keep their digits. The cost is the number
 //! of values times the width of the band.
 
-use super::paths::Path;
 use crate::run::{Meter, Run};
 use crate::{Alternative, Result, Tail};
 
@@ -21,34 +20,36 @@ pub(super) fn distance(alternative: Alternative, counts: [u32; 2], sizes: [u32; 
     }
 }
 
+/// The chance of a distance of at least `observed`, for two samples of these `sizes`.
 pub(super) fn tail(
     run: &Run,
     meter: &mut Meter,
-    path: &Path,
+    tie_sizes: &[u32],
+    sizes: [u32; 2],
     alternative: Alternative,
     observed: i64,
 ) -> Result<Tail> {
-    let sizes = [path.sizes[0], path.sizes[1]];
     let (m, n) = (f64::from(sizes[0]), f64::from(sizes[1]));
     // Chances underflow 38 standard deviations out.
     let mut width = m.min(n).min(40.0 * (m * n / (m + n)).sqrt());
     if alternative == Alternative::TwoSided {
-        let longest = path.blocks.iter().copied().max().unwrap_or(0);
+        let longest = tie_sizes.iter().copied().max().unwrap_or(0);
         width = width.min(2.0 * observed as f64 / (m + n) + f64::from(longest));
     }
     let work = 4.0 * (m + n) * (width + 10.0);
     meter.foresee(work)?;
     meter.charge(work)?;
-    let reach = |(): &mut (), more: usize| {
-        chance_of_reaching(run, &path.blocks, sizes, alternative, observed + more as i64)
+    let crossing = |(): &mut (), more: usize| {
+        crossing_probability(run, tie_sizes, sizes, alternative, observed + more as i64)
     };
-    let chances = run.map(2, run.workers_for(work), || (), reach)?;
+    let chances = run.map(2, run.workers_for(work), || (), crossing)?;
     Ok(Tail { beyond: chances[1], equal: (chances[0] - chances[1]).max(0.0) })
 }
 
-fn chance_of_reaching(
+/// The probability that the distance reaches `bound` at the end of some block of ties.
+fn crossing_probability(
     run: &Run,
-    blocks: &[u32],
+    tie_sizes: &[u32],
     sizes: [u32; 2],
     alternative: Alternative,
     bound: i64,
@@ -57,23 +58,23 @@ fn chance_of_reaching(
     let (mut masses, mut reached) = (vec![0.0; m + 2], 0.0);
     masses[0] = 1.0;
     // The counts from `low` up to `end` have a chance.
-    let (mut low, mut end, mut dealt) = (0, 1, 0);
-    for &size in blocks {
+    let (mut low, mut end, mut allocated) = (0, 1, 0);
+    for &size in tie_sizes {
         for _ in 0..size {
-            if dealt % 256 == 0 {
-                run.report("Following paths", dealt as f64 / (m + n) as f64);
+            if allocated % 256 == 0 {
+                run.report("Following paths", allocated as f64 / (m + n) as f64);
                 run.check()?;
             }
-            let share = ((m + n - dealt) as f64).recip();
+            let share = ((m + n - allocated) as f64).recip();
             let (mut x_left, mut y_left, mut carried) =
-                ((m - low) as f64, (n + low - dealt) as f64, 0.0);
+                ((m - low) as f64, (n + low - allocated) as f64, 0.0);
             for mass in &mut masses[low..end] {
                 let each = *mass * share;
                 *mass = each * y_left + std::mem::replace(&mut carried, each * x_left);
                 (x_left, y_left) = (x_left - 1.0, y_left + 1.0);
             }
             masses[end] = carried;
-            (end, dealt) = (end + 1, dealt + 1);
+            (end, allocated) = (end + 1, allocated + 1);
             while low < end && masses[low] < f64::MIN_POSITIVE {
                 low += 1;
             }
@@ -85,7 +86,7 @@ fn chance_of_reaching(
             }
         }
         let is_out = |count: usize| {
-            distance(alternative, [count as u32, (dealt - count) as u32], sizes) >= bound
+            distance(alternative, [count as u32, (allocated - count) as u32], sizes) >= bound
         };
         while low < end && is_out(low) {
             reached += masses[low];

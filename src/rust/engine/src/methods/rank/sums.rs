@@ -3,7 +3,8 @@
 //! Sign changes are the case of strata that hold a score and a zero.
 
 use super::scored::{sum, Scored};
-use crate::exact::score_sum::{ScoreSum, Urn};
+use crate::exact::score_sum::ScoreSum;
+use crate::exact::urn::Urn;
 use crate::methods::question::{Atoms, Observed, Statistic};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::{signs, totals::Totals};

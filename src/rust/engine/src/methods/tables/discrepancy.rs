@@ -1,71 +1,27 @@
 //! Statistics that add a convex term for each cell, summed over strata.
 
 use super::fit::Fit;
+use super::measure::SMALL_TERMS;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Counts, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::ln_nodes;
 use crate::exact::network::convex::Convex;
 use crate::exact::network::{Graph, LARGEST_SUM};
 use crate::methods::question::law_of;
-use crate::numeric::hypergeometric::{deviance, ln_factorial};
+use crate::numeric::hypergeometric::deviance;
 use crate::numeric::lattice::logarithms;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Budget, Meter, Run, Stream, Unattended};
 use crate::sample::tables::Cell;
 use crate::{Error, Result, Sides, Tail};
-use std::sync::LazyLock;
+
+pub use super::measure::Measure;
 
 /// The network tables each cell's terms up to its largest count.
 const LARGEST_TOTAL: f64 = 1e7;
 
 /// The steps of a few milliseconds.
 const SMALL_WORK: f64 = 4e6;
-
-/// The terms of Fisher's and of the likelihood ratio statistic for small counts.
-static SMALL_TERMS: LazyLock<Vec<[f64; 2]>> =
-    LazyLock::new(|| (0..1024).map(|x| log_terms(x.into())).collect());
-
-fn log_terms(count: f64) -> [f64; 2] {
-    [2.0 * ln_factorial(count), 2.0 * count * count.max(1.0).ln()]
-}
-
-/// How a table's distance from independence is measured, up to a constant.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Measure {
-    /// Minus twice the log of the table's probability (Freeman and Halton 1951).
-    Fisher,
-    /// The likelihood ratio statistic.
-    Ratio,
-    /// Pearson's statistic.
-    Pearson,
-    /// Pearson's statistic times `(N - 1) / N`, whose null mean is its degrees of freedom.
-    Unbiased,
-    /// The sum of squared counts over their column's total, behind Goodman and Kruskal's (1954) tau.
-    Concentration,
-}
-
-impl Measure {
-    /// The term of a positive `count`, given its `expected` count, its `column`'s total and the `total`.
-    #[inline]
-    pub(super) fn term(
-        self,
-        count: u64,
-        expected: impl FnOnce() -> f64,
-        column: f64,
-        total: f64,
-    ) -> f64 {
-        let x = count as i64 as f64;
-        match self {
-            Self::Fisher | Self::Ratio => {
-                SMALL_TERMS.get(count as usize).copied().unwrap_or_else(|| log_terms(x))
-                    [usize::from(self == Self::Ratio)]
-            }
-            Self::Pearson => x * x / expected(),
-            Self::Unbiased => x * x / expected() * (1.0 - 1.0 / total),
-            Self::Concentration => x * x / column,
-        }
-    }
-}
 
 /// A measure, summed over strata.
 pub struct Discrepancy {

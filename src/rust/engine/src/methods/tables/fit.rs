@@ -3,7 +3,8 @@
 //! One pass over a dense table, O(cells). Every sum is of terms that vanish at
 //! the expected count, so large counts cause no cancellation.
 
-use super::discrepancy::Measure;
+use super::measure::Measure;
+use super::table::for_each_cell;
 use crate::numeric::hypergeometric::{deviance, ln_poisson};
 use std::f64::consts::TAU;
 
@@ -99,20 +100,5 @@ impl Fit {
         self.df += sizes().product::<f64>() - sizes().sum::<f64>() + further;
         self.totals.push(total);
         self.margins.iter_mut().zip(&margins).for_each(|(all, own)| all.extend(own));
-    }
-}
-
-/// Shows `visit` the levels and the count of each cell of a dense table.
-pub fn for_each_cell(counts: &[f64], dims: &[usize], mut visit: impl FnMut(&[usize], f64)) {
-    let mut levels = vec![0; dims.len()];
-    for &count in counts {
-        visit(&levels, count);
-        for (level, &dim) in levels.iter_mut().zip(dims) {
-            *level += 1;
-            if *level < dim {
-                break;
-            }
-            *level = 0;
-        }
     }
 }

@@ -9,6 +9,7 @@ pub mod count_sum;
 pub mod discrepancy;
 pub mod fit;
 pub mod mean_scores;
+mod measure;
 pub mod multiway;
 pub mod odds;
 pub mod ordinal;

@@ -4,7 +4,7 @@
 //! the other margins. Slices and random tables are both made by crossing the
 //! cells found so far with one margin after another.
 
-use super::discrepancy::Measure;
+use super::measure::Measure;
 use super::table::small;
 use super::weighted::Steps;
 use super::{Atoms, Counts, Observed, Statistic};

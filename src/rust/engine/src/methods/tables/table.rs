@@ -48,7 +48,7 @@ impl Counts {
     /// From all `counts` of a table with these `dims`, the first way varying fastest.
     pub fn dense(counts: &[f64], dims: &[usize]) -> Self {
         let mut table = Self { ways: dims.len(), levels: Vec::new(), counts: Vec::new() };
-        super::fit::for_each_cell(counts, dims, |levels, count| {
+        for_each_cell(counts, dims, |levels, count| {
             if count > 0.0 {
                 table.levels.extend(levels.iter().map(|&level| level as u32));
                 table.counts.push(count as u64);
@@ -79,6 +79,21 @@ impl Counts {
         let cells: Vec<(&[u32], u64)> = self.cells().collect();
         let tables = cells.chunk_by(|a, b| a.0[2..] == b.0[2..]).map(TwoWay::new);
         tables.filter(|table| table.rows.len() > 1 && table.columns.len() > 1).collect()
+    }
+}
+
+/// Shows `visit` the levels and the count of each cell of a dense table.
+pub(super) fn for_each_cell(counts: &[f64], dims: &[usize], mut visit: impl FnMut(&[usize], f64)) {
+    let mut levels = vec![0; dims.len()];
+    for &count in counts {
+        visit(&levels, count);
+        for (level, &dim) in levels.iter_mut().zip(dims) {
+            *level += 1;
+            if *level < dim {
+                break;
+            }
+            *level = 0;
+        }
     }
 }
 

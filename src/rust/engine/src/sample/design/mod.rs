@@ -4,7 +4,6 @@
 //! shows either kind to a [`Tally`], so each test is written once for all designs.
 
 pub mod balanced;
-mod balanced_law;
 pub mod blocks;
 pub mod cohort;
 pub mod pilot;

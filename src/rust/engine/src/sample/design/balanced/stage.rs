@@ -1,15 +1,12 @@
-//! Rerandomization: assignments whose covariates are balanced (Zhu and Liu).
+//! The search for a balanced assignment of one group, given the groups before it.
 //!
-//! The covariates come whitened, so the imbalance is the squared length of the
-//! treated units' sum, and a switch of two units changes it in O(p) steps. Units
-//! arrive in one or more groups, each assigned given those before it.
+//! With p covariates, a fresh allocation costs O(n p), a random switch O(p), and
+//! the best switch O(n^2 p).
 
-use super::pilot::Cost;
-use super::{Design, Trace, Visitor};
 use crate::approx::noncentral;
-use crate::numeric::simd::vectorised;
 use crate::numeric::square::{add_multiple, dot};
-use crate::run::{Meter, Run, Stream};
+use crate::run::{Run, Stream};
+use crate::sample::design::Trace;
 use crate::Result;
 use rand::Rng;
 use std::ops::Range;
@@ -51,16 +48,6 @@ pub struct Stage {
     pub cap: u64,
 }
 
-/// The design.
-pub struct Balanced {
-    /// How each group is assigned.
-    pub search: Search,
-    /// The groups in order.
-    pub stages: Vec<Stage>,
-    /// The assignment of the first groups, if it is already made.
-    pub given: Vec<bool>,
-}
-
 /// A group's units with the treated first, and the sum of all treated rows.
 #[derive(Default)]
 pub(super) struct Arms {
@@ -70,7 +57,7 @@ pub(super) struct Arms {
 
 /// The best order seen so far, held as the switches since then until they are many.
 #[derive(Default)]
-struct Best {
+pub(super) struct Best {
     imbalance: f64,
     since: Vec<(usize, usize)>,
     order: Vec<u32>,
@@ -104,6 +91,7 @@ pub(super) fn switch_chance(old: f64, new: f64, power: f64) -> f64 {
 }
 
 impl Stage {
+    /// The whitened covariates of one unit.
     #[inline(always)]
     pub(super) fn row(&self, unit: u32) -> &[f64] {
         &self.rows[unit as usize * self.width..][..self.width]
@@ -131,7 +119,7 @@ impl Stage {
     }
 
     /// The steps that one candidate takes.
-    fn work_per_try(&self, search: Search) -> f64 {
+    pub(super) fn work_per_try(&self, search: Search) -> f64 {
         let rows = match search {
             Search::Reject => self.treated,
             Search::Switch(_) => 3,
@@ -150,8 +138,9 @@ impl Stage {
         dot(&arms.sum, &arms.sum)
     }
 
+    /// Allocates the group at random, and returns the imbalance.
     #[inline(always)]
-    fn deal(&self, stream: &mut Stream, arms: &mut Arms, earlier: &[f64]) -> f64 {
+    pub(super) fn allocate(&self, stream: &mut Stream, arms: &mut Arms, earlier: &[f64]) -> f64 {
         let size = arms.order.len() as u32;
         for place in 0..self.treated as u32 {
             arms.order.swap(place as usize, stream.random_range(place..size) as usize);
@@ -170,7 +159,7 @@ impl Stage {
     }
 
     /// The switch that lowers the imbalance most, if any does. Among equals it is that of the first units.
-    fn best_switch(&self, run: &Run, arms: &mut Arms) -> Result<Option<(usize, usize)>> {
+    pub(super) fn best_switch(&self, run: &Run, arms: &mut Arms) -> Result<Option<(usize, usize)>> {
         arms.order[..self.treated].sort_unstable();
         arms.order[self.treated..].sort_unstable();
         let (mut least, mut best) = (dot(&arms.sum, &arms.sum), None);
@@ -204,7 +193,7 @@ impl Stage {
     ///
     /// It looks at no more than `cap` candidates.
     #[inline(always)]
-    fn search(
+    pub(super) fn search(
         &self,
         run: &Run,
         stream: &mut Stream,
@@ -213,7 +202,7 @@ impl Stage {
         power: Option<f64>,
     ) -> Result<Trace> {
         let (mut imbalance, mut tries) =
-            (self.deal(stream, arms, earlier), u64::from(power.is_none()));
+            (self.allocate(stream, arms, earlier), u64::from(power.is_none()));
         let (size, treated, mut next) = (arms.order.len(), self.treated, arms.sum.clone());
         let (threshold, can_move) = (at_most(threshold), treated > 0 && treated < size);
         let between_checks =
@@ -245,7 +234,8 @@ impl Stage {
                 imbalance = new;
             } else {
                 best.copy_from(&arms.order);
-                (imbalance, restart) = (self.deal(stream, arms, earlier), tries + self.patience());
+                (imbalance, restart) =
+                    (self.allocate(stream, arms, earlier), tries + self.patience());
             }
             if at_most(imbalance) < best.imbalance {
                 best.renew(imbalance);
@@ -267,122 +257,9 @@ impl Stage {
         Arms { order, sum: self.sum_of(&treated[..self.units.end]) }
     }
 
+    /// Marks in `treated` the arm of each of the group's units.
     pub(super) fn assign(&self, arms: &Arms, treated: &mut [bool]) {
         let places = arms.order.iter().enumerate();
         places.for_each(|(place, &unit)| treated[unit as usize] = place < self.treated);
-    }
-}
-
-impl Balanced {
-    /// For each group of an assignment: its imbalance, its threshold, and 1 if a search could stop there.
-    ///
-    /// # Errors
-    /// `Interrupted`.
-    pub fn audit(&self, run: &Run, treated: &[bool]) -> Result<Vec<[f64; 3]>> {
-        let mut before = 0.0;
-        let of_stage = |stage: &Stage| {
-            let (mut arms, threshold) = (stage.arms_of(treated), stage.threshold(before)?);
-            before = dot(&arms.sum, &arms.sum);
-            let is_final = match self.search {
-                Search::Greedy => stage.best_switch(run, &mut arms)?.is_none(),
-                _ => before <= at_most(at_most(threshold)),
-            };
-            Ok([before, threshold, f64::from(is_final)])
-        };
-        self.stages.iter().map(of_stage).collect()
-    }
-
-    /// Assigns each group that is not given, unless that takes more than `most` steps.
-    fn assign(
-        &self,
-        run: &Run,
-        stream: &mut Stream,
-        (arms, best): (&mut Arms, &mut Best),
-        most: f64,
-        treated: &mut [bool],
-    ) -> Result<(Trace, Cost)> {
-        let (mut trace, mut work) = (Trace::default(), 0.0);
-        for stage in &self.stages {
-            if stage.units.end <= self.given.len() {
-                let sum = stage.sum_of(&treated[..stage.units.end]);
-                trace.imbalance = dot(&sum, &sum);
-                continue;
-            }
-            let (earlier, each) =
-                (stage.sum_of(&treated[..stage.units.start]), stage.work_per_try(self.search));
-            let cap = stage.cap.min(((most - work) / each).ceil() as u64);
-            let goal = (&earlier[..], stage.threshold(trace.imbalance)?, cap);
-            arms.order.clear();
-            arms.order.extend(stage.units.clone().map(|unit| unit as u32));
-            let own = vectorised(
-                #[inline(always)]
-                || match self.search {
-                    Search::Greedy => {
-                        stage.deal(stream, arms, &earlier);
-                        stage.descend(run, arms, &earlier)
-                    }
-                    Search::Reject => stage.search(run, stream, (arms, best), goal, None),
-                    Search::Switch(power) => {
-                        stage.search(run, stream, (arms, best), goal, Some(power))
-                    }
-                },
-            )?;
-            stage.assign(arms, treated);
-            let (tries, is_capped) = (trace.tries + own.tries, trace.is_capped | own.is_capped);
-            trace = Trace { imbalance: own.imbalance, tries, is_capped };
-            work += own.tries * each + (stage.units.end * (5 + stage.width)) as f64;
-            if own.is_capped && cap < stage.cap {
-                return Ok((trace, Cost { work, tries, is_abandoned: true }));
-            }
-        }
-        Ok((trace, Cost { work, tries: trace.tries, is_abandoned: false }))
-    }
-
-    /// The assignment before any search.
-    fn start(&self) -> Vec<bool> {
-        let mut treated = self.given.clone();
-        treated.resize(self.units(), false);
-        treated
-    }
-}
-
-impl Design for Balanced {
-    fn units(&self) -> usize {
-        self.stages.last().map_or(0, |stage| stage.units.end)
-    }
-
-    fn work_per_draw(&self) -> f64 {
-        let of_stage = |stage: &Stage| {
-            let size = stage.units.len() as f64;
-            let rows = match self.search {
-                Search::Reject => size / stage.chance,
-                Search::Switch(_) => 100.0 + size,
-                Search::Greedy => size * size,
-            };
-            (rows + stage.units.end as f64) * (5 + stage.width) as f64
-        };
-        self.stages.iter().map(of_stage).sum()
-    }
-
-    fn search_cost(&self, run: &Run, stream: &mut Stream, most: f64) -> Result<Option<Cost>> {
-        if self.stages.iter().all(|stage| stage.threshold == Some(f64::INFINITY)) {
-            return Ok(None);
-        }
-        let scratch = (&mut Arms::default(), &mut Best::default());
-        Ok(Some(self.assign(run, stream, scratch, most, &mut self.start())?.1))
-    }
-
-    fn draw(&self, run: &Run, stream: &mut Stream, count: usize, visit: Visitor) -> Result<()> {
-        let (mut treated, mut arms, mut best) = (self.start(), Arms::default(), Best::default());
-        for _ in 0..count {
-            let (trace, _) =
-                self.assign(run, stream, (&mut arms, &mut best), f64::INFINITY, &mut treated)?;
-            visit(&treated, 1.0, trace)?;
-        }
-        Ok(())
-    }
-
-    fn list(&self, run: &Run, meter: &mut Meter, each: f64, visit: Visitor) -> Result<()> {
-        super::balanced_law::list(self, run, meter, each, visit)
     }
 }

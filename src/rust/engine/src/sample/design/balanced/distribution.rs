@@ -1,13 +1,13 @@
-//! The exact law of a rerandomization, one group after another.
+//! The exact distribution of a rerandomization, one group after another.
 //!
 //! Rejection is uniform on the acceptable assignments, and at its cap takes the
 //! best of its draws. The walk of switches is followed step by step until nearly
 //! all of it has stopped. A greedy search is run from every start.
 
-use super::balanced::{at_most, switch_chance, Balanced, Search, Stage};
-use super::{choose, subsets, unpack, Trace, Visitor};
+use super::stage::{at_most, switch_chance, Search, Stage};
 use crate::numeric::square::{add_multiple, dot};
 use crate::run::{Meter, Run};
+use crate::sample::design::{choose, subsets, unpack, Trace, Visitor};
 use crate::{Error, Result};
 
 /// A walk is followed until this share of its least likely start is left.
@@ -19,11 +19,12 @@ struct States {
     imbalances: Vec<f64>,
 }
 
+/// The number of assignments of one group.
 fn count(stage: &Stage) -> f64 {
     choose(stage.units.len(), stage.treated)
 }
 
-/// About the steps that one group's law takes.
+/// About the steps that one group's distribution takes.
 fn work(stage: &Stage, search: Search) -> f64 {
     let moves = (stage.treated * (stage.units.len() - stage.treated)) as f64;
     let width = stage.width as f64;
@@ -35,29 +36,32 @@ fn work(stage: &Stage, search: Search) -> f64 {
     5000.0 + count(stage) * (each + stage.treated as f64 * (3.0 + width))
 }
 
+/// Shows `visit` every assignment with its probability. A visit takes `each` steps.
 pub(super) fn list(
-    design: &Balanced,
+    stages: &[Stage],
+    search: Search,
     run: &Run,
     meter: &mut Meter,
     each: f64,
     visit: Visitor,
 ) -> Result<()> {
     let (mut paths, mut total) = (1.0, 0.0);
-    for stage in &design.stages {
+    for stage in stages {
         if stage.units.len() > 63 {
             return Err(Error::TooLarge("assignments are listed for groups of at most 63"));
         }
-        total += paths * work(stage, design.search);
+        total += paths * work(stage, search);
         paths *= count(stage)
             * if stage.threshold == Some(f64::INFINITY) { 1.0 } else { stage.chance.sqrt() };
         run.budget.afford(60.0 * count(stage))?;
     }
     meter.foresee(total + paths * each)?;
-    let mut treated = vec![false; design.stages.last().map_or(0, |stage| stage.units.end)];
-    let mut listing = Listing { search: design.search, run, meter, each, visit };
-    listing.extend(&design.stages, &mut treated, 1.0, Trace::default())
+    let mut treated = vec![false; stages.last().map_or(0, |stage| stage.units.end)];
+    let mut listing = Listing { search, run, meter, each, visit };
+    listing.extend(stages, &mut treated, 1.0, Trace::default())
 }
 
+/// A depth-first walk over the groups' assignments.
 struct Listing<'a> {
     search: Search,
     run: &'a Run<'a>,
@@ -84,17 +88,17 @@ impl Listing<'_> {
             at_most(stage.threshold(trace.imbalance)?),
         );
         let states = self.states(stage, &earlier)?;
-        let (law, tries) = match self.search {
+        let (masses, tries) = match self.search {
             Search::Reject => rejection(&states.imbalances, threshold, stage.cap as f64),
             Search::Switch(power) => self.walk(stage, &states, threshold, power)?,
             Search::Greedy => self.descents(stage, &states, &earlier, treated)?,
         };
-        for (place, &own) in law.iter().enumerate().filter(|state| *state.1 > 0.0) {
+        for (place, &mass) in masses.iter().enumerate().filter(|state| *state.1 > 0.0) {
             unpack(states.masks[place], &mut treated[stage.units.clone()]);
             let imbalance = states.imbalances[place];
             let is_capped = trace.is_capped || imbalance > threshold;
             let trace = Trace { imbalance, tries: trace.tries + tries, is_capped };
-            self.extend(later, treated, chance * own, trace)?;
+            self.extend(later, treated, chance * mass, trace)?;
         }
         Ok(())
     }
@@ -144,12 +148,13 @@ impl Listing<'_> {
                 steps.push((to as u32, chance / moves as f64));
             }
         }
-        let (mut law, mut tries, mut made) = (vec![(size as f64).recip(); size], 0.0, 0);
+        let (mut masses, mut tries, mut made) = (vec![(size as f64).recip(); size], 0.0, 0);
         loop {
-            let walking: Vec<f64> = open.iter().map(|&at| std::mem::take(&mut law[at])).collect();
+            let walking: Vec<f64> =
+                open.iter().map(|&at| std::mem::take(&mut masses[at])).collect();
             let left: f64 = walking.iter().sum();
             if left * size as f64 <= UNFINISHED {
-                return Ok((law, tries));
+                return Ok((masses, tries));
             }
             if made == stage.cap {
                 return Err(binds);
@@ -158,16 +163,16 @@ impl Listing<'_> {
             self.meter.charge(100.0 + 1.5 * steps.len() as f64)?;
             self.run.check()?;
             if made % stage.patience() == 0 {
-                law.iter_mut().for_each(|mass| *mass += left / size as f64);
+                masses.iter_mut().for_each(|mass| *mass += left / size as f64);
                 continue;
             }
             for ((&from, mass), steps) in open.iter().zip(walking).zip(steps.chunks_exact(moves)) {
                 let mut leaving = 0.0;
                 for &(to, chance) in steps {
-                    law[to as usize] += mass * chance;
+                    masses[to as usize] += mass * chance;
                     leaving += chance;
                 }
-                law[from] += mass * (1.0 - leaving).max(0.0);
+                masses[from] += mass * (1.0 - leaving).max(0.0);
             }
         }
     }
@@ -181,7 +186,7 @@ impl Listing<'_> {
         treated: &mut [bool],
     ) -> Result<(Vec<f64>, f64)> {
         let share = (states.masks.len() as f64).recip();
-        let (mut law, mut tries) = (vec![0.0; states.masks.len()], 0.0);
+        let (mut masses, mut tries) = (vec![0.0; states.masks.len()], 0.0);
         for &mask in &states.masks {
             self.run.check()?;
             unpack(mask, &mut treated[stage.units.clone()]);
@@ -189,9 +194,9 @@ impl Listing<'_> {
             tries += share * stage.descend(self.run, &mut arms, earlier)?.tries;
             let bit = |&unit: &u32| 1_u64 << (unit as usize - stage.units.start);
             let end: u64 = arms.order[..stage.treated].iter().map(bit).sum();
-            law[states.masks.partition_point(|&mask| mask < end)] += share;
+            masses[states.masks.partition_point(|&mask| mask < end)] += share;
         }
-        Ok((law, tries))
+        Ok((masses, tries))
     }
 }
 
@@ -201,29 +206,29 @@ fn bits(mask: u64) -> impl Iterator<Item = u32> {
     rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros)
 }
 
-/// The law of the first acceptable draw, or else of the best among `cap`; and the mean number of draws.
+/// The distribution of the first acceptable draw, or else of the best among `cap`; and the mean number of draws.
 fn rejection(imbalances: &[f64], threshold: f64, cap: f64) -> (Vec<f64>, f64) {
     let size = imbalances.len() as f64;
     // The chance that no draw is among so many of the best.
     let missed = |best: usize| (cap * (-(best as f64) / size).ln_1p()).exp();
     let mut best = imbalances.iter().filter(|&&value| value <= threshold).count();
-    let (found, each) = (1.0 - missed(best), (1.0 - missed(best)) / best.max(1) as f64);
-    let mut law: Vec<f64> =
+    let (accepted, each) = (1.0 - missed(best), (1.0 - missed(best)) / best.max(1) as f64);
+    let mut masses: Vec<f64> =
         imbalances.iter().map(|&value| each * f64::from(value <= threshold)).collect();
-    let tries = if best > 0 { found * size / best as f64 } else { cap };
+    let tries = if best > 0 { accepted * size / best as f64 } else { cap };
     let is_spent = |best: usize| missed(best) * size <= UNFINISHED;
     if !is_spent(best) {
         let mut rest: Vec<usize> =
-            (0..law.len()).filter(|&at| imbalances[at] > threshold).collect();
+            (0..masses.len()).filter(|&at| imbalances[at] > threshold).collect();
         rest.sort_by(|&a, &b| imbalances[a].total_cmp(&imbalances[b]));
         for tie in rest.chunk_by(|&a, &b| imbalances[b] <= at_most(imbalances[a])) {
             let chance = (missed(best) - missed(best + tie.len())) / tie.len() as f64;
-            tie.iter().for_each(|&at| law[at] = chance);
+            tie.iter().for_each(|&at| masses[at] = chance);
             best += tie.len();
             if is_spent(best) {
                 break;
             }
         }
     }
-    (law, tries)
+    (masses, tries)
 }
