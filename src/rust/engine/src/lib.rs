@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+pub mod algorithm;
 mod alternative;
 pub mod approx;
 mod error;

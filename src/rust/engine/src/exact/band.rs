@@ -11,7 +11,7 @@ use crate::numeric::simd::vectorised;
 use crate::numeric::square::add_multiple;
 use crate::numeric::unimodal::Law;
 use crate::run::{Meter, Run};
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// A point at which the count of values so far must lie in a range.
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +64,7 @@ pub fn crossing(
     let work: f64 = gates.iter().map(|gate| 300.0 + spread(gate) * (50.0 + 0.2 * width)).sum();
     meter.foresee(work)?;
     meter.charge(work)?;
+    meter.record_algorithm(algorithm::BOUNDARY_CROSSING);
     let ending = ln_poisson(total, total);
     let (mut masses, mut next, mut first, mut failed) = (vec![1.0], Vec::new(), 0, 0.0);
     for (number, gate) in gates.iter().enumerate() {

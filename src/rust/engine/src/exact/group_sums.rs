@@ -10,7 +10,7 @@
 use super::interner::Interner;
 use crate::numeric::histogram::Histogram;
 use crate::run::{reserve, Meter, Run};
-use crate::{Error, Result, Tail};
+use crate::{algorithm, Error, Result, Tail};
 
 /// More groups than this are hopeless.
 pub const MOST_GROUPS: usize = 64;
@@ -138,6 +138,7 @@ impl GroupSums<'_> {
         meter: &mut Meter,
         mut settle: impl FnMut(f64, f64, f64) -> bool,
     ) -> Result<()> {
+        meter.record_algorithm(algorithm::GROUP_TOTALS);
         let (groups, bits) = (self.weights.len(), self.prepare()?);
         let stages: usize = self.strata.iter().map(|deal| deal.scores.len()).sum();
         let mut states = States { keys: Interner::new(groups), masses: Vec::new() };

@@ -6,7 +6,7 @@ use crate::numeric::histogram::Histogram;
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{reserve, Meter, Run};
 use crate::sample::allocation::Allocation;
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// The steps of counting one value.
 const TALLY_WORK: f64 = 200.0;
@@ -71,6 +71,7 @@ fn visit(
     let orders = ln_orders.sum::<f64>().exp();
     meter.foresee(orders * work)?;
     meter.charge(orders * work)?;
+    meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
     let (mut labels, mut scratch, mut done) = (allocation.first(), Vec::new(), 0_u64);
     loop {
         visitor(&labels)?;

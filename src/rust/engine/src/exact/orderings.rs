@@ -8,7 +8,7 @@
 use crate::numeric::simd::vectorised;
 use crate::numeric::square::add_multiple;
 use crate::run::{Meter, Run};
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// Two densities on panels of equally many nodes.
 pub struct Densities<'a> {
@@ -64,6 +64,7 @@ impl Densities<'_> {
         let work = 4.0 * sums * self.masses[0].len() as f64;
         meter.foresee(work)?;
         meter.charge(work)?;
+        meter.record_algorithm(algorithm::RECURRENCE);
         run.budget.afford(200.0 * sums)
     }
 
@@ -121,6 +122,7 @@ pub fn lehmann(run: &Run, meter: &mut Meter, m: usize, n: usize, power: f64) -> 
     let pairs = m as f64 * n as f64;
     meter.foresee(pairs * pairs / 2.0)?;
     meter.charge(pairs * pairs / 2.0)?;
+    meter.record_algorithm(algorithm::RECURRENCE);
     run.budget.afford(8.0 * pairs * (n as f64 + 2.0))?;
     let mut row = vec![vec![1.0]; n + 1];
     for i in 1..=m {

@@ -9,7 +9,7 @@ use super::network::{Edges, Graph, Network};
 use super::shift::{self, Halves};
 use super::urn::Urn;
 use crate::run::{Meter, Run};
-use crate::{Result, Tail};
+use crate::{algorithm, Result, Tail};
 
 /// With more blocks than this, dense arrays beat the network wherever they fit.
 const FEW_BLOCKS: usize = 16;
@@ -102,11 +102,16 @@ impl ScoreSum {
         }
         let blocks: usize = self.urns.iter().map(|urn| urn.blocks.len()).sum();
         if work > TRIFLE && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
-            match network(&mut Meter::new(work / 4.0)) {
+            let mut trial = Meter::new(work / 4.0);
+            match network(&mut trial) {
                 Err(error) if error.is_out_of_reach() => {}
-                other => return other.map(Some),
+                other => {
+                    meter.adopt_algorithm(&trial);
+                    return other.map(Some);
+                }
             }
         }
+        meter.record_algorithm(algorithm::SHIFT);
         meter.charge(work).map(|()| None)
     }
 
@@ -132,6 +137,7 @@ impl ScoreSum {
         if let Some(graph) =
             self.network_unless_dense(run, meter, cost, |meter| self.graph(run, meter))?
         {
+            meter.record_algorithm(algorithm::MEETING_IN_THE_MIDDLE);
             return Ok(Box::new(graph.tails(run, meter)));
         }
         if let Some(urn) = alone {

@@ -94,11 +94,16 @@ impl Meter {
         self.for_forecast().charge(work)
     }
 
-    /// Records the exact algorithm that the work goes to, in words for a statistician.
+    /// Records the exact algorithm that the work goes to, by its name in [`crate::algorithm`].
     ///
     /// The last one stands, so an attempt that gave up leaves no trace.
     pub fn record_algorithm(&mut self, name: &'static str) {
         self.algorithm = Some(name);
+    }
+
+    /// Takes over the algorithm of work that was counted on a meter of its own, if it recorded one.
+    pub fn adopt_algorithm(&mut self, other: &Self) {
+        self.algorithm = other.algorithm.or(self.algorithm);
     }
 
     /// The exact algorithm that was last recorded.

@@ -4,7 +4,7 @@ use super::forecast::Forecast;
 use super::{PairSums, Unit, MOST_UNITS};
 use crate::run::{Meter, Run};
 use crate::sample::allocation::Allocation;
-use crate::{Error, Result, Tail};
+use crate::{algorithm, Error, Result, Tail};
 
 /// A programme may always spend this, as its forecasts are cautious.
 const LEAST_ALLOWANCE: f64 = 2e7;
@@ -93,9 +93,12 @@ impl<'a> Enumeration<'a> {
         refusal: &mut Error,
         programme: impl FnOnce(&mut Meter) -> Result<T>,
     ) -> Result<Option<T>> {
-        let mut own = Meter::new(self.allowance);
-        match programme(&mut own) {
-            Ok(found) => return meter.charge(own.spent()).map(|()| Some(found)),
+        let mut trial = Meter::new(self.allowance);
+        match programme(&mut trial) {
+            Ok(answer) => {
+                meter.adopt_algorithm(&trial);
+                return meter.charge(trial.spent()).map(|()| Some(answer));
+            }
             Err(error) if !error.is_out_of_reach() => return Err(error),
             Err(error @ Error::Memory { .. }) => *refusal = error,
             Err(_) => {}
@@ -109,6 +112,7 @@ impl<'a> Enumeration<'a> {
     /// `refusal` if it is out of reach; `Work`, `Memory` or `Interrupted`.
     pub fn tail(&self, run: &Run, meter: &mut Meter, refusal: &Error) -> Result<Tail> {
         let (sums, forecast) = self.ready.as_ref().ok_or_else(|| refusal.clone())?;
+        meter.record_algorithm(algorithm::PRUNED_ENUMERATION);
         sums.lower_tail(run, meter, forecast, self.band)
     }
 
@@ -118,6 +122,7 @@ impl<'a> Enumeration<'a> {
     /// As for [`Self::tail`].
     pub fn law(&self, run: &Run, meter: &mut Meter, refusal: &Error) -> Result<Vec<(f64, f64)>> {
         let (sums, forecast) = self.ready.as_ref().ok_or_else(|| refusal.clone())?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         sums.law(run, meter, forecast)
     }
 }

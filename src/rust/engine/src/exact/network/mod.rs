@@ -21,7 +21,7 @@ mod partitions;
 pub use explore::Edges;
 
 use crate::run::{Meter, Run};
-use crate::{Result, Tail};
+use crate::{algorithm, Result, Tail};
 use lists::{List, Range};
 
 /// Arrangements as paths. All paths end in one node after the last stage.
@@ -120,6 +120,7 @@ impl Graph {
         tolerance: i64,
         cutoff: Option<i64>,
     ) -> Result<Self> {
+        meter.record_algorithm(algorithm::NETWORK);
         let (layers, skipped) = explore::explore(run, meter, network, cutoff)?;
         Ok(Self { layers, skipped, blur: tolerance / 16 })
     }

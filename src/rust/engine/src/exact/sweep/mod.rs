@@ -30,7 +30,7 @@ pub use design::{Comparison, Scale};
 
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::{Alternative, Result};
+use crate::{algorithm, Alternative, Result};
 use design::{Band, Design};
 
 /// How fast a band widens the windows, relative to the range of their sums; fitted.
@@ -123,6 +123,7 @@ impl<'a> Sweep<'a> {
     /// ```
     pub fn tails(&self, run: &Run, meter: &mut Meter, events: &[Event]) -> Result<Vec<f64>> {
         self.forecast(run, &mut meter.for_forecast(), events)?;
+        meter.record_algorithm(algorithm::SWEEP);
         let bands = self.bands(events);
         let mut tails = Vec::with_capacity(events.len());
         for (index, &(band, events)) in bands.iter().enumerate() {
@@ -159,6 +160,7 @@ impl<'a> Sweep<'a> {
         let everything = Band { low: f64::NEG_INFINITY, high: f64::INFINITY };
         let design = Design::new(self, comparisons, everything)?;
         forecast::walk(run, &mut meter.for_forecast(), &design)?;
+        meter.record_algorithm(algorithm::SWEEP);
         let mut histogram = Histogram::default();
         let outcome = walk::walk(run, meter, &design, |done| done)?;
         outcome.for_each(run, &design, |evidence, mass| histogram.add(evidence, mass))?;

@@ -15,7 +15,7 @@ use crate::run::{filled, Candidates, Meter, Run, Seed, Stream};
 use crate::sample::design::cohort::{admitted, Cohort, Splits};
 use crate::sample::design::satisficing::{next_tuple, Protocol};
 use crate::sample::driver::{simulate_anywhere, Portable, Simulation};
-use crate::{Error, Result};
+use crate::{algorithm, Error, Result};
 use rand::Rng;
 use std::collections::BTreeMap;
 
@@ -169,6 +169,7 @@ impl Candidates for WorstCase<'_> {
             each * outcomes
                 * self.protocol.cohorts.iter().zip(&self.ranges).map(least).product::<f64>(),
         )?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         let splits = self.protocol.all_splits(run, meter)?;
         let counts = self.counts(&splits);
         meter.foresee(each * outcomes * counts.iter().map(|own| own[1] as f64).product::<f64>())?;

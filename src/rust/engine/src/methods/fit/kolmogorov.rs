@@ -7,7 +7,7 @@
 use crate::exact::band::{crossing, gates_between};
 use crate::numeric::hypergeometric::ln_poisson;
 use crate::run::{Meter, Run};
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// From this `n d^2` on, passing both sides is 1e-14 times as likely as passing one.
 const ONE_SIDE_SUFFICES: f64 = 5.5;
@@ -35,6 +35,7 @@ pub fn upper_tail(
         return crossing(run, meter, n, &gates, (2.0 * size * d, 1e-24));
     }
     meter.charge(100.0 * size)?;
+    meter.record_algorithm(algorithm::CLOSED_FORM);
     let (mut sum, ending) = (0.0, ln_poisson(size, size));
     for count in (0..n).map(|count| count as f64).take_while(|&count| count < size * rest) {
         if count % 65536.0 == 0.0 {

@@ -12,7 +12,7 @@ use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::design::choose;
 use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
-use crate::{Error, Result};
+use crate::{algorithm, Error, Result};
 use statistics::{Arrangement, LANES};
 
 /// Statistics, which have a size about 1, are equal if they are this close.
@@ -149,6 +149,7 @@ impl Candidates for Family {
         let layout = &self.responses.layout;
         meter.foresee(orders(&layout.allocation) * self.responses.work())?;
         run.budget.afford(self.bytes_per_thread())?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         let (mut labels, mut scratch) = (layout.allocation.first(), Vec::new());
         let (mut counts, mut total, mut batch) = (vec![0.0; 3 * self.edges.len()], 0.0, Vec::new());
         loop {

@@ -5,7 +5,7 @@ use crate::exact::network::Graph;
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::numeric::square::add_multiple;
 use crate::run::{Meter, Run, Stream};
-use crate::{Result, Sides, Tail};
+use crate::{algorithm, Result, Sides, Tail};
 use rand::Rng;
 
 /// The sum of two or more independent parts, such as the strata's statistics.
@@ -26,6 +26,7 @@ impl Combined<'_> {
                 (meter.spent() - before) * 0.5 * (self.0.len() - done) as f64 / done as f64,
             )?;
         }
+        meter.record_algorithm(algorithm::CONVOLUTION);
         let size: f64 = laws
             .iter()
             .map(|law| law.iter().fold(0.0, |most: f64, atom| most.max(atom.0.abs())))
@@ -111,7 +112,8 @@ impl Statistic for Known {
         self.observed
     }
 
-    fn law(&self, _: &Run, _: &mut Meter) -> Result<Atoms> {
+    fn law(&self, _: &Run, meter: &mut Meter) -> Result<Atoms> {
+        meter.record_algorithm(algorithm::CLOSED_FORM);
         Ok(self.atoms.clone())
     }
 

@@ -10,7 +10,7 @@ use crate::numeric::simd::vectorised;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::signs::{self, all_sums};
-use crate::{Result, Sides, Tail};
+use crate::{algorithm, Result, Sides, Tail};
 
 /// Stands for the infinite form of a singular plug-in matrix.
 pub const SINGULAR: f64 = 1e100;
@@ -69,6 +69,7 @@ impl Interchange {
         let free = self.vectors.len() - 1;
         meter.foresee(work * (free as f64).exp2())?;
         meter.charge(work * (free as f64).exp2())?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         let (inner, outer) = self.vectors[1..].split_at(free.div_ceil(2));
         let mut halves = [Vec::new(), Vec::new()];
         all_sums(outer, &mut halves[0]);

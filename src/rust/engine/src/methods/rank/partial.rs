@@ -9,7 +9,7 @@ use crate::numeric::hypergeometric::ln_factorial;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::shuffle::{next_order, shuffle};
-use crate::{Error, Result, Sides, Tail};
+use crate::{algorithm, Error, Result, Sides, Tail};
 
 /// The pairs of this many values fit a word.
 const MOST_EXACT: usize = 11;
@@ -124,6 +124,7 @@ impl Statistic for Partial {
         let (x, y) = (orders(&self.levels[0]), orders(&self.levels[1]));
         meter.foresee(8.0 * x * y + 500.0 * (x + y))?;
         run.budget.afford(50.0 * (x + y))?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         let (xs, ys, pairs) = (self.orders(0), self.orders(1), (size * (size - 1) / 2) as i32);
         let (width, mut done) = (2 * pairs as usize + 1, 0.0);
         let (place, mut counts) = (|s: i32| (s + pairs) as usize, vec![0_u64; width.pow(3)]);

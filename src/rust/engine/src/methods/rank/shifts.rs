@@ -52,20 +52,22 @@ impl Candidates for Shifts<'_> {
         Meter::new(each).foresee(1000.0 * self.values.len() as f64)?;
         let reach =
             2.5 * self.values.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+        let mut is_accepted = |shift: f64, sides: Sides| {
+            let mut of_test = Meter::new(each);
+            let verdict = self.is_accepted(run, &mut of_test, shift, sides);
+            meter.adopt_algorithm(&of_test);
+            verdict
+        };
         let mut limits = [f64::NEG_INFINITY, f64::INFINITY];
         for (limit, sides) in limits.iter_mut().zip([Sides::Upper, Sides::Lower]) {
             let (mut outside, mut inside) = (reach.copysign(*limit), -reach.copysign(*limit));
-            if self.is_accepted(run, &mut Meter::new(each), outside, sides)? {
+            if is_accepted(outside, sides)? {
                 continue;
             }
             for _ in 0..HALVINGS {
                 // A point off the middle is seldom a whole number, where sums would tie.
                 let shift = inside + 0.499_999_3 * (outside - inside);
-                *if self.is_accepted(run, &mut Meter::new(each), shift, sides)? {
-                    &mut inside
-                } else {
-                    &mut outside
-                } = shift;
+                *if is_accepted(shift, sides)? { &mut inside } else { &mut outside } = shift;
             }
             *limit = inside;
         }

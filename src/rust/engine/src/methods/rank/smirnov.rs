@@ -6,7 +6,7 @@
 //! of values times the width of the band.
 
 use crate::run::{Meter, Run};
-use crate::{Alternative, Result, Tail};
+use crate::{algorithm, Alternative, Result, Tail};
 
 /// How far the first sample lies towards the alternative at these `counts`, times both `sizes`.
 #[inline]
@@ -39,6 +39,7 @@ pub(super) fn tail(
     let work = 4.0 * (m + n) * (width + 10.0);
     meter.foresee(work)?;
     meter.charge(work)?;
+    meter.record_algorithm(algorithm::BOUNDARY_CROSSING);
     let crossing = |(): &mut (), more: usize| {
         crossing_probability(run, tie_sizes, sizes, alternative, observed + more as i64)
     };

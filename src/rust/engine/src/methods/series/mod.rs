@@ -15,7 +15,7 @@ use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::shuffle::shuffle;
-use crate::{Error, Result, Sides, Tail};
+use crate::{algorithm, Error, Result, Sides, Tail};
 use longest::Longest;
 
 /// What is computed from a sequence of levels.
@@ -193,7 +193,10 @@ impl Statistic for Series {
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
         let mut atoms = match self.rule {
-            Rule::Longest { either } => self.longest(either).law(run, 0.0, 0)?,
+            Rule::Longest { either } => {
+                meter.record_algorithm(algorithm::CLOSED_FORM);
+                self.longest(either).law(run, 0.0, 0)?
+            }
             Rule::UpDown(least) if self.counts.len() == self.levels.len() => {
                 updown::law(run, meter, self.levels.len(), least as usize)?
             }
@@ -215,6 +218,7 @@ impl Statistic for Series {
         let observed = self.observed();
         let atoms = match self.rule {
             Rule::Longest { either } => {
+                meter.record_algorithm(algorithm::CLOSED_FORM);
                 self.longest(either).law(run, 1e-25, observed.value as u32)?
             }
             Rule::Serial(..) => {

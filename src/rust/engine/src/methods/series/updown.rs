@@ -7,7 +7,7 @@
 use crate::methods::question::Atoms;
 use crate::numeric::square::add_multiple;
 use crate::run::{Meter, Run};
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// The law of the runs of at least `least` steps among `n` values, two or more.
 pub(super) fn law(run: &Run, meter: &mut Meter, n: usize, least: usize) -> Result<Atoms> {
@@ -15,6 +15,7 @@ pub(super) fn law(run: &Run, meter: &mut Meter, n: usize, least: usize) -> Resul
     let work = if least == 1 { 50.0 * size.powf(1.5) } else { size.powi(3) };
     meter.foresee(work)?;
     meter.charge(work)?;
+    meter.record_algorithm(algorithm::RECURRENCE);
     let masses = if least == 1 { total(run, n)? } else { long(run, n, least)? };
     Ok((0..).map(f64::from).zip(masses).filter(|atom| atom.1 > 0.0).collect())
 }

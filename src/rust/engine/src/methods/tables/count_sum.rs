@@ -9,7 +9,7 @@ use crate::numeric::tolerance::TOLERANCE;
 use crate::numeric::unimodal::{Count, Law, UNDERFLOW};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::counts;
-use crate::{Result, Sides, Tail};
+use crate::{algorithm, Result, Sides, Tail};
 
 /// Standard deviations that a law spans before it underflows.
 const SPAN: f64 = 78.0;
@@ -61,6 +61,12 @@ impl CountSum {
         run.budget.afford(64.0 * length(variance, range))?;
         meter.foresee(work)?;
         meter.charge(work)?;
+        let is_sum = self.parts.len() > 1;
+        meter.record_algorithm(if is_sum {
+            algorithm::CONVOLUTION
+        } else {
+            algorithm::CLOSED_FORM
+        });
         let mut sum = Law { first: 0, probabilities: vec![1.0] };
         for part in &self.parts {
             let law = Law::tilted(part.range(), odds, UNDERFLOW, |x| part.ratio(x));

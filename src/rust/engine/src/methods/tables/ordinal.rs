@@ -13,7 +13,7 @@ use crate::numeric::tolerance::TOLERANCE;
 use crate::numeric::unimodal::{Count, Law};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
-use crate::{Error, Result, Sides, Tail};
+use crate::{algorithm, Error, Result, Sides, Tail};
 
 /// Gamma's network holds products of two counts of pairs.
 const LARGEST_FOR_GAMMA: f64 = 25_000.0;
@@ -193,13 +193,14 @@ impl Ordinal {
         let mut sizes = match [rows, columns].map(|totals| totals.iter().all(|&total| total == 1)) {
             [true, _] => columns.clone(),
             [_, true] => rows.clone(),
-            _ => return self.fourfold_law(run),
+            _ => return self.fourfold_law(run, meter),
         };
         sizes.sort_unstable_by(|a, b| b.cmp(a));
         let (work, bytes) = shift::inversions_cost(&sizes);
         meter.foresee(work)?;
         meter.charge(work)?;
         run.budget.afford(bytes)?;
+        meter.record_algorithm(algorithm::SHIFT);
         let untied = self.concordant + self.discordant;
         let law = shift::inversions(run, &sizes)?;
         Ok(Some(
@@ -210,7 +211,7 @@ impl Ordinal {
     }
 
     /// The law in a fourfold table, where one count decides everything; `None` for a larger one.
-    fn fourfold_law(&self, run: &Run) -> Result<Option<Atoms>> {
+    fn fourfold_law(&self, run: &Run, meter: &mut Meter) -> Result<Option<Atoms>> {
         let (&[good, bad], &[draws, _]) =
             (self.table.rows.as_slice(), self.table.columns.as_slice())
         else {
@@ -218,6 +219,7 @@ impl Ordinal {
         };
         let count = Count::Hypergeometric { good, bad, draws };
         run.budget.afford(2000.0 * count.moments().1.sqrt())?;
+        meter.record_algorithm(algorithm::CLOSED_FORM);
         let mut law = Law::default();
         law.set(count);
         let pairs =

@@ -12,7 +12,7 @@ pub mod satisficing;
 use super::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
-use crate::{Error, Result};
+use crate::{algorithm, Error, Result};
 use pilot::{Allowance, Cost};
 
 /// How an assignment came about.
@@ -155,6 +155,7 @@ impl<T: Tally> Candidates for Survey<'_, T> {
     type Output = T;
 
     fn exact(&self, run: &Run, meter: &mut Meter) -> Result<T> {
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         self.tally(run, |visit| self.design.list(run, meter, self.empty.work(), visit))
     }
 
