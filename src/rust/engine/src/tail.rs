@@ -3,6 +3,9 @@
 use crate::Result;
 use std::cmp::Ordering;
 
+/// A smaller tail is computed directly, since one less the other tail would lose its digits.
+const LEAST_COMPLEMENT: f64 = 1e-3;
+
 /// The probability of being at least as extreme as the data, in two parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tail {
@@ -81,8 +84,11 @@ impl Sides {
                 let near = tail(side.is_gt(), false)?;
                 let other = Tail { beyond: 1.0 - near.beyond - near.equal, equal: near.equal };
                 // A complement is accurate enough here, unless it is tiny.
-                let other =
-                    if other.p_value() < 1e-3 { tail(!side.is_gt(), false)? } else { other };
+                let other = if other.p_value() < LEAST_COMPLEMENT {
+                    tail(!side.is_gt(), false)?
+                } else {
+                    other
+                };
                 if near.beyond <= other.beyond { near } else { other }.scaled(2.0)
             }
         })

@@ -4,6 +4,9 @@ use crate::numeric::root;
 use crate::Result;
 use statrs::function::gamma::ln_gamma;
 
+/// The series stops at a term of this share, which no longer changes the sum.
+const NEGLIGIBLE_TERM: f64 = 1e-17;
+
 /// The chance of at most `x`: gamma terms, each weighted by a Poisson law's lower tail.
 fn lower_tail(x: f64, df: f64, centre: f64) -> f64 {
     let (half, shape, mean) = (0.5 * x, 0.5 * df, 0.5 * centre);
@@ -15,7 +18,7 @@ fn lower_tail(x: f64, df: f64, centre: f64) -> f64 {
         let term = ln_term.exp();
         sum += term * below;
         count += 1.0;
-        if shape + count > half && term <= 1e-17 * sum {
+        if shape + count > half && term <= NEGLIGIBLE_TERM * sum {
             return sum;
         }
         ln_term += ln_half - (shape + count).ln();

@@ -11,11 +11,15 @@ use super::urn::Urn;
 use crate::run::{Meter, Run};
 use crate::{algorithm, Result, Tail};
 
+/// The share of the arrays' work that a trial of the network may spend, so that a failed trial
+/// costs little.
+const TRIAL_SHARE: f64 = 0.25;
+
 /// With more blocks than this, dense arrays beat the network wherever they fit.
 const FEW_BLOCKS: usize = 16;
 
 /// Dense work that is too little to look for a quicker way.
-const TRIFLE: f64 = 1e7;
+const TRIVIAL_WORK: f64 = 1e7;
 
 struct Stage {
     score: i64,
@@ -101,8 +105,8 @@ impl ScoreSum {
             return network(meter).map(Some);
         }
         let blocks: usize = self.urns.iter().map(|urn| urn.blocks.len()).sum();
-        if work > TRIFLE && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
-            let mut trial = Meter::new(work / 4.0);
+        if work > TRIVIAL_WORK && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
+            let mut trial = Meter::new(TRIAL_SHARE * work);
             match network(&mut trial) {
                 Err(error) if error.is_out_of_reach() => {}
                 other => {

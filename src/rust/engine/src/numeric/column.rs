@@ -6,7 +6,7 @@
 
 use super::lattice::Lattice;
 use super::ties::Pooled;
-use super::tolerance::TOLERANCE;
+use super::tolerance::{ROUNDING, TOLERANCE};
 use super::Checkpoint;
 use crate::Result;
 
@@ -39,7 +39,7 @@ impl Column {
         let size = least.abs().max(most.abs()).max(f64::MIN_POSITIVE);
         let apart = |lattice: &Lattice| lattice.steps.windows(2).all(|pair| pair[0] < pair[1]);
         let lattice = Lattice::decimal(&distinct).filter(apart).or_else(|| {
-            let margin = TOLERANCE.max(4.0 * f64::EPSILON * size / (most - least));
+            let margin = TOLERANCE.max(ROUNDING * size / (most - least));
             (most - least).is_finite().then(|| Lattice::within(&distinct, margin))?.filter(apart)
         });
         // Dividing by a power of two is exact.

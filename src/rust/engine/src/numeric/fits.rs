@@ -3,6 +3,15 @@
 use crate::numeric::cholesky::solve;
 use crate::numeric::square::{add_multiple, dot};
 
+/// A column depends on the earlier ones if they leave at most this share of its squared length.
+const DEPENDENT: f64 = 1e-16;
+
+/// A pivot of the normal equations below this counts as zero.
+const LEAST_PIVOT: f64 = 1e-14;
+
+/// A logistic fit stops when no fitted probability changes by this much.
+const LAST_CHANGE: f64 = 1e-9;
+
 /// Under separation the fit only nears its limit, by a factor of about e in each step.
 const MOST_STEPS: usize = 30;
 
@@ -15,7 +24,7 @@ pub(crate) fn basis(size: usize, columns: &[Vec<f64>]) -> (Vec<Vec<f64>>, Vec<&[
         // The second pass removes what rounding left of the first.
         (0..2).for_each(|_| remove(&basis, &mut rest));
         let square = dot(&rest, &rest);
-        if square > 1e-16 * dot(column, column) {
+        if square > DEPENDENT * dot(column, column) {
             basis.push(rest.iter().map(|value| value / square.sqrt()).collect());
             kept.push(&column[..]);
         }
@@ -51,7 +60,7 @@ impl<'a> Rows<'a> {
                 add_multiple(&mut sums[..=i], weight * row[i], &row[..=i]);
             }
         }
-        solve(&mut matrix, &mut vector, 1e-14);
+        solve(&mut matrix, &mut vector, LEAST_PIVOT);
         vector
     }
 
@@ -71,7 +80,7 @@ impl<'a> Rows<'a> {
                 let new = (1.0 + (-sign(row) * dot(self.at(row), &coefficients)).exp()).recip();
                 change = change.max((new - std::mem::replace(chance, new)).abs());
             }
-            if change < 1e-9 {
+            if change < LAST_CHANGE {
                 break;
             }
         }

@@ -1,6 +1,6 @@
 //! Real numbers as integers, so that sums of them compare exactly.
 
-use super::tolerance::TOLERANCE;
+use super::tolerance::{ROUNDING, TOLERANCE};
 
 /// A finer lattice could fit arbitrary numbers by chance.
 const MOST_STEPS: f64 = 1e6;
@@ -43,7 +43,7 @@ impl Lattice {
         let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
         let whole = size <= 2_f64.powi(52) && values.iter().all(|value| value.fract() == 0.0);
         let fits = |scale: &f64| {
-            let margin = 4.0 * f64::EPSILON * size * scale;
+            let margin = ROUNDING * size * scale;
             values.iter().all(|value| (value * scale - (value * scale).round()).abs() <= margin)
         };
         let scales = (0..=22).map(|digits| 10_f64.powi(digits));

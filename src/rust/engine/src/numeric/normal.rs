@@ -3,6 +3,9 @@
 use statrs::function::erf::{erfc, erfc_inv};
 use std::f64::consts::{SQRT_2, TAU};
 
+/// Bisection stops when a quantile is bracketed this closely.
+const LAST_BRACKET: f64 = 1e-10;
+
 /// Past this value the upper tail underflows.
 pub const UNDERFLOW: f64 = 38.5;
 
@@ -24,7 +27,7 @@ pub fn upper_quantile(p: f64) -> f64 {
 /// The `z` at which the decreasing function `tail` equals `p`, by bisection.
 pub fn invert_tail<E>(p: f64, tail: impl Fn(f64) -> Result<f64, E>) -> Result<f64, E> {
     let (mut low, mut high) = (-16.0, 16.0);
-    while high - low > 1e-10 {
+    while high - low > LAST_BRACKET {
         let middle = 0.5 * (low + high);
         if tail(middle)? > p {
             low = middle;

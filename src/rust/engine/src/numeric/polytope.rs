@@ -8,6 +8,9 @@ use super::square::{add_multiple, dot};
 use super::Checkpoint;
 use crate::Result;
 
+/// A face blocks a step only if the step nears it by more than this share of its length.
+const PARALLEL: f64 = 1e-10;
+
 /// Steps shorter than this, relative to the target, are rounding error.
 const NEGLIGIBLE: f64 = 1e-13;
 
@@ -114,7 +117,7 @@ impl Polytope {
             let rates: Vec<f64> = normals.map(|normal| dot(normal, &step)).collect();
             let (mut share, mut blocking) = (1.0, None);
             for (face, (&rate, &room)) in rates.iter().zip(&rooms).enumerate() {
-                if rate > 1e-10 * length && room < share * rate {
+                if rate > PARALLEL * length && room < share * rate {
                     (share, blocking) = (room / rate, Some(face));
                 }
             }

@@ -2,6 +2,12 @@
 
 use crate::Result;
 
+/// The search stops when the root is bracketed this closely.
+const LAST_BRACKET: f64 = 1e-12;
+
+/// It also stops when two successive estimates are this close.
+const LAST_STEP: f64 = 1e-13;
+
 /// Roots are logarithms of odds; none further out is finite in any useful sense.
 const FARTHEST: f64 = 700.0;
 
@@ -40,7 +46,7 @@ pub fn between(
     f: impl Fn(f64) -> Result<f64>,
 ) -> Result<f64> {
     let mut estimate = f64::NAN;
-    while (b.0 - a.0).abs() > 1e-12 {
+    while (b.0 - a.0).abs() > LAST_BRACKET {
         let middle = 0.5 * (a.0 + b.0);
         let middle = (middle, f(middle)?);
         let x = middle.0
@@ -48,7 +54,7 @@ pub fn between(
                 / (middle.1.powi(2) - a.1 * b.1).sqrt();
         // Where f is flat at zero the formula says nothing, and halving alone goes on.
         let informative = a.1 * b.1 < 0.0 && x.is_finite();
-        if informative && (x - estimate).abs() < 1e-13 {
+        if informative && (x - estimate).abs() < LAST_STEP {
             return Ok(x);
         }
         estimate = x;

@@ -5,6 +5,10 @@
 use super::{tolerance, Checkpoint};
 use crate::{Error, Result};
 
+/// Residues of cancellation become zero only if the nearest true value is this many times
+/// larger.
+const RESIDUE_GAP: f64 = 1e6;
+
 /// Sorting this many values takes well under a tenth of a second.
 const UNBROKEN_SORT: usize = 1 << 20;
 
@@ -105,7 +109,7 @@ fn merge_ties(sorted: &mut [(f64, u32)]) -> Vec<u32> {
     let size = |place: usize| sorted.get(place).map_or(f64::INFINITY, |pair| pair.0.abs());
     // Residues stand far apart from the data; a series of halvings does not.
     let nearest = size(near_zero.wrapping_sub(1)).min(size(near_zero + residues));
-    if (near_zero..near_zero + residues).all(|place| 1e6 * size(place) < nearest) {
+    if (near_zero..near_zero + residues).all(|place| RESIDUE_GAP * size(place) < nearest) {
         sorted[near_zero..][..residues].iter_mut().for_each(|pair| pair.0 = 0.0);
     }
     let mut tie_sizes: Vec<u32> = Vec::new();

@@ -10,6 +10,10 @@ use crate::numeric::simd::vectorised;
 use crate::run::{Run, Stream};
 use crate::Result;
 
+/// From this many blocks of ties on, totals in whole numbers are quicker than in floating
+/// point.
+const MANY_BLOCKS: usize = 16;
+
 /// A stratum with more groups than this is cheaper to shuffle.
 const MOST_IN_LANES: usize = 12;
 
@@ -145,7 +149,9 @@ fn add_dealt<T: Lane + Into<f64>>(
 /// Whether there are enough blocks to pay for whole-number totals, and those cannot overflow.
 fn is_small_lattice(blocks: &[u32], scores: &[f64]) -> bool {
     let fits = |score: &f64| score.abs() < 16384.0 && score.fract() == 0.0;
-    blocks.len() >= 16 && blocks.iter().sum::<u32>() <= i16::MAX as u32 && scores.iter().all(fits)
+    blocks.len() >= MANY_BLOCKS
+        && blocks.iter().sum::<u32>() <= i16::MAX as u32
+        && scores.iter().all(fits)
 }
 
 /// As [`add_dealt`], in narrower lanes and summed by parts: each step up in score counts for all places still free.

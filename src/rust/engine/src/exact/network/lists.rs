@@ -4,6 +4,16 @@ use super::{Edge, Layer};
 use crate::run::{filled, reserve, Ledger, Meter, Run};
 use crate::Result;
 
+/// Sums merge in an array if it has at most this many cells for each, as scanning is cheaper
+/// than sorting.
+const CELLS_PER_ARRIVAL: usize = 4;
+
+/// A larger array misses the cache, and the sums are sorted instead.
+const MOST_CELLS: usize = 1 << 22;
+
+/// Sorted runs of this mean length are quicker to merge than to sort afresh.
+const LONG_RUN: usize = 256;
+
 /// The least and the greatest of some sums.
 pub(super) type Range = (i64, i64);
 
@@ -94,7 +104,9 @@ impl Plan {
     /// The cells of an array over the range, if there are few enough.
     fn cells(&self) -> Option<usize> {
         let cells = self.range.1.checked_sub(self.range.0)?.checked_add(1)?;
-        usize::try_from(cells).ok().filter(|&cells| cells <= (4 * self.arrivals).min(1 << 22))
+        usize::try_from(cells)
+            .ok()
+            .filter(|&cells| cells <= (CELLS_PER_ARRIVAL * self.arrivals).min(MOST_CELLS))
     }
 
     fn work(&self) -> f64 {
@@ -241,7 +253,7 @@ impl Merger {
     fn merge(&mut self, step: &Step, runs: usize) -> Result<()> {
         step.run.check()?;
         // The stable sort merges long runs as they are.
-        if self.atoms.len() > 256 * runs {
+        if self.atoms.len() > LONG_RUN * runs {
             self.atoms.sort_by_key(|atom| atom.0);
         } else {
             self.atoms.sort_unstable_by_key(|atom| atom.0);

@@ -11,6 +11,10 @@ use crate::run::filled;
 use crate::{Error, Result};
 use std::ops::{BitOr, Shl, Shr};
 
+/// An array of this many cells costs less than setting up a hash table, however few the
+/// arrivals.
+const FREE_CELLS: f64 = 256.0;
+
 /// An array may have this many cells for each arrival, as scanning a cell is cheap.
 const CELLS_PER_ARRIVAL: f64 = 8.0;
 
@@ -21,7 +25,7 @@ const MOST_CELLS: f64 = (1 << 24) as f64;
 const SPARSE_BYTES: f64 = 96.0;
 
 fn suits_array(target: &Target) -> bool {
-    target.node.volume() <= (CELLS_PER_ARRIVAL * target.inflow + 256.0).min(MOST_CELLS)
+    target.node.volume() <= (CELLS_PER_ARRIVAL * target.inflow + FREE_CELLS).min(MOST_CELLS)
 }
 
 pub(super) fn is_dense(target: &Target, bytes_allowed: f64) -> bool {

@@ -7,6 +7,13 @@ use crate::numeric::fits::{basis, remove, Rows};
 use crate::numeric::square::dot;
 use crate::numeric::tolerance::TOLERANCE;
 
+/// A smaller standard error is the rounding of zero, and leaves no studentized statistic.
+const LEAST_ERROR: f64 = 1e-13;
+
+/// The treatment is collinear with the covariates if its residual sum of squares is at most
+/// this.
+const COLLINEAR: f64 = 1e-9;
+
 /// How the effect is estimated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -123,14 +130,14 @@ impl Estimator {
         self.sample.clusters.iter().zip(&*rows).for_each(|(&at, own)| clusters[at as usize] += own);
         let count = self.clusters as f64;
         let error = (dot(clusters, clusters) * count / (count - 1.0)).sqrt();
-        [estimate, if error > 1e-13 && error.is_finite() { error } else { f64::NAN }]
+        [estimate, if error > LEAST_ERROR && error.is_finite() { error } else { f64::NAN }]
     }
 
     /// Turns each row's treatment into its influence on the estimate.
     #[inline]
     fn regression(&self, rows: &mut [f64], with_error: bool) -> Option<f64> {
         remove(&self.basis, rows);
-        let square = Some(dot(rows, rows)).filter(|&square| square > 1e-9)?;
+        let square = Some(dot(rows, rows)).filter(|&square| square > COLLINEAR)?;
         let estimate = dot(rows, &self.prepared) / square;
         if with_error {
             let pairs = rows.iter_mut().zip(&self.prepared);

@@ -11,8 +11,10 @@
 use super::estimator::{Estimator, Scratch};
 use super::randomization::Yardstick;
 use crate::numeric::square::add_multiple;
+use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{filled, Candidates, Meter, Run, Seed, Stream};
 use crate::sample::design::cohort::{admitted, Cohort, Splits};
+use crate::sample::design::pilot::USUAL_DRAWS;
 use crate::sample::design::satisficing::{next_tuple, Protocol};
 use crate::sample::driver::{simulate_anywhere, Portable, Simulation};
 use crate::{algorithm, Error, Result};
@@ -25,7 +27,7 @@ const CORNERED_COHORTS: usize = 6;
 /// The share of the draws that come from the corners.
 const CORNER_SHARE: f64 = 0.4;
 
-/// The question.
+/// The search for the greatest p-value over the design's unknown parameters.
 pub struct WorstCase<'a> {
     /// The design but for its parameters.
     pub protocol: &'a Protocol,
@@ -145,7 +147,7 @@ impl WorstCase<'_> {
         for sum in &mut sums {
             let admitted = || ranks.iter().zip(ends).map(|(&level, ends)| ends[level]);
             *sum /= admitted().map(|count| count as f64).product::<f64>();
-            if *sum > found.p_value * (1.0 + 1e-12) {
+            if *sum > found.p_value * (1.0 + TOLERANCE) {
                 found.thresholds =
                     admitted().zip(splits).map(|(count, own)| own.imbalances[count - 1]).collect();
                 found.p_value = sum.min(1.0);
@@ -192,7 +194,7 @@ impl Candidates for WorstCase<'_> {
 
     fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Maxima> {
         Meter::new(run.budget.demanded_work())
-            .foresee(draws.min(10_000) as f64 * self.work_per_draw())
+            .foresee(draws.min(USUAL_DRAWS) as f64 * self.work_per_draw())
             .map_err(|_| {
                 Error::TooLarge("there are too many sets of capacities for this statistic")
             })?;

@@ -6,7 +6,7 @@
 use super::family::Family;
 use super::{cell_tails, gap, kolmogorov, Measure, LARGEST};
 use crate::methods::question::{Atoms, Observed, Statistic};
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{TOLERANCE, WIDE_TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::{Alternative, Error, Result, Sides, Tail};
 use rand::distr::Open01;
@@ -111,7 +111,7 @@ fn anderson_darling(n: f64, logs: impl Iterator<Item = [f64; 2]>) -> f64 {
 
 impl Statistic for Continuous {
     fn observed(&self) -> Observed {
-        Observed { value: self.observed, tolerance: 100.0 * TOLERANCE * self.observed }
+        Observed { value: self.observed, tolerance: WIDE_TOLERANCE * self.observed }
     }
 
     /// Each cell of a grid has its exact chance, at its lower end. The observed value is such an end.

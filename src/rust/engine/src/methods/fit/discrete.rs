@@ -9,11 +9,24 @@ use super::{cell_tails, gap, Measure, LARGEST};
 use crate::exact::band::{crossing, Gate};
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{TAIL_TOLERANCE, TOLERANCE};
 use crate::numeric::unimodal::{Count, Law, UNDERFLOW};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::counts::{binomial, draw};
 use crate::{Error, Result, Sides, Tail};
+
+/// A first pass through the band drops probabilities below this, which keeps it narrow.
+const FIRST_CUTOFF: f64 = 1e-35;
+
+/// A tail above this has lost no digit to that cutoff. A smaller one takes a second pass.
+const LEAST_FIRST_TAIL: f64 = 1e-12;
+
+/// The second pass drops only what is about to underflow.
+const SECOND_CUTOFF: f64 = 1e-305;
+
+/// The largest term times the squared number of cells. Past it, whole numbers are too coarse
+/// for the small values of the distribution.
+const WIDEST_RANGE: f64 = 1e9;
 
 /// Whole values with a given total: Poisson, or binomial with so many trials each.
 pub struct Fitted {
@@ -114,11 +127,11 @@ impl Discrete {
         let cells = self.probability.iter().zip(&self.tails).take(self.tails.len() - 1);
         let gates: Vec<Gate> = cells.map(gate).collect();
         let width = reaches[0] + reaches[1];
-        let rough = crossing(run, meter, self.size, &gates, (width, 1e-35))?;
-        if rough > 1e-12 {
+        let rough = crossing(run, meter, self.size, &gates, (width, FIRST_CUTOFF))?;
+        if rough > LEAST_FIRST_TAIL {
             return Ok(rough);
         }
-        crossing(run, meter, self.size, &gates, (width, 1e-305))
+        crossing(run, meter, self.size, &gates, (width, SECOND_CUTOFF))
     }
 
     fn kolmogorov_law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
@@ -132,7 +145,7 @@ impl Discrete {
         let (mut atoms, mut above) = (Vec::new(), 0.0);
         for value in values {
             let tail = self.passing(run, meter, value - tolerance)?;
-            if tail > above * (1.0 + 1e-13) {
+            if tail > above * (1.0 + TAIL_TOLERANCE) {
                 atoms.push((value, tail - std::mem::replace(&mut above, tail)));
             }
         }
@@ -231,7 +244,7 @@ impl Statistic for Discrete {
         let extremes =
             |cell| [0, self.size].map(|count| self.term(cell, so_far(cell, count), count));
         let cap = 2.0 * (0..self.tails.len()).flat_map(extremes).fold(1.0, f64::max);
-        if cap * (self.tails.len() as f64).powi(2) > 1e9 {
+        if cap * (self.tails.len() as f64).powi(2) > WIDEST_RANGE {
             return Err(Error::TooLarge("some cells are too unlikely for the whole law"));
         }
         let paths = self.paths(cap);

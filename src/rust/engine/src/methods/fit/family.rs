@@ -5,6 +5,9 @@
 
 use crate::numeric::normal;
 
+/// Newton's method stops at a step of this share of the scale.
+const LAST_STEP: f64 = 1e-11;
+
 /// A family, with what is fitted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Family {
@@ -87,7 +90,7 @@ fn gumbel_fit(sorted: &[f64], mean: f64, mut scale: f64) -> (f64, f64) {
         location = top + scale * (sums[0] / sorted.len() as f64).ln();
         let step =
             (top - mean + scale * (tilted - 1.0)) / (1.0 + sums[2] / sums[0] - tilted * tilted);
-        if step.is_nan() || step.abs() <= 1e-11 * scale {
+        if step.is_nan() || step.abs() <= LAST_STEP * scale {
             break;
         }
         (low, high) = if step > 0.0 { (scale, high) } else { (low, scale) };

@@ -9,6 +9,10 @@ use crate::numeric::hypergeometric::ln_poisson;
 use crate::run::{Meter, Run};
 use crate::{algorithm, Result};
 
+/// Probabilities below this are dropped within the band, which serves only for tails far above
+/// it.
+pub const NEGLIGIBLE: f64 = 1e-24;
+
 /// From this `n d^2` on, passing both sides is 1e-14 times as likely as passing one.
 const ONE_SIDE_SUFFICES: f64 = 5.5;
 
@@ -32,7 +36,7 @@ pub fn upper_tail(
         run.budget.afford(200.0 * size)?;
         let bounds = |from: f64| (0..n).map(|i| i as f64 / size + from).collect::<Vec<f64>>();
         let gates = gates_between(&bounds(size.recip() - d), &bounds(d));
-        return crossing(run, meter, n, &gates, (2.0 * size * d, 1e-24));
+        return crossing(run, meter, n, &gates, (2.0 * size * d, NEGLIGIBLE));
     }
     meter.charge(100.0 * size)?;
     meter.record_algorithm(algorithm::CLOSED_FORM);

@@ -9,13 +9,14 @@ use crate::methods::mrpp::space::Space;
 use crate::methods::mrpp::triangle::Minkowski;
 use crate::methods::mrpp::{Grouping, Mrpp};
 use crate::methods::question::{Atoms, Observed, Statistic};
+use crate::numeric::tolerance::{FIT_TOLERANCE, ITERATIVE_FIT_TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::allocation::Allocation;
 
 use crate::Result;
 
-/// Fits agree to about this, relative to the statistic; several responses converge less far.
-const FIT_TOLERANCE: [f64; 2] = [1e-10, 1e-7];
+/// Residuals within this share of the responses are the rounding of a perfect fit.
+const PERFECT_FIT: f64 = 1e-13;
 
 /// What is measured after each fit. Small values are extreme.
 #[derive(Clone, Copy)]
@@ -71,7 +72,7 @@ impl<'a> Refit<'a> {
         } else {
             residuals = Fit::new(self.basis, &residuals, &|| run.check())?.residuals;
         }
-        if lengths(&residuals, rows).all(|length| length <= 1e-13 * size) {
+        if lengths(&residuals, rows).all(|length| length <= PERFECT_FIT * size) {
             residuals.fill(0.0);
         }
         match self.measure {
@@ -92,11 +93,9 @@ impl<'a> Refit<'a> {
 impl Statistic for Refit<'_> {
     fn observed(&self) -> Observed {
         let is_iterative = !self.is_least_squares && self.responses.len() > self.basis.rows;
+        let relative = if is_iterative { ITERATIVE_FIT_TOLERANCE } else { FIT_TOLERANCE };
         let scale = if matches!(self.measure, Measure::Misfit) { self.observed } else { 1.0 };
-        Observed {
-            value: self.observed,
-            tolerance: FIT_TOLERANCE[usize::from(is_iterative)] * scale,
-        }
+        Observed { value: self.observed, tolerance: relative * scale }
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {

@@ -7,7 +7,7 @@
 use super::Basis;
 use crate::numeric::polytope::Polytope;
 use crate::numeric::square::{add_multiple, dot};
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::SUM_TOLERANCE;
 use crate::numeric::Checkpoint;
 use crate::run::Seed;
 use crate::Result;
@@ -85,7 +85,7 @@ impl Vertex {
     /// Rounds residuals to zero, and finds the sides.
     fn settle(&mut self) {
         for row in 0..self.rows {
-            if self.residuals[row].abs() <= 0.1 * TOLERANCE * self.sizes[row] {
+            if self.residuals[row].abs() <= SUM_TOLERANCE * self.sizes[row] {
                 self.residuals[row] = 0.0;
             }
             let side =
@@ -199,7 +199,7 @@ impl Vertex {
             let moved = dot(&point, &point).sqrt();
             for (residual, size) in residuals.iter_mut().zip(&self.sizes) {
                 *residual =
-                    if residual.abs() > 0.1 * TOLERANCE * (size + moved) { *residual } else { 0.0 };
+                    if residual.abs() > SUM_TOLERANCE * (size + moved) { *residual } else { 0.0 };
             }
         }
         Ok(residuals)

@@ -11,6 +11,22 @@ use crate::numeric::Checkpoint;
 use crate::Result;
 use nalgebra::{DMatrix, DVector};
 
+/// A residual below this share of the longest does not count towards the typical length.
+const NEGLIGIBLE_LENGTH: f64 = 1e-12;
+
+/// Least-squares residuals within this share of the responses are the rounding of a perfect
+/// fit.
+const PERFECT_FIT: f64 = 1e-14;
+
+/// At the last smoothing, Newton's method stops at a gain of this share of the smoothing.
+const LAST_GAIN: f64 = 1e-14;
+
+/// At an earlier one it stops much sooner, since it only gives the next its start.
+const ROUGH_GAIN: f64 = 1e-2;
+
+/// A fit is unique if its curvature passes this in every direction.
+const LEAST_CURVATURE: f64 = 1e-12;
+
 /// The last smoothing, relative to a typical residual.
 const LAST_SMOOTHING: f64 = 1e-11;
 
@@ -70,7 +86,7 @@ fn directions(residuals: &[f64], rows: usize, smoothing: f64) -> (Vec<f64>, Vec<
 fn typical(residuals: &[f64], rows: usize) -> f64 {
     let mut all: Vec<f64> = lengths(residuals, rows).collect();
     all.sort_by(f64::total_cmp);
-    let small = all.partition_point(|&length| length < 1e-12 * all[rows - 1]);
+    let small = all.partition_point(|&length| length < NEGLIGIBLE_LENGTH * all[rows - 1]);
     all[small + 3 * (rows - 1 - small) / 4]
 }
 
@@ -80,7 +96,7 @@ pub(super) fn fit(basis: Basis, responses: &[f64], check: Checkpoint) -> Result<
     let largest =
         |matrix: &[f64]| matrix.iter().fold(0.0, |most: f64, entry| most.max(entry.abs()));
     let scale = largest(&residuals);
-    if scale <= 1e-14 * largest(responses) {
+    if scale <= PERFECT_FIT * largest(responses) {
         return Ok(Fit { residuals: vec![0.0; responses.len()], dual: vec![0.0; responses.len()] });
     }
     residuals.iter_mut().for_each(|residual| *residual /= scale);
@@ -97,7 +113,7 @@ pub(super) fn fit(basis: Basis, responses: &[f64], check: Checkpoint) -> Result<
         for _ in 0..50 {
             check()?;
             if newton_step(basis, &mut residuals, smoothing, check)?
-                < smoothing * if is_last { 1e-14 } else { 1e-2 }
+                < smoothing * if is_last { LAST_GAIN } else { ROUGH_GAIN }
             {
                 break;
             }
@@ -161,6 +177,6 @@ fn newton_step(
 pub(super) fn is_unique(basis: Basis, residuals: &[f64], check: Checkpoint) -> Result<bool> {
     let directions = directions(residuals, basis.rows, f64::MIN_POSITIVE.sqrt()).0;
     let mut matrix = curvature(basis, &directions, &vec![1.0; basis.rows], check)?;
-    (0..matrix.nrows()).for_each(|k| matrix[(k, k)] -= 1e-12);
+    (0..matrix.nrows()).for_each(|k| matrix[(k, k)] -= LEAST_CURVATURE);
     Ok(matrix.cholesky().is_some())
 }

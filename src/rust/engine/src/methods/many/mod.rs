@@ -8,6 +8,7 @@ mod statistics;
 
 pub use statistics::{Layout, Responses, Shape};
 
+use crate::numeric::tolerance::STANDARDIZED_TOLERANCE;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::design::choose;
@@ -15,10 +16,7 @@ use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::{algorithm, Error, Result};
 use statistics::{Arrangement, LANES};
 
-/// Statistics, which have a size about 1, are equal if they are this close.
-const MARGIN: f64 = 1e-10;
-
-/// The question.
+/// The observed statistics of all responses, ordered for the step-down counts.
 pub struct Family {
     responses: Responses,
     /// The least statistic that reaches each response's own, in increasing order.
@@ -41,7 +39,7 @@ impl Family {
         let mut order: Vec<usize> = (0..observed.len()).collect();
         order.sort_by(|&a, &b| evidence[a].total_cmp(&evidence[b]));
         responses.reorder(&order);
-        let edge = |&at: &usize| evidence[at] - MARGIN * (1.0 + evidence[at].abs());
+        let edge = |&at: &usize| evidence[at] - STANDARDIZED_TOLERANCE * (1.0 + evidence[at].abs());
         Ok(Self { edges: order.iter().map(edge).collect(), responses, order, observed })
     }
 

@@ -10,6 +10,9 @@ use crate::numeric::tolerance::TOLERANCE;
 use crate::run::Run;
 use crate::{Error, Result};
 
+/// A curve replaces a simulation only if its moments cost less than this many draws.
+const MOST_DRAWS_FOR_MOMENTS: f64 = 200.0;
+
 /// Up to this many kinds the matrix is quick, and its centring the most accurate.
 const FEW_KINDS: usize = 100;
 
@@ -56,7 +59,8 @@ impl Mrpp<'_> {
     ///
     /// Such a curve is not the limit law, so it must also save nearly all the work.
     pub fn curve_is_sound(&self, moments: &Moments, order: usize) -> bool {
-        moments.is_smooth && self.moments_work(order) < 200.0 * self.sampling_cost().0
+        moments.is_smooth
+            && self.moments_work(order) < MOST_DRAWS_FOR_MOMENTS * self.sampling_cost().0
     }
 
     /// The moments up to `order`, from 2 to 4.

@@ -12,10 +12,17 @@ use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::{law_of, Goal, Observed};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::numeric::lattice::Lattice;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{LATTICE_TOLERANCE, ROUNDING, TOLERANCE};
 use crate::run::{Meter, Run};
 use crate::{Result, Sides};
 use std::ops::Range;
+
+/// Delta is counted in whole steps if they are fewer than this, so that its tolerance is at
+/// most a hundredth of a step.
+const MOST_STEPS: f64 = 0.01 / TOLERANCE;
+
+/// Interchangeable groups reduce the nodes to no less than this power of their number.
+const LEAST_NODE_POWER: f64 = 0.4;
 
 /// A table of more kinds than this is hopeless.
 const MOST_KINDS: usize = 64;
@@ -43,7 +50,7 @@ impl Mrpp<'_> {
     /// For so many `stages`, if distances are at most `largest` and multiples of any `step`.
     fn scale<G: Goal>(&self, stages: usize, largest: f64, step: Option<f64>) -> Scale {
         let quantum = step.zip(self.design.quantum).map(|(step, weight)| step * weight);
-        if let Some(quantum) = quantum.filter(|quantum| largest / quantum < 0.01 / TOLERANCE) {
+        if let Some(quantum) = quantum.filter(|quantum| largest / quantum < MOST_STEPS) {
             return Scale { factor: quantum.recip(), cap: f64::INFINITY, is_exact: true };
         }
         let cap = if G::IS_LAW { largest } else { (2.0 * self.observed.delta).max(1e-280) };
@@ -59,8 +66,11 @@ impl Mrpp<'_> {
     ) -> Result<Option<G>> {
         let Observed { value, tolerance } = self.observed();
         let rounding = 0.5 * (network.stages() + 1) as f64;
-        let tolerance =
-            if scale.is_exact { 0.25 } else { (tolerance * scale.factor).max(rounding) };
+        let tolerance = if scale.is_exact {
+            LATTICE_TOLERANCE
+        } else {
+            (tolerance * scale.factor).max(rounding)
+        };
         let observed = Observed { value: value * scale.factor, tolerance };
         let graph = |meter: &mut Meter| Graph::new(run, meter, network, tolerance as i64, None);
         let delta = |sum: i64| {
@@ -88,11 +98,7 @@ impl Mrpp<'_> {
             Shape::Line(line) => (Some(&line.steps), line.span(), line.is_whole.then_some(1.0)),
             Shape::Table(triangle) => {
                 let first = triangle.entries()[0];
-                if triangle
-                    .entries()
-                    .iter()
-                    .any(|entry| (entry - first).abs() > 4.0 * f64::EPSILON * first)
-                {
+                if triangle.entries().iter().any(|entry| (entry - first).abs() > ROUNDING * first) {
                     return Ok(None);
                 }
                 (None, first, Some(first))
@@ -152,7 +158,8 @@ impl Mrpp<'_> {
         // Equal counts save less than all orders of the groups.
         counts.len() <= MOST_KINDS
             && sizes.len() > 2
-            && ln_nodes(&counts) < (ln_nodes(sizes) - orders).max(0.4 * ln_nodes(sizes))
+            && ln_nodes(&counts)
+                < (ln_nodes(sizes) - orders).max(LEAST_NODE_POWER * ln_nodes(sizes))
     }
 
     /// `None` if the kinds are many, or enumeration would do the same work.
@@ -168,7 +175,7 @@ impl Mrpp<'_> {
             (0..kinds * kinds).map(|k| self.space.between(k / kinds, k % kinds)).collect();
         distances.sort_by(f64::total_cmp);
         distances.dedup();
-        let step = Lattice::within(&distances, 16.0 * f64::EPSILON).map(|lattice| lattice.unit);
+        let step = Lattice::within(&distances, 4.0 * ROUNDING).map(|lattice| lattice.unit);
         let scale = self.scale::<G>(self.space.kinds.len(), distances[distances.len() - 1], step);
         let (mut rows, mut columns): (_, Vec<(usize, u32)>) = if is_pairing {
             (self.cells(0), self.cells(1))

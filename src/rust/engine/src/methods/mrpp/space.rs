@@ -9,6 +9,9 @@ use crate::numeric::column::Column;
 use crate::run::Run;
 use crate::Result;
 
+/// From this many objects on, distances are copied only if merging alike objects halves them.
+const LARGE_MATRIX: usize = 2000;
+
 /// Totals beat a matrix of squared distances once there are this many kinds for each response.
 const KINDS_PER_AXIS: usize = 16;
 
@@ -173,7 +176,8 @@ impl<'a> Space<'a> {
             return Self::with_few_kinds(kinds, (largest > 0.0).then(|| largest.powf(exponent)));
         }
         // A few alike objects are not worth a copy of a large matrix.
-        let copy_pays = firsts.len() < objects && (objects < 2000 || 2 * firsts.len() < objects);
+        let copy_pays =
+            firsts.len() < objects && (objects < LARGE_MATRIX || 2 * firsts.len() < objects);
         if !copy_pays && exponent == 1.0 && (1e-30..1e30).contains(&largest) {
             return Self::new((0..objects as u32).collect(), Shape::Table(given), 1.0);
         }

@@ -11,9 +11,15 @@ use crate::exact::score_sum::ScoreSum;
 use crate::exact::urn::Urn;
 use crate::methods::question::{Goal, Observed};
 use crate::numeric::column::Column;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{LARGEST_WHOLE_SUM, LATTICE_TOLERANCE, ROUNDING, TOLERANCE};
 use crate::run::{Meter, Run};
 use crate::{Result, Sides};
+
+/// The groups' totals serve if their rounding is within this share of delta.
+const MOST_ERROR_OF_DELTA: f64 = 1e-8;
+
+/// They also serve if it is within this share of the least weight, as scores are whole.
+const MOST_ERROR_OF_WEIGHT: f64 = 1e-3;
 
 /// Scores as whole numbers.
 struct Scores {
@@ -37,7 +43,7 @@ impl Mrpp<'_> {
             _ => return Ok(None),
         };
         let objects = self.space.kinds.len() as f64;
-        let is_whole = axis.is_whole && axis.span() * objects * objects < 1e15;
+        let is_whole = axis.is_whole && axis.span() * objects * objects < LARGEST_WHOLE_SUM;
         match self.design.groups() {
             _ if !self.design.is_classical() => Ok(None),
             2 => self.by_one_total(run, meter, axis, is_whole).map(Some),
@@ -80,7 +86,7 @@ impl Mrpp<'_> {
         let Scores { whole, unit, deviations, centres } =
             self.scores(axis, if is_whole { 1.0 } else { reach / axis.span() });
         // Whole sums lie on a lattice of 1 / N about their centre.
-        let tolerance = if is_whole { 0.25 / objects } else { TOLERANCE * reach };
+        let tolerance = if is_whole { LATTICE_TOLERANCE / objects } else { TOLERANCE * reach };
         let urn = |(number, stratum): (usize, &crate::sample::allocation::Stratum)| Urn {
             blocks: self
                 .cells(number)
@@ -149,9 +155,12 @@ impl Mrpp<'_> {
             .map(|(centre, weight)| weight * centre * centre)
             .sum::<f64>();
         let tolerance = TOLERANCE * observed
-            + 8.0 * f64::EPSILON * (rounding * (observed + 1e-20 * rounding)).sqrt();
+            + 2.0 * ROUNDING * (rounding * (observed + 1e-20 * rounding)).sqrt();
         let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
-        if tolerance > (1e-8 * self.observed.delta / scores.unit).max(1e-3 * least) {
+        if tolerance
+            > (MOST_ERROR_OF_DELTA * self.observed.delta / scores.unit)
+                .max(MOST_ERROR_OF_WEIGHT * least)
+        {
             return Ok(None);
         }
         let delta = |spread: f64| {

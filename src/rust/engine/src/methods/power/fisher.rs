@@ -4,6 +4,7 @@
 //! hypergeometric law until its level is used up. The cost follows the variances of
 //! the counts and not the sizes, so rare events in huge samples are cheap.
 
+use crate::numeric::tolerance::{LEVEL_TOLERANCE, PROBABILITY_TOLERANCE};
 use crate::numeric::unimodal::{Count, Law};
 use crate::run::{Meter, Run};
 use crate::Result;
@@ -29,7 +30,7 @@ pub enum Region {
 impl Region {
     /// How many of the lowest and of the highest counts are rejected.
     fn depths(self, masses: &[f64], level: f64) -> [usize; 2] {
-        let level = level * (1.0 + 1e-10);
+        let level = level * (1.0 + LEVEL_TOLERANCE);
         let (mut depths, mut tails) = ([0; 2], [0.0; 2]);
         while depths[0] + depths[1] < masses.len() {
             let next = [masses[depths[0]], masses[masses.len() - 1 - depths[1]]];
@@ -39,7 +40,10 @@ impl Region {
                 Self::Upper => [false, true],
                 Self::Lower => [true, false],
                 Self::Central => grown.map(|tail| 2.0 * tail <= level),
-                _ => [keys[0] <= keys[1] * (1.0 + 1e-9), keys[1] <= keys[0] * (1.0 + 1e-9)],
+                _ => [
+                    keys[0] <= keys[1] * (1.0 + PROBABILITY_TOLERANCE),
+                    keys[1] <= keys[0] * (1.0 + PROBABILITY_TOLERANCE),
+                ],
             };
             tails = [0, 1].map(|end| if grows[end] { grown[end] } else { tails[end] });
             if grows == [false; 2] || tails[0] + tails[1] > level {

@@ -4,6 +4,7 @@ use super::scored::{sum, Scored};
 use crate::exact::network::Graph;
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::numeric::square::add_multiple;
+use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};
 use crate::{algorithm, Result, Sides, Tail};
 use rand::Rng;
@@ -32,7 +33,7 @@ impl Combined<'_> {
             .map(|law| law.iter().fold(0.0, |most: f64, atom| most.max(atom.0.abs())))
             .sum();
         let factor = Scored::factor(
-            size < 1e15 && laws.iter().flatten().all(|atom| atom.0.fract() == 0.0),
+            size < LARGEST_WHOLE_SUM && laws.iter().flatten().all(|atom| atom.0.fract() == 0.0),
             size,
         );
         let whole = |law: Atoms| {

@@ -5,6 +5,7 @@ use crate::methods::mrpp::space::Space;
 use crate::methods::mrpp::triangle::Minkowski;
 use crate::methods::mrpp::{Grouping, Mrpp};
 use crate::methods::question::{Atoms, Observed, Statistic};
+use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::Result;
 
@@ -42,10 +43,7 @@ impl Footrule {
 impl Statistic for Footrule {
     fn observed(&self) -> Observed {
         let value = self.centred(self.test.observed().value);
-        Observed {
-            value,
-            tolerance: crate::numeric::tolerance::TOLERANCE * (self.mean + value.abs()),
-        }
+        Observed { value, tolerance: TOLERANCE * (self.mean + value.abs()) }
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {

@@ -9,10 +9,15 @@ use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::methods::tables::{weighted, Counts};
 use crate::numeric::column::Column;
 use crate::numeric::square::dot;
+use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::shuffle::shuffle;
 use crate::sample::totals::Totals;
 use crate::{Result, Sides, Tail};
+
+/// Up to this many groups, drawing their totals is quicker than shuffling all objects. Changing
+/// it changes seeded results.
+const FEW_GROUPS: usize = 8;
 
 /// A table with more distinct scores and groups than this, on both sides, is hopeless.
 const MOST_LEVELS: usize = 40;
@@ -39,7 +44,7 @@ impl Linear {
         let middle = steps[steps.len() / 2];
         steps.iter_mut().for_each(|step| *step -= middle);
         let size = scored.size() * steps.iter().fold(0.0, |most: f64, step| most.max(step.abs()));
-        let is_whole = is_whole && scored.is_whole && size < 1e15;
+        let is_whole = is_whole && scored.is_whole && size < LARGEST_WHOLE_SUM;
         let of_stratum = |(stratum, mean): (&crate::sample::allocation::Stratum, f64)| {
             mean * sum(stratum
                 .shares
@@ -108,7 +113,7 @@ impl Linear {
 
     fn sampler(&self) -> Option<Totals<'_>> {
         let (allocation, wanted) = (&self.scored.allocation, self.constants.len());
-        (wanted <= 8).then_some(Totals { allocation, scores: &self.scored.steps, wanted })
+        (wanted <= FEW_GROUPS).then_some(Totals { allocation, scores: &self.scored.steps, wanted })
     }
 }
 

@@ -9,10 +9,13 @@ use crate::exact::network::draws::for_each_draw;
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::numeric::hypergeometric::count_deals;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{COUNT_TOLERANCE, TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::shuffle::shuffle;
 use crate::{Alternative, Error, Result, Sides, Tail};
+
+/// A node holds a count for each group, so a network with more groups is hopeless.
+const MOST_GROUPS: usize = 64;
 
 /// What is added up. Where a rule is for two groups, "x" is the first and "y" the second.
 #[derive(Clone, Debug)]
@@ -205,7 +208,7 @@ impl Path {
     }
 
     fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
-        if self.sizes.len() > 64 {
+        if self.sizes.len() > MOST_GROUPS {
             return Err(Error::TooLarge("an exact test takes at most 64 groups"));
         }
         let (kinds, values) = (
@@ -294,7 +297,7 @@ impl Statistic for Path {
             TOLERANCE * (self.observed + 1.0) + self.tie_sizes.len() as f64 / self.factor;
         Observed {
             value: self.observed,
-            tolerance: if self.factor > 2.0 { rounding } else { 1e-6 },
+            tolerance: if self.factor > 2.0 { rounding } else { COUNT_TOLERANCE },
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::exact::network::LARGEST_SUM;
 use crate::numeric::column::Column;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{LARGEST_WHOLE_SUM, LATTICE_TOLERANCE, ROUNDING, SUM_TOLERANCE};
 use crate::run::Run;
 use crate::sample::allocation::Allocation;
 use crate::Result;
@@ -52,7 +52,7 @@ impl Scored {
             objects.iter().map(|object| (object.0, object.2)).unzip();
         let mut scored =
             Self { allocation: Allocation::new(groups, &strata), steps, unit, is_whole };
-        scored.is_whole &= scored.size() < 1e15;
+        scored.is_whole &= scored.size() < LARGEST_WHOLE_SUM;
         scored
     }
 
@@ -74,9 +74,9 @@ impl Scored {
     pub(super) fn tolerance(is_whole: bool, size: f64, terms: usize) -> f64 {
         if is_whole {
             // Only the null mean is rounded.
-            (16.0 * f64::EPSILON * size).min(0.25)
+            (4.0 * ROUNDING * size).min(LATTICE_TOLERANCE)
         } else {
-            size * (0.1 * TOLERANCE + terms as f64 / LARGEST_SUM as f64)
+            size * (SUM_TOLERANCE + terms as f64 / LARGEST_SUM as f64)
         }
     }
 

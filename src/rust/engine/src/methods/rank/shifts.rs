@@ -8,6 +8,7 @@
 use super::sums::FirstSum;
 use super::Scored;
 use crate::methods::question::Statistic;
+use crate::numeric::tolerance::LEVEL_TOLERANCE;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::driver::{simulate, Simulation};
@@ -39,7 +40,7 @@ impl Shifts<'_> {
             .map(|(value, &group)| value - if group == 0 { shift } else { 0.0 })
             .collect();
         let sum = FirstSum::new(Scored::as_given(&shifted, self.groups, self.strata));
-        Ok(sum.tail(run, meter, sides)?.p_value() > self.miss * (1.0 + 1e-10))
+        Ok(sum.tail(run, meter, sides)?.p_value() > self.miss * (1.0 + LEVEL_TOLERANCE))
     }
 }
 
@@ -94,8 +95,8 @@ impl Candidates for Shifts<'_> {
         })?;
         // The data, and every draw that repeats them, are as extreme at any shift.
         let always = draws as usize + 1 - shifts.len();
-        let Some(depth) =
-            ((self.miss * (1.0 + 1e-10) * (draws + 1) as f64) as usize).checked_sub(always)
+        let Some(depth) = ((self.miss * (1.0 + LEVEL_TOLERANCE) * (draws + 1) as f64) as usize)
+            .checked_sub(always)
         else {
             return Ok(Some([f64::NEG_INFINITY, f64::INFINITY]));
         };

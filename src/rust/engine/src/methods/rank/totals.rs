@@ -12,6 +12,9 @@ use crate::run::{Meter, Run, Stream};
 use crate::sample::totals::Totals;
 use crate::{Alternative, Error, Result, Sides, Tail};
 
+/// With this many groups few arrangements share a value, so a plain list beats a histogram.
+const MANY_GROUPS: usize = 8;
+
 /// How the centred totals become one number.
 #[derive(Clone, Debug)]
 pub enum Form {
@@ -160,7 +163,7 @@ impl OfTotals {
             let (work, mut centred) = (self.form_work() + 5.0 * centred.len() as f64, Vec::new());
             let mut value =
                 |labels: &[u32]| Ok(self.value(&self.scored.totals(labels), &mut centred));
-            let law = if G::IS_LAW || self.twins.len() < 8 {
+            let law = if G::IS_LAW || self.twins.len() < MANY_GROUPS {
                 listing::law(run, meter, allocation, work, &mut value)?
             } else {
                 listing::values(run, meter, allocation, work, &mut value)?

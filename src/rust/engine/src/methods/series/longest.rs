@@ -12,6 +12,12 @@ use crate::run::Run;
 use crate::Result;
 use std::f64::consts::TAU;
 
+/// The sum over numbers of runs stops at terms of this share, well below its rounding.
+const NEGLIGIBLE_RUNS: f64 = 1e-18;
+
+/// Inclusion and exclusion stops at a term of this share, which no longer changes the sum.
+const NEGLIGIBLE_TERM: f64 = 1e-17;
+
 /// Inclusion and exclusion loses `2 / ln 10` digits for each part that is expected to be too long.
 const MOST_EXPECTED: f64 = 3.0;
 
@@ -66,7 +72,8 @@ impl Longest {
                 let (weight, terms) = self.given(runs, length);
                 (0..2).for_each(|k| sums[k] += terms[k]);
                 let is_spent = |k: usize| {
-                    weight <= 1e-18 * sums[k] || (terms[k] < previous[k].min(1e-18 * sums[k]))
+                    weight <= NEGLIGIBLE_RUNS * sums[k]
+                        || (terms[k] < previous[k].min(NEGLIGIBLE_RUNS * sums[k]))
                 };
                 if weight == 0.0 || (is_spent(0) && is_spent(1)) {
                     break;
@@ -139,7 +146,7 @@ fn composition_tails(total: f64, parts: f64, length: f64) -> [f64; 2] {
             return [lower, 1.0 - lower];
         }
         upper += term;
-        if term.abs() <= 1e-17 * upper.abs() {
+        if term.abs() <= NEGLIGIBLE_TERM * upper.abs() {
             break;
         }
         long += 1.0;

@@ -11,12 +11,18 @@ mod updown;
 use super::question::{law_of, Atoms, Observed, Statistic};
 use crate::exact::listing;
 use crate::exact::network::{Edges, Graph, Network};
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{CENTRED_COUNT_TOLERANCE, MEAN_ROUNDING, TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::shuffle::shuffle;
 use crate::{algorithm, Error, Result, Sides, Tail};
 use longest::Longest;
+
+/// A node holds a count for each distinct value, so a network with more of them is hopeless.
+const MOST_LEVELS: usize = 256;
+
+/// Once the longest run's upper tail is below this, only the observed length is told apart.
+const NEGLIGIBLE_TAIL: f64 = 1e-25;
 
 /// What is computed from a sequence of levels.
 #[derive(Clone, Debug)]
@@ -110,7 +116,7 @@ impl Series {
     }
 
     fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
-        if self.counts.len() > 256 {
+        if self.counts.len() > MOST_LEVELS {
             return Err(Error::TooLarge("an exact test takes at most 256 distinct values"));
         }
         Graph::new(run, meter, self, 0, None)
@@ -186,7 +192,7 @@ impl Statistic for Series {
     fn observed(&self) -> Observed {
         let tolerance = match self.rule {
             Rule::Serial(..) => TOLERANCE,
-            _ => 1e-7 + 1e-15 * self.centre(),
+            _ => CENTRED_COUNT_TOLERANCE + MEAN_ROUNDING * self.centre(),
         };
         Observed { value: self.observed, tolerance }
     }
@@ -219,7 +225,7 @@ impl Statistic for Series {
         let atoms = match self.rule {
             Rule::Longest { either } => {
                 meter.record_algorithm(algorithm::CLOSED_FORM);
-                self.longest(either).law(run, 1e-25, observed.value as u32)?
+                self.longest(either).law(run, NEGLIGIBLE_TAIL, observed.value as u32)?
             }
             Rule::Serial(..) => {
                 let ((allocation, work), mut scratch) = (self.allocation(), Vec::new());

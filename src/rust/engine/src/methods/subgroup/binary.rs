@@ -4,6 +4,19 @@ use crate::numeric::cholesky::solve;
 use crate::numeric::normal;
 use nalgebra::{Matrix3, Vector3};
 
+/// A fit whose next step is smaller has settled; under separation the steps stay large.
+const SETTLED_STEP: f64 = 1e-4;
+
+/// The iteration stops when a step promises less gain in log-likelihood than this.
+const LAST_GAIN: f64 = 1e-22;
+
+/// It stops sooner if it has not settled, as the coefficients are then growing without bound.
+const LAST_UNSETTLED_GAIN: f64 = 1e-13;
+
+/// A step may lower the log-likelihood by this share, so that rounding does not refuse the last
+/// ones.
+const ALLOWED_LOSS: f64 = 1e-9;
+
 /// The distribution function that turns a linear predictor into a chance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Link {
@@ -74,16 +87,16 @@ impl Regression {
             }
             let (mut matrix, mut step) = (information, slope);
             solve(matrix.as_mut_slice(), step.as_mut_slice(), 0.0);
-            let (fit, is_settled) = (2.0 * (fit + product.ln()), step.amax() < 1e-4);
+            let (fit, is_settled) = (2.0 * (fit + product.ln()), step.amax() < SETTLED_STEP);
             (Self { coefficients, fit, information, is_settled }, step, step.dot(&slope))
         };
         let (mut now, mut step, mut gain) = evaluate(start);
         for _ in 0..200 {
-            if gain < 1e-22 || (gain < 1e-13 && !now.is_settled) {
+            if gain < LAST_GAIN || (gain < LAST_UNSETTLED_GAIN && !now.is_settled) {
                 break;
             }
             let tried = evaluate(now.coefficients + step);
-            if tried.0.fit >= now.fit * (1.0 + 1e-9) {
+            if tried.0.fit >= now.fit * (1.0 + ALLOWED_LOSS) {
                 (now, step, gain) = tried;
             } else {
                 step *= 0.5;

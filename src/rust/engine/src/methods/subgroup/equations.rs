@@ -4,6 +4,9 @@ use crate::run::Run;
 use crate::Result;
 use nalgebra::{DMatrix, SMatrix, SVector};
 
+/// Newton's method stops after a step this small, which leaves about its square as the error.
+const LAST_STEP: f64 = 1e-6;
+
 /// The step of the central differences.
 pub(super) const STEP: f64 = 1e-4;
 
@@ -38,7 +41,7 @@ pub fn root<const N: usize>(
         if !step.iter().all(|by| by.is_finite()) || at.amax() > 30.0 + 2.0 * start.amax() {
             break;
         }
-        if step.amax() < 1e-6 {
+        if step.amax() < LAST_STEP {
             let coefficients = at + step;
             let influences = scores(coefficients).iter().map(|own| inverse * own).collect();
             return Ok(Some(Root { coefficients, influences }));

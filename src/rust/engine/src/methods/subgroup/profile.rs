@@ -4,6 +4,7 @@ use super::binary::Regression;
 use super::scores::Scores;
 use super::semiparametric::Estimators;
 use super::Trial;
+use crate::numeric::tolerance::LIKELIHOOD_TOLERANCE;
 use crate::run::Run;
 use crate::sample::design::{Tally, Trace};
 use crate::Result;
@@ -85,9 +86,9 @@ impl<'a> Profile<'a> {
                 let rows = self.trial.rows(treated, cutpoint);
                 let own = Regression::new(*link, &rows, responses, null.coefficients);
                 Ok(match (form, own.variance().filter(|_| own.is_settled)) {
-                    (Form::Ratio, _) => {
-                        Some(own.fit - null.fit).filter(|&gain| gain > 1e-11).unwrap_or(0.0)
-                    }
+                    (Form::Ratio, _) => Some(own.fit - null.fit)
+                        .filter(|&gain| gain > LIKELIHOOD_TOLERANCE)
+                        .unwrap_or(0.0),
                     (_, variance) => own.coefficients[2].powi(2) / variance.unwrap_or(f64::NAN),
                 })
             }),

@@ -12,6 +12,12 @@ use crate::run::{filled, Run};
 use crate::Result;
 use nalgebra::{Matrix2, Vector2};
 
+/// A score has no variance of its own if the adjustment leaves less than this share of it.
+const LEAST_SHARE: f64 = 1e-7;
+
+/// What is added to that bound, for a score whose variance is rounding from the start.
+const LEAST_VARIANCE: f64 = 1e-14;
+
 /// The score; its variance; its slope in the two other coefficients; its product with their errors.
 const SUMS: usize = 6;
 
@@ -146,7 +152,7 @@ impl Scores {
             let variance = own[1] - 2.0 * (own[2] * own[4] + own[3] * own[5])
                 + slopes.dot(&(self.form * slopes))
                 - self.centring * square;
-            if variance > 1e-7 * own[1] + 1e-14 {
+            if variance > LEAST_SHARE * own[1] + LEAST_VARIANCE {
                 square / variance
             } else {
                 0.0

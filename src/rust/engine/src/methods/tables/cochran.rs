@@ -7,6 +7,7 @@ use super::{Atoms, Observed, Statistic};
 use crate::exact::network::draws::for_each_draw;
 use crate::exact::network::{Edges, Graph, Network};
 use crate::methods::question::law_of;
+use crate::numeric::tolerance::LATTICE_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::Result;
 use rand::Rng;
@@ -56,7 +57,7 @@ impl Network for Cochran {
 
 impl Statistic for Cochran {
     fn observed(&self) -> Observed {
-        Observed { value: sum_of_squares(&self.totals), tolerance: 0.25 }
+        Observed { value: sum_of_squares(&self.totals), tolerance: LATTICE_TOLERANCE }
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {

@@ -5,7 +5,7 @@
 
 use super::{Atoms, Key, Observed, Statistic};
 use crate::numeric::hypergeometric::deviance;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{TOLERANCE, WIDE_TOLERANCE};
 use crate::numeric::unimodal::{Count, Law, UNDERFLOW};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::counts;
@@ -13,9 +13,6 @@ use crate::{algorithm, Result, Sides, Tail};
 
 /// Standard deviations that a law spans before it underflows.
 const SPAN: f64 = 78.0;
-
-/// Probabilities come from long products, so they tie within a wider margin than one sum does.
-const KEY_TOLERANCE: f64 = 100.0 * TOLERANCE;
 
 /// What makes one value of the sum more extreme than another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -138,7 +135,7 @@ impl Statistic for CountSum {
         }
         let (law, mut tail) = (self.law_at(run, meter, 1.0)?, Tail::default());
         for (excess, &mass) in self.excesses(&law).into_iter().zip(&law.probabilities) {
-            tail.count(excess, KEY_TOLERANCE, mass);
+            tail.count(excess, WIDE_TOLERANCE, mass);
         }
         Ok(tail)
     }
@@ -151,7 +148,7 @@ impl Statistic for CountSum {
         let (excesses, offset) = (self.excesses(&law), self.mean() - law.first as f64);
         let key =
             move |value: f64| excesses[((value + offset).round() as usize).min(excesses.len() - 1)];
-        Ok(Some((Box::new(key), KEY_TOLERANCE)))
+        Ok(Some((Box::new(key), WIDE_TOLERANCE)))
     }
 
     fn sampling_cost(&self) -> (f64, f64) {

@@ -10,7 +10,7 @@ use crate::exact::network::{Graph, LARGEST_SUM};
 use crate::methods::question::law_of;
 use crate::numeric::hypergeometric::deviance;
 use crate::numeric::lattice::logarithms;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{for_cell_sum, CELL_SUM_RATIO, TOLERANCE};
 use crate::run::{Budget, Meter, Run, Stream, Unattended};
 use crate::sample::tables::Cell;
 use crate::{Error, Result, Sides, Tail};
@@ -94,7 +94,7 @@ impl Discrepancy {
             // The terms are centred, so their rounding is far below the tolerance of their sum.
             _ => {
                 16 * all.tolerance
-                    + (TOLERANCE * (10.0 * scale + all.observed as f64 / 30.0)) as i64
+                    + (TOLERANCE * (10.0 * scale + all.observed as f64 / CELL_SUM_RATIO)) as i64
             }
         };
         Ok(all)
@@ -178,7 +178,7 @@ impl Statistic for Discrepancy {
         let value: f64 =
             self.strata.iter().map(|table| self.value(table, table.total(), &table.cells)).sum();
         let total: f64 = self.strata.iter().map(TwoWay::total).sum();
-        Observed { value, tolerance: TOLERANCE * total.max(value / 30.0) }
+        Observed { value, tolerance: for_cell_sum(value, total) }
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {

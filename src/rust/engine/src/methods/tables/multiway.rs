@@ -11,7 +11,7 @@ use super::{Atoms, Counts, Observed, Statistic};
 use crate::exact::network::draws::for_each_draw;
 use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::law_of;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{for_cell_sum, TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::{Cell, Crossing};
 use crate::{Error, Result, Sides, Tail};
@@ -72,8 +72,7 @@ impl Multiway {
             _ => margins[1..].iter().map(rarest).product(),
         };
         statistic.scale = LARGEST_SUM as f64 / (total * ratio).max(1024.0);
-        statistic.observed.tolerance =
-            TOLERANCE * statistic.total.max(statistic.observed.value / 30.0);
+        statistic.observed.tolerance = for_cell_sum(statistic.observed.value, statistic.total);
         statistic
     }
 

@@ -15,6 +15,9 @@ use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
 use crate::{algorithm, Error, Result, Sides, Tail};
 
+/// Up to this many observations, counts of pairs are exact in floating point.
+const LARGEST_FOR_S: f64 = 1e8;
+
 /// Gamma's network holds products of two counts of pairs.
 const LARGEST_FOR_GAMMA: f64 = 25_000.0;
 
@@ -163,7 +166,7 @@ impl Ordinal {
     }
 
     fn graph(&self, run: &Run, meter: &mut Meter, weights: (i64, i64)) -> Result<Graph> {
-        if self.table.total() > if self.is_gamma { LARGEST_FOR_GAMMA } else { 1e8 } {
+        if self.table.total() > if self.is_gamma { LARGEST_FOR_GAMMA } else { LARGEST_FOR_S } {
             return Err(Error::TooLarge(
                 "an exact test takes at most 25,000 observations for gamma, and 1e8 for S",
             ));

@@ -8,7 +8,7 @@ use super::table::{sample_strata, sampling_cost};
 use super::{weighted, Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::LARGEST_SUM;
 use crate::methods::question::law_of;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::WIDE_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
 use crate::{Error, Result};
@@ -80,7 +80,7 @@ impl Statistic for Quadratic {
         self.strata.iter().for_each(|table| self.add(&mut sums, table, &table.cells));
         let value = self.value(&sums);
         // The margin allows for the rounding in a matrix inverse.
-        Observed { value, tolerance: 100.0 * TOLERANCE * (1.0 + value) }
+        Observed { value, tolerance: WIDE_TOLERANCE * (1.0 + value) }
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {

@@ -6,10 +6,14 @@ use crate::exact::network::columns::{dealing_order, ln_nodes, ColumnStatistic, C
 use crate::exact::network::{Graph, LARGEST_SUM};
 use crate::methods::question::law_of;
 use crate::numeric::lattice::Lattice;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::SUM_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
 use crate::{Result, Sides, Tail};
+
+/// A column is allocated one observation at a time if that divides its edges by more than this.
+/// A smaller gain does not pay for the further stages.
+const SPLITTING_GAIN: f64 = 4.0;
 
 /// Real weights as whole steps of a unit, for sums of a given number of them.
 pub(super) struct Steps {
@@ -25,7 +29,7 @@ impl Steps {
         let lattice = found
             .unwrap_or_else(|| Lattice::rounded(weights, LARGEST_SUM as f64 / terms.max(1024.0)));
         let largest_sum = terms * lattice.steps.iter().max().map_or(1.0, |&most| most as f64);
-        Self { lattice, tolerance: rounding + 0.1 * TOLERANCE * largest_sum }
+        Self { lattice, tolerance: rounding + SUM_TOLERANCE * largest_sum }
     }
 }
 
@@ -133,8 +137,9 @@ pub(crate) fn graph(
         let edges = |size: u32| {
             (1..rows.len()).map(|row| 1.0 + f64::from(size) / row as f64).product::<f64>()
         };
-        let one_by_one =
-            |size: u32| edges(size).min(ln_nodes(&rows).exp()) > 4.0 * height * f64::from(size);
+        let one_by_one = |size: u32| {
+            edges(size).min(ln_nodes(&rows).exp()) > SPLITTING_GAIN * height * f64::from(size)
+        };
         for stage in middle.rev() {
             let (column, size) = (order[stage], sizes[stage]);
             if one_by_one(size) {

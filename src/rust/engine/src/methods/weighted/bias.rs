@@ -12,6 +12,15 @@ use crate::sample::driver::{simulate, Simulation};
 use crate::Result;
 use rand::Rng;
 
+/// The fit of a resample's propensity model stops at this gain in log-likelihood.
+const LAST_GAIN: f64 = 1e-6;
+
+/// The precision of the log of the data's tipping point.
+const TIPPING_PRECISION: f64 = 1e-7;
+
+/// That of a resample's, which is small beside the spread of the resamples.
+const RESAMPLE_PRECISION: f64 = 1e-3;
+
 /// The log of the greatest bias at which a tipping point is looked for.
 const MOST_BIAS: f64 = 8.0;
 
@@ -109,7 +118,7 @@ impl Group {
             }
             let matters = |row: usize| arms[usize::from(self.treated[row])].needs_overlap;
             is_settled = drawn.iter().zip(&moves).all(|(&row, by)| by.abs() < 0.1 || !matters(row));
-            if gain < 1e-6 {
+            if gain < LAST_GAIN {
                 break;
             }
         }
@@ -189,7 +198,12 @@ impl Sensitivity<'_> {
         let of_task = |(): &mut (), task: usize| {
             run.report("Finding ranges", task as f64 / tasks as f64);
             let Some(task) = task.checked_sub(1) else {
-                return self.tipping(run, (&self.statistic, &weights), MOST_BIAS, 1e-7);
+                return self.tipping(
+                    run,
+                    (&self.statistic, &weights),
+                    MOST_BIAS,
+                    TIPPING_PRECISION,
+                );
             };
             let (sign, all) = ([-1.0, 1.0][task % 2], f64::NEG_INFINITY..f64::INFINITY);
             Ok(sign * self.statistic.maximum(run, (&weights, &self.cases[task / 2]), sign, all)?)
@@ -293,7 +307,12 @@ impl Simulation for Resampling<'_> {
                 slack: question.resample_slack(),
             };
             let most = MOST_BIAS.min(-greatest[0].0[0]);
-            greatest[0].offer(-question.tipping(run, (&statistic, &weights), most, 1e-3)?);
+            greatest[0].offer(-question.tipping(
+                run,
+                (&statistic, &weights),
+                most,
+                RESAMPLE_PRECISION,
+            )?);
             for (task, own) in greatest[1..].iter_mut().enumerate() {
                 let (sign, biases) = ([-1.0, 1.0][task % 2], &question.cases[task / 2][..]);
                 own.offer(statistic.maximum(

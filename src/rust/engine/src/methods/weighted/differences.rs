@@ -4,6 +4,7 @@
 //! sorted and merged, a band of values at a time. That takes O(D (log D + S))
 //! steps for S strata, and memory in proportion to the values alone.
 
+use crate::numeric::tolerance::ROUNDING;
 use crate::run::{filled, Meter, Run};
 use crate::{Error, Result};
 use std::ops::Range;
@@ -39,7 +40,7 @@ impl Differences {
         let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
         let usual = *sizes.select_nth_unstable_by(values.len() * 3 / 4, f64::total_cmp).1;
         // The differences are so many that a wider margin would chain them together.
-        let margin = if is_whole { 0.0 } else { 32.0 * f64::EPSILON * usual };
+        let margin = if is_whole { 0.0 } else { 8.0 * ROUNDING * usual };
         Self { strata: strata.collect(), values, samples, margin }
     }
 
@@ -113,7 +114,7 @@ impl Differences {
 
     #[inline(always)]
     fn ties(&self, low: &Gap, high: &Gap) -> bool {
-        high.value - low.value <= self.margin + 4.0 * f64::EPSILON * high.value.abs()
+        high.value - low.value <= self.margin + ROUNDING * high.value.abs()
     }
 
     /// Adds what some `gaps` give to the `sums` of [`Self::placements`], and to each stratum's weight `below`.

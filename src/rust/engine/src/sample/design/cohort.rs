@@ -6,9 +6,21 @@
 use super::{choose, subsets, unpack};
 use crate::numeric::cholesky::solve;
 use crate::numeric::square::{add_multiple, dot};
+use crate::numeric::tolerance::{COHORT_FLOOR, COHORT_TOLERANCE};
 use crate::run::{Run, Seed};
 use crate::sample::shuffle::shuffle;
 use crate::Result;
+
+/// The steps spent on a random pool of splits: about a second. Changing it changes seeded
+/// results.
+const POOL_WORK: f64 = 2e9;
+
+/// The least size of a pool, which resolves its thresholds, and the greatest, which bounds its
+/// memory.
+const POOL_SIZES: [f64; 2] = [4e3, 2e5];
+
+/// A covariate, of variance about 1, is constant within the halves if less than this is left.
+const LEAST_VARIANCE: f64 = 1e-9;
 
 /// With more splits than this, a pool stands in for them.
 const MOST_SPLITS: f64 = 3e6;
@@ -29,7 +41,7 @@ pub enum Criterion {
 
 /// The greatest imbalance that counts as at most `threshold`.
 pub fn admitted(threshold: f64) -> f64 {
-    threshold + 1e-9 * (threshold + 1e-3)
+    threshold + COHORT_TOLERANCE * (threshold + COHORT_FLOOR)
 }
 
 /// Units that are split together.
@@ -133,7 +145,7 @@ impl Cohort {
                 product += 1;
             }
         }
-        let least = 1e-9 * shares[0];
+        let least = LEAST_VARIANCE * shares[0];
         match self.criterion {
             Criterion::Mahalanobis => dot(gaps, gaps) / (shares[0] + shares[1]),
             Criterion::Largest => {
@@ -159,8 +171,11 @@ impl Cohort {
     /// `Memory` or `Interrupted`.
     pub fn splits(&self, run: &Run, known: &[bool], seed: Seed) -> Result<Splits> {
         let (size, words) = (self.units.len(), self.units.len().div_ceil(64));
-        let count =
-            if self.is_listed() { self.count() } else { (2e9 / self.work()).clamp(4e3, 2e5) };
+        let count = if self.is_listed() {
+            self.count()
+        } else {
+            (POOL_WORK / self.work()).clamp(POOL_SIZES[0], POOL_SIZES[1])
+        };
         run.budget.afford(count * (40 + 24 * words) as f64)?;
         let masks: Vec<u64> =
             if self.is_listed() { subsets(size, size.div_ceil(2)).collect() } else { Vec::new() };

@@ -19,7 +19,7 @@ const FIRST_SEARCHES: u32 = 4;
 
 /// A simulation is judged at no more draws than this, so that asking for more
 /// precision never brings a refusal.
-const USUAL_DRAWS: u64 = 10_000;
+pub(crate) const USUAL_DRAWS: u64 = 10_000;
 
 /// What one search took.
 #[derive(Clone, Copy, Debug, Default)]

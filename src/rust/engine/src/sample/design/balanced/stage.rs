@@ -5,18 +5,16 @@
 
 use crate::approx::noncentral;
 use crate::numeric::square::{add_multiple, dot};
+use crate::numeric::tolerance::{IMBALANCE_FLOOR, IMBALANCE_TOLERANCE};
 use crate::run::{Run, Stream};
 use crate::sample::design::Trace;
 use crate::Result;
 use rand::Rng;
 use std::ops::Range;
 
-/// Imbalances that differ by less than this share, or this much, are equal.
-const MARGIN: f64 = 1e-10;
-
 /// The greatest imbalance that counts as at most `value`.
 pub(super) fn at_most(value: f64) -> f64 {
-    value + MARGIN * (value + 1e-4)
+    value + IMBALANCE_TOLERANCE * (value + IMBALANCE_FLOOR)
 }
 
 /// How a group is assigned.
