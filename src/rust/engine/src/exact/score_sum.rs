@@ -7,23 +7,19 @@
 use super::network::draws::for_each_draw;
 use super::network::{Edges, Graph, Network};
 use super::shift::{self, Halves};
+use super::urn::Urn;
 use crate::run::{Meter, Run};
-use crate::{Result, Tail};
+use crate::{algorithm, Result, Tail};
+
+/// The share of the arrays' work that a trial of the network may spend, so that a failed trial
+/// costs little.
+const TRIAL_SHARE: f64 = 0.25;
 
 /// With more blocks than this, dense arrays beat the network wherever they fit.
 const FEW_BLOCKS: usize = 16;
 
 /// Dense work that is too little to look for a quicker way.
-const TRIFLE: f64 = 1e7;
-
-/// Scores from which some are drawn without replacement.
-#[derive(Clone, Debug)]
-pub struct Urn {
-    /// Each distinct score with its count, in increasing order.
-    pub blocks: Vec<(i64, u32)>,
-    /// How many are drawn.
-    pub draws: u32,
-}
+const TRIVIAL_WORK: f64 = 1e7;
 
 struct Stage {
     score: i64,
@@ -109,12 +105,17 @@ impl ScoreSum {
             return network(meter).map(Some);
         }
         let blocks: usize = self.urns.iter().map(|urn| urn.blocks.len()).sum();
-        if work > TRIFLE && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
-            match network(&mut Meter::new(work / 4.0)) {
+        if work > TRIVIAL_WORK && blocks <= FEW_BLOCKS.max(work.log2() as usize) {
+            let mut trial = Meter::new(TRIAL_SHARE * work);
+            match network(&mut trial) {
                 Err(error) if error.is_out_of_reach() => {}
-                other => return other.map(Some),
+                other => {
+                    meter.adopt_algorithm(&trial);
+                    return other.map(Some);
+                }
             }
         }
+        meter.record_algorithm(algorithm::SHIFT);
         meter.charge(work).map(|()| None)
     }
 
@@ -140,6 +141,7 @@ impl ScoreSum {
         if let Some(graph) =
             self.network_unless_dense(run, meter, cost, |meter| self.graph(run, meter))?
         {
+            meter.record_algorithm(algorithm::MEETING_IN_THE_MIDDLE);
             return Ok(Box::new(graph.tails(run, meter)));
         }
         if let Some(urn) = alone {

@@ -16,19 +16,21 @@
 //! states of two consecutive blocks. A forecast over the nodes alone refuses
 //! hopeless problems before any state is made.
 
+mod batch;
 mod design;
 mod forecast;
 mod graph;
 mod merge;
 mod states;
 mod transfer;
+mod walk;
 mod window;
 
 pub use design::{Comparison, Scale};
 
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::{Alternative, Result};
+use crate::{algorithm, Alternative, Result};
 use design::{Band, Design};
 
 /// How fast a band widens the windows, relative to the range of their sums; fitted.
@@ -121,6 +123,7 @@ impl<'a> Sweep<'a> {
     /// ```
     pub fn tails(&self, run: &Run, meter: &mut Meter, events: &[Event]) -> Result<Vec<f64>> {
         self.forecast(run, &mut meter.for_forecast(), events)?;
+        meter.record_algorithm(algorithm::SWEEP);
         let bands = self.bands(events);
         let mut tails = Vec::with_capacity(events.len());
         for (index, &(band, events)) in bands.iter().enumerate() {
@@ -131,7 +134,7 @@ impl<'a> Sweep<'a> {
             }
             let design = Design::new(self, events[0].comparisons, band)?;
             let overall = |done: f64| (index as f64 + done) / bands.len() as f64;
-            let outcome = states::walk(run, meter, &design, overall)?;
+            let outcome = walk::walk(run, meter, &design, overall)?;
             tails.resize(start + events.len(), outcome.rejected.min(1.0));
             outcome.for_each(run, &design, |evidence, mass| {
                 for (tail, event) in tails[start..].iter_mut().zip(events) {
@@ -157,8 +160,9 @@ impl<'a> Sweep<'a> {
         let everything = Band { low: f64::NEG_INFINITY, high: f64::INFINITY };
         let design = Design::new(self, comparisons, everything)?;
         forecast::walk(run, &mut meter.for_forecast(), &design)?;
+        meter.record_algorithm(algorithm::SWEEP);
         let mut histogram = Histogram::default();
-        let outcome = states::walk(run, meter, &design, |done| done)?;
+        let outcome = walk::walk(run, meter, &design, |done| done)?;
         outcome.for_each(run, &design, |evidence, mass| histogram.add(evidence, mass))?;
         Ok(histogram)
     }

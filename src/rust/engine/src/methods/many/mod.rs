@@ -8,17 +8,15 @@ mod statistics;
 
 pub use statistics::{Layout, Responses, Shape};
 
+use crate::numeric::tolerance::STANDARDIZED_TOLERANCE;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::design::choose;
 use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
-use crate::{Error, Result};
+use crate::{algorithm, Error, Result};
 use statistics::{Arrangement, LANES};
 
-/// Statistics, which have a size about 1, are equal if they are this close.
-const MARGIN: f64 = 1e-10;
-
-/// The question.
+/// The observed statistics of all responses, ordered for the step-down counts.
 pub struct Family {
     responses: Responses,
     /// The least statistic that reaches each response's own, in increasing order.
@@ -41,7 +39,7 @@ impl Family {
         let mut order: Vec<usize> = (0..observed.len()).collect();
         order.sort_by(|&a, &b| evidence[a].total_cmp(&evidence[b]));
         responses.reorder(&order);
-        let edge = |&at: &usize| evidence[at] - MARGIN * (1.0 + evidence[at].abs());
+        let edge = |&at: &usize| evidence[at] - STANDARDIZED_TOLERANCE * (1.0 + evidence[at].abs());
         Ok(Self { edges: order.iter().map(edge).collect(), responses, order, observed })
     }
 
@@ -149,6 +147,7 @@ impl Candidates for Family {
         let layout = &self.responses.layout;
         meter.foresee(orders(&layout.allocation) * self.responses.work())?;
         run.budget.afford(self.bytes_per_thread())?;
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         let (mut labels, mut scratch) = (layout.allocation.first(), Vec::new());
         let (mut counts, mut total, mut batch) = (vec![0.0; 3 * self.edges.len()], 0.0, Vec::new());
         loop {

@@ -4,8 +4,9 @@ use super::scored::{sum, Scored};
 use crate::exact::network::Graph;
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::numeric::square::add_multiple;
+use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};
-use crate::{Result, Sides, Tail};
+use crate::{algorithm, Result, Sides, Tail};
 use rand::Rng;
 
 /// The sum of two or more independent parts, such as the strata's statistics.
@@ -26,12 +27,13 @@ impl Combined<'_> {
                 (meter.spent() - before) * 0.5 * (self.0.len() - done) as f64 / done as f64,
             )?;
         }
+        meter.record_algorithm(algorithm::CONVOLUTION);
         let size: f64 = laws
             .iter()
             .map(|law| law.iter().fold(0.0, |most: f64, atom| most.max(atom.0.abs())))
             .sum();
         let factor = Scored::factor(
-            size < 1e15 && laws.iter().flatten().all(|atom| atom.0.fract() == 0.0),
+            size < LARGEST_WHOLE_SUM && laws.iter().flatten().all(|atom| atom.0.fract() == 0.0),
             size,
         );
         let whole = |law: Atoms| {
@@ -111,7 +113,8 @@ impl Statistic for Known {
         self.observed
     }
 
-    fn law(&self, _: &Run, _: &mut Meter) -> Result<Atoms> {
+    fn law(&self, _: &Run, meter: &mut Meter) -> Result<Atoms> {
+        meter.record_algorithm(algorithm::CLOSED_FORM);
         Ok(self.atoms.clone())
     }
 

@@ -8,6 +8,7 @@
 use super::sums::FirstSum;
 use super::Scored;
 use crate::methods::question::Statistic;
+use crate::numeric::tolerance::LEVEL_TOLERANCE;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::allocation::Allocation;
 use crate::sample::driver::{simulate, Simulation};
@@ -39,7 +40,7 @@ impl Shifts<'_> {
             .map(|(value, &group)| value - if group == 0 { shift } else { 0.0 })
             .collect();
         let sum = FirstSum::new(Scored::as_given(&shifted, self.groups, self.strata));
-        Ok(sum.tail(run, meter, sides)?.p_value() > self.miss * (1.0 + 1e-10))
+        Ok(sum.tail(run, meter, sides)?.p_value() > self.miss * (1.0 + LEVEL_TOLERANCE))
     }
 }
 
@@ -52,20 +53,22 @@ impl Candidates for Shifts<'_> {
         Meter::new(each).foresee(1000.0 * self.values.len() as f64)?;
         let reach =
             2.5 * self.values.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+        let mut is_accepted = |shift: f64, sides: Sides| {
+            let mut of_test = Meter::new(each);
+            let verdict = self.is_accepted(run, &mut of_test, shift, sides);
+            meter.adopt_algorithm(&of_test);
+            verdict
+        };
         let mut limits = [f64::NEG_INFINITY, f64::INFINITY];
         for (limit, sides) in limits.iter_mut().zip([Sides::Upper, Sides::Lower]) {
             let (mut outside, mut inside) = (reach.copysign(*limit), -reach.copysign(*limit));
-            if self.is_accepted(run, &mut Meter::new(each), outside, sides)? {
+            if is_accepted(outside, sides)? {
                 continue;
             }
             for _ in 0..HALVINGS {
                 // A point off the middle is seldom a whole number, where sums would tie.
                 let shift = inside + 0.499_999_3 * (outside - inside);
-                *if self.is_accepted(run, &mut Meter::new(each), shift, sides)? {
-                    &mut inside
-                } else {
-                    &mut outside
-                } = shift;
+                *if is_accepted(shift, sides)? { &mut inside } else { &mut outside } = shift;
             }
             *limit = inside;
         }
@@ -92,8 +95,8 @@ impl Candidates for Shifts<'_> {
         })?;
         // The data, and every draw that repeats them, are as extreme at any shift.
         let always = draws as usize + 1 - shifts.len();
-        let Some(depth) =
-            ((self.miss * (1.0 + 1e-10) * (draws + 1) as f64) as usize).checked_sub(always)
+        let Some(depth) = ((self.miss * (1.0 + LEVEL_TOLERANCE) * (draws + 1) as f64) as usize)
+            .checked_sub(always)
         else {
             return Ok(Some([f64::NEG_INFINITY, f64::INFINITY]));
         };

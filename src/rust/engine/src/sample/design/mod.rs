@@ -4,7 +4,6 @@
 //! shows either kind to a [`Tally`], so each test is written once for all designs.
 
 pub mod balanced;
-mod balanced_law;
 pub mod blocks;
 pub mod cohort;
 pub mod pilot;
@@ -13,7 +12,7 @@ pub mod satisficing;
 use super::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
 use crate::numeric::hypergeometric::ln_factorial;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
-use crate::{Error, Result};
+use crate::{algorithm, Error, Result};
 use pilot::{Allowance, Cost};
 
 /// How an assignment came about.
@@ -156,6 +155,7 @@ impl<T: Tally> Candidates for Survey<'_, T> {
     type Output = T;
 
     fn exact(&self, run: &Run, meter: &mut Meter) -> Result<T> {
+        meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         self.tally(run, |visit| self.design.list(run, meter, self.empty.work(), visit))
     }
 
