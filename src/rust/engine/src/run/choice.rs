@@ -1,7 +1,7 @@
 //! The choice among exact, simulated and asymptotic, for every test.
 
 use super::{Meter, Run, Seed};
-use crate::Result;
+use crate::{algorithm, Result};
 
 /// Simulation is judged slow at no more draws than this, so that asking for
 /// more precision never brings an approximation instead.
@@ -47,7 +47,7 @@ pub struct Choice {
 impl Choice {
     /// An exact answer, by the algorithm that `meter` has recorded.
     pub fn exact(meter: &Meter) -> Self {
-        let algorithm = meter.algorithm().or(Some("closed form"));
+        let algorithm = meter.algorithm().or(Some(algorithm::CLOSED_FORM));
         Self { method: Method::Exact, algorithm, draws: None, seed: None }
     }
 
