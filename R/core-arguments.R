@@ -53,7 +53,7 @@ check_flag <- function(x, name = deparse1(substitute(x))) {
 #' @param name String: the argument's name.
 #' @noRd
 check_choice <- function(x, choices, name = deparse1(substitute(x))) {
-  if (identical(x, choices)) {
+  if (identical(x, choices) || identical(x, choices[[1L]])) {
     return(choices[[1L]])
   }
   # A factor is what expand.grid() makes of a grid of choices.
@@ -169,7 +169,7 @@ check_unused <- function(given, used, choice) {
 }
 
 check_shift <- function(mu) {
-  check_number(mu, -Inf, Inf, open = TRUE)
+  if (identical(mu, 0)) mu else check_number(mu, -Inf, Inf, open = TRUE)
 }
 
 #' An argument, or its default if it is `NULL`
@@ -190,7 +190,7 @@ or_default <- function(value, default) {
 #' @noRd
 warn_if_borrowed <- function(value, usual, taken,
                              name = deparse1(substitute(value))) {
-  if (is.character(value) && isTRUE(value %in% names(usual))) {
+  if (is.character(value) && length(value) == 1L && value %in% names(usual)) {
     warn(
       "`", name, " = ", listing(value), "` is taken as ", listing(taken),
       ". Write that in full to confirm it, or give `", usual[[value]], "`."

@@ -81,3 +81,25 @@ plain_labelled <- function(x) {
   lost <- if (!isNamespaceLoaded("haven")) "vctrs_vctr"
   `oldClass<-`(values, setdiff(oldClass(x), c("haven_labelled_spss", lost)))
 }
+
+#' A data frame of columns that are known to be equally long
+#'
+#' The checks of `list2DF()` take longer than a small test does.
+#'
+#' @param columns Named list of vectors.
+#' @noRd
+as_frame <- function(columns) {
+  `attributes<-`(columns, list(
+    names = names(columns), class = "data.frame",
+    row.names = .set_row_names(length(columns[[1L]]))
+  ))
+}
+
+#' A factor from its codes
+#'
+#' @param codes Integer vector.
+#' @param levels Character vector.
+#' @noRd
+as_factor <- function(codes, levels) {
+  `attributes<-`(codes, list(levels = levels, class = "factor"))
+}

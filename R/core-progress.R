@@ -5,7 +5,10 @@
 #' @return A list of the functions `show(task, done)` and `clear()`.
 #' @noRd
 progress_line <- function(enabled, patience = 1) {
-  started <- if (enabled) Sys.time()
+  if (!enabled) {
+    return(no_progress)
+  }
+  started <- Sys.time()
   width <- 0L
   write <- function(text) {
     cat(paste0("\r", formatC(text, width = -width)), file = stderr())
@@ -13,7 +16,7 @@ progress_line <- function(enabled, patience = 1) {
   }
   list(
     show = function(task, done) {
-      if (enabled && difftime(Sys.time(), started, units = "secs") > patience) {
+      if (difftime(Sys.time(), started, units = "secs") > patience) {
         text <- sprintf("%s: %d%%", task, as.integer(100 * done))
         width <<- max(width, nchar(text))
         write(text)
@@ -28,3 +31,5 @@ progress_line <- function(enabled, patience = 1) {
     }
   )
 }
+
+no_progress <- list(show = function(task, done) NULL, clear = function() NULL)

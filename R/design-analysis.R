@@ -44,7 +44,7 @@ mean_weights <- function(study) {
   job <- study$design
   chances <- if (job$kind == "blocks") treated_chances(job) else 0
   units <- study$estimator$labels[[1L]]
-  if (diff(range(chances)) < 1e-12 || !is.null(study[["unknowns"]])) {
+  if (diff(range(chances)) < tolerance$formula || !is.null(study[["unknowns"]])) {
     return(0)
   }
   is_plain <- study$statistic == "difference" && !study$estimator$is.studentized
@@ -187,7 +187,7 @@ effect_statistic <- function(study, request) {
 effect_figures <- function(study, request) {
   fit <- effect_fit(shifted_estimator(study, 0))
   weights <- if (is.null(request$approximation)) mean_weights(study)
-  if (length(weights) > 1L && sum(weights * study$arms) < 1 - 1e-9) {
+  if (length(weights) > 1L && sum(weights * study$arms) < 1 - tolerance$fitted) {
     fit[[1L]] <- (fit[[1L]] - sum(weights * (study$y - study$y[[1L]]))) /
       (1 - sum(weights * study$arms))
     fit[[2L]] <- NA
@@ -317,7 +317,7 @@ add_effect_null <- function(result, answer, request) {
   }
   if (result$p.method == "asymptotic") {
     sd <- if (estimator$is.studentized) 1 else effect_fit(estimator)[[2L]]
-    grid <- limit_atoms(normal_law(sd), "normal")
+    grid <- asymptotic_grid(asymptotic_normal(sd), "normal")
     return(add_null_distribution(
       result, grid$values, grid$probability, "asymptotic", tail
     ))
@@ -336,7 +336,7 @@ add_effect_null <- function(result, answer, request) {
   )
 }
 
-#' @rawNamespace S3method(approximated, permexact_effect, with_normal_effect)
+#' @rawNamespace S3method(add_approximations, permexact_effect, with_normal_effect)
 with_normal_effect <- function(result) {
   request <- result$inputs$request
   request$approximation <- "normal"

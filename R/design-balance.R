@@ -51,7 +51,7 @@ balance.table <- function(formula, data = NULL, set = NULL, control = NULL) {
   )
   table <- balance_of(x, input$treated, sets)
   if (!anyNA(x)) {
-    basis <- sphered(x)
+    basis <- whiten_covariates(x)
     count <- sum(input$treated)
     imbalance <- sum(crossprod(basis, input$treated)^2) /
       (count * (1 - count / rows))

@@ -36,7 +36,7 @@ cluster_interval <- function(spec, request) {
   limits <- searched_limits(p_value, from, step, request, 1e-7, settle)
   limits <- snapped_limits(limits, spec[["mu"]], 1e-7 * step)
   signs <- if (request$method == "exact") 2^length(gaps) else request$nsim + 1
-  rejected <- floor(signs * request$miss * (1 + 1e-10))
+  rejected <- floor(signs * request$miss * (1 + tolerance$derived))
   attained <- if (request$method != "asymptotic") {
     1 - sum(is.finite(limits)) * rejected / signs
   }
@@ -64,7 +64,7 @@ with_tested_limits <- function(interval, p_value, request) {
   limits <- interval$conf.int
   interval$conf.closed <- vapply(limits, function(limit) {
     is.finite(limit) &&
-      min(vapply(tails, p_value, 0, mu = limit)) > request$miss * (1 + 1e-10)
+      min(vapply(tails, p_value, 0, mu = limit)) > level_bound(request$miss)
   }, NA)
   if (limits[[1L]] == limits[[2L]] && !any(interval$conf.closed)) {
     warn(

@@ -81,7 +81,7 @@ solved_clusters <- function(plan, pairs, delta, power) {
   if (is.null(pairs) + is.null(delta) + is.null(power) != 1L) {
     abort("Exactly one of `pairs`, `delta` and `power` must be NULL.")
   }
-  least <- ceiling(-log2(plan$level) - 1e-9)
+  least <- ceiling(-log2(plan$level) - tolerance$fitted)
   pairs <- if (!is.null(pairs)) check_number(pairs, 1, 1e6, whole = TRUE)
   if (isTRUE(pairs < least)) {
     abort(

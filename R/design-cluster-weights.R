@@ -47,7 +47,7 @@ share_moments <- function(sizes, icc, shift) {
 #' @noRd
 power_deviate <- function(weights, moments, level) {
   critical <- -stats::qnorm(level) * sqrt(sum(weights^2 * moments$null))
-  variance <- max(1e-300, sum(weights^2 * moments$shifted))
+  variance <- max(near_zero, sum(weights^2 * moments$shifted))
   (abs(moments$mean) - critical) / sqrt(variance)
 }
 
@@ -125,7 +125,7 @@ optimal_weights <- function(moments, level) {
     k <- power_deviate(weights, moments, level) * ratio / z
     divisors <- moments$null + k * moments$shifted
     moves <- abs(proportions(1 / divisors) - weights)
-    if (any(divisors <= 0) || max(moves) < 1e-13) {
+    if (any(divisors <= 0) || max(moves) < tolerance$sum) {
       break
     }
     weights <- proportions(1 / divisors)

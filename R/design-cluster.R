@@ -180,7 +180,7 @@ cluster_study <- function(input, x, clusters) {
   list(
     y = y[is_used], treated = as.double(treated), pairs = pairs,
     labels = labels, sizes = 1 * sizes,
-    basis = if (!is.null(x)) sphered(x[is_used, , drop = FALSE]),
+    basis = if (!is.null(x)) whiten_covariates(x[is_used, , drop = FALSE]),
     n.dropped = sum(input$is.chosen & !is_used)
   )
 }
@@ -232,7 +232,7 @@ huber_left <- function(e, left, x) {
     before <- left
     slopes <- stats::lm.wfit(x, e, pmin(1, reach / abs(left)))$coefficients
     left <- e - c(x %*% replace(slopes, is.na(slopes), 0))
-    if (max(abs(left - before)) < 1e-9 * reach) {
+    if (max(abs(left - before)) < tolerance$fitted * reach) {
       break
     }
   }
@@ -280,7 +280,7 @@ cluster_variances <- function(e, study) {
   pairs <- study$pairs
   clusters <- 2L * pairs - as.integer(study$treated)
   sizes <- c(t(study$sizes))
-  size <- max(abs(e - e[[1L]]), 1e-300)
+  size <- max(abs(e - e[[1L]]), near_zero)
   groups <- if (study$align) pairs else rep(1L, length(e))
   e <- less_means((e - e[[1L]]) / size, groups)
   own <- groups[match(seq_along(sizes), clusters)]

@@ -163,7 +163,7 @@ balance_measures <- function(x, found) {
   if (!any(varies)) {
     return(NULL)
   }
-  basis <- sphered(x)
+  basis <- whiten_covariates(x)
   sums <- crossprod(found$treated, cbind(basis, standardized(x)))
   imbalance <- rowSums(sums[, seq_len(ncol(basis)), drop = FALSE]^2) * usual
   gaps <- sums[, -seq_len(ncol(basis)), drop = FALSE] * usual
@@ -173,7 +173,7 @@ balance_measures <- function(x, found) {
     below <- cumsum(weights[order])
     gap[order][findInterval(c(0.025, 0.975), below, left.open = TRUE) + 1L]
   })
-  breaks <- seq(0, max(imbalance, 1e-9), length.out = 31L)
+  breaks <- seq(0, max(imbalance, tolerance$fitted), length.out = 31L)
   list(
     mean.imbalance = sum(weights * imbalance), rank = ncol(basis),
     complete.sd = sqrt(sum(weights * usual)),
@@ -205,7 +205,7 @@ variance_reduction <- function(design, treated) {
   threshold <- design[["threshold"]]
   if (!is.null(threshold)) {
     kept <- exp(
-      diff(stats::pchisq(max(threshold, 1e-300), rank + c(0, 2), log.p = TRUE))
+      diff(stats::pchisq(max(threshold, near_zero), rank + c(0, 2), log.p = TRUE))
     )
     return(c(expected = 1 - kept, bound = max(0, 1 - threshold / rank)))
   }

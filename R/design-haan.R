@@ -1,6 +1,7 @@
 # Bounds on the maximum of a function from its values at random points (de Haan 1981).
 
 #' @rdname worst.case.test
+#' @order 2
 #' @export
 haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed"),
                        index = NULL) {

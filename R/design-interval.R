@@ -9,8 +9,8 @@ effect_interval <- function(study, request, result) {
   raw <- shifted_estimator(study, 0)
   fit <- effect_fit(raw)
   if (identical(request$approximation, "normal")) {
-    reach <- stats::qnorm(request$miss) * max(0, fit[[2L]], na.rm = TRUE)
-    limits <- fit[[1L]] + c(reach, -reach)
+    se <- max(0, fit[[2L]], na.rm = TRUE)
+    limits <- c(wald_limits(fit[[1L]], se, request$miss))
     return(list(conf.int = limits, conf.method = "asymptotic"))
   }
   if (raw$is.studentized ||

@@ -212,7 +212,7 @@ effect_study <- function(input, response, name, statistic, covariates,
   units <- input$design$units[cumsum(input$is.assigned)[is_used]]
   # A fit within one arm drops the columns that are constant there, so these
   # must stay apart.
-  basis <- if (statistic == "aipw") standardized else sphered
+  basis <- if (statistic == "aipw") standardized else whiten_covariates
   list(
     design = input$design$job, arms = input$arms$treated,
     doubt = input$arms$doubt, y = y[is_used],

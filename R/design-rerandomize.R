@@ -90,7 +90,7 @@ rerandomize <- function(x, n.treated = NULL,
   plan <- list(
     sampler = sampler, sizes = sizes,
     n.treated = treated_counts(n.treated, sizes),
-    rank = ncol(sphered(frame_covariates(frame))),
+    rank = ncol(whiten_covariates(frame_covariates(frame))),
     gamma = check_number(gamma, 0, Inf)
   )
   options <- list(threshold = threshold, max.tries = max.tries, budget = budget)
@@ -188,7 +188,7 @@ staged_design <- function(plan, frame, units, stages = list()) {
   afford_numbers(3 * ncol(x) * sum(ends[known]), "The groups' covariates")
   for (k in setdiff(known, seq_along(stages))) {
     treated <- sum(plan$n.treated[seq_len(k)])
-    rows <- sphered(x[seq_len(ends[[k]]), , drop = FALSE]) /
+    rows <- whiten_covariates(x[seq_len(ends[[k]]), , drop = FALSE]) /
       sqrt(treated * (1 - treated / ends[[k]]))
     is_free <- ncol(rows) == 0L || plan$budget[[k]] == 1
     stages[[k]] <- Filter(length, list(
@@ -293,7 +293,7 @@ audit_balance <- function(design, arms) {
 #' @inheritParams audited
 #' @noRd
 warn_if_capped <- function(design, share) {
-  if (share > 1e-9 && length(design$plan$sizes) == 1L) {
+  if (share > tolerance$fitted && length(design$plan$sizes) == 1L) {
     warn(
       "In ", format(100 * share, digits = 2L),
       "% of the draws the search reached `max.tries` and kept an assignment ",

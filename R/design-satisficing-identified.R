@@ -89,7 +89,7 @@ identified_variant <- function(filled, known, criterion, transfers) {
     cohort <- list(
       units = units, criterion = criterion,
       covariates = c(
-        if (criterion == "largest.t") standardized(x) else sphered(x)
+        if (criterion == "largest.t") standardized(x) else whiten_covariates(x)
       )
     )
     counts <- transfer_counts(name, is_full[units], is_flagged[units], moved)
@@ -183,7 +183,7 @@ identified_cohort <- function(cohort, name, is_full, is_flagged, counts,
     )
   })
   least <- min(imbalances)
-  if (isTRUE(threshold < least * (1 - 1e-9) - 1e-12)) {
+  if (isTRUE(threshold < least * (1 - tolerance$fitted) - tolerance$formula)) {
     abort(
       "the `threshold` of the cohort ", listing(name), " must be at least ",
       format(least), class = "permexact_impossible"

@@ -137,14 +137,14 @@ joint_effects <- function(fits, cutpoints, trial) {
 #' @param joint List from `joint_effects()`.
 #' @noRd
 wald_statistic <- function(joint) {
-  parts <- eigen(stats::cov2cor(joint$covariance), TRUE)
-  if (min(parts$values) < 1e-7) {
+  parts <- truncated_eigen(stats::cov2cor(joint$covariance), "joined", 1)
+  if (length(parts$values) < nrow(joint$covariance)) {
     abort(
       "The effects' covariance is singular, because two `cutpoints` give the ",
       "same subgroup. Use fewer, further apart."
     )
   }
-  sum(crossprod(parts$vectors, joint$effects$z)^2 / parts$values)
+  sum(crossprod(parts$whitening, joint$effects$z)^2)
 }
 
 #' A note if the smallest subgroup is too small for Wald's test, or `NULL`
@@ -220,8 +220,8 @@ add_cutpoint_interval <- function(result, answer, request) {
   changes <- cutpoint_changes(model, max(result$estimate, lowest), result$se)
   model$final$vcov <- result$vcov <- model$final$vcov + tcrossprod(changes)
   table <- coefficient_table(model$final)
-  table[c("conf.low", "conf.high")] <- table$estimate +
-    outer(table$se, stats::qnorm(c(miss, 1 - miss)))
+  table[c("conf.low", "conf.high")] <-
+    wald_limits(table$estimate, table$se, miss)
   result$coefficients <- table
   result
 }

@@ -19,7 +19,7 @@ score_model <- function(trial, cutpoints) {
   )
   sizes <- tabulate(trial$treated + 1, 2L)
   list(
-    scores = scores, limit = chisq_law(ncol(scores)), note = fit$note,
+    scores = scores, limit = asymptotic_chisq(ncol(scores)), note = fit$note,
     statistic = sum(crossprod(scores, trial$treated)^2) * sum(1 / sizes)
   )
 }
@@ -95,10 +95,10 @@ fitted_residuals <- function(x, y, link) {
     step <- solve(information, colSums(fit$slopes * columns))
     for (halving in 0:30) {
       tried <- fit_at(fit$beta + step / 2^halving)
-      if (isTRUE(tried$log >= fit$log * (1 + 1e-10))) break
+      if (isTRUE(tried$log >= fit$log * (1 + tolerance$derived))) break
     }
     fit <- tried
-    if (max(abs(step)) < 1e-9 * max(1, abs(fit$beta))) {
+    if (max(abs(step)) < tolerance$fitted * max(1, abs(fit$beta))) {
       return((2 * y - 1) * fit$slopes)
     }
   }
@@ -114,7 +114,7 @@ subgroup_chances <- function(trial, cutpoints) {
   if (trial$error == 0) {
     return(1 * outer(trial$marker, cutpoints, ">"))
   }
-  law <- working_law(trial$working, trial, cutpoints, 0.25)
+  law <- working_distribution(trial$working, trial, cutpoints, 0.25)
   values <- sort(unique(trial$marker))
   # Every value has a node within 8 errors, so those beyond 16 add nothing.
   first <- findInterval(law$nodes - 16 * trial$error, values)
@@ -205,14 +205,14 @@ with_score_null <- function(result, request) {
   values <- model$statistic - null$offset * (nrow(model$scores) - 2) / 2
   # Values carry the rounding error of the total sum of squares.
   sorted <- sort(values)
-  starts <- sorted[c(TRUE, diff(sorted) > 1e-12 * length(model$scores))]
+  starts <- sorted[c(TRUE, diff(sorted) > tolerance$formula * length(model$scores))]
   add_null_distribution(
     result, pmax(0, starts[findInterval(values, starts)]), null$probability,
     null$method, "upper"
   )
 }
 
-#' @rawNamespace S3method(approximated, subpopulation_test, with_chisq_tail)
+#' @rawNamespace S3method(add_approximations, subpopulation_test, with_chisq_tail)
 with_chisq_tail <- function(result) {
   p <- chisq_tail(result$statistic, result$parameter)
   list(result = result, asymptotic = list(p.value = p))

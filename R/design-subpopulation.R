@@ -129,7 +129,7 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
   model <- if (statistic == "score") score_model(trial, cutpoints)
   estimates <- subgroup_estimates(trial, cutpoints, statistic == "wald")
   model <- or_default(model, list(
-    statistic = estimates$statistic, limit = chisq_law(length(cutpoints))
+    statistic = estimates$statistic, limit = asymptotic_chisq(length(cutpoints))
   ))
   if (statistic == "score" && request$conf.int && is.null(estimates$final)) {
     warn("There is no fit at an estimated cutpoint, so there is no interval.")

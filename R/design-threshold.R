@@ -122,7 +122,7 @@ threshold.test <- function(formula, data = NULL, biomarker, cutpoints = NULL,
       method = paste("Biomarker threshold test, procedure", rule$procedure),
       hypothesis = "the treatment has an effect, overall or above a cutpoint",
       estimate = c(
-        cutpoint = cutpoints[[which.max(best >= max(best) * (1 - 1e-9))]]
+        cutpoint = cutpoints[[which.max(best >= max(best) * (1 - tolerance$fitted))]]
       ),
       profile = profile, notes = c(trial$fields$notes, answer[["note"]])
     )))
@@ -225,7 +225,7 @@ compute_threshold <- function(problem, request) {
   if (rule$procedure == "A") {
     shares <- c(rule$split, 1 - rule$split)
     best <- unname(which.min(p[1:2] / shares))
-    rejects <- p[1:2] <= shares * rule$level * (1 + 1e-10)
+    rejects <- p[1:2] <= shares * rule$level * (1 + tolerance$derived)
     verdict <- c("overall", "subset", "none")[[which.max(c(rejects, TRUE))]]
     answer <- multiplied_answer(answers[[best]], 1 / shares[[best]])
     answer$statistic <- stats::setNames(

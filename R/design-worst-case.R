@@ -93,6 +93,7 @@
 #' # The maximum of this function of three parameters is 0.3.
 #' set.seed(1)
 #' haan.bound(0.1 * colSums(matrix(runif(2700), 3)), index = 3)
+#' @order 1
 #' @export
 worst.case.test <- function(formula, data = NULL, design = NULL,
                             statistic = "difference", covariates = NULL,

@@ -14,48 +14,38 @@
 #   student  Student's t: `df`, and a `mean` of 0.
 #   fisher   Fisher's F: two `df`.
 
-normal_law <- function(sd, mean = 0, step = 0, ...) {
+asymptotic_normal <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
 }
 
-chisq_law <- function(df, total = NULL, variance = NULL, size = NULL) {
+asymptotic_chisq <- function(df, total = NULL, variance = NULL, size = NULL) {
   list(
     family = "chisq", df = df, total = total, variance = variance, size = size
   )
 }
 
-#' The normal limit of a sum of products, with its exact four moments
+#' A sum of products that is shuffled within strata
 #'
-#' @param a,b Numeric vectors, centred within their strata.
-#' @inheritParams stratum_sums
+#' @param scores,constants Numeric or logical vectors.
+#' @param strata Integer vector, using all of `1:max(strata)`.
+#' @return A list of its `observed` distance from the null mean, whether it
+#'   `varies`, and its normal `limit` with the exact four moments.
 #' @noRd
-linear_limit <- function(a, b, strata) {
-  n <- as.double(tabulate(strata))
-  powers <- function(x) {
-    squares <- x * x
-    lapply(list(squares, squares * x, squares * squares), stratum_sums, strata)
-  }
-  a <- powers(a)
-  b <- powers(b)
-  # A pattern of more distinct objects than a stratum has adds nothing.
-  over <- function(sum, k) ifelse(n < k, 0, sum / (choose(n, k) * factorial(k)))
-  both <- function(square, fourth) {
-    (square * a[[1L]]^2 - fourth * a[[3L]]) *
-      (square * b[[1L]]^2 - fourth * b[[3L]])
-  }
-  variances <- over(n * a[[1L]] * b[[1L]], 2)
-  fourths <- both(0, 1) / n + over(4 * both(0, 1) + 3 * both(1, 1), 2) +
-    over(6 * both(1, 2), 3) + over(both(3, 6), 4)
-  variance <- sum(variances)
-  normal_law(
-    sqrt(variance),
-    skewness = sum(over(n^2 * a[[2L]] * b[[2L]], 3)) / variance^1.5,
-    kurtosis = 3 + sum(fourths - 3 * variances^2) / variance^2,
-    total = sum(n - 1)
+linear_moments <- function(scores, constants, strata) {
+  moments <- .Call(
+    wrap__product_moments, as.double(scores), as.double(constants),
+    as.integer(strata)
+  )
+  list(
+    observed = moments[[1L]], varies = moments[[5L]] == 1 && moments[[2L]] > 0,
+    limit = asymptotic_normal(
+      moments[[2L]], skewness = moments[[3L]], kurtosis = moments[[4L]],
+      total = as.double(length(strata) - max(strata))
+    )
   )
 }
 
-#' @param limit List from `normal_law()`, with four moments.
+#' @param limit List from `asymptotic_normal()`, with four moments.
 #' @noRd
 is_near_normal <- function(limit) {
   isTRUE(abs(limit$skewness) < 0.05 && abs(limit$kurtosis - 3) < 0.05)
@@ -83,14 +73,14 @@ spread_variance <- function(values, sizes) {
 #'
 #' @param limits List of their limit laws, of one family.
 #' @noRd
-summed_limit <- function(limits) {
+summed_asymptotics <- function(limits) {
   total <- function(field, power = 1) {
     found <- unlist(lapply(limits, `[[`, field))
     if (length(found) == length(limits)) sum(found^power)
   }
   limit <- limits[[1L]]
   if (limit$family == "normal") {
-    return(normal_law(sqrt(total("sd", 2)), total("mean"), limit$step))
+    return(asymptotic_normal(sqrt(total("sd", 2)), total("mean"), limit$step))
   }
   list(
     family = limit$family, df = total("df"), total = total("total"),
@@ -102,10 +92,10 @@ summed_limit <- function(limits) {
 #'
 #' @param limit List, or `NULL`.
 #' @noRd
-limit_forms <- function(limit) {
+approximations_of <- function(limit) {
   df <- c(limit[["df"]], 1)[[1L]]
   has_f <- isTRUE(limit[["total"]] > df)
-  has_spread <- isTRUE(spread_of(limit) > 1e-9)
+  has_spread <- isTRUE(spread_of(limit) > tolerance$fitted)
   forms <- switch(c(limit$family, "none")[[1L]],
     none = character(),
     normal = c("normal", "F", "box.andersen", "edgeworth", "beta")[c(
@@ -118,12 +108,13 @@ limit_forms <- function(limit) {
     fit = c("limit", if (isTRUE(df > 0) && !is.null(limit[["df"]])) "chisq"),
     "limit"
   )
-  union(intersect(limit[["default"]], forms), forms)
+  is_default <- forms %in% limit[["default"]]
+  c(forms[is_default], forms[!is_default])
 }
 
 #' The exact variance of a chi-squared statistic, or of a squared normal one
 #'
-#' @inheritParams limit_forms
+#' @inheritParams approximations_of
 #' @noRd
 spread_of <- function(limit) {
   c(limit[["variance"]], limit[["kurtosis"]] - 1, NA)[[1L]]
@@ -131,12 +122,12 @@ spread_of <- function(limit) {
 
 #' The approximation to use, checked
 #'
-#' @inheritParams limit_forms
+#' @inheritParams approximations_of
 #' @param approximation String, or `NULL` for the default.
 #' @param method String.
 #' @noRd
-limit_form <- function(limit, approximation, method) {
-  forms <- limit_forms(limit)
+choose_approximation <- function(limit, approximation, method) {
+  forms <- approximations_of(limit)
   if (length(forms) == 0L &&
     (method == "asymptotic" || !is.null(approximation))) {
     abort("This statistic has no asymptotic method. Use `method = \"auto\"`.")
@@ -152,12 +143,12 @@ limit_form <- function(limit, approximation, method) {
 
 #' The chance of at least `value`, or for a normal limit of a `sign` times that
 #'
-#' @inheritParams limit_forms
+#' @inheritParams approximations_of
 #' @param value Numeric vector.
-#' @param form String from `limit_form()`.
+#' @param form String from `choose_approximation()`.
 #' @param sign Number: 1 or -1.
 #' @noRd
-limit_upper <- function(limit, value, form, sign = 1) {
+asymptotic_upper <- function(limit, value, form, sign = 1) {
   if (limit$family == "normal") {
     z <- sign * (value - limit$mean) / limit$sd
     return(switch(form,
@@ -188,16 +179,17 @@ limit_upper <- function(limit, value, form, sign = 1) {
 
 #' The analysis-of-variance ratio of a chi-squared statistic
 #'
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
 f_ratio <- function(value, limit) {
-  value / pmax(0, limit$total - value) * (limit$total - limit$df) / limit$df
+  error_share <- pmax.int(0, limit$total - value)
+  value / error_share * (limit$total - limit$df) / limit$df
 }
 
 #' The t ratio of a sum with a normal limit
 #'
 #' @param deviation Number: the sum less its null mean.
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
 t_ratio <- function(deviation, limit) {
   z <- deviation / limit$sd
@@ -206,7 +198,7 @@ t_ratio <- function(deviation, limit) {
 
 #' A chi-squared statistic as a normal deviate, by the form "normal" or "many"
 #'
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
 chisq_deviate <- function(value, limit, form) {
   if (form == "normal") {
@@ -224,7 +216,7 @@ df_factor <- function(df, limit, form) {
     return(1)
   }
   total <- limit$total
-  max(1e-9, 2 * (df * (total - df) / spread_of(limit) - 1) / total)
+  max(tolerance$fitted, 2 * (df * (total - df) / spread_of(limit) - 1) / total)
 }
 
 #' A chi-squared statistic as a share of its total, referred to a beta law
@@ -232,7 +224,7 @@ df_factor <- function(df, limit, form) {
 #' That is the F test of the scores. Box and Andersen (1955) scale its degrees
 #' of freedom so that the share has its exact variance.
 #'
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @param df Number: the statistic's degrees of freedom.
 #' @noRd
 f_upper <- function(value, df, limit, form) {
@@ -266,9 +258,9 @@ edgeworth_upper <- function(z, skewness, excess) {
 #'
 #' @param model List: see rank-analysis.R.
 #' @param correct Logical.
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
-limit_p_value <- function(model, value, form, correct) {
+asymptotic_p_value <- function(model, value, form, correct) {
   limit <- model$limit
   if (isTRUE(model[["misses.ties"]])) {
     warn(
@@ -279,9 +271,9 @@ limit_p_value <- function(model, value, form, correct) {
   tail <- model$job$tail
   step <- if (correct) c(limit[["step"]], 0)[[1L]] else 0
   beyond <- function(from, sign) {
-    p <- limit_upper(limit, from - sign * step, form, sign)
+    p <- asymptotic_upper(limit, from - sign * step, form, sign)
     normal <- if (form == "edgeworth") {
-      limit_upper(limit, from - sign * step, "normal", sign)
+      asymptotic_upper(limit, from - sign * step, "normal", sign)
     }
     if (isTRUE(p < 0.1 * normal)) {
       warn(
@@ -307,20 +299,20 @@ limit_p_value <- function(model, value, form, correct) {
   min(max(p, .Machine$double.xmin), 1)
 }
 
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
 is_perfect <- function(limit, value) {
   if (limit$family == "normal") {
     value <- ((value - limit$mean) / limit$sd)^2
   }
-  value >= limit$total * (1 - 1e-12)
+  value >= limit$total * (1 - tolerance$formula)
 }
 
 #' A limit law on a grid
 #'
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
-limit_atoms <- function(limit, form) {
+asymptotic_grid <- function(limit, form) {
   ends <- if (limit$family == "normal") {
     limit$mean + c(-5, 5) * limit$sd
   } else if (limit$family == "student") {
@@ -329,21 +321,21 @@ limit_atoms <- function(limit, form) {
     end <- 0.5 / c(limit[["scale"]], 1)[[1L]]
     # With few degrees of freedom, F's far tail would take up the whole grid.
     left_out <- if (limit$family == "fisher") 1e-3 else 1e-5
-    while (limit_upper(limit, end, form) > left_out) {
+    while (asymptotic_upper(limit, end, form) > left_out) {
       end <- 1.3 * end
     }
     c(0, end)
   }
   values <- seq(ends[[1L]], ends[[2L]], length.out = 301L)
-  above <- limit_upper(limit, values[-1L] - diff(ends) / 600, form)
+  above <- asymptotic_upper(limit, values[-1L] - diff(ends) / 600, form)
   list(values = values, probability = -diff(cummin(c(1, pmax(0, above), 0))))
 }
 
 #' The name of the distribution behind one form of approximation
 #'
-#' @inheritParams limit_upper
+#' @inheritParams asymptotic_upper
 #' @noRd
-limit_name <- function(limit, form) {
+approximation_name <- function(limit, form) {
   switch(if (form == "limit") limit$family else form,
     normal = ,
     many = "normal",

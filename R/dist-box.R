@@ -10,7 +10,7 @@
 box_upper <- function(limits, covariance) {
   if (length(limits) > 20L) {
     knots <- seq(min(limits), max(limits), length.out = 20L)
-    logs <- cummin(log(pmax(box_upper(knots, covariance), 1e-300)))
+    logs <- cummin(log(pmax(box_upper(knots, covariance), near_zero)))
     return(exp(stats::splinefun(knots, logs, "hyman")(limits)))
   }
   is_random <- diag(covariance) > 0

@@ -9,7 +9,7 @@
 #' @param ... For a discrete law, `probability` and `scores`.
 #' @inheritParams fit_model
 #' @noRd
-distance_limit <- function(options, n, family = NULL, ...) {
+distance_asymptotics <- function(options, n, family = NULL, ...) {
   is_ks <- options$statistic == "ks"
   if (is_ks && is.null(family) && ...length() == 0L) {
     tails <- 1 + (options$alternative == "two.sided")
@@ -33,10 +33,10 @@ distance_limit <- function(options, n, family = NULL, ...) {
 #' @param scores Numeric matrix with a row for each cell, or `NULL`.
 #' @param fitted Whole number of fitted parameters.
 #' @noRd
-cells_limit <- function(probability, scores, fitted) {
+cell_asymptotics <- function(probability, scores, fitted) {
   df <- length(probability) - 1
   if (is.null(scores)) {
-    return(chisq_law(df))
+    return(asymptotic_chisq(df))
   }
   list(
     family = "fit", measure = "chisq", df = max(0, df - fitted), scale = 1,
@@ -122,13 +122,13 @@ square_weights <- function(limit) {
       bridge_covariance(p, limit$scores) * tcrossprod(sqrt(shares)), TRUE, TRUE
     )$values
   }
-  is_kept <- weights >= 1e-10 * max(weights, 0) | seq_along(weights) == 1L
-  list(weights = pmax(1e-12, weights[is_kept]), rest = c(0, 0))
+  is_kept <- weights >= tolerance$derived * max(weights, 0) | seq_along(weights) == 1L
+  list(weights = pmax(tolerance$formula, weights[is_kept]), rest = c(0, 0))
 }
 
 #' The covariance of the deviations at the ends of all cells but the last
 #'
-#' @inheritParams cells_limit
+#' @inheritParams cell_asymptotics
 #' @noRd
 bridge_covariance <- function(probability, scores) {
   count <- length(probability)
@@ -142,7 +142,7 @@ bridge_covariance <- function(probability, scores) {
 #' Those weights for a continuous law, in the basis that has them without a fit
 #'
 #' @param measure String: `"cvm"` or `"ad"`.
-#' @inheritParams distance_limit
+#' @inheritParams distance_asymptotics
 #' @noRd
 continuous_weights <- function(measure, family) {
   j <- 1:200
@@ -197,6 +197,6 @@ gaussian_suprema <- function(limit) {
   draws <- paths[cbind(seq_len(2e4), max.col(paths, "first"))]
   list(
     draws = sort(pmax(0, draws) + between),
-    sd = sqrt(max(diag(covariance), 1e-300))
+    sd = sqrt(max(diag(covariance), near_zero))
   )
 }

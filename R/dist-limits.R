@@ -39,7 +39,7 @@ chibar_upper <- function(x, groups, tails) {
     upper <- sum(
       levels[-1L] * pchisq(x, seq_along(levels[-1L]), lower.tail = FALSE)
     )
-    if (x <= 1e-12) 1 else min(1, tails * upper)
+    if (x <= tolerance$formula) 1 else min(1, tails * upper)
   }, 0)
 }
 
@@ -113,7 +113,7 @@ squares_upper <- function(x, weights, rest = c(0, 0), df = 1) {
   derivative <- function(s, k) df / 2 * sum((terms / (1 - s * terms))^k)
   saddle <- stats::uniroot(
     function(s) derivative(s, 1) + df / 2 * rest[[1L]] - x,
-    c(-max(1e4, df * length(terms) / x), 1 - 1e-12), tol = 1e-9
+    c(-max(1e4, df * length(terms) / x), 1 - tolerance$formula), tol = 1e-9
   )$root
   # The path must also keep clear of the pole at 0.
   least <- 0.3 / sqrt(df / 2 * (sum(terms^2) + rest[[2L]]))

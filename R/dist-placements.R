@@ -5,7 +5,7 @@
 #' @param m,n,order Whole numbers.
 #' @param values Whole numbers: the counts whose probabilities are wanted.
 #' @noRd
-placement_law <- function(m, n, order, values = 0:m) {
+placement_distribution <- function(m, n, order, values = 0:m) {
   before <- values + order - 1
   list(
     values = values,

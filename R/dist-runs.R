@@ -86,7 +86,7 @@ dupdown <- function(lengths) {
 #'
 #' @param m,n Numbers of each kind.
 #' @noRd
-runs_law <- function(m, n) {
+runs_distribution <- function(m, n) {
   k <- seq_len(min(m, n))
   # A product of binomial coefficients is a multiple of a hypergeometric term.
   odd <- function(m, n) {

@@ -254,7 +254,7 @@ add_distance_null <- function(result, answer, request) {
   )
 }
 
-#' @rawNamespace S3method(approximated, permexact_distance, with_curve)
+#' @rawNamespace S3method(add_approximations, permexact_distance, with_curve)
 with_curve <- function(result) {
   data <- result$inputs$data
   request <- utils::modifyList(result$inputs$request, list(

@@ -204,7 +204,7 @@ two_way_effects <- function(y) {
   df <- (count - 1) * c(1, blocks - 1)
   within <- y - rowMeans(y)
   residuals <- sweep(within, 2L, colMeans(within))
-  residuals <- residuals * (abs(residuals) > 1e-14)
+  residuals <- residuals * (abs(residuals) > tolerance$product)
   treatment <- blocks * sum(colMeans(within)^2) / df[[1L]]
   error <- sum(residuals^2) / df[[2L]]
   judge <- count * stats::var(rowMeans(y))

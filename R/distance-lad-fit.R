@@ -43,7 +43,7 @@ lad_fit <- function(span, responses) {
   responses[] <- found$residuals
   objective <- sum(sqrt(rowSums(responses^2)))
   gap <- abs(objective - found$bound)
-  optimal <- gap <= 1e-7 * objective + 1e-12 * sum(abs(values))
+  optimal <- gap <= 1e-7 * objective + tolerance$formula * sum(abs(values))
   if (!optimal) {
     warn(
       "The fit is not certain to be optimal: its sum of deviations may be ",
@@ -70,5 +70,5 @@ model_residuals <- function(span, responses, fit) {
   responses <- model_responses(span, responses)
   residuals <- qr.resid(span$qr, responses)
   # What rounding leaves of a perfect fit must not be tested.
-  residuals * (abs(residuals) > 1e-13 * max(abs(responses)))
+  residuals * (abs(residuals) > tolerance$sum * max(abs(responses)))
 }

@@ -168,7 +168,7 @@ mean_distances <- function(values, v, groups, blocks) {
 whitened <- function(values) {
   values <- sweep(values, 2L, colMeans(values))
   parts <- svd(values, nu = 0L)
-  kept <- which(parts$d > 1e-9 * parts$d[[1L]])
+  kept <- which(parts$d > tolerance$fitted * parts$d[[1L]])
   if (length(kept) >= nrow(values) - 1L) {
     abort(
       "With ", length(kept), " independent responses on ", nrow(values),

@@ -19,7 +19,7 @@ binned_fit <- function(x, tails, law, options) {
     return(counts_model(cells, options))
   }
   ends <- c(pmin(1, utils::head(cumsum(cells$probability), -1L)), 1)
-  limit <- cells_limit(
+  limit <- cell_asymptotics(
     cells$probability, cell_scores(ends, law$job), length(law$fitted)
   )
   model <- fit_model(
@@ -45,7 +45,7 @@ equal_cells <- function(lower, count) {
   )
   ends <- seq_len(count) / count
   list(
-    counts = diff(c(0, findInterval(ends * (1 + 1e-12), cummax(exp(lower))))),
+    counts = diff(c(0, findInterval(ends * (1 + tolerance$formula), cummax(exp(lower))))),
     probability = diff(c(0, ends)),
     labels = paste0("to ", signif(100 * ends, max(3, log10(count) + 1)), "%")
   )

@@ -87,7 +87,7 @@ fitted_member <- function(x, law) {
     .Call(wrap__family_fit, c(job, list(values = y / unit)), settings)
   })
   found <- ifelse(is_free, found, known)
-  if (!all(is.finite(found)) || found[[2L]] <= 1e-14 * abs(found[[1L]])) {
+  if (!all(is.finite(found)) || found[[2L]] <= tolerance$product * abs(found[[1L]])) {
     abort(
       "The family cannot be fitted: the values are all equal, or too large."
     )
@@ -138,7 +138,7 @@ continuous_fit <- function(x, law, options) {
     law <- fitted_member(x, law)
   }
   tails <- law$tails(x)
-  if (anyNA(tails, TRUE) || any(diff(exp(tails[[1L]])) < -1e-9)) {
+  if (anyNA(tails, TRUE) || any(diff(exp(tails[[1L]])) < -tolerance$fitted)) {
     abort("`null` must rise from 0 to 1, but does not at these values.")
   }
   if (length(options$breaks) <= 1L) {
@@ -222,7 +222,7 @@ distance_fit <- function(tails, family, options) {
     middles <- log((seq_len(n) - 0.5) / n)
     tails <- list(middles, rev(middles))
   }
-  limit <- distance_limit(options, n, family = family)
+  limit <- distance_asymptotics(options, n, family = family)
   model <- fit_model(
     "continuous", options, limit, n >= 1000L,
     lower = tails[[1L]], upper = tails[[2L]]

@@ -224,7 +224,7 @@ joined_cells <- function(cells, least, fitted) {
   for (cell in seq_along(groups)) {
     groups[[cell]] <- group
     so_far <- so_far + expected[[cell]]
-    if (so_far > 0 && so_far >= least * (1 - 1e-12)) {
+    if (so_far > 0 && so_far >= least * (1 - tolerance$formula)) {
       group <- group + 1L
       so_far <- 0
     }
@@ -255,9 +255,9 @@ counts_model <- function(cells, options) {
   n <- sum(cells$counts)
   scores <- if (!is.null(cells$scores)) as.matrix(cells$scores)
   limit <- if (options$has.cells) {
-    cells_limit(cells$probability, scores, NCOL(scores))
+    cell_asymptotics(cells$probability, scores, NCOL(scores))
   } else if (length(cells$counts) <= 1000L) {
-    distance_limit(options, n, probability = cells$probability, scores = scores)
+    distance_asymptotics(options, n, probability = cells$probability, scores = scores)
   }
   sound <- if (options$has.cells) {
     n * min(cells$probability) >= 5

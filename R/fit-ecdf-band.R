@@ -52,7 +52,7 @@ ecdf.band <- function(x = NULL, conf.level = 0.95,
                       n = NULL, error = NULL, method = "auto", ...) {
   check_dots(ecdf.band, ...)
   spec <- list(
-    miss = 1 - check_number(conf.level, 0.01, 1 - 1e-12),
+    miss = 1 - check_number(conf.level, 0.01, 1 - tolerance$formula),
     side = check_choice(side, c("both", "lower", "upper")),
     type = check_choice(type, c("kolmogorov", "weighted")),
     method = check_choice(method, c("auto", "exact", "asymptotic"))
@@ -107,7 +107,7 @@ band_edges <- function(critical, n, spec) {
   if (spec$type == "weighted") {
     share <- critical^2 / n
     reach <- sqrt(share * (heights * (1 - heights) + share / 4))
-    is_used <- abs(heights - mean(spec$range)) <= diff(spec$range) / 2 + 1e-12
+    is_used <- abs(heights - mean(spec$range)) <= diff(spec$range) / 2 + tolerance$formula
     if (!any(is_used)) {
       abort("No step of so small a sample lies in `range`. Widen it.")
     }
@@ -165,10 +165,10 @@ band_critical <- function(n, spec) {
   ends <- if (spec$type == "weighted") {
     c(1e-3, 3 * bound)
   } else {
-    c(1e-9, min(1, bound / sqrt(n)))
+    c(tolerance$fitted, min(1, bound / sqrt(n)))
   }
   gap <- function(log) {
-    log(max(1e-300, band_miss(exp(log), n, spec)) / spec$miss)
+    log(max(near_zero, band_miss(exp(log), n, spec)) / spec$miss)
   }
   if (gap(log(ends[[1L]])) <= 0) {
     abort("No band has so low a `conf.level` for this sample.")

@@ -72,8 +72,8 @@ grouped.quantile <- function(counts, breaks = NULL, p = 0.5,
   }
   p <- check_numbers(p, 0, 1)
   place <- p * (size + 1)
-  rank <- floor(place * (1 + 1e-14))
-  if (any(rank < 1 | place > size * (1 + 1e-14))) {
+  rank <- floor(place * (1 + tolerance$product))
+  if (any(rank < 1 | place > size * (1 + tolerance$product))) {
     abort(
       "With ", counted(size, "value"), ", `p` must lie from ",
       format(1 / (size + 1), digits = 6L), " to ",
@@ -81,7 +81,7 @@ grouped.quantile <- function(counts, breaks = NULL, p = 0.5,
     )
   }
   shares <- c(0, cumsum(counts)) / sum(counts)
-  cell <- findInterval(rank * (1 - 1e-14), size * shares[-1L]) + 1L
+  cell <- findInterval(rank * (1 - tolerance$product), size * shares[-1L]) + 1L
   widths <- diff(breaks)
   within <- (place - size * shares[cell]) / (size * diff(shares)[cell] + 1)
   estimate <- breaks[cell] + widths[cell] *
@@ -95,11 +95,11 @@ grouped.quantile <- function(counts, breaks = NULL, p = 0.5,
   unit <- max(widths)
   variance <- colSums(law * (outer(middles, mean, `-`) / unit)^2)
   se <- unit * sqrt(variance + colSums(law * (widths / unit)^2) / 12)
-  reach <- stats::qnorm((1 + level) / 2) * se
+  limits <- wald_limits(estimate, se, (1 - level) / 2)
   half <- colSums(law * widths) / 2
   structure(list2DF(list(
-    p = p, estimate = estimate, se = se, conf.low = estimate - reach,
-    conf.high = estimate + reach, cell = cell, mean = mean,
+    p = p, estimate = estimate, se = se, conf.low = limits[, 1L],
+    conf.high = limits[, 2L], cell = cell, mean = mean,
     variance = variance * unit^2, mean.low = mean - half,
     mean.high = mean + half
   )), cells = law)
@@ -126,7 +126,7 @@ batch.interval <- function(x, batches = NULL, p = NULL, statistic = mean,
   )
   size <- n %/% count
   if (!is.null(p)) {
-    rank <- floor(check_number(p, 1 / size, 1) * size * (1 + 1e-14))
+    rank <- floor(check_number(p, 1 / size, 1) * size * (1 + tolerance$product))
     statistic <- function(x) sort(x, partial = rank)[[rank]]
   }
   values <- matrix(input$values[seq_len(size * count)], size)

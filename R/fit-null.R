@@ -80,7 +80,7 @@ as_null <- function(null, parameters, values, env) {
     return(if (is_cells) cell_null(null, values) else step_null(null))
   }
   null <- or_default(null, "normal")
-  is_name <- !is.na(law_name(null))
+  is_name <- !is.na(distribution_name(null))
   if (is_name && null %in% names(fitted_families)) {
     return(family_null(null, parameters, values))
   }
@@ -163,10 +163,10 @@ function_null <- function(null, is_name, parameters, values, env) {
   f <- null
   found <- NULL
   if (is_name) {
-    short <- named_functions(law_name(null), env)
+    short <- named_functions(distribution_name(null), env)
     found <- if (!is.null(short$p)) {
       abort(
-        "`null` must name a distribution function, as in \"p", law_name(null),
+        "`null` must name a distribution function, as in \"p", distribution_name(null),
         "\", or a family to fit: ", listing(names(fitted_families)), "."
       )
     } else if (startsWith(null, "p")) {
@@ -180,7 +180,7 @@ function_null <- function(null, is_name, parameters, values, env) {
   tails <- log_tails(f, parameters, "gof.test.default")
   logit <- function(x) do.call(`-`, tails(x))
   at <- if (is.null(found$q)) {
-    function(logits) inverted(logit, logits)
+    function(logits) inverse_at(logit, logits)
   } else {
     as_parent(found, parameters, env, "gof.test.default", FALSE)$at
   }
@@ -247,7 +247,7 @@ warn_if_estimated <- function(parameters, values) {
     mean(values), 1 / mean(values), stats::sd(values), mean(logs),
     stats::sd(logs)
   )
-  if (any(abs(outer(given, estimates, `/`) - 1) < 1e-9, na.rm = TRUE)) {
+  if (any(abs(outer(given, estimates, `/`) - 1) < tolerance$fitted, na.rm = TRUE)) {
     warn(
       "A parameter equals the sample's own estimate, which makes the p-value ",
       "far too large. Name a family to fit, as in `null = \"normal\"`."

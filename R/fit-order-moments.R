@@ -179,7 +179,7 @@ percentile.size <- function(p, error, distribution = "norm", ...,
     )
     isTRUE(abs(change) < error)
   }
-  size <- least_whole(is_enough, floor(p / (1 - p) * (1 + 1e-12)) + 1, 1e12)
+  size <- least_whole(is_enough, floor(p / (1 - p) * (1 + tolerance$formula)) + 1, 1e12)
   if (is.na(size)) {
     abort("No size up to 1e12 reaches so small an `error`.")
   }

@@ -90,7 +90,7 @@ tolerance_plan <- function(plan, outside) {
     abort("These limits need an `n` of at least ", outside, ".")
   }
   is_enough <- function(n) {
-    tolerance_level(n, outside, plan$content) >= plan$level * (1 - 1e-13)
+    tolerance_level(n, outside, plan$content) >= plan$level * (1 - tolerance$sum)
   }
   plan[[unknown]] <- switch(unknown,
     n = least_whole(is_enough, outside),
@@ -113,7 +113,7 @@ tolerance_depth <- function(plan, ends) {
     abort("With `x`, give both `content` and `conf.level`.")
   }
   levels <- tolerance_level(plan$n, seq_len(plan$n), plan$content)
-  outside <- sum(levels >= plan$level * (1 - 1e-13))
+  outside <- sum(levels >= plan$level * (1 - tolerance$sum))
   if (outside >= ends) {
     return(outside)
   }

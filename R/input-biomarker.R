@@ -104,7 +104,7 @@ marker_quantiles <- function(trial, probs) {
 #'   the error.
 #' @inheritParams check_cutpoints
 #' @noRd
-working_law <- function(working, trial, cutpoints, spacing) {
+working_distribution <- function(working, trial, cutpoints, spacing) {
   if (is.numeric(working)) {
     working <- list(x = working, mass = rep(1, length(working)))
   }
@@ -138,7 +138,7 @@ working_law <- function(working, trial, cutpoints, spacing) {
 }
 
 #' @param nodes,masses Numeric vectors.
-#' @inheritParams working_law
+#' @inheritParams working_distribution
 #' @noRd
 check_nodes <- function(nodes, masses, trial, spacing) {
   most <- if (spacing < 1) 10000L else 300L
@@ -163,12 +163,12 @@ check_nodes <- function(nodes, masses, trial, spacing) {
 #'
 #' @param form String: the statistic. All but the score need coarser nodes.
 #' @param edges Numeric: the cutpoints at which cells end.
-#' @inheritParams working_law
+#' @inheritParams working_distribution
 #' @noRd
 trial_job <- function(trial, cutpoints, form, edges = cutpoints) {
   scaled <- function(x) (x - trial$centre) / trial$unit
   law <- if (trial$error > 0) {
-    working_law(
+    working_distribution(
       trial$working, trial, edges, if (form == "score") 0.25 else 1.25
     )
   }

@@ -126,3 +126,11 @@ data_label <- function(expr, fallback) {
   }
   if (length(text) == 1L && nchar(text, "bytes") <= 60L) text else fallback
 }
+
+#' Whether a column is a factor and nothing more
+#'
+#' @param x Any object.
+#' @noRd
+is_bare_factor <- function(x) {
+  length(attributes(x)) == 2L && inherits(x, "factor")
+}

@@ -143,7 +143,7 @@ standardized <- function(x) {
   columns <- lapply(seq_len(ncol(x)), function(j) {
     column <- x[, j] / max(abs(x[, j]), .Machine$double.xmin)
     column <- column - mean(column)
-    if (max(abs(column)) > 1e-14) column / stats::sd(column)
+    if (max(abs(column)) > tolerance$product) column / stats::sd(column)
   })
   matrix(as.double(unlist(columns)), nrow(x))
 }
@@ -152,7 +152,7 @@ standardized <- function(x) {
 #'
 #' @inheritParams standardized
 #' @noRd
-sphered <- function(x) {
+whiten_covariates <- function(x) {
   x <- standardized(x)
   if (ncol(x) == 0L) {
     return(x)
@@ -165,12 +165,12 @@ sphered <- function(x) {
 #' What is left of each column of `y` after a least-squares fit
 #'
 #' @param y Numeric matrix.
-#' @param basis Matrix from `sphered()`.
+#' @param basis Matrix from `whiten_covariates()`.
 #' @noRd
 residuals_on <- function(y, basis) {
   y <- sweep(y, 2L, colMeans(y))
   left <- y - basis %*% crossprod(basis, y) / (nrow(y) - 1)
-  is_noise <- apply(abs(left), 2L, max) <= 1e-11 * apply(abs(y), 2L, max)
+  is_noise <- apply(abs(left), 2L, max) <= tolerance$recursion * apply(abs(y), 2L, max)
   left[, is_noise] <- 0
   left
 }

@@ -175,7 +175,7 @@ formula_parts <- function(formula, call, env, shown = NULL, is.whole = FALSE) {
 #' @return As for `as_samples()`.
 #' @noRd
 formula_samples <- function(formula, call, env) {
-  parts <- formula_parts(formula, call, env)
+  parts <- formula_columns(formula, call, env)
   fault <- c(
     ", but has no response.",
     ": this test has no version for strata or blocks.",
@@ -194,4 +194,40 @@ formula_samples <- function(formula, call, env) {
 is_call_to <- function(expr, name) {
   is.call(expr) && (identical(expr[[1L]], as.name(name)) ||
     (identical(expr[[1L]], as.name("(")) && is_call_to(expr[[2L]], name)))
+}
+
+#' The parts of a formula, for a test that has no use for their model frame
+#'
+#' Building that frame takes longer than a small test. It is left out when the
+#' call only picks two bare columns of a plain data frame.
+#'
+#' @inheritParams formula_parts
+#' @noRd
+formula_columns <- function(formula, call, env) {
+  if (missing(formula) || !names_two_columns(formula, call)) {
+    return(formula_parts(formula, call, env))
+  }
+  data <- argument_value(call[["data"]], NULL, env, "data")
+  is_plain <- identical(oldClass(data), "data.frame") &&
+    is.null(matched_unit_ids(data))
+  columns <- if (is_plain) .subset(data, all.vars(formula))
+  is_bare <- function(column) {
+    is_bare_factor(column) || (is.null(attributes(column)) &&
+      (is.numeric(column) || is.character(column)))
+  }
+  if (!is_plain || !is_bare(columns[[1L]]) || !is_bare(columns[[2L]])) {
+    return(formula_parts(formula, call, env))
+  }
+  list(response = columns[1L], main = columns[2L], dropped = 0L)
+}
+
+#' Whether a call is of the form `test(y ~ g, data)`, with all rows
+#'
+#' @inheritParams formula_parts
+#' @noRd
+names_two_columns <- function(formula, call) {
+  is_form <- inherits(formula, "formula") && length(all.names(formula)) == 3L &&
+    length(all.vars(formula)) == 2L
+  is_form && is.name(call[["data"]]) &&
+    !any(names(call) %in% c("subset", "na.action"))
 }

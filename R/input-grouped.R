@@ -10,21 +10,16 @@
 #'   the groups' order is only alphabetical, and `is.factor`, that it may be.
 #' @noRd
 as_grouped <- function(x, g, strata, exprs, is_sample = FALSE, doubt = 1L) {
-  if (!missing(x) && is_sample) {
-    labels <- make.unique(
-      c(data_label(exprs[[1L]], "x"), data_label(exprs[[2L]], "y"))
-    )
-    given <- given_objects(
-      stats::setNames(list(x, g), labels), NULL, strata, exprs
-    )
-    given$data.name <- paste(labels, collapse = " and ")
+  given <- if (!missing(x) && is_sample) {
+    two_sample_objects(x, g, strata, exprs)
   } else {
-    given <- given_objects(wide_samples(x, g, exprs), g, strata, exprs)
+    unclass(given_objects(wide_samples(x, g, exprs), g, strata, exprs))
   }
-  quoted <- paste0("`", given$names, "`")
+  # Only a message needs these.
+  delayedAssign("quoted", paste0("`", given$names, "`"))
   y <- given$x
   if (is.data.frame(y) && length(y) == 1L) {
-    y <- y[[1L]]
+    y <- .subset2(y, 1L)
   }
   y <- as_response(y, paste("The response", quoted[[1L]]))
   groups <- object_labels(given$g, length(y), "The grouping", quoted[[2L]])
@@ -33,28 +28,64 @@ as_grouped <- function(x, g, strata, exprs, is_sample = FALSE, doubt = 1L) {
   } else {
     object_labels(given$strata, length(y), "The strata", quoted[[3L]])
   }
-  kept <- !is.na(y) & !is.na(groups) & !is.na(strata)
-  sizes <- tabulate(groups[kept], nlevels(groups))
-  dropped <- as.integer(given$dropped + sum(!kept))
-  check_sizes(stats::setNames(sizes, levels(groups)), dropped, paste(
-    "The grouping", quoted[[2L]]
-  ))
+  dropped <- as.integer(given$dropped)
+  if (anyNA(y) || anyNA(unclass(groups)) || anyNA(unclass(strata))) {
+    kept <- !is.na(y) & !is.na(groups) & !is.na(strata)
+    dropped <- dropped + sum(!kept)
+  } else {
+    kept <- NULL
+  }
+  complete <- function(column) if (is.null(kept)) column else column[kept]
+  groups <- complete(groups)
+  labels <- attr(groups, "levels")
+  sizes <- tabulate(groups, length(labels))
+  check_sizes(
+    `names<-`(sizes, labels), dropped, paste("The grouping", quoted[[2L]])
+  )
   grouped <- list(
-    y = y[kept], strata = renumbered(strata[kept]),
-    groups = structure(
-      renumbered(groups[kept]), levels = levels(groups)[sizes > 0L],
-      class = "factor"
-    ),
+    y = complete(y), strata = renumbered(complete(strata)),
+    groups = if (all(sizes > 0L)) groups else without_unused(groups),
     n.dropped = dropped, data.name = objects_name(given),
     first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g),
     is.factor = is.factor(given$g) && !is.ordered(given$g) &&
       (!is.null(g) || inherits(x, "permexact_objects"))
   )
-  check_mixed(grouped$groups, grouped$strata)
+  if (!is.null(given$strata)) {
+    check_mixed(grouped$groups, grouped$strata)
+  }
   if (!is_sample && !is.null(g)) {
     warn_if_sample(y, g, given$names, doubt)
   }
   grouped
+}
+
+#' Two separate samples as one response with group labels
+#'
+#' @param x,y The samples.
+#' @inheritParams as_grouped
+#' @return A list like that of `given_objects()`, with the `data.name`.
+#' @noRd
+two_sample_objects <- function(x, y, strata, exprs) {
+  labels <- c(data_label(exprs[[1L]], "x"), data_label(exprs[[2L]], "y"))
+  if (labels[[1L]] == labels[[2L]]) {
+    labels <- make.unique(labels)
+  }
+  is_bare <- is.numeric(x) && is.numeric(y) && length(x) + length(y) > 0L &&
+    is.null(c(attributes(x), attributes(y), strata))
+  given <- if (is_bare && are_plain_labels(labels)) {
+    list(
+      x = c(
+        as_response(x, paste0("The response `", labels[[1L]], "`")),
+        as_response(y, paste0("The response `", labels[[2L]], "`"))
+      ),
+      g = as_factor(rep.int(1:2, c(length(x), length(y))), labels),
+      names = c(labels[[1L]], "sample"), dropped = 0L
+    )
+  } else {
+    given_objects(`names<-`(list(x, y), labels), NULL, strata, exprs)
+  }
+  given$data.name <- sprintf("%s and %s", labels[[1L]], labels[[2L]])
+  given
 }
 
 #' A data frame without labels as a list of samples
@@ -117,22 +148,20 @@ grouped_or_blocked <- function(x, g, strata, exprs, is_blocked = FALSE,
 #' @inheritParams formula_frame
 #' @noRd
 formula_grouped <- function(formula, call, env) {
-  parts <- formula_parts(formula, call, env)
+  parts <- formula_columns(formula, call, env)
   if (any(lengths(parts[c("response", "main")]) != 1L)) {
     abort(
       "`formula` must have the form `response ~ group` or `response ~ group | ",
       "stratum`. Combine several factors with `interaction()`."
     )
   }
-  structure(
-    list(
-      x = parts$response[[1L]], g = parts$main[[1L]],
-      strata = if (length(parts$strata) > 0L) parts$strata[[1L]],
-      names = c(names(parts$response), names(parts$main), names(parts$strata)),
-      dropped = parts$dropped
-    ),
-    class = "permexact_objects"
+  objects <- list(
+    x = parts$response[[1L]], g = parts$main[[1L]],
+    strata = if (length(parts$strata) > 0L) parts$strata[[1L]],
+    names = c(names(parts$response), names(parts$main), names(parts$strata)),
+    dropped = parts$dropped
   )
+  `oldClass<-`(objects, "permexact_objects")
 }
 
 #' Refuse a design that a statistic does not take
@@ -142,7 +171,7 @@ formula_grouped <- function(formula, call, env) {
 #' @param two,pooled Logicals: whether it needs two groups, and no strata.
 #' @noRd
 check_design <- function(grouped, name, two = FALSE, pooled = FALSE) {
-  labels <- levels(grouped$groups)
+  labels <- attr(grouped$groups, "levels")
   if (two && length(labels) != 2L) {
     abort(
       name, " takes two groups, but there are ", length(labels), ": ",

@@ -6,6 +6,9 @@
 #'   missing or blank.
 #' @noRd
 as_groups <- function(g, name) {
+  if (is_bare_factor(g) && are_plain_labels(attr(g, "levels"))) {
+    return(without_unused(g))
+  }
   g <- as_column(g, name)
   if (is.complex(g) || is.raw(g)) {
     abort(name, " must hold labels, not values of type ", typeof(g), ".")
@@ -168,4 +171,50 @@ match_label <- function(label, labels, name = deparse1(substitute(label))) {
     )
   }
   place
+}
+
+#' Whether labels need no cleaning and no warning, in any locale
+#'
+#' @param labels Character vector or `NULL`.
+#' @noRd
+are_plain_labels <- function(labels) {
+  is.character(labels) && length(labels) <= 100L &&
+    remembered("labels", check_plain_labels, list(labels))
+}
+
+#' The check behind `are_plain_labels()`: distinct ASCII without escapes
+#'
+#' @inheritParams are_plain_labels
+#' @noRd
+check_plain_labels <- function(labels) {
+  if (anyNA(labels) || any(grepl("[^ -~]|[\"\\]", labels, useBytes = TRUE))) {
+    return(FALSE)
+  }
+  keys <- label_keys(labels)
+  all(nzchar(keys)) && !anyDuplicated(keys)
+}
+
+#' A plain factor without its unused levels
+#'
+#' @param groups Factor with only its levels and class.
+#' @noRd
+without_unused <- function(groups) {
+  labels <- attr(groups, "levels")
+  is_used <- tabulate(groups, length(labels)) > 0L
+  if (all(is_used) && length(oldClass(groups)) == 1L && is.null(names(labels))) {
+    return(groups)
+  }
+  as_factor(cumsum(is_used)[unclass(groups)], unname(labels[is_used]))
+}
+
+#' Labels in double quotes
+#'
+#' @param labels Character vector.
+#' @noRd
+quote_labels <- function(labels) {
+  if (are_plain_labels(labels)) {
+    paste0("\"", labels, "\"")
+  } else {
+    encodeString(labels, quote = "\"")
+  }
 }

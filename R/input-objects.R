@@ -36,7 +36,7 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
   objects <- list(
     columns = lapply(columns, keep_rows, rows[kept]),
     distances = if (is_dist) dist_rows(x, rows[kept], quoted[[1L]]),
-    groups = classified(groups, kept, unclassified, quoted[[2L]]),
+    groups = classify_objects(groups, kept, unclassified, quoted[[2L]]),
     strata = renumbered(strata[kept]),
     n.dropped = as.integer(given$dropped + length(rows) - length(kept)),
     data.name = objects_name(given)
@@ -51,10 +51,10 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
 #' @param given List from `given_objects()`.
 #' @noRd
 objects_name <- function(given) {
-  paste0(
-    c(given[["data.name"]], paste(given$names[1:2], collapse = " by "))[[1L]],
-    if (!is.null(given$strata)) paste(" within", given$names[[3L]])
+  name <- or_default(
+    given[["data.name"]], paste(given$names[1:2], collapse = " by ")
   )
+  if (is.null(given$strata)) name else paste(name, "within", given$names[[3L]])
 }
 
 #' The parts of the data in any of their forms, not yet cleaned
@@ -77,7 +77,10 @@ given_objects <- function(x, g, strata, exprs) {
     }
     return(x)
   }
-  names <- unlist(Map(data_label, exprs, c("x", "g", "strata")))
+  names <- c(
+    data_label(exprs[[1L]], "x"), data_label(exprs[[2L]], "g"),
+    data_label(exprs[[3L]], "strata")
+  )
   if (is.null(g)) {
     if (!is.list(x) || is.data.frame(x)) {
       abort(
@@ -86,7 +89,7 @@ given_objects <- function(x, g, strata, exprs) {
       )
     }
     labels <- sample_labels(x, paste0("`", names[[1L]], "`"))
-    g <- factor(rep(labels, vapply(x, NROW, 0L)), labels)
+    g <- as_factor(rep.int(seq_along(x), vapply(x, NROW, 0L)), labels)
     warn_if_identifier_response(x[1L][[1L]], paste0(names[[1L]], "[[i]]"))
     x <- stacked(x, names[[1L]])
     names[[2L]] <- "sample"
@@ -147,7 +150,7 @@ object_labels <- function(labels, count, role, name) {
 #' @param unclassified Vector of labels, or `NULL`.
 #' @param name String: what messages call the groups, already quoted.
 #' @noRd
-classified <- function(groups, kept, unclassified, name) {
+classify_objects <- function(groups, kept, unclassified, name) {
   labels <- levels(groups)
   named <- vapply(which(!is.na(unclassified)), function(place) {
     match_label(unclassified[place], labels, "unclassified")

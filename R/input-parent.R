@@ -66,14 +66,14 @@ named_functions <- function(name, env) {
 #' @param distribution The user's argument; see `?distributions`.
 #' @inheritParams named_functions
 #' @noRd
-law_functions <- function(distribution, env) {
+distribution_functions <- function(distribution, env) {
   if (is.function(distribution)) {
     return(list(d = distribution))
   }
   found <- if (is.list(distribution)) {
     Filter(is.function, distribution[names(distribution) %in% c("d", "p", "q")])
-  } else if (!is.na(law_name(distribution))) {
-    named_functions(law_name(distribution), env)
+  } else if (!is.na(distribution_name(distribution))) {
+    named_functions(distribution_name(distribution), env)
   }
   if (length(found) == 0L) {
     abort(
@@ -85,7 +85,7 @@ law_functions <- function(distribution, env) {
   found
 }
 
-law_name <- function(distribution) {
+distribution_name <- function(distribution) {
   if (!is.character(distribution) || !isTRUE(nzchar(distribution, TRUE))) {
     return(NA_character_)
   }
@@ -148,20 +148,20 @@ log_tails <- function(f, parameters, caller) {
     upper <- if (has[[1L]]) p(x, lower.tail = FALSE) else 1 - lower
     # Rounding can carry a sum of probabilities just past 0 or 1.
     lapply(list(lower, upper), function(tail) {
-      log(ifelse(abs(tail - 0.5) < 0.5 + 1e-12, pmin(1, pmax(0, tail)), NA))
+      log(ifelse(abs(tail - 0.5) < 0.5 + tolerance$formula, pmin(1, pmax(0, tail)), NA))
     })
   }
 }
 
-#' @inheritParams law_functions
+#' @inheritParams distribution_functions
 #' @inheritParams with_parameters
 #' @param continuous Logical: whether a law on whole numbers is an error.
 #' @noRd
 as_parent <- function(distribution, parameters, env, caller,
                       continuous = TRUE) {
-  given <- law_functions(distribution, env)
+  given <- distribution_functions(distribution, env)
   filled <- lapply(given, with_parameters, parameters, caller)
-  parent <- list(density = filled$d, name = law_name(distribution))
+  parent <- list(density = filled$d, name = distribution_name(distribution))
   has_tails <- vapply(given, function(f) {
     "lower.tail" %in% names(formals(args(f)))
   }, NA)
@@ -174,7 +174,7 @@ as_parent <- function(distribution, parameters, env, caller,
   if (!is.null(given$q)) {
     parent$at <- logit_quantiles(filled$q, has_tails[["q"]])
   }
-  check_parent(completed(parent), continuous)
+  check_parent(complete_parent(parent), continuous)
 }
 
 #' @param q Function of probabilities.
@@ -197,14 +197,14 @@ logit_quantiles <- function(q, has_tails) {
 #'
 #' @param parent List.
 #' @noRd
-completed <- function(parent) {
+complete_parent <- function(parent) {
   given <- parent
   if (is.null(given$at) && is.null(given$logit)) {
     parent[c("logit", "at")] <- integrated_density(given$density)
   } else if (is.null(given$logit)) {
-    parent$logit <- function(x) inverted(given$at, x, c(-700, 700))
+    parent$logit <- function(x) inverse_at(given$at, x, c(-700, 700))
   } else if (is.null(given$at)) {
-    parent$at <- function(logit) inverted(given$logit, logit)
+    parent$at <- function(logit) inverse_at(given$logit, logit)
   }
   if (is.null(given$density)) {
     parent$density <- function(x) {
@@ -227,7 +227,7 @@ integrated_density <- function(density) {
     replace(values, !is.finite(values), 0)
   }
   sizes <- 10^seq(-14, 14, by = 0.02)
-  breaks <- refined(f, c(-rev(sizes), 0, sizes))
+  breaks <- refine_breaks(f, c(-rev(sizes), 0, sizes))
   area <- function(from, to) {
     nodes <- outer(gauss_rule$nodes, to - from) + rep(from, each = 8L)
     colSums(matrix(f(c(nodes)), 8L) * gauss_rule$weights) * (to - from)
@@ -283,7 +283,7 @@ check_parent <- function(parent, continuous) {
 #' @param parent List.
 #' @param shift,scale Numbers.
 #' @noRd
-moved <- function(parent, shift, scale = 1) {
+transform_parent <- function(parent, shift, scale = 1) {
   force(shift)
   side <- sign(scale)
   list(
@@ -308,7 +308,7 @@ parent_mean <- function(parent, f, r = 1, n = 1) {
   }
   # Further out, powers of a heavy tail's values would overflow.
   reach <- pmin(pmax(parent$reach, -80 - log(n)), 80 + log(n))
-  grid <- panels(refined(terms, logit_breaks(r, n + 1 - r, reach)))
+  grid <- panels(refine_breaks(terms, logit_breaks(r, n + 1 - r, reach)))
   masses <- terms(grid$nodes) * grid$weights
   ends <- terms(reach)
   is_open <- !abs(ends) <= 1e-5 * sum(abs(masses))

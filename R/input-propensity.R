@@ -90,7 +90,7 @@ fitted_propensity <- function(x, treated, is_used) {
   if (length(unique(treated[is_whole])) < 2L) {
     abort("The propensity cannot be fitted: an arm has no complete row.")
   }
-  basis <- cbind(1, sphered(x[is_whole, , drop = FALSE]))
+  basis <- cbind(1, whiten_covariates(x[is_whole, , drop = FALSE]))
   rows <- replace(cumsum(is_whole), !is_whole, NA)
   model <- list(
     x = basis, treated = as.double(treated[is_whole]),
@@ -185,7 +185,7 @@ glm_rows <- function(fit, scores, is_used) {
   rows <- match(
     or_default(names(scores), seq_along(scores)), names(fit$fitted.values)
   )
-  if (isTRUE(all(abs(fit$fitted.values[rows] - scores)[is_used] < 1e-9))) rows
+  if (isTRUE(all(abs(fit$fitted.values[rows] - scores)[is_used] < tolerance$fitted))) rows
 }
 
 #' Refuse a fit whose event is the control arm
@@ -270,6 +270,6 @@ set_picks <- function(treated, sets) {
 pick_chances <- function(logits, picks) {
   logits <- logits * picks$sign
   largest <- logits[order(picks$sets, logits)][cumsum(picks$sizes)]
-  weights <- pmax(1e-300, exp(logits - largest[picks$sets]))
+  weights <- pmax(near_zero, exp(logits - largest[picks$sets]))
   weights / stratum_sums(weights, picks$sets)[picks$sets]
 }

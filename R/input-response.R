@@ -5,7 +5,9 @@
 #' @return A double vector, `NA` where a value is missing.
 #' @noRd
 as_response <- function(x, name) {
-  x <- as_column(x, name)
+  if (!is.numeric(x) || !is.null(attributes(x))) {
+    x <- as_column(x, name)
+  }
   if (is.ordered(x)) {
     warn_level_order(x, name)
     return(as.double(factor(x, levels(x), exclude = NA)))
@@ -51,7 +53,8 @@ warn_if_integer_bits <- function(values, name) {
 warn_if_total <- function(values, name) {
   n <- length(values)
   last <- if (n >= 7L) values[[n]] else 0
-  is_total <- isTRUE(abs(sum(values, na.rm = TRUE) / last - 2) < 1e-9) &&
+  excess <- abs(sum(values, na.rm = TRUE) / last - 2)
+  is_total <- !is.na(excess) && excess < tolerance$fitted &&
     abs(last) > 3 * max(abs(values[-n]), na.rm = TRUE) &&
     length(unique(values)) >= 7L
   if (is_total) {

@@ -91,6 +91,9 @@ list_samples <- function(x, name) {
 #' @param name String: what messages call it, already quoted.
 #' @noRd
 sample_labels <- function(x, name) {
+  if (are_plain_labels(names(x))) {
+    return(names(x))
+  }
   labels <- as_utf8(if (is.null(names(x))) character(length(x)) else names(x))
   unnamed <- is.na(labels) | !nzchar(trim_space(labels))
   labels[unnamed] <- which(unnamed)

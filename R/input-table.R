@@ -65,7 +65,7 @@ check_counts <- function(x, name) {
   x <- as.double(x)
   whole <- round(x)
   # A count may come from a proportion times a total.
-  valid <- x >= 0 & abs(x - whole) <= 1e-9 + 1e-14 * whole
+  valid <- x >= 0 & abs(x - whole) <= tolerance$fitted + tolerance$product * whole
   if (anyNA(valid) || !all(valid)) {
     place <- which(is.na(valid) | !valid)[[1L]]
     value <- x[[place]]
@@ -276,6 +276,9 @@ label_codes <- function(way, groups) {
 #' @noRd
 declared_labels <- function(way, groups) {
   if (is.factor(way)) {
+    if (are_plain_labels(levels(way))) {
+      return(unname(levels(way)))
+    }
     labels <- as_utf8(levels(way))
     return(unique(labels[!is.na(labels) & nzchar(trim_space(labels))]))
   }

@@ -155,8 +155,8 @@ trimmed_group <- function(rows, treated, source, rule, where) {
   if (is_trimmed) {
     logits <- fitted_group(rows, treated, source, c(FALSE, FALSE), where)$logits
     own <- treated[rows]
-    is_low <- !own & logits < min(logits[own]) - 1e-9
-    is_high <- own & logits > max(logits[!own]) + 1e-9
+    is_low <- !own & logits < min(logits[own]) - tolerance$fitted
+    is_high <- own & logits > max(logits[!own]) + tolerance$fitted
     is_out <- abs(logits) > -stats::qlogis(rule$trim.at) |
       (is_low & rule$trim %in% c("both", "controls")) |
       (is_high & rule$trim %in% c("both", "treated"))

@@ -8,11 +8,11 @@ batch_table <- function(estimates, level) {
   mean <- unname(colMeans(estimates))
   unit <- max(abs(estimates), .Machine$double.xmin)
   se <- unit * unname(apply(estimates / unit, 2L, stats::sd)) / sqrt(count)
-  reach <- stats::qt((1 + level) / 2, count - 1) * se
+  limits <- wald_limits(mean, se, (1 - level) / 2, count - 1)
   list2DF(
     list(
-      estimate = mean, se = se, conf.low = mean - reach,
-      conf.high = mean + reach
+      estimate = mean, se = se, conf.low = limits[, 1L],
+      conf.high = limits[, 2L]
     )
   )
 }

@@ -32,7 +32,7 @@ conflict_note <- function(result, reason) {
 #' @noRd
 is_at_limit <- function(result) {
   null <- unname(result$null.value)
-  c(abs(result$conf.int - null) <= 1e-12 * abs(null))
+  c(abs(result$conf.int - null) <= tolerance$formula * abs(null))
 }
 
 #' Why an interval of matched sets, clusters or a design disagrees with its test
@@ -79,5 +79,5 @@ standard_error_reason <- paste(
 #' @param level Number: the confidence level.
 #' @noRd
 is_rejected <- function(p, level) {
-  p <= (1 - level) * (1 + 1e-10)
+  p <= (1 - level) * (1 + tolerance$derived)
 }

@@ -13,22 +13,22 @@
 #' @noRd
 crossing_limits <- function(gaps, slopes, weights, miss) {
   weights <- weights / sum(weights)
-  allowed <- miss * (1 + 1e-10)
+  allowed <- level_bound(miss)
   is_undefined <- is.na(gaps + slopes)
-  is_level <- !is_undefined & abs(slopes) < 1e-9
+  is_level <- !is_undefined & abs(slopes) < tolerance$fitted
   moves <- !is_undefined & !is_level
   lower <- function(gaps) {
     start <- sum(
-      weights[is_undefined | (is_level & gaps > -1e-9) | (moves & slopes < 0)]
+      weights[is_undefined | (is_level & gaps > -tolerance$fitted) | (moves & slopes < 0)]
     )
     crossings <- -gaps[moves] / slopes[moves]
     # Where assignments come and go at one effect, all of them count there.
-    order <- order(crossings + 1e-10 * (slopes[moves] < 0))
+    order <- order(crossings + tolerance$derived * (slopes[moves] < 0))
     p <- start + cumsum(c(0, (sign(slopes) * weights)[moves][order]))
     c(-Inf, crossings[order], Inf)[[match(TRUE, c(p, 1) > allowed)]]
   }
   limits <- c(lower(gaps), -lower(-gaps))
-  is_even <- diff(range(weights)) <= 1e-9 * weights[[1L]]
+  is_even <- diff(range(weights)) <= tolerance$fitted * weights[[1L]]
   attained <- floor(allowed / weights[[1L]]) * weights[[1L]]
   list(conf.int = limits, missed = if (is_even) is.finite(limits) * attained)
 }
@@ -74,7 +74,7 @@ searched_limits <- function(p_value, from, step, request, precision,
       return(side * Inf)
     }
     accepts <- function(effect) {
-      p_value(effect, c("upper", "lower")[[end]]) > request$miss * (1 + 1e-10)
+      p_value(effect, c("upper", "lower")[[end]]) > level_bound(request$miss)
     }
     ends <- outermost(accepts, from, side * step, precision)
     if (is.finite(ends[[1L]])) settle(ends) else ends[[1L]]
@@ -88,7 +88,7 @@ searched_limits <- function(p_value, from, step, request, precision,
 #' @noRd
 sign_change <- function(f, from, step, settle = mean) {
   mean(vapply(c(-1, 1), function(side) {
-    ends <- outermost(function(x) side * f(x) > -1e-12, from, side * step, 1e-9)
+    ends <- outermost(function(x) side * f(x) > -tolerance$formula, from, side * step, tolerance$fitted)
     if (is.finite(ends[[1L]])) settle(ends) else NA_real_
   }, 0))
 }

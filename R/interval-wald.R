@@ -1,6 +1,18 @@
 # Confidence limits from an estimate and its standard error.
 
-#' An interval from an estimate and its standard error
+#' Wald's limits: each estimate less and plus a quantile times its error
+#'
+#' @param estimate,se Numeric vectors.
+#' @param tail Number: the probability beyond each limit.
+#' @param df Numeric: the degrees of freedom of each standard error.
+#' @return A matrix with a row of two limits for each estimate.
+#' @noRd
+wald_limits <- function(estimate, se, tail, df = Inf) {
+  half_width <- stats::qt(tail, df, lower.tail = FALSE) * se
+  unname(cbind(estimate - half_width, estimate + half_width))
+}
+
+#' Wald's interval for one estimate, open on the side of the alternative
 #'
 #' @param estimate,se Numbers.
 #' @param range Numeric: the least and greatest possible value.
@@ -9,10 +21,9 @@
 #' @noRd
 wald_interval <- function(estimate, se, range, alternative) {
   function(level) {
-    tails <- if (alternative == "two.sided") 2 else 1
-    reach <- stats::qnorm((1 - level) / tails, lower.tail = FALSE) * se
-    open <- c(alternative == "less", alternative == "greater") | !is.finite(se)
-    limits <- ifelse(open, range, estimate + c(-reach, reach))
+    is_open <- alternative == c("less", "greater")
+    limits <- wald_limits(estimate, se, (1 - level) / sum(!is_open))
+    limits <- ifelse(is_open | !is.finite(se), range, limits)
     pmin(pmax(limits, range[[1L]]), range[[2L]])
   }
 }

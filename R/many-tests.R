@@ -127,10 +127,7 @@ many.tests <- function(Y, # nolint: object_name_linter. It is a matrix.
 compute_many <- function(problem, request) {
   job <- problem[["job"]]
   if (is.null(job)) {
-    abort(
-      "This result keeps no data. Test one response alone for its interval or ",
-      "null distribution."
-    )
+    refuse_without_data()
   }
   found <- engine_call(function(settings) {
     .Call(wrap__many_tests, job$values, job$design, request, settings)
@@ -290,4 +287,16 @@ plot.many_tests <- function(x, ...) {
     col = colours, lwd = 2, bg = "white"
   )
   invisible(x)
+}
+
+#' Refuse an interval, as the result has no data to find one from
+#'
+#' @inheritParams add_parts
+#' @noRd
+#' @rawNamespace S3method(add_interval, many_tests, refuse_without_data)
+refuse_without_data <- function(result, answer, request) {
+  abort(
+    "This result keeps no data. Test one response alone for its interval or ",
+    "null distribution."
+  )
 }

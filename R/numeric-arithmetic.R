@@ -59,7 +59,7 @@ stratum_medians <- function(x, strata) {
 #' @param p Number.
 #' @noRd
 whole_probability <- function(p) {
-  if (p > 1 - 1e-13) 1 else p
+  if (p > 1 - tolerance$sum) 1 else p
 }
 
 #' Numbers less their median, without rounding error
@@ -76,6 +76,10 @@ centred <- function(x) {
 #' @param most Number: the greatest safe ratio of the range to the usual spread.
 #' @noRd
 warn_if_swamped <- function(values, most) {
+  # Ranks, for example, are no closer than a half.
+  if (are_whole(values, 2) && isTRUE(4 * max(0, abs(values)) <= most)) {
+    return(invisible())
+  }
   ratios <- apply(as.matrix(values), 2L, function(column) {
     gaps <- diff(sort(column))
     gaps <- gaps[gaps > 0]
@@ -122,6 +126,15 @@ sum_by <- function(values, places, size) {
 without_noise <- function(x, size) {
   order <- order(x)
   sorted <- x[order]
-  is_new <- c(TRUE, diff(sorted) > 1e-12 * size)
+  is_new <- c(TRUE, diff(sorted) > tolerance$formula * size)
   replace(x, order, sorted[is_new][cumsum(is_new)])
+}
+
+#' Whether numbers are all whole, once they are multiplied by a factor
+#'
+#' @param x Numeric or logical vector.
+#' @param factor Number.
+#' @noRd
+are_whole <- function(x, factor = 1) {
+  .Call(wrap__are_whole, as.double(x), factor)
 }

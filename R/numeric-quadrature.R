@@ -53,7 +53,7 @@ running_integral <- function(masses) {
 #' @param f Vectorized function.
 #' @inheritParams panels
 #' @noRd
-refined <- function(f, breaks) {
+refine_breaks <- function(f, breaks) {
   left <- breaks[-length(breaks)]
   width <- diff(breaks)
   size <- 0
@@ -64,8 +64,8 @@ refined <- function(f, breaks) {
     areas <- colSums(abs(inner) * gauss_rule$weights) * width
     size <- max(size, sum(areas[is.finite(areas)]))
     gaps <- colSums(abs(gauss_rule$ends %*% inner - values[c(1L, 10L), ]))
-    is_rough <- !(gaps * width <= 1e-11 * size) %in% TRUE &
-      width > 1e-14 * abs(left)
+    is_rough <- !(gaps * width <= tolerance$recursion * size) %in% TRUE &
+      width > tolerance$product * abs(left)
     if (!any(is_rough) || length(breaks) > 20000L) {
       break
     }
@@ -80,7 +80,7 @@ refined <- function(f, breaks) {
 #' @inheritParams refined
 #' @noRd
 integral <- function(f, breaks) {
-  grid <- panels(refined(f, breaks))
+  grid <- panels(refine_breaks(f, breaks))
   sum(f(grid$nodes) * grid$weights)
 }
 
@@ -115,7 +115,7 @@ logit_breaks <- function(below, above, reach = c(-600, 600)) {
 #' @param targets Numeric vector.
 #' @param ends Two numbers: the range to search.
 #' @noRd
-inverted <- function(f, targets, ends = c(-1e150, 1e150)) {
+inverse_at <- function(f, targets, ends = c(-1e150, 1e150)) {
   # Halving on this scale finds the magnitude first, whatever the units.
   unit <- 1e-150
   limits <- lapply(asinh(ends / unit), rep, length(targets))

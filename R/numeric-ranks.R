@@ -1,10 +1,15 @@
+# Ties, rank scores and sums within strata.
+
+# Sorting so few values needs no memory limit, interrupt or progress.
+short_vector <- 1000L
+
 #' The block of ties of each value, numbered upwards without gaps
 #'
 #' @param x Double vector without missing values.
 #' @noRd
 tie_levels <- function(x) {
-  if (length(x) == 0L) {
-    return(integer())
+  if (length(x) <= short_vector && !anyNA(x)) {
+    return(.Call(wrap__short_tie_blocks, as.double(x)))
   }
   engine_call(
     function(settings) .Call(wrap__tie_blocks, as.double(x), settings)
@@ -22,6 +27,13 @@ rank_scores <- function(x, scores = check_scores("wilcoxon"), strata = 1L,
                         allow_na = FALSE) {
   tie <- tie_levels(x)
   sizes <- length(x)
+  if (scores$name == "wilcoxon" && max(strata) == 1L) {
+    counts <- tabulate(tie, max(0L, tie))
+    is_tied <- length(counts) < sizes
+    return(
+      if (is_tied) (cumsum(counts) - (counts - 1) / 2)[tie] else as.double(tie)
+    )
+  }
   if (max(strata) > 1L) {
     order <- order(strata, tie)
     starts <- c(TRUE, diff(tie[order]) != 0L | diff(strata[order]) != 0L)
@@ -96,9 +108,7 @@ stratum_sums <- function(x, strata) {
   if (max(strata) == 1L) {
     return(sum(x))
   }
-  engine_call(function(settings) {
-    .Call(wrap__label_sums, as.double(x), as.integer(strata), settings)
-  })
+  .Call(wrap__label_sums, as.double(x), as.integer(strata))
 }
 
 #' @inheritParams stratum_sums
@@ -113,7 +123,8 @@ less_means <- function(x, strata) {
 #' @noRd
 renumbered <- function(labels) {
   labels <- as.integer(labels)
-  cumsum(tabulate(labels) > 0L)[labels]
+  is_used <- tabulate(labels) > 0L
+  if (all(is_used)) labels else cumsum(is_used)[labels]
 }
 
 #' The cells of two labelings, numbered without gaps by the second and the first
@@ -171,5 +182,5 @@ has_spread <- function(rows, columns) {
 #' @param probs Numeric vector.
 #' @noRd
 quantile_ranks <- function(n, probs) {
-  pmin(n, floor(n * probs + 1e-9) + 1)
+  pmin(n, floor_count(n * probs) + 1)
 }

@@ -116,7 +116,7 @@ alternating <- function(r, n) {
 percentile_scores <- function(bottom) {
   function(r, n, shape) {
     shape <- rep_len(shape, 2L)
-    count <- function(part) if (part < 1) floor(n * part + 1e-9) + 1 else part
+    count <- function(part) if (part < 1) floor_count(n * part) + 1 else part
     half <- 0.5 * (n %% 2 == 0)
     pmax(0, r - n + count(shape[[1L]]) - half) +
       bottom * pmax(0, count(shape[[2L]]) - r + 1 - half)
@@ -202,6 +202,19 @@ signed_families <- list(
 #' @noRd
 check_scores <- function(scores, shape = NULL, ties = "average",
                          signed = FALSE) {
+  if (is.function(scores)) {
+    return(describe_scores(scores, shape, ties, signed))
+  }
+  # wilcox.test() takes the alternative in this place.
+  warn_if_borrowed(scores, c(t = "alternative = \"two.sided\""), "taha")
+  remembered("scores", describe_scores, list(scores, shape, ties, signed))
+}
+
+#' The check behind `check_scores()`
+#'
+#' @inheritParams check_scores
+#' @noRd
+describe_scores <- function(scores, shape, ties, signed) {
   ties <- check_choice(ties, c("average", "midrank"))
   families <- score_families
   if (signed) {
@@ -211,8 +224,6 @@ check_scores <- function(scores, shape = NULL, ties = "average",
   name <- if (is.function(scores)) {
     "given"
   } else {
-    # wilcox.test() takes the alternative in this place.
-    warn_if_borrowed(scores, c(t = "alternative = \"two.sided\""), "taha")
     check_choice(scores, c("identity", names(families)))
   }
   family <- if (is.function(scores)) {

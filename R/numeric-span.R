@@ -26,7 +26,7 @@ model_span <- function(design) {
   basis <- qr.qy(decomposed, diag(1, nrow(design), decomposed$rank))
   list(
     basis = unname(basis), qr = decomposed, centres = centres,
-    has.constant = max(abs(qr.resid(decomposed, rep(1, nrow(design))))) < 1e-10
+    has.constant = max(abs(qr.resid(decomposed, rep(1, nrow(design))))) < tolerance$derived
   )
 }
 

@@ -114,7 +114,7 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
                                keep.null = FALSE, ..., correct = FALSE) {
   check_dots(heterogeneity.test, ...)
   correct <- check_flag(correct)
-  request <- limit_request(method, "two.sided", conf.int, conf.level, keep.null)
+  request <- asymptotic_request(method, "two.sided", conf.int, conf.level, keep.null)
   statistic <- check_choice(
     statistic, c("global", "maximum", "wald", "gail.simon")
   )
@@ -158,7 +158,7 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
     study = if (count == 2L && !is_linear) study,
     layout = if (count == 2L) found[["layout"]]
   )
-  do.call(limit_result, c(fields, list(
+  do.call(asymptotic_result, c(fields, list(
     c("heterogeneity_test", "permexact_weighted"), form$statistic, model,
     request,
     method = paste0(form$title, if (!is_linear) weighting_text(rule)),
@@ -237,7 +237,7 @@ linear_effects <- function(study, pairs, rule, correct) {
     )
   }
   unit <- max(
-    vapply(study$groups, function(group) diff(range(group$y)), 0), 1e-300
+    vapply(study$groups, function(group) diff(range(group$y)), 0), near_zero
   )
   fits <- vapply(
     study$groups, linear_effect, numeric(3L), unit, USE.NAMES = FALSE
@@ -256,7 +256,7 @@ linear_effects <- function(study, pairs, rule, correct) {
   form <- if (correct) {
     welch_form(q, fits[2L, ], fits[3L, ])
   } else {
-    list(statistic = c(H = q), limit = chisq_law(ncol(fits) - 1))
+    list(statistic = c(H = q), limit = asymptotic_chisq(ncol(fits) - 1))
   }
   list(
     estimate = unit * c(contrasts %*% fits[1L, ]),
@@ -336,18 +336,18 @@ pair_comparisons <- function(found, labels) {
 #' @noRd
 heterogeneity_form <- function(name, found, n) {
   gaps <- sqrt(n) * (found$estimate - found$null)
-  parts <- eigen(n * found$covariance, TRUE)
-  kept <- parts$values > 1e-10 * parts$values[[1L]]
+  parts <- truncated_eigen(n * found$covariance, "fitted")
+  rank <- length(parts$values)
   if (name == "wald" && length(gaps) > 1L) {
     warn(
-      "The covariance is ", if (!all(kept)) "singular" else "nearly singular",
+      "The covariance is ", if (rank == length(gaps)) "nearly ", "singular",
       ", so Wald's test is unstable. Prefer `statistic = \"global\"`."
     )
   }
   switch(name,
     global = list(
       statistic = c(Uh = sum(gaps^2)), title = "U test of heterogeneity",
-      limit = list(family = "squares", weights = parts$values[kept])
+      limit = list(family = "squares", weights = parts$values)
     ),
     maximum = list(
       statistic = c(max = max(abs(gaps))),
@@ -355,10 +355,8 @@ heterogeneity_form <- function(name, found, n) {
       limit = list(family = "box", covariance = n * found$covariance)
     ),
     wald = list(
-      statistic = c(
-        Wald = sum((crossprod(parts$vectors, gaps)^2 / parts$values)[kept])
-      ),
-      title = "Wald U test of heterogeneity", limit = chisq_law(sum(kept))
+      statistic = c(Wald = sum(crossprod(parts$whitening, gaps)^2)),
+      title = "Wald U test of heterogeneity", limit = asymptotic_chisq(rank)
     )
   )
 }

@@ -51,7 +51,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
                      keep.null = FALSE, ..., correct = FALSE) {
   check_dots(ipw.test, ...)
   correct <- check_flag(correct)
-  request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
+  request <- asymptotic_request(method, alternative, conf.int, conf.level, keep.null)
   mu <- check_shift(mu)
   call <- match.call()
   env <- parent.frame()
@@ -80,7 +80,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
   layout$place <- replace(integer(length(samples)), is_seen, layout$place)
   sizes <- vapply(groups, function(group) effective_size(group$weights), 0)
   model <- list(
-    limit = normal_law(1), tail = signed_tail(request), estimate = estimate,
+    limit = asymptotic_normal(1), tail = signed_tail(request), estimate = estimate,
     se = se, range = c(-Inf, Inf),
     study = list(groups = groups, target = "response"), layout = layout
   )
@@ -88,7 +88,7 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
     model$df <- satterthwaite_df(variances, vapply(groups, variance_df, 0))
     model$limit <- list(family = "student", df = model$df, mean = 0)
   }
-  limit_result(
+  asymptotic_result(
     c("ipw_test", "permexact_weighted"),
     stats::setNames((estimate - mu) / se, if (correct) "t" else "z"), model,
     request,
@@ -202,14 +202,14 @@ kernel_table <- function(layout, kernel) {
     table <- sort(table)
   }
   origin <- stats::median(table)
-  unit <- max(abs(table - origin), 1e-300)
+  unit <- max(abs(table - origin), near_zero)
   table <- (table - origin) / unit
   strides <- cumprod(c(1, sizes))
   rises <- vapply(seq_along(sizes), function(k) {
     steps <- diff(table, strides[[k]])
     places <- (seq_along(steps) - 1) %/% strides[[k]] + 1
     steps <- c(0, steps[places %% sizes[[k]] != 0])
-    match(TRUE, c(max(steps) < 1e-13, min(steps) > -1e-13)) - 1
+    match(TRUE, c(max(steps) < tolerance$sum, min(steps) > -tolerance$sum)) - 1
   }, 0)
   list(
     sizes = sizes, place = layout$place, table = table, origin = origin,

@@ -16,25 +16,25 @@ adjusted_pair <- function(study) {
 matched_estimates <- function(study) {
   gains <- apply(adjusted_pair(study), 2L, pick_gains, study$picks)
   excess <- -colSums(gains * study$chances)
-  if (abs(excess[[2L]]) < 1e-12) {
+  if (abs(excess[[2L]]) < tolerance$formula) {
     abort(
       "The effect cannot be estimated: the covariates or the propensity ",
       "determine the treatment."
     )
   }
   estimate <- excess[[1L]] / excess[[2L]]
-  sd <- picks_limit(
+  sd <- picks_asymptotics(
     gains[, 1L] - estimate * gains[, 2L], study$chances, study$picks$sets
   )$sd
   step <- c(sd / abs(excess[[2L]]), abs(estimate), 1)
-  step <- step[step > 1e-9 * abs(estimate)][[1L]]
+  step <- step[step > tolerance$fitted * abs(estimate)][[1L]]
   if (is.null(check_scores(study$scores))) {
     return(list(inverted = estimate, wald = excess[[1L]], step = step))
   }
   deviation <- function(mu) {
     values <- matched_scores(study, mu)$values
     -sum(study$chances * pick_gains(values, study$picks)) /
-      max(abs(values), 1e-300)
+      max(abs(values), near_zero)
   }
   list(inverted = sign_change(deviation, estimate, step), step = step)
 }
@@ -46,8 +46,8 @@ matched_interval <- function(spec, request) {
   estimates <- matched_estimates(study)
   if (request$conf.type == "wald") {
     model <- matched_model(study, 0, "upper")
-    reach <- stats::qnorm(request$miss) * model$limit$sd * model$slope
-    limits <- estimates$wald + c(reach, -reach)
+    se <- model$limit$sd * model$slope
+    limits <- c(wald_limits(estimates$wald, se, request$miss))
     return(list(conf.int = limits, conf.method = "Wald"))
   }
   request$method <- interval_method(study, estimates$inverted, request)
@@ -64,7 +64,7 @@ matched_interval <- function(spec, request) {
     p_value <- function(mu, tail) {
       probed_p(matched_model(study, mu, tail), tail, request)
     }
-    precision <- if (request$method == "exact") 1e-9 else 1e-4
+    precision <- if (request$method == "exact") tolerance$fitted else 1e-4
     snapped_limits(
       searched_limits(
         p_value, estimates$inverted, estimates$step, request, precision
@@ -99,7 +99,7 @@ listed_limits <- function(study, request) {
   picks <- study$picks
   both <- apply(adjusted_pair(study), 2L, less_means, picks$sets) *
     (picks$sizes / (picks$sizes - 1))[picks$sets] / length(picks$sizes)
-  unit <- max(sum(abs(both[, 1L])), 1e-300)
+  unit <- max(sum(abs(both[, 1L])), near_zero)
   rows <- seq_along(study$y)
   estimator <- list(
     kind = "sum", is.studentized = FALSE, labels = list(rows, rows),
@@ -125,7 +125,7 @@ quadratic_limits <- function(study, estimates, miss) {
   gains <- apply(adjusted_pair(study), 2L, pick_gains, study$picks)
   left <- (gains[, 1L] - estimates$inverted * gains[, 2L]) / estimates$step
   variances <- vapply(-1:1, function(shift) {
-    picks_limit(
+    picks_asymptotics(
       left - shift * gains[, 2L], study$chances, study$picks$sets,
       study[["fit"]]
     )$sd^2

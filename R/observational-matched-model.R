@@ -18,7 +18,7 @@ matched_scores <- function(study, mu) {
     return(found)
   }
   centred <- aligned(found$values, sets, "mean")
-  centred[abs(centred) <= 1e-12 * stratum_sums(abs(centred), sets)[sets]] <- 0
+  centred[abs(centred) <= tolerance$formula * stratum_sums(abs(centred), sets)[sets]] <- 0
   unit_scores(centred, scores)
 }
 
@@ -62,8 +62,8 @@ mean_difference <- function(values, picks) {
 #' @param sets Integer vector.
 #' @param fit List from `fit_correction()`, or `NULL`.
 #' @noRd
-picks_limit <- function(gains, chances, sets, fit = NULL) {
-  size <- max(abs(gains), 1e-300)
+picks_asymptotics <- function(gains, chances, sets, fit = NULL) {
+  size <- max(abs(gains), near_zero)
   means <- stratum_sums(chances * gains, sets)
   deviations <- (gains - means[sets]) / size
   squares <- stratum_sums(chances * deviations^2, sets)
@@ -71,9 +71,9 @@ picks_limit <- function(gains, chances, sets, fit = NULL) {
   if (!is.null(fit)) {
     slopes <- crossprod(fit$x, chances * deviations)
     variance <- max(0, variance + sum(slopes * fit$form %*% slopes))
-    return(normal_law(size * sqrt(variance), sum(means)))
+    return(asymptotic_normal(size * sqrt(variance), sum(means)))
   }
-  normal_law(
+  asymptotic_normal(
     size * sqrt(variance), sum(means),
     skewness = sum(chances * deviations^3) / variance^1.5,
     kurtosis = 3 + (sum(chances * deviations^4) - 3 * sum(squares^2)) /
@@ -103,10 +103,8 @@ fit_correction <- function(model, variance, sets) {
     )
   }
   is_used <- !is.na(sets)
-  parts <- eigen(crossprod(model$x * sqrt(stats::dlogis(model$logits))), TRUE)
-  kept <- parts$values > 1e-9 * parts$values[[1L]]
-  inverse <-
-    parts$vectors %*% (ifelse(kept, 1 / parts$values, 0) * t(parts$vectors))
+  information <- crossprod(model$x * sqrt(stats::dlogis(model$logits)))
+  inverse <- tcrossprod(truncated_eigen(information, "fitted")$whitening)
   clusters <- nlevels(sets) + seq_along(model$logits)
   if (variance == "fitted") {
     clusters[model$rows[is_used]] <- as.integer(sets)[is_used]
@@ -135,12 +133,12 @@ matched_model <- function(study, mu, tail) {
   model
 }
 
-#' @inheritParams picks_limit
+#' @inheritParams picks_asymptotics
 #' @inheritParams matched_model
 #' @noRd
 picks_model <- function(gains, chances, study, tail) {
   sets <- study$picks$sets
-  limit <- picks_limit(gains, chances, sets, study[["fit"]])
+  limit <- picks_asymptotics(gains, chances, sets, study[["fit"]])
   if (limit$sd == 0 && any(gains != 0)) {
     abort("The corrected variance is not positive. Use `variance = \"plain\"`.")
   }

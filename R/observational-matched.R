@@ -258,7 +258,7 @@ matched_study <- function(input, chances, variance, scores) {
   study <- list(
     y = input$y[rows], treated = as.double(input$treated[rows]), picks = picks,
     chances = pick_chances(logits, picks), scores = scores,
-    basis = if (!is.null(input$x)) sphered(input$x[rows, , drop = FALSE])
+    basis = if (!is.null(input$x)) whiten_covariates(input$x[rows, , drop = FALSE])
   )
   if (variance != "plain") {
     check_unused(

@@ -31,7 +31,7 @@ p_bounds <- function(study, mu, alternative, request) {
 #' That function for the upper tail, by testing under every cut of every set
 #'
 #' @inheritParams p_bounds
-#' @inheritParams picks_limit
+#' @inheritParams picks_asymptotics
 #' @noRd
 tried_bound <- function(gains, study, request) {
   sets <- study$picks$sets
@@ -155,7 +155,7 @@ best_moments <- function(cuts, sign, slope) {
   largest <- function(x) seq_len(count) + count * (max.col(x, "first") - 1L)
   key <- sign * cuts$mean + slope * cuts$variance
   top <- key[largest(key)]
-  best <- largest(replace(cuts$variance, key < top - 1e-10 * abs(top), -1))
+  best <- largest(replace(cuts$variance, key < top - tolerance$derived * abs(top), -1))
   c(sum(cuts$mean[best]), sum(cuts$variance[best]))
 }
 

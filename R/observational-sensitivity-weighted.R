@@ -73,10 +73,10 @@ sensitivity.analysis.permexact_weighted <- function(
   if (check_flag(conf.int)) {
     job$nsim <- check_number(nsim, 1, 1e6, whole = TRUE)
     miss <- (1 - level) / sum(is_closed)
-    job$depth <- floor(miss * (job$nsim + 1) * (1 + 1e-10))
+    job$depth <- floor(miss * (job$nsim + 1) * (1 + tolerance$derived))
     if (job$depth < 1) {
       abort(
-        "`nsim` must be at least ", ceiling(1 / miss - 1 - 1e-9),
+        "`nsim` must be at least ", ceiling(1 / miss - 1 - tolerance$fitted),
         " for this `conf.level`."
       )
     }
@@ -223,7 +223,7 @@ print.weighted_sensitivity <- function(x, digits = getOption("digits"), ...) {
       c("holds", " even without bias"),
       c("reaches", paste(" at lambda =", format(at, digits = digits))),
       c("does not reach", "")
-    )[[findInterval(at, c(1 + 1e-12, Inf)) + 1L]]
+    )[[findInterval(at, c(1 + tolerance$formula, Inf)) + 1L]]
     write_wrapped(
       "The ", if (name == "interval") paste(format_percent(x$conf.level), ""),
       name, " ", texts[[1L]], " ", format(x$null.value), texts[[2L]], "."

@@ -160,7 +160,7 @@ bias_method <- function(method, study, own) {
 #' @param level Number.
 #' @noRd
 bias_threshold <- function(bound, level) {
-  gap <- function(log) log(max(1e-300, bound(exp(log))) / level) - 1e-12
+  gap <- function(log) log(max(near_zero, bound(exp(log))) / level) - tolerance$formula
   ends <- c(0, NA)
   gaps <- c(gap(0), NA)
   if (gaps[[1L]] > 0) {

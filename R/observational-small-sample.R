@@ -53,7 +53,7 @@ small_cell_note <- function(size, cell, correct, call) {
 #'   whether each statistic `is.extreme`.
 #' @noRd
 logit_scale <- function(estimate, covariance, sizes) {
-  is_extreme <- abs(estimate - 0.5) > 0.5 - 1e-12
+  is_extreme <- abs(estimate - 0.5) > 0.5 - tolerance$formula
   gaps <- 0.5 / unname(apply(sizes, 1L, prod))
   logits <- ifelse(
     is_extreme, sign(0.5 - estimate) * stats::qlogis(gaps),

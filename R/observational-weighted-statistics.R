@@ -40,7 +40,7 @@ kernel_means <- function(layout, weights) {
 #' @noRd
 group_covariance <- function(group, means, target, by.arm = TRUE,
                              jackknife = FALSE) {
-  plain <- group$weights * means * (abs(means) > 1e-12)
+  plain <- group$weights * means * (abs(means) > tolerance$formula)
   influence <- if (jackknife) plain / (1 - group$weights) else plain
   if (!is.null(group[["basis"]])) {
     scores <- stats::plogis(group$logits)
@@ -49,11 +49,7 @@ group_covariance <- function(group, means, target, by.arm = TRUE,
     slopes <- (!holds[[1L]]) * (1 - scores) - (!holds[[2L]]) * scores -
       residuals
     information <- crossprod(group$basis * sqrt(stats::dlogis(group$logits)))
-    parts <- eigen(information, TRUE)
-    kept <- parts$values > 1e-10 * parts$values[[1L]]
-    basis <- group$basis %*% sweep(
-      parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
-    )
+    basis <- group$basis %*% truncated_eigen(information, "fitted")$whitening
     refit <- basis %*% crossprod(basis, plain * slopes)
     if (jackknife) {
       squares <- rowSums(basis^2)

@@ -44,7 +44,7 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
                                  keep.null = FALSE, ..., correct = FALSE) {
   check_dots(adjusted.wilcox.test, ...)
   correct <- check_flag(correct)
-  request <- limit_request(method, alternative, conf.int, conf.level, keep.null)
+  request <- asymptotic_request(method, alternative, conf.int, conf.level, keep.null)
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control)
@@ -72,7 +72,7 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
     )
   }
   model <- list(
-    limit = normal_law(se, 0.5), tail = directed_tail(request, TRUE),
+    limit = asymptotic_normal(se, 0.5), tail = directed_tail(request, TRUE),
     estimate = estimate, se = se, range = 0:1, study = study, layout = layout
   )
   fields <- weighted_fields(study, input, rule, correct, call)
@@ -84,10 +84,10 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
     )
     z <- model$logits$estimate / model$logits$se
     statistic <- c(z = z)
-    model[c("limit", "tail")] <- list(normal_law(1), signed_tail(request))
+    model[c("limit", "tail")] <- list(asymptotic_normal(1), signed_tail(request))
   }
   name <- "P(treated > control)"
-  do.call(limit_result, c(fields, list(
+  do.call(asymptotic_result, c(fields, list(
     c("adjusted_wilcox_test", "permexact_weighted"), statistic, model, request,
     method = paste0(
       "Mann-Whitney test",

@@ -69,25 +69,25 @@ effect_laws <- function(plan, delta, effect = plan$effect) {
     return(
       list(
         first = delta,
-        second = if (plan$is.paired) moved(delta, 0, -1) else parent
+        second = if (plan$is.paired) transform_parent(delta, 0, -1) else parent
       )
     )
   }
   if (effect %in% c("lehmann", "hazard")) {
     # The ranks do not depend on the parent, so one with easy tails stands in.
     second <- as_parent("logis", list(), topenv(), "power.rank.test")
-    first <- moved(powered(second, delta), 0, if (effect == "hazard") -1 else 1)
+    first <- transform_parent(powered(second, delta), 0, if (effect == "hazard") -1 else 1)
     return(list(first = first, second = second))
   }
   centre <- parent$at(if (plan$is.paired) stats::qlogis(plan$p) else 0)
   first <- switch(effect,
-    shift = moved(parent, delta - centre),
-    probability = moved(parent, shift_for(plan, delta) - centre),
-    scale = moved(parent, -delta * centre, delta)
+    shift = transform_parent(parent, delta - centre),
+    probability = transform_parent(parent, shift_for(plan, delta) - centre),
+    scale = transform_parent(parent, -delta * centre, delta)
   )
   list(
     first = first,
-    second = if (plan$is.paired) moved(first, 0, -1) else moved(parent, -centre)
+    second = if (plan$is.paired) transform_parent(first, 0, -1) else transform_parent(parent, -centre)
   )
 }
 
@@ -131,7 +131,7 @@ common_grid <- function(laws, count, from = -Inf, far = 11L) {
   # Each panel is given its exact chance, even where a density is unbounded.
   grid$masses <- lapply(laws, function(law) {
     masses <- law$density(grid$nodes) * grid$weights
-    masses <- replace(masses, !is.finite(masses), 0) + 1e-300
+    masses <- replace(masses, !is.finite(masses), 0) + near_zero
     chances <- pmax(0, diff(stats::plogis(law$logit(breaks))))
     masses * rep(chances / panel_sums(masses), each = 8L)
   })
@@ -220,7 +220,7 @@ effect_side <- function(study) {
     (moments[["mean"]] - moments[["null.mean"]]) / moments[["null.sd"]]
   }
   # A statistic that does not move leaves the choice to the effect itself.
-  if (!isTRUE(abs(drift) > 1e-9)) {
+  if (!isTRUE(abs(drift) > tolerance$fitted)) {
     is_scale <- study$effect == "scale" && is.numeric(study$delta)
     drift <- if (is_scale) log(study$delta) else study$departure
   }

@@ -219,7 +219,7 @@ stieltjes <- function(f, g) {
   }
   far <- sum(abs(terms[abs(values[-1L, 1L]) > 25]))
   # Terms that cancel by symmetry leave only rounding, most of it at the ends.
-  if (isTRUE(abs(sum(terms)) < 1e-9 * size + 1e-3 * far)) {
+  if (isTRUE(abs(sum(terms)) < tolerance$fitted * size + 1e-3 * far)) {
     return(0)
   }
   sum(terms) * if (far > 1e-3 * size) Inf else 1

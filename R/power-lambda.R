@@ -190,7 +190,7 @@ abslambda.fit <- function(mean = 0, variance = 1, skewness = 0, kurtosis = 3,
     )
   )
   fits <- do.call(rbind, lapply(types, abslambda_roots, target))
-  is_root <- fits$residual < 1e-9 * kurtosis
+  is_root <- fits$residual < tolerance$fitted * kurtosis
   if (!any(is_root)) {
     warn(
       "No absolute lambda law was found with these moments. This is the ",

@@ -109,7 +109,7 @@ exact_laws <- function(study, sizes) {
     precedence = {
       order <- quantile_ranks(sizes[[2L]], study$p)
       ends <- likely_placements(sizes, study$p)
-      law <- placement_law(n, sizes[[2L]], order, ends[[1L]]:ends[[2L]])
+      law <- placement_distribution(n, sizes[[2L]], order, ends[[1L]]:ends[[2L]])
       list(
         values = law$values, null = law$probability,
         cdf = function(value) ahead_chance(study, sizes, value + 1, order)
@@ -176,7 +176,7 @@ region_power <- function(laws, tail, level, randomized) {
   distance <- abs(offsets - sum(offsets * laws$null))
   p <- tail_probabilities(laws$null, tail, distance)
   # A doubled p-value can leave every value but the middle one rejected.
-  kept <- which(p > level * (1 + 1e-10) | p == max(p))
+  kept <- which(p > level_bound(level) | p == max(p))
   ends <- range(kept)
   is_open <- c(tail != "upper", tail != "lower")
   # The chances beyond each end of the values that are kept, and at it.
@@ -191,7 +191,7 @@ region_power <- function(laws, tail, level, randomized) {
   list(
     power = min(1, max(0, sum(beyond, chances * at_ends))),
     edge = sum(at_ends) * !randomized,
-    chance = sum(chances * edges) / max(sum(edges), 1e-300), chances = chances,
+    chance = sum(chances * edges) / max(sum(edges), near_zero), chances = chances,
     size = sum(laws$null[-kept], chances * laws$null[ends]),
     critical = replace(critical, !critical %in% values, NA)[is_open], steps = p
   )
@@ -218,7 +218,7 @@ edge_chances <- function(null, p, ends, tail, level) {
       chances <- c(sum(chances), 0)
     }
   } else {
-    is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + 1e-10)
+    is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + tolerance$derived)
     is_next[[2L]] <- is_next[[2L]] && !(is_next[[1L]] && diff(ends) == 0L)
     chances <- is_next * (level - sum(spent)) / sum(null[ends[is_next]])
   }

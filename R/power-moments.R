@@ -130,7 +130,7 @@ proportion_moments <- function(study, sizes) {
       sum(chances * (1 - chances) / sizes)
     )
   )
-  c(0, max(1e-300, sds[[1L]]), sign(study$departure) * gain, sds[[2L]])
+  c(0, max(near_zero, sds[[1L]]), sign(study$departure) * gain, sds[[2L]])
 }
 
 #' The power of the precedence or the median test, from two normal quantiles
@@ -178,7 +178,7 @@ score_moments <- function(study, sizes) {
     sum(weights * (values - sum(weights * values))^2)
   }
   parts <- vapply(1:2, function(own) {
-    steps <- diff(ends) * masses[, 3L - own] / pmax(pooled, 1e-300)
+    steps <- diff(ends) * masses[, 3L - own] / pmax(pooled, near_zero)
     spread(cumsum(steps) - steps / 2, masses[, own])
   }, 0)
   c(

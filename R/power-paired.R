@@ -51,7 +51,7 @@ paired_study <- function(.tests, .law, .env, .levels, ...,
   }
   list(
     names = tests, chunk = chunk, rejections = rejections,
-    functions = law_functions(.law, .env)
+    functions = distribution_functions(.law, .env)
   )
 }
 
@@ -86,13 +86,13 @@ difference_parent <- function(parent) {
     abort("The distribution must have a finite variance here.")
   }
   scale <- 1 / (sqrt(2) * moments[[2L]])
-  scaled <- moved(parent, -moments[[1L]] * scale, scale)
+  scaled <- transform_parent(parent, -moments[[1L]] * scale, scale)
   # A name alone could be that of the user's own functions.
   shapes <- list(norm = stats::qnorm, unif = stats::qunif, exp = stats::qexp)
   p <- c(0.01, 0.2, 0.45, 0.7, 0.999)
   gaps <- function(x) diff(x) / diff(range(x))
   is_like <- vapply(shapes, function(q) {
-    max(abs(gaps(q(p)) - gaps(scaled$at(stats::qlogis(p))))) < 1e-10
+    max(abs(gaps(q(p)) - gaps(scaled$at(stats::qlogis(p))))) < tolerance$derived
   }, NA)
   c(scaled, list(shape = names(shapes)[is_like]))
 }

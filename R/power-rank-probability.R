@@ -31,7 +31,7 @@ rank.probability <- function(ranks, shift = 0, distribution = "norm", ...,
   parent <- as_parent(distribution, list(...), parent.frame(), rank.probability)
   moves <- complex(n, moves[[1L]], moves[[2L]])[order(ranks)]
   kinds <- unique(moves)
-  laws <- lapply(kinds, function(move) moved(parent, Re(move), Im(move)))
+  laws <- lapply(kinds, function(move) transform_parent(parent, Re(move), Im(move)))
   masses <- common_grid(laws, 20 + 4 * n / length(laws), far = 30L)$masses
   below <- 1
   for (kind in match(moves, kinds)) {

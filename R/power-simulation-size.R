@@ -22,12 +22,12 @@ simulation.size <- function(se, p = 0.5, alpha = NULL) {
   if (any(se == 0)) {
     abort("`se` must be above 0.")
   }
-  count <- pmax(1, ceiling(p * (1 - p) / se^2 * (1 - 1e-12)))
+  count <- pmax(1, ceiling(p * (1 - p) / se^2 * (1 - tolerance$formula)))
   if (is.null(alpha)) {
     return(count)
   }
   multiples <- check_number(alpha, 0, 1, open = TRUE) * seq_len(1e6)
-  step <- which(abs(multiples / round(multiples) - 1) < 1e-13)[1L]
+  step <- which(abs(multiples / round(multiples) - 1) < tolerance$sum)[1L]
   if (is.na(step)) {
     abort("`alpha` must be a fraction with a denominator of at most a million.")
   }

@@ -244,7 +244,7 @@ p_value_of <- function(result) {
 #' @param levels Numeric vector.
 #' @noRd
 level_counts <- function(p, levels) {
-  c(apply(p, 2L, function(p) findInterval(levels * (1 + 1e-10), sort(p))))
+  c(apply(p, 2L, function(p) findInterval(level_bound(levels), sort(p))))
 }
 
 #' @rdname power.simulation

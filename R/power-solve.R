@@ -152,7 +152,7 @@ solved_effect <- function(plan) {
     switch(if (plan$test == "fisher") "probability" else plan$effect,
       shift = sign(end) * distance * diff(plan$parent$at(c(-1, 1))),
       probability = ends[[2L]] + (end - ends[[2L]]) *
-        min(1 - 1e-9, tanh(distance)),
+        min(1 - tolerance$fitted, tanh(distance)),
       (1 + distance)^(if (is_down) -1 else 1)
     )
   }
@@ -163,7 +163,7 @@ solved_effect <- function(plan) {
   }
   # On this scale the power is nearly a straight line.
   gap <- function(power) {
-    diff(stats::qnorm(c(plan$power, min(max(power, 1e-300), 1 - 1e-15))))
+    diff(stats::qnorm(c(plan$power, min(max(power, near_zero), 1 - 1e-15))))
   }
   low <- c(0, gap(plan$sig.level / 2))
   # Among rare events a far smaller effect is enough, and cheaper to try.
@@ -203,7 +203,7 @@ solved_effect <- function(plan) {
 solved_level <- function(plan) {
   method <- power_method(plan, plan$n)
   at <- power_function(power_study(plan, plan$delta), plan$n, method)
-  ends <- c(if (method == "exact") 1e-25 else 1e-300, 1 - 1e-9)
+  ends <- c(if (method == "exact") 1e-25 else near_zero, 1 - tolerance$fitted)
   most <- at(ends[[2L]])$power
   if (most < plan$power) {
     abort(
@@ -218,7 +218,7 @@ solved_level <- function(plan) {
   # The search ends just below a step, within the margin for equality.
   is_stepped <- method == "exact" && !plan$randomized
   list(
-    sig.level = signif(ends[[2L]] * (1 + 1e-10 * is_stepped), 11L),
+    sig.level = signif(ends[[2L]] * (1 + tolerance$derived * is_stepped), 11L),
     used = method
   )
 }

@@ -9,7 +9,7 @@ sample_sizes <- function(plan, n, whole = TRUE) {
   if (plan$is.paired) {
     n
   } else {
-    c(n, if (whole) ceiling(second * (1 - 1e-13)) else second)
+    c(n, if (whole) ceiling(second * (1 - tolerance$sum)) else second)
   }
 }
 

@@ -157,7 +157,7 @@ sen_result <- function(grouped, place, probs, request) {
       "The control is too small: two of `probs` give the same order statistic."
     )
   }
-  limit <- chisq_law((length(labels) - 1) * length(ranks))
+  limit <- asymptotic_chisq((length(labels) - 1) * length(ranks))
   model <- path_model(
     "cells", grouped$y, groups, "upper", "Q", limit, ranks = ranks
   )
@@ -221,7 +221,7 @@ binomial_model <- function(count, size, share, divisor, tail) {
   list(
     job = c(job, tail = tail, sound = variance >= 100),
     statistic = c(V = count / divisor), slope = 1, observed = observed,
-    limit = normal_law(
+    limit = asymptotic_normal(
       sqrt(variance) / divisor, step = if (divisor == 1) 0.5 else 0
     )
   )
@@ -247,7 +247,7 @@ extreme_model <- function(below, sizes, share, tail) {
   )
   none_within <- Reduce(`+`, lapply(sizes, function(size) {
     stats::pbinom(
-      floor(size * values + 1e-9), size, chance, lower.tail = FALSE,
+      floor_count(size * values), size, chance, lower.tail = FALSE,
       log.p = TRUE
     )
   }))

@@ -270,7 +270,7 @@ tau_b_model <- function(levels, strata, tail) {
       sound = min(vapply(levels, max, 0L)) >= max(100, 0.9 * n),
       is.centred = FALSE
     )
-    limit <- normal_law(sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))))
+    limit <- asymptotic_normal(sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))))
     return(
       list(job = job, statistic = c(tau = NA_real_), slope = 1, limit = limit)
     )
@@ -337,14 +337,14 @@ tau_model <- function(model, tau, is_plain, method) {
     )
   }
   errors <- kendall_errors(model$interval$levels)
-  if (errors$se < 1e-12) {
+  if (errors$se < tolerance$formula) {
     abort(
       "The standard error of tau is 0 for these data, so `tau` cannot be ",
       "tested."
     )
   }
   model[c("statistic", "slope", "observed", "limit")] <- list(
-    errors$estimate, 1, unname(errors$estimate) - tau, normal_law(errors$se)
+    errors$estimate, 1, unname(errors$estimate) - tau, asymptotic_normal(errors$se)
   )
   model
 }
@@ -377,6 +377,6 @@ footrule_model <- function(ranks, tail) {
     job = if (varies) job,
     statistic = c(R = if (varies) observed / expected else 0),
     slope = if (varies) 1 / expected else 1, observed = observed,
-    limit = normal_law(sqrt(max(0, variance)))
+    limit = asymptotic_normal(sqrt(max(0, variance)))
   )
 }

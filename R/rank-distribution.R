@@ -107,7 +107,7 @@ distribution.test.default <- function(x, g = NULL, statistic = "ad",
     },
     nobs = length(grouped$y)
   )
-  if (isTRUE(model$limit[["variance"]] > 1e-9)) {
+  if (isTRUE(model$limit[["variance"]] > tolerance$fitted)) {
     result$standardized <- (result$statistic[[1L]] - model$limit$df) /
       sqrt(model$limit$variance)
   }
@@ -188,14 +188,14 @@ runs_model <- function(grouped) {
   sizes <- as.double(tabulate(grouped$groups))
   moments <- runs_moments(sizes)
   limit <- if (sum(sizes) > 2) {
-    normal_law(sqrt(moments[[2L]]), moments[[1L]], 0.5)
+    asymptotic_normal(sqrt(moments[[2L]]), moments[[1L]], 0.5)
   }
   model <- path_model("runs", grouped$y, grouped$groups, "lower", "runs", limit)
   if (is.null(limit)) {
     return(model)
   }
   runs <- 1 + sum(diff(as.integer(grouped$groups)[order(grouped$y)]) != 0L)
-  with_closed_law(model, runs, function() runs_law(sizes[[1L]], sizes[[2L]]))
+  with_closed_form(model, runs, function() runs_distribution(sizes[[1L]], sizes[[2L]]))
 }
 
 #' @inheritParams ad_model

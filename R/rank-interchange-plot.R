@@ -12,9 +12,9 @@ plot.interchange_test <- function(x, which = "cloud", level = 0.05,
   signs <- cloud_signs(nrow(terms))
   points <- signs %*% terms
   forms <- cloud_forms(model, signs, points)
-  place <- floor(level * length(forms) + 1e-9) + 1L
+  place <- floor_count(level * length(forms)) + 1L
   critical <- sort(forms, decreasing = TRUE)[[place]]
-  rejected <- forms > critical * (1 + 1e-9)
+  rejected <- forms > critical * (1 + tolerance$fitted)
   root <- model$cloud$root
   ellipse <- if (identical(ncol(root), 2L)) {
     angles <- seq(0, 2 * pi, length.out = 200L)

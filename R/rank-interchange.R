@@ -199,19 +199,6 @@ rank_terms <- function(statistic, first, second) {
     cbind(`signed rank` = rank_scores(levels[[1L]]), Kendall = kendall)
 }
 
-#' A matrix that turns two components into uncorrelated ones of variance 1
-#'
-#' @param covariance Symmetric 2 x 2 matrix, perhaps singular.
-#' @noRd
-whitening <- function(covariance) {
-  scales <- ifelse(diag(covariance) > 0, 1 / sqrt(diag(covariance)), 0)
-  parts <- eigen(covariance * outer(scales, scales), symmetric = TRUE)
-  kept <- parts$values > 1e-11
-  scales * sweep(
-    parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
-  )
-}
-
 #' @inheritParams interchange_matrix
 #' @param covariance Matrix from `interchange_matrix()`, or `NULL`.
 #' @noRd
@@ -252,7 +239,7 @@ interchange_model <- function(statistic, parts, terms, covariance) {
       c(job, kind = "interchange", tail = "upper", sound = sound)
     },
     statistic = stats::setNames(NA_real_, interchange_names[[statistic]]),
-    slope = 1, limit = chisq_law(rank, if (statistic == "normal") n),
+    slope = 1, limit = asymptotic_chisq(rank, if (statistic == "normal") n),
     cloud = cloud
   )
 }
@@ -273,7 +260,7 @@ pitman_morgan_model <- function(parts) {
     stats::var(parts$differences) * stats::var(parts$sums) * (n - 1)
   )
   model$limit <- if (scale > 0) {
-    normal_law(scale / 2, total = n - 1, default = "F")
+    asymptotic_normal(scale / 2, total = n - 1, default = "F")
   }
   if (!is.null(model$job)) {
     model$job$sound <- FALSE

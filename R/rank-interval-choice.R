@@ -67,7 +67,7 @@ rank_conflict_reason <- function(result, request) {
     c(spec$x - result$null.value, spec$y)
   )
   is_skew <- identical(model$job$tail, "distance") &&
-    isTRUE(abs(or_default(model$limit[["skewness"]], 0)) > 1e-9)
+    isTRUE(abs(or_default(model$limit[["skewness"]], 0)) > tolerance$fitted)
   if (max(0L, tie_levels(values)) < length(values)) {
     paste0(
       "the test allows for ties, while the limits are found as for untied data",

@@ -40,7 +40,7 @@ find_interval <- function(spec, request) {
 #' @noRd
 depth_from <- function(cdf, request) {
   cdf <- c(0, cdf)
-  depth <- sum(cdf[-1L] <= request$miss * (1 + 1e-10))
+  depth <- sum(cdf[-1L] <= level_bound(request$miss))
   deeper <- cdf[[min(depth + 2L, length(cdf))]]
   if (request$conf.type == "closest" &&
     deeper + cdf[[depth + 1L]] < 2 * request$miss) {
@@ -245,7 +245,7 @@ mood_interval <- function(spec, request) {
     less = rev(seq_along(counts))
   )
   refused <- order[
-    cumsum(probability[order]) <= (1 - request$conf.level) * (1 + 1e-10)
+    cumsum(probability[order]) <= (1 - request$conf.level) * (1 + tolerance$derived)
   ]
   kept <- range(counts[setdiff(seq_along(counts), refused)])
   ordered <- function(x, rank) c(-Inf, sort(x), Inf)[rank + 1L]
@@ -269,7 +269,7 @@ mean_interval <- function(spec, request) {
   first <- less_means(as.double(spec$is.first), strata)
   estimate <- sum(first * scores$values) / sum(first^2)
   residuals <- less_means(scores$values, strata) - estimate * first
-  limit <- linear_limit(residuals, first, strata)
+  limit <- linear_moments(residuals, first, strata)$limit
   job <- list(
     scores = residuals, labels = list(2L - spec$is.first, strata),
     miss = request$miss, sound = is_near_normal(limit)
@@ -288,7 +288,7 @@ mean_interval <- function(spec, request) {
     df <- limit$total - 1
     se <- sqrt(sum(residuals^2) / df / sum(first^2))
     limits <- if (df > 0) {
-      c(1, -1) * stats::qt(request$miss, df) * se
+      c(wald_limits(0, se, request$miss, df))
     } else {
       c(-Inf, Inf)
     }
@@ -296,7 +296,7 @@ mean_interval <- function(spec, request) {
   # Bisection leaves noise past the tenth digit.
   digits <- 10 - floor(log10(max(abs(residuals), 1e-290)))
   missed <- if (all(is.finite(limits))) {
-    floor(orders * request$miss * (1 + 1e-10)) / orders
+    floor(orders * request$miss * (1 + tolerance$derived)) / orders
   } else {
     0
   }
@@ -313,13 +313,13 @@ mean_interval <- function(spec, request) {
 #' @inheritParams find_interval
 #' @noRd
 correlation_interval <- function(spec, request) {
-  reach <- stats::qnorm(request$miss) * c(1, -1)
   if (!is.null(spec[["levels"]])) {
     errors <- kendall_errors(spec$levels)
-    limits <- errors$estimate + reach * errors$se
+    limits <- c(wald_limits(errors$estimate, errors$se, request$miss))
   } else {
     errors <- NULL
-    limits <- tanh(atanh(spec$estimate) + reach * spec$se) / spec$shrinkage
+    limits <- c(wald_limits(atanh(spec$estimate), spec$se, request$miss))
+    limits <- tanh(limits) / spec$shrinkage
   }
   limits <- ifelse(is.na(limits), c(-1, 1), pmin(1, pmax(-1, limits)))
   c(errors, list(conf.int = limits, conf.method = "asymptotic"))

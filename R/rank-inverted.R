@@ -181,9 +181,9 @@ shifted_model <- function(y, is_first, rules, request) {
     permexact_empty_error = function(error) NULL
   )
   if (!is.null(found)) {
+    kept <- or_default(found$kept, TRUE)
     linear_model(
-      found, is_first[found$kept], strata[found$kept], signed_tail(request),
-      c(T = 0)
+      found, is_first[kept], strata[kept], signed_tail(request), c(T = 0)
     )
   }
 }
@@ -204,7 +204,7 @@ shifted_model <- function(y, is_first, rules, request) {
 #' @noRd
 accepted_steps <- function(inversion, null, verdict, request) {
   breaks <- sort(c(inversion$breaks, if (length(inversion$breaks) == 0L) 0))
-  rounding <- 1e-13 * max(abs(breaks))
+  rounding <- tolerance$sum * max(abs(breaks))
   breaks[abs(breaks) <= rounding] <- 0
   breaks <- breaks[c(TRUE, diff(breaks) > rounding)]
   outside <- range(breaks) + c(-1, 1) * max(1, diff(range(breaks)))
@@ -220,7 +220,7 @@ accepted_steps <- function(inversion, null, verdict, request) {
     )
   }
   effects <- inversion$effect(c(-Inf, breaks, Inf))
-  slack <- 1e-12 * abs(null)
+  slack <- tolerance$formula * abs(null)
   judge(sum(effects < null - slack) + sum(effects <= null + slack) - 1)
   for (side in c(1, -1)) {
     find_edge(judge, count, side)
@@ -306,7 +306,7 @@ accepted_means <- function(spec, estimate, verdict, request) {
   request$miss <- 0.5
   limits <- searched_limits(
     function(effect, tail) verdict(model_at(effect)) == 0, estimate, step,
-    request, 1e-9, mean
+    request, tolerance$fitted, mean
   )
   # Bisection leaves noise past the seventh digit of a step.
   list(conf.int = round(limits, 7 - ceiling(log10(step))))

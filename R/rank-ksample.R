@@ -75,7 +75,7 @@ ksample.test.default <- function(x, g = NULL, scores = "wilcoxon",
   combine <- check_choice(combine, c("sum", "cmh"))
   weights <- check_choice(weights, c("size", "equal"))
   grouped <- as_grouped(
-    x, g, strata, as.list(substitute(list(x, g, strata)))[-1L]
+    x, g, strata, list(substitute(x), substitute(g), substitute(strata))
   )
   ksample_result(
     grouped, scores, request, if (weights == "equal") weights else combine
@@ -137,9 +137,7 @@ ksample_result <- function(grouped, scores, request, form = "sum",
       model$observed / (1 - 1 / length(groups))
     }
   )
-  do.call(rank_result, c(
-    list(model, request, grouped, class), utils::modifyList(fields, list(...))
-  ))
+  rank_result(model, request, grouped, class, ..., .fields = fields)
 }
 
 #' @inheritParams spread_model
@@ -161,6 +159,9 @@ ksample_model <- function(scores, groups, strata, form, name) {
   }
   if (form == "cmh" && max(strata) > 1L) {
     return(pooled_model(scores, groups, strata, name))
+  }
+  if (max(strata) == 1L) {
+    return(spread_model(scores, groups, strata, name))
   }
   combined_model(strata, function(rows) {
     own <- renumbered(groups[rows])
@@ -184,13 +185,11 @@ group_scores <- function(grouped, found, is_raw) {
   groups <- as.integer(grouped$groups)
   values <- less_means(found$values, strata)
   sizes <- tabulate(strata)
-  variances <- (stratum_sums(values^2, strata) / pmax(1, sizes - 1))[strata]
+  variances <- stratum_sums(values^2, strata) / pmax.int(1, sizes - 1)
   cells <- if (max(strata) > 1L) crossed(strata, groups) else groups
   variance <- stratum_sums(
-    variances * (1 - tabulate(cells)[cells] / sizes[strata]), groups
+    variances[strata] * (1 - tabulate(cells)[cells] / sizes[strata]), groups
   )
-  table$z <- ifelse(
-    variance > 0, stratum_sums(values, groups) / sqrt(variance), 0
-  )
-  table
+  z <- stratum_sums(values, groups) / sqrt(variance)
+  as_frame(c(table, list(z = replace(z, !variance > 0, 0))))
 }

@@ -17,7 +17,7 @@ law_places <- function(x, law) {
   }
   x <- plain_values(x)
   values <- check_law(law)$values
-  margin <- 1e-11 * max(0, abs(values[is.finite(values) & abs(values) < 1e99]))
+  margin <- tolerance$recursion * max(0, abs(values[is.finite(values) & abs(values) < 1e99]))
   list(
     findInterval(x - margin, values, left.open = TRUE),
     findInterval(x + margin, values)
@@ -47,7 +47,7 @@ plaw <- function(q, law, lower.tail = TRUE) {
 #' @export
 qlaw <- function(p, law) {
   below <- findInterval(
-    check_probabilities(p, "p") * (1 - 1e-10),
+    check_probabilities(p, "p") * (1 - tolerance$derived),
     cumsum(check_law(law)$probability), left.open = TRUE
   )
   law$values[ifelse(p == 1, length(law$values), below + 1L)]
@@ -94,7 +94,7 @@ critical.values <- function(law, alpha = c(0.1, 0.05, 0.025, 0.01, 0.005),
   }
   values <- inward(check_law(law)$values)
   probability <- inward(law$probability)
-  count <- findInterval(alpha * (1 + 1e-10), cumsum(probability))
+  count <- findInterval(level_bound(alpha), cumsum(probability))
   level <- c(0, cumsum(probability))[count + 1L]
   list2DF(list(
     alpha = alpha, critical = c(NA, values)[count + 1L], level = level,

@@ -106,7 +106,7 @@ percentile.test.formula <- function(formula, data, subset, na.action, ...) {
 percentile_estimate <- function(x, p, type) {
   place <- length(x) * p
   rank <- round(place)
-  if (type > 2 || rank == length(x) || abs(place - rank) > 1e-14 * place) {
+  if (type > 2 || rank == length(x) || abs(place - rank) > tolerance$product * place) {
     return(stats::quantile(x, p, names = FALSE, type = type))
   }
   ranks <- rank + seq_len(type) - 1
@@ -151,7 +151,7 @@ above_model <- function(count, n, chance, tail) {
   list(
     job = if (n > 0) c(job, tail = tail, sound = FALSE),
     statistic = c(above = as.double(count)), slope = 1, observed = count - mean,
-    limit = normal_law(sqrt(variance), step = 0.5)
+    limit = asymptotic_normal(sqrt(variance), step = 0.5)
   )
 }
 
@@ -166,7 +166,7 @@ percentile_interval <- function(spec, request) {
   misses <- lapply(chances, function(p) stats::pbinom(-1:(n - 1), n, p))
   depth_at <- function(end, miss) {
     if (request$method != "asymptotic") {
-      return(sum(misses[[end]] <= miss * (1 + 1e-10)) - 1)
+      return(sum(misses[[end]] <= level_bound(miss)) - 1)
     }
     reach <- stats::qnorm(miss) * sqrt(n * prod(chances))
     min(n, max(0, floor(n * chances[[end]] + 0.5 + reach)))
@@ -205,7 +205,7 @@ percentile_interval <- function(spec, request) {
 #' @param allowed Number.
 #' @noRd
 shortest_depths <- function(misses, allowed) {
-  left <- allowed * (1 + 1e-10) - misses[[1L]]
+  left <- level_bound(allowed) - misses[[1L]]
   lower <- which(left >= 0)
   upper <- findInterval(left[lower], misses[[2L]])
   best <- order(-lower - upper, misses[[1L]][lower] + misses[[2L]][upper])[[1L]]

@@ -81,7 +81,7 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
     check_number(order, 1, n, whole = TRUE)
   }
   variance <- order * (n - order + 1) * m * (m + n + 1) / ((n + 1)^2 * (n + 2))
-  limit <- normal_law(sqrt(variance), m * order / (n + 1), 0.5)
+  limit <- asymptotic_normal(sqrt(variance), m * order / (n + 1), 0.5)
   model <- path_model(
     "precedence", grouped$y, grouped$groups, directed_tail(request, TRUE), "V",
     limit, ranks = order
@@ -90,8 +90,8 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
   levels <- model$job$labels[[1L]]
   counts <- tabulate(levels[is_first], max(levels))
   placements <- (cumsum(counts) - counts / 2)[sort(levels[!is_first])]
-  model <- with_closed_law(model, placements[[order]], function() {
-    placement_law(m, n, order)
+  model <- with_closed_form(model, placements[[order]], function() {
+    placement_distribution(m, n, order)
   })
   fields <- list(
     method = paste0(title, ", at value ", order, " of ", n), nobs = m + n,
@@ -112,8 +112,8 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
 #' @noRd
 stopping_index <- function(result, grouped, request, sig.level) {
   sizes <- as.double(tabulate(grouped$groups))
-  law <- placement_law(sizes[[1L]], sizes[[2L]], result$order)
-  rejects <- sig.level * (1 + 1e-10) >= tail_probabilities(
+  law <- placement_distribution(sizes[[1L]], sizes[[2L]], result$order)
+  rejects <- level_bound(sig.level) >= tail_probabilities(
     law$probability, directed_tail(request, TRUE),
     abs(law$values - sum(law$values * law$probability))
   )

@@ -49,11 +49,11 @@ total_runs_model <- function(symbols, tail) {
   moments <- if (length(levels) > 0L) runs_moments(sizes) else c(0, 0)
   model <- series_model(
     "runs", levels, tail, "runs", moments[[1L]],
-    normal_law(sqrt(moments[[2L]]), step = 0.5), moments[[2L]] >= 100
+    asymptotic_normal(sqrt(moments[[2L]]), step = 0.5), moments[[2L]] >= 100
   )
   model$statistic[] <- sum(diff(c(0L, levels)) != 0L)
   if (length(sizes) == 2L) {
-    law <- runs_law(sizes[[1L]], sizes[[2L]])
+    law <- runs_distribution(sizes[[1L]], sizes[[2L]])
     model$job <- c(
       known_job(
         law$values - moments[[1L]], law$probability,
@@ -109,7 +109,7 @@ updown_model <- function(x, steps, tail) {
   }
   model <- series_model(
     "updown", levels, tail, "runs", moments[1L],
-    if (!is.null(moments)) normal_law(sqrt(moments[[2L]]), step = 0.5),
+    if (!is.null(moments)) asymptotic_normal(sqrt(moments[[2L]]), step = 0.5),
     isTRUE(moments[2L] >= 100), length = steps
   )
   if (!is.null(model$job)) {
@@ -198,7 +198,7 @@ bartels_model <- function(x, tail) {
   variance <- max(0, 4 * n - 6 - 2 * kurtosis) / (n * (n - 1))
   model <- series_model(
     "bartels", levels, tail, "RVN", 2 * squares,
-    normal_law(sqrt(variance) * squares, reach = 2 * squares),
+    asymptotic_normal(sqrt(variance) * squares, reach = 2 * squares),
     n >= 100 * kurtosis^2, 1 / squares, ranks = ranks
   )
   c(model, list(
@@ -225,7 +225,7 @@ serial_model <- function(x, lag, scores, tail) {
   squares <- (values - mean(values))^2
   kurtosis <- mean(squares^2) / mean(squares)^2
   model <- series_model(
-    "serial", levels, tail, "r", -1 / (n - 1), normal_law(1 / sqrt(n - lag)),
+    "serial", levels, tail, "r", -1 / (n - 1), asymptotic_normal(1 / sqrt(n - lag)),
     n - lag >= 100 * kurtosis^2,
     values = values[match(seq_len(max(levels)), levels)], lag = lag
   )

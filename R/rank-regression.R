@@ -97,7 +97,7 @@ regression_model <- function(values, design) {
   list(
     job = if (variance > 0) job, slope = 1, observed = sum(observed),
     statistic = c(Q = sum(observed)),
-    limit = c(chisq_law(ncol(basis), total), default = "F")
+    limit = c(asymptotic_chisq(ncol(basis), total), default = "F")
   )
 }
 
@@ -141,8 +141,8 @@ partial_result <- function(values, design, is_kept, request, about) {
     abort("With `given`, the test is only simulated. Leave out `method`.")
   }
   request$method <- "simulated"
-  kept <- sphered(design[, is_kept, drop = FALSE])
-  tested <- sphered(residuals_on(design[, !is_kept, drop = FALSE], kept))
+  kept <- whiten_covariates(design[, is_kept, drop = FALSE])
+  tested <- whiten_covariates(residuals_on(design[, !is_kept, drop = FALSE], kept))
   n <- length(values)
   df <- c(ncol(tested), n - 1 - ncol(kept) - ncol(tested))
   if (min(df) < 1) {

@@ -87,7 +87,7 @@ has_symmetric_sum <- function(ties) {
   strata <- ties$strata
   gaps <- values[order(strata, values)] + values[order(strata, -values)]
   is_even <- 2 * stratum_sums(ties$is.first, strata) == tabulate(strata)
-  all(is_even[sort(strata)] | abs(gaps) <= 1e-12 * max(abs(values)))
+  all(is_even[sort(strata)] | abs(gaps) <= tolerance$formula * max(abs(values)))
 }
 
 #' The null median of a centred sum, where twice the smaller tail peaks
@@ -155,7 +155,7 @@ nearest_labels <- function(ties, target, both, is_exact) {
   }
   labels <- lapply(steps, raised_labels, ties)
   is_free <- varies_within(ties$is.first, ties$cells)[ties$cells]
-  margin <- 1e-11 * max(abs(ties$values))
+  margin <- tolerance$recursion * max(abs(ties$values))
   spacing <- common_step(
     diff(ties$values)[is_free[-1L] & diff(ties$cells) == 0L], margin
   )

@@ -172,7 +172,7 @@ twosample.test.default <- function(x, y = NULL, scores = "wilcoxon",
   scores <- check_scores(
     scores, shape, if (ties == "midrank") ties else "average"
   )
-  exprs <- as.list(substitute(list(x, y, strata)))[-1L]
+  exprs <- list(substitute(x), substitute(y), substitute(strata))
   grouped <- two_samples(x, y, strata, exprs)
   twosample_result(grouped, scores, request, check_shift(mu), ties)
 }
@@ -194,10 +194,10 @@ two_samples <- function(x, y, strata, exprs) {
   is_sample <- !missing(x) && !is.null(y) && !is.list(x) && !is_text(y)
   grouped <- as_grouped(x, y, strata, exprs, is_sample)
   check_design(grouped, "This test", two = TRUE)
-  distinct <- if (is_sample && length(x) == length(y)) {
-    lengths(lapply(list(x, y), unique))
-  }
-  if (isTRUE(distinct[2L] == 2L & distinct[1L] > 6L)) {
+  is_like_labels <- is_sample && length(x) == length(y) &&
+    length(y) > 6L && anyDuplicated.default(y[1:3]) > 0L &&
+    length(unique(y)) == 2L && length(unique(x)) > 6L
+  if (is_like_labels) {
     warn(
       "`y` is taken as a second sample, but holds only two values. If it ",
       "labels the groups, pass `factor(y)`."
@@ -216,17 +216,21 @@ two_samples <- function(x, y, strata, exprs) {
 #' @noRd
 twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
                              class = "twosample_test", ...) {
-  interval <- twosample_interval(grouped, scores, ties)
-  is_first <- as.integer(grouped$groups) == 1L
+  is_first <- unclass(grouped$groups) == 1L
+  interval <- twosample_interval(grouped, is_first, scores, ties)
   if (mu != 0) {
     grouped$y <- exact_differences(grouped$y, mu * is_first)
   }
   tail <- directed_tail(request, identical(scores$spread, -1))
   found <- twosample_scores(grouped, is_first, scores, ties, request)
-  kept <- found$kept
-  is_first <- is_first[kept]
-  strata <- renumbered(grouped$strata[kept])
-  reported <- if (is.null(scores)) grouped$y[kept] else found$values
+  given <- length(is_first)
+  if (!is.null(found$kept)) {
+    columns <- c("y", "groups", "strata")
+    grouped[columns] <- lapply(grouped[columns], `[`, found$kept)
+    is_first <- is_first[found$kept]
+  }
+  strata <- renumbered(grouped$strata)
+  reported <- if (is.null(scores)) grouped$y else found$values
   statistic <- c(T = sum(reported[is_first]))
   is_count <- identical(scores$name, "wilcoxon") && max(strata) == 1L
   if (is_count) {
@@ -237,18 +241,16 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
   fields <- list(
     method = twosample_title(scores, max(strata) > 1L),
     hypothesis = twosample_hypothesis(
-      levels(grouped$groups), scores, request, mu
+      attr(grouped$groups, "levels"), scores, request, mu
     ),
     null.value = if (!is.null(interval)) c(shift = mu), nobs = length(is_first),
-    groups = score_table(reported, grouped$groups[kept]), n.tied = sum(!kept)
+    groups = score_table(reported, grouped$groups),
+    n.tied = given - length(is_first)
   )
   if (is_count) {
     fields <- c(fields, theta_fields(found$values, is_first))
   }
-  fields <- utils::modifyList(fields, list(...))
-  result <- do.call(
-    rank_result, c(list(model, request, grouped, class), fields)
-  )
+  result <- rank_result(model, request, grouped, class, ..., .fields = fields)
   if (!found$is.best && result$p.value < 1) {
     result$notes <- paste(
       "the orders of the ties are too many to search in full, so another may",
@@ -258,7 +260,7 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
   result
 }
 
-#' The scores of the values that are `kept`, under a rule for ties
+#' The scores under a rule for ties, with the rows `kept` if it drops some
 #'
 #' `is.best` says whether a favoured order is known to be the best one.
 #'
@@ -268,28 +270,30 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
 twosample_scores <- function(grouped, is_first, scores, ties, request) {
   y <- grouped$y
   strata <- grouped$strata
-  kept <- rep(TRUE, length(y))
-  favoured <- NULL
+  kept <- favoured <- NULL
   if (!ties %in% c("average", "midrank") && !is.null(scores)) {
     cells <- crossed(tie_levels(y), strata)
-    kept <- ties != "drop" | !varies_within(is_first, cells)[cells]
     favoured <- if (ties %in% c("least", "most")) {
       favoured_order(cells, is_first, scores, strata, request, ties == "most")
     }
+    if (ties == "drop") {
+      kept <- which(!varies_within(is_first, cells)[cells])
+      check_left(is_first[kept])
+      strata <- renumbered(strata[kept])
+    }
     y <- switch(ties,
       random = order(order(cells, sample.int(length(y)))),
-      drop = y,
+      drop = y[kept],
       favoured$ranks
     )
   }
-  check_left(is_first[kept])
-  found <- sample_scores(y[kept], scores, renumbered(strata[kept]))
-  kept[kept] <- !is.na(found$values)
-  check_left(is_first[kept])
-  list(
-    values = found$values[!is.na(found$values)], unit = found$unit, kept = kept,
-    is.best = !isFALSE(favoured$is.best)
-  )
+  scored <- sample_scores(y, scores, strata)
+  if (anyNA(scored$values)) {
+    kept <- or_default(kept, seq_along(y))[!is.na(scored$values)]
+    check_left(is_first[kept])
+    scored$values <- scored$values[!is.na(scored$values)]
+  }
+  c(scored, list(kept = kept, is.best = !isFALSE(favoured$is.best)))
 }
 
 #' The scores that a two-sample test sums, with van Elteren's weights
@@ -318,8 +322,7 @@ check_left <- function(is_first) {
 #'
 #' @inheritParams twosample_result
 #' @noRd
-twosample_interval <- function(grouped, scores, ties) {
-  is_first <- as.integer(grouped$groups) == 1L
+twosample_interval <- function(grouped, is_first, scores, ties) {
   if (is.null(scores)) {
     return(list(
       kind = "mean", x = grouped$y, is.first = is_first,
@@ -345,18 +348,10 @@ twosample_interval <- function(grouped, scores, ties) {
 #' @inheritParams twosample_scores
 #' @noRd
 theta_fields <- function(ranks, is_first) {
-  doubled <- as.integer(2 * ranks)
-  shares <- function(own, other) {
-    counts <- tabulate(other, max(doubled))
-    (cumsum(counts) - counts / 2)[own] / length(other)
-  }
-  first <- shares(doubled[is_first], doubled[!is_first])
-  second <- shares(doubled[!is_first], doubled[is_first])
+  theta <- .Call(wrap__rank_superiority, ranks, is_first)
   list(
-    theta = mean(first),
-    theta.se = sqrt(
-      stats::var(first) / length(first) + stats::var(second) / length(second)
-    )
+    theta = theta[[1L]],
+    theta.se = if (is.nan(theta[[2L]])) NA_real_ else theta[[2L]]
   )
 }
 
@@ -383,7 +378,7 @@ twosample_title <- function(scores, is_stratified) {
 #' @inheritParams twosample_result
 #' @noRd
 twosample_hypothesis <- function(labels, scores, request, mu = 0) {
-  labels <- encodeString(labels, quote = "\"")
+  labels <- quote_labels(labels)
   verb <- if (isTRUE(scores$spread != 0)) {
     paste(
       "is",

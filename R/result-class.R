@@ -208,3 +208,12 @@ refuse_interval <- function(result, answer, request) {
 add_null <- function(result, answer, request) {
   UseMethod("add_null")
 }
+
+#' A test's usual fields, with those that its caller adds or replaces
+#'
+#' @param usual,given Named lists.
+#' @noRd
+with_fields <- function(usual, given) {
+  usual[names(given)] <- given
+  usual
+}

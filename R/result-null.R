@@ -37,5 +37,5 @@ add_null_distribution <- function(result, values, probability, method, tail,
 #' @noRd
 rounding_blocks <- function(values) {
   least_scale <- min(1, max(abs(values)))
-  cumsum(c(TRUE, diff(values) > 1e-13 * pmax(least_scale, abs(values[-1L]))))
+  cumsum(c(TRUE, diff(values) > tolerance$sum * pmax(least_scale, abs(values[-1L]))))
 }

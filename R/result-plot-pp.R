@@ -30,13 +30,13 @@ tail_pairs <- function(result) {
       "can vary."
     )
   }
-  form <- limit_form(model$limit, request$approximation, "asymptotic")
+  form <- choose_approximation(model$limit, request$approximation, "asymptotic")
   null <- result$null.distribution
-  is_shown <- !duplicated(round(50 * log(null$p.value))) & null$p.value > 1e-9
+  is_shown <- !duplicated(round(50 * log(null$p.value))) & null$p.value > tolerance$fitted
   null <- null[is_shown, ]
   values <- model$observed + (null$statistic - result$statistic) / model$slope
   asymptotic <- suppressWarnings(vapply(values, function(value) {
-    limit_p_value(model, value, form, request$correct)
+    asymptotic_p_value(model, value, form, request$correct)
   }, 0))
   list(null = null$p.value, asymptotic = asymptotic)
 }

@@ -2,7 +2,7 @@
 #' @export
 summary.permexact_test <- function(object, ...) {
   check_dots(summary.permexact_test, ...)
-  parts <- approximated(check_result(object))
+  parts <- add_approximations(check_result(object))
   if (object$p.method == "asymptotic") {
     parts["asymptotic"] <- list(NULL)
   }
@@ -19,15 +19,15 @@ summary.permexact_test <- function(object, ...) {
 #'
 #' @param result A `permexact_test`.
 #' @noRd
-approximated <- function(result) {
-  UseMethod("approximated")
+add_approximations <- function(result) {
+  UseMethod("add_approximations")
 }
 
 #' A result beside the p-values of its asymptotic test
 #'
-#' @inheritParams approximated
+#' @inheritParams add_approximations
 #' @noRd
-#' @rawNamespace S3method(approximated, default, with_asymptotic_test)
+#' @rawNamespace S3method(add_approximations, default, with_asymptotic_test)
 with_asymptotic_test <- function(result) {
   request <- result$inputs$request
   request[c("method", "test", "conf.int", "keep.null")] <- list(
@@ -44,12 +44,12 @@ with_asymptotic_test <- function(result) {
 
 #' A result that has no asymptotic test to set beside it
 #'
-#' @inheritParams approximated
+#' @inheritParams add_approximations
 #' @noRd
-#' @rawNamespace S3method(approximated, many_tests, without_approximation)
-#' @rawNamespace S3method(approximated, permexact_limit, without_approximation)
-#' @rawNamespace S3method(approximated, permexact_refit, without_approximation)
-#' @rawNamespace S3method(approximated, permexact_shuffled,
+#' @rawNamespace S3method(add_approximations, many_tests, without_approximation)
+#' @rawNamespace S3method(add_approximations, permexact_limit, without_approximation)
+#' @rawNamespace S3method(add_approximations, permexact_refit, without_approximation)
+#' @rawNamespace S3method(add_approximations, permexact_shuffled,
 #'   without_approximation)
 without_approximation <- function(result) {
   list(result = result, asymptotic = NULL)

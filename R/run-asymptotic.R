@@ -8,7 +8,7 @@
 #' @param ... Further fields: at least `method`, `hypothesis` and `nobs`.
 #' @inheritParams new_result
 #' @noRd
-limit_result <- function(class, statistic, model, request, ...) {
+asymptotic_result <- function(class, statistic, model, request, ...) {
   problem <- new_problem(
     c(class, "permexact_limit"), model, statistic = statistic
   )
@@ -31,12 +31,12 @@ compute_asymptotic <- function(problem, request) {
     return(list())
   }
   model <- problem$data
-  form <- limit_forms(model$limit)[[1L]]
-  p <- limit_p_value(
+  form <- approximations_of(model$limit)[[1L]]
+  p <- asymptotic_p_value(
     list(limit = model$limit, job = model["tail"]), unname(problem$statistic),
     form, FALSE
   )
-  asymptotic_answer(p, limit_name(model$limit, form))
+  asymptotic_answer(p, approximation_name(model$limit, form))
 }
 
 #' Add the asymptotic null distribution to a result
@@ -46,7 +46,7 @@ compute_asymptotic <- function(problem, request) {
 #' @rawNamespace S3method(add_null, permexact_limit, add_asymptotic_null)
 add_asymptotic_null <- function(result, answer, request) {
   model <- result$inputs$data
-  grid <- limit_atoms(model$limit, limit_forms(model$limit)[[1L]])
+  grid <- asymptotic_grid(model$limit, approximations_of(model$limit)[[1L]])
   add_null_distribution(
     result, grid$values, grid$probability, "asymptotic", model$tail,
     model$limit[["mean"]]
@@ -64,10 +64,14 @@ add_wald_intervals <- function(result, answer, request) {
   count <- length(model$estimate)
   tail <- (1 - request$conf.level) / sum(is_closed) / count
   scale <- or_default(model[["logits"]], model)
-  half_width <- -stats::qt(tail, or_default(model[["df"]], Inf)) * scale$se
+  df <- or_default(model[["df"]], Inf)
+  ends <- wald_limits(scale$estimate, scale$se, tail, df)
   limits <- lapply(1:2, function(end) {
-    limit <- scale$estimate +
-      c(-1, 1)[[end]] * if (is_closed[[end]]) half_width else Inf
+    limit <- if (is_closed[[end]]) {
+      ends[, end]
+    } else {
+      scale$estimate + c(-Inf, Inf)[[end]]
+    }
     if (!is.null(model[["logits"]])) {
       # An estimate of 0 or 1 was moved inwards to give it a logit.
       outer_of <- list(pmin, pmax)[[end]]

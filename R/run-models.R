@@ -14,19 +14,20 @@ linear_model <- function(scores, constants, strata, tail, statistic,
   values <- scores$values
   is_binary <- is.logical(constants)
   groups <- if (is_binary) 2L - constants else tie_levels(constants)
-  centred <- lapply(list(values, as.double(constants)), less_means, strata)
-  limit <- linear_limit(centred[[1L]], centred[[2L]], strata)
+  moments <- linear_moments(values, constants, strata)
+  limit <- moments$limit
   limit$step <- continuity_step(values, constants, scores$unit)
   job <- list(
     kind = if (is_binary) "sum" else "linear", scores = values,
     labels = list(groups, strata), tail = tail, sound = is_near_normal(limit),
     constants = if (!is_binary) constants[match(seq_len(max(groups)), groups)]
   )
-  varies <- !is_constant_within(values, strata) && limit$sd > 0 &&
-    any(varies_within(values, strata) & varies_within(groups, strata))
+  # Constants that differ only by rounding are one group.
+  varies <- moments$varies && (is_binary ||
+    any(varies_within(values, strata) & varies_within(groups, strata)))
   list(
     job = if (varies) job, statistic = statistic, slope = slope * scores$unit,
-    observed = sum(centred[[1L]] * centred[[2L]]), limit = limit
+    observed = moments$observed, limit = limit
   )
 }
 
@@ -47,10 +48,9 @@ varies_within <- function(x, strata) {
 #' @param unit Number: the size of a value of 1.
 #' @noRd
 continuity_step <- function(values, constants, unit) {
-  doubled <- 2 * values * unit
-  is_whole <- all(doubled == round(doubled)) &&
-    all(constants == round(constants))
-  if (isTRUE(is_whole)) 0.5 / unit else 0
+  is_whole <- are_whole(values, 2 * unit) &&
+    (is.logical(constants) || are_whole(constants))
+  if (is_whole) 0.5 / unit else 0
 }
 
 #' The sum of the positive ones of some scores, whose signs are shuffled
@@ -62,7 +62,7 @@ sign_model <- function(scores, tail, name) {
   values <- scores$values
   count <- length(values)
   squares <- sum(values^2)
-  limit <- normal_law(
+  limit <- asymptotic_normal(
     sqrt(squares) / 2, step = continuity_step(values, 1, scores$unit),
     skewness = 0, kurtosis = 3 - 2 * sum(values^4) / squares^2, total = count
   )
@@ -128,7 +128,7 @@ spread_model <- function(scores, groups, strata, name) {
   list(
     job = if (varies) job, slope = 1, observed = if (varies) observed else 0,
     statistic = stats::setNames(if (varies) observed else 0, name),
-    limit = chisq_law(
+    limit = asymptotic_chisq(
       count - 1, total, spread, if (all(sizes == max(2, sizes))) sizes[[1L]]
     )
   )
@@ -140,7 +140,8 @@ spread_model <- function(scores, groups, strata, name) {
 #' @param sizes Integer: the groups' sizes.
 #' @noRd
 fills_groups <- function(values, sizes) {
-  min(sizes) * mean(values^2) >= 20 * max(values^2)
+  squares <- values^2
+  min(sizes) * sum(squares) / length(squares) >= 20 * max(squares)
 }
 
 #' The form of the groups' totals in their covariance, for any strata
@@ -160,11 +161,8 @@ pooled_model <- function(scores, groups, strata, name) {
     varies_within(scores$values, strata)
   covariance <- diag(colSums(cells * variances), count) -
     crossprod(cells, cells * variances / sizes)
-  parts <- eigen(covariance, symmetric = TRUE)
-  kept <- parts$values > 1e-11 * max(colSums(cells * variances))
-  vectors <- sweep(
-    parts$vectors[, kept, drop = FALSE], 2L, sqrt(parts$values[kept]), "/"
-  )
+  scale <- max(colSums(cells * variances))
+  vectors <- truncated_eigen(covariance, scale = scale)$whitening
   observed <- sum(crossprod(vectors, stratum_sums(values, groups))^2)
   job <- list(
     kind = "products", scores = scores$values, labels = list(groups, strata),
@@ -172,9 +170,9 @@ pooled_model <- function(scores, groups, strata, name) {
     sound = fills_groups(values, tabulate(groups))
   )
   list(
-    job = if (any(kept)) job, statistic = stats::setNames(observed, name),
-    slope = 1, observed = observed,
-    limit = chisq_law(sum(kept), length(values) - max(strata))
+    job = if (ncol(vectors) > 0L) job, slope = 1, observed = observed,
+    statistic = stats::setNames(observed, name),
+    limit = asymptotic_chisq(ncol(vectors), length(values) - max(strata))
   )
 }
 
@@ -217,7 +215,7 @@ combined_model <- function(strata, part) {
       (length(jobs) >= 1000L && model$limit$family == "normal")
   )
   model$observed <- total(varying, "observed")
-  model$limit <- summed_limit(lapply(varying, `[[`, "limit"))
+  model$limit <- summed_asymptotics(lapply(varying, `[[`, "limit"))
   model
 }
 
@@ -239,7 +237,7 @@ kendall_model <- function(first, second, tail, name, origin = 0, slope = 1) {
   list(
     job = if (varies) job, origin = origin, slope = slope,
     statistic = stats::setNames(if (varies) NA_real_ else origin, name),
-    limit = normal_law(sqrt(kendall_variance(ties[[1L]], ties[[2L]])), step = 1)
+    limit = asymptotic_normal(sqrt(kendall_variance(ties[[1L]], ties[[2L]])), step = 1)
   )
 }
 
@@ -274,7 +272,7 @@ path_model <- function(kind, y, groups, tail, name, limit = NULL, ...) {
 #' @param observed Number: its value without ties.
 #' @param law Function that returns its `values` and their `probability`.
 #' @noRd
-with_closed_law <- function(model, observed, law) {
+with_closed_form <- function(model, observed, law) {
   levels <- model$job$labels[[1L]]
   if (max(levels) < length(levels)) {
     return(model)
@@ -296,7 +294,9 @@ with_closed_law <- function(model, observed, law) {
 #' @param groups Factor.
 #' @noRd
 score_table <- function(scores, groups) {
-  n <- tabulate(groups, nlevels(groups))
-  total <- stratum_sums(scores, as.integer(groups))
-  list2DF(list(group = levels(groups), n = n, total = total, mean = total / n))
+  labels <- attr(groups, "levels")
+  groups <- unclass(groups)
+  n <- tabulate(groups, length(labels))
+  total <- stratum_sums(scores, groups)
+  as_frame(list(group = labels, n = n, total = total, mean = total / n))
 }

@@ -36,14 +36,24 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
                          alternative = "two.sided", two.sided = "distance",
                          correct = FALSE, conf.int = FALSE, conf.level = 0.95,
                          conf.type = "conservative") {
+  remembered("ranks", check_rank_request, list(
+    alternative, method, nsim, correct, conf.int, conf.level, keep.null,
+    two.sided = two.sided, approximation = approximation, conf.type = conf.type
+  ))
+}
+
+#' The check behind `rank_request()`
+#'
+#' @param ... The arguments of `check_request()`.
+#' @inheritParams rank_request
+#' @noRd
+check_rank_request <- function(..., two.sided, approximation, conf.type) {
   forms <- c(
     "normal", "chisq", "F", "t", "box.andersen", "edgeworth", "limit", "many",
     "beta"
   )
   c(
-    common_request(
-      alternative, method, nsim, correct, conf.int, conf.level, keep.null
-    ),
+    check_request(...),
     list(
       two.sided = check_two_sided(two.sided),
       approximation = if (!is.null(approximation)) {
@@ -58,7 +68,7 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
 #'
 #' @inheritParams twosample.test
 #' @noRd
-limit_request <- function(method, alternative, conf.int, conf.level,
+asymptotic_request <- function(method, alternative, conf.int, conf.level,
                           keep.null) {
   request <- common_request(
     alternative, method, 1, FALSE, conf.int, conf.level, keep.null

@@ -177,10 +177,10 @@ listed_answer <- function(values, tail, source) {
 listed_margin <- function(values) {
   finite <- values[is.finite(values)]
   gaps <- abs(finite - stats::median(finite))
-  spread <- c(stats::median(gaps[gaps > 1e-12 * mean(gaps)]), 0)
+  spread <- c(stats::median(gaps[gaps > tolerance$formula * mean(gaps)]), 0)
   function(x) {
-    1e-10 * spread[!is.na(spread)][[1L]] +
-      1e-13 * pmin(abs(x), max(0, abs(finite)))
+    tolerance$derived * spread[!is.na(spread)][[1L]] +
+      tolerance$sum * pmin(abs(x), max(0, abs(finite)))
   }
 }
 

@@ -33,7 +33,13 @@ compute_model <- function(problem, request) {
   if (is.null(model$job)) {
     return(c(constant_answer(request), observed = 0))
   }
-  form <- limit_form(model$limit, request$approximation, request$method)
+  approximation <- function() {
+    choose_approximation(model$limit, request$approximation, request$method)
+  }
+  if (!is.null(request$approximation) || request$method == "asymptotic") {
+    # A wrong choice is refused before any work is done.
+    approximation()
+  }
   answer <- if (needs_no_engine(model, request)) {
     list(
       observed = model$observed, method = if (request$test) "asymptotic",
@@ -49,13 +55,14 @@ compute_model <- function(problem, request) {
   }
   answer$tail <- model$job$tail
   if (identical(answer$method, "asymptotic")) {
+    form <- approximation()
     answer <- asymptotic_answer(
-      limit_p_value(model, answer$observed, form, request$correct),
-      limit_name(model$limit, form), c(answer, form = form)
+      asymptotic_p_value(model, answer$observed, form, request$correct),
+      approximation_name(model$limit, form), c(answer, form = form)
     )
   }
   if (identical(answer$null$method, "asymptotic")) {
-    grid <- limit_atoms(model$limit, form)
+    grid <- asymptotic_grid(model$limit, approximation())
     answer$null$offset <- grid$values - answer$observed
     answer$null$probability <- grid$probability
   }
@@ -86,8 +93,9 @@ needs_no_engine <- function(model, request) {
 #' @param input List with `data.name` and `n.dropped`.
 #' @param class String: the result's own class.
 #' @param ... Further fields: at least `method`, `hypothesis` and `nobs`.
+#' @param .fields List: the fields that `...` may replace.
 #' @noRd
-rank_result <- function(model, request, input, class, ...) {
+rank_result <- function(model, request, input, class, ..., .fields = list()) {
   if (request$conf.int && is.null(model[["interval"]])) {
     warn(
       "`conf.int` is ignored: with these settings the test estimates nothing ",
@@ -115,7 +123,7 @@ rank_result <- function(model, request, input, class, ...) {
   request$correct <- request$correct && isTRUE(model$limit$step > 0)
   df <- model$limit[["df"]]
   new_result(problem, answer, request, c(
-    list(...), limit_fields(model),
+    with_fields(.fields, list(...)), moment_fields(model),
     referred_statistic(model, answer[["form"]], request$correct),
     list(
       parameter = if (!is.null(df)) c(df = df), approximation = answer[["form"]],
@@ -129,22 +137,24 @@ rank_result <- function(model, request, input, class, ...) {
 #' @param job List: a model's job, or `NULL`.
 #' @noRd
 check_resolution <- function(job) {
-  if (isTRUE(job$kind %in% c("spread", "products", "isotonic"))) {
+  if (any(job$kind == c("spread", "products", "isotonic"))) {
     warn_if_swamped(job$scores, 1e5)
   }
-  lapply(job[["parts"]], check_resolution)
+  for (part in job[["parts"]]) {
+    check_resolution(part)
+  }
 }
 
 #' A statistic's F ratio, or if its limit is normal its t ratio and null moments
 #'
 #' @inheritParams model_answer
 #' @noRd
-limit_fields <- function(model) {
+moment_fields <- function(model) {
   limit <- model$limit
   if (is.null(model$job)) {
     return(NULL)
   }
-  forms <- limit_forms(limit)
+  forms <- approximations_of(limit)
   factor <- if ("box.andersen" %in% forms) {
     df_factor(or_default(limit[["df"]], 1), limit, "box.andersen")
   }
@@ -160,8 +170,8 @@ limit_fields <- function(model) {
     z = deviation / limit$sd,
     t.ratio = if ("F" %in% forms) t_ratio(deviation, limit),
     box.andersen.d = factor,
-    moments = list2DF(as.list(c(
-      mean = unname(model$statistic) - model$slope * deviation,
+    moments = as_frame(as.vector(mode = "list", c(
+      mean = model$statistic[[1L]] - model$slope * deviation,
       variance = (model$slope * limit$sd)^2, skewness = limit$skewness,
       kurtosis = limit$kurtosis
     )))
@@ -171,8 +181,8 @@ limit_fields <- function(model) {
 #' The statistic that an approximation refers to t, F or, for a sum of squares,
 #' the normal distribution
 #'
-#' @param form String from `limit_form()`, or `NULL` if none was used.
-#' @inheritParams limit_p_value
+#' @param form String from `choose_approximation()`, or `NULL` if none was used.
+#' @inheritParams asymptotic_p_value
 #' @return A list of the `test.statistic` and its `test.df`, or `NULL`.
 #' @noRd
 referred_statistic <- function(model, form, correct) {
@@ -223,14 +233,14 @@ add_model_null <- function(result, answer, request) {
   )
 }
 
-#' @rawNamespace S3method(approximated, permexact_rank, with_all_limits)
-with_all_limits <- function(result) {
+#' @rawNamespace S3method(add_approximations, permexact_rank, add_all_approximations)
+add_all_approximations <- function(result) {
   model <- result$inputs$data
   request <- result$inputs$request
-  forms <- if (!is.null(model$job)) limit_forms(model$limit)
+  forms <- if (!is.null(model$job)) approximations_of(model$limit)
   p <- vapply(forms, function(form) {
     tryCatch(
-      limit_p_value(model, model$observed, form, request$correct),
+      asymptotic_p_value(model, model$observed, form, request$correct),
       permexact_warning = function(warning) NA_real_
     )
   }, 0)

@@ -193,12 +193,6 @@ contingency.test.default <- function(x, y = NULL,
                                      nsim = 10000, correct = FALSE,
                                      conf.int = FALSE, conf.level = 0.95,
                                      keep.null = FALSE, ...) {
-  if (!missing(x) && nargs() == 3L - missing(y) - missing(method)) {
-    result <- small_fisher_test(x, y, substitute(x), substitute(y), method)
-    if (!is.null(result)) {
-      return(result)
-    }
-  }
   check_dots(contingency.test.default, ...)
   request <- common_request(
     alternative, method, nsim, correct, conf.int, conf.level, keep.null

@@ -186,7 +186,7 @@ cmh_plan <- function(design, data, request) {
       class = "permexact_limit_error"
     )
   }
-  root <- inverse_root(cmh_covariance(design, row_sums, contrasts)) %*%
+  root <- t(whitening(cmh_covariance(design, row_sums, contrasts))) %*%
     kronecker(to_contrasts, diag(1, nrow(row_sums)))
   weights <- kronecker(column_sums, row_sums)
   expected <- rowSums(matrix(design$expected, ncol(weights)))
@@ -229,21 +229,4 @@ cmh_covariance <- function(margins, rows, columns) {
     ) / (margins$total[[k]] - 1)
   }
   covariance
-}
-
-#' A matrix whose cross product is a generalized inverse of a covariance matrix
-#'
-#' It has one row for each dimension of the rank.
-#'
-#' @param covariance Symmetric matrix.
-#' @noRd
-inverse_root <- function(covariance) {
-  sd <- sqrt(diag(covariance))
-  if (!any(sd > 0)) {
-    return(matrix(0, 0L, length(sd)))
-  }
-  inverse_sd <- ifelse(sd > 0, 1 / sd, 0)
-  parts <- eigen(covariance * outer(inverse_sd, inverse_sd), symmetric = TRUE)
-  kept <- parts$values > 1e-11 * parts$values[[1L]]
-  t(parts$vectors[, kept, drop = FALSE] * inverse_sd) / sqrt(parts$values[kept])
 }

@@ -33,7 +33,7 @@ for (shape in list(
   stopifnot(all.equal(calls[[1L]](), calls[[2L]](), tolerance = 1e-6))
   common$ratio_row(
     do.call(sprintf, c("Everyday %d x %d, n = %d", as.list(shape))),
-    common$median_seconds(calls, rounds = 7L) / length(small), 1
+    common$median_seconds(calls, rounds = 7L) / length(small), 0.5
   )
 }
 
@@ -42,7 +42,9 @@ columns <- factor(mtcars$am)
 calls <- lapply(list(fisher.test, contingency.test), function(test) {
   function() test(rows, columns)
 })
-common$ratio_row("3 x 2 from two factors", common$median_seconds(calls, 7L), 1)
+common$ratio_row(
+  "3 x 2 from two factors", common$median_seconds(calls, 7L), 0.5
+)
 
 # Each call runs in a child process, which is killed at the cap.
 cap <- 2

@@ -24,32 +24,6 @@ test_that("every form of a table gives the same result", {
   }
 })
 
-test_that("the short route for small tables gives the general route's result", {
-  withr::local_seed(170)
-  for (case in 1:30) {
-    x <- random_table(c(sample(2:4, 1L), sample(3:4, 1L)), 30)
-    x <- switch(case %% 3 + 1, x, as.table(x), array(as.integer(x), dim(x)))
-    method <- sample(c("auto", "exact"), 1L)
-    expect_identical(
-      small_fisher_test(x, NULL, quote(x), NULL, method),
-      contingency.test(x, statistic = "fisher", method = method)
-    )
-  }
-  short <- function(x, y = NULL) {
-    small_fisher_test(x, y, quote(a), quote(b), "auto")
-  }
-  a <- factor(people$a)
-  b <- people$b
-  expect_identical(short(a, b), contingency.test(a, b, "fisher"))
-  expect_null(short(cbind(x, 0)))
-  expect_null(short(x > 0))
-  expect_null(short(replace(a, 1L, NA), b))
-  expect_null(short(factor(a, labels = c("x", "X")), b))
-  expect_identical(contingency.test(x, method = "sim")$p.method, "simulated")
-  withr::local_options(permexact.effort = 0)
-  expect_identical(contingency.test(x)$p.method, "simulated")
-})
-
 test_that("strata may be an array, a list, or variables after a bar", {
   frame <- as.data.frame(Titanic)
   array <- contingency.test(aperm(Titanic, c(2, 4, 1, 3)))

@@ -11,32 +11,37 @@ use std::panic::{catch_unwind, AssertUnwindSafe};
 
 /// The R functions `poll()`, `seed()` and `hand.out()` of `engine_call()`, and any `share` that it was handed.
 struct Session {
-    poll: Function,
-    seed: Function,
-    hand_out: Function,
+    settings: Fields,
     share: Option<Share>,
 }
 
 // SAFETY: `Run` calls its host only on the thread that created it, which is R's.
 unsafe impl Sync for Session {}
 
+impl Session {
+    /// The value of the function `name`. Most calls need none, so each is looked up when it is due.
+    fn ask(&self, name: &str, arguments: Pairlist) -> Option<Robj> {
+        self.settings.function(name).ok()?.call(arguments).ok()
+    }
+}
+
 impl Host for Session {
     fn poll(&self, progress: Progress) -> bool {
-        let answer = self.poll.call(pairlist!(progress.task, progress.done));
-        answer.is_ok_and(|go_on| go_on.as_bool() == Some(true))
+        let answer = self.ask("poll", pairlist!(progress.task, progress.done));
+        answer.is_some_and(|go_on| go_on.as_bool() == Some(true))
     }
 
     fn seed(&self) -> Option<Seed> {
-        crate::convert::seed_from_r(&self.seed.call(pairlist!()).ok()?)
+        crate::convert::seed_from_r(&self.ask("seed", pairlist!())?)
     }
 
     fn hand_out(&self, share: &Share) -> Result<Option<Vec<f64>>> {
         let Share { simulation, chunks } = share;
         let numbers = vec![*simulation as f64, chunks.start as f64, chunks.end as f64];
-        match self.hand_out.call(pairlist!(numbers)) {
-            Ok(answer) if answer.is_null() => Ok(None),
+        match self.ask("hand.out", pairlist!(numbers)) {
+            Some(answer) if answer.is_null() => Ok(None),
             answer => {
-                answer.ok().and_then(|own| own.as_real_vector()).map(Some).ok_or(Error::Interrupted)
+                answer.and_then(|own| own.as_real_vector()).map(Some).ok_or(Error::Interrupted)
             }
         }
     }
@@ -54,15 +59,12 @@ pub fn call(settings: List, work: impl FnOnce(&Run) -> Result<Robj>) -> List {
             simulation: own[0] as usize,
             chunks: own[1] as u64..own[2] as u64,
         };
-        let session = Session {
-            poll: settings.function("poll")?,
-            seed: settings.function("seed")?,
-            hand_out: settings.function("hand.out")?,
-            share: settings.get("share").and_then(|own| own.as_real_vector()).map(share),
-        };
         let budget =
             Budget { memory: settings.number("memory")?, effort: settings.number("effort")? };
-        let run = Run::new(&session, settings.number("threads")? as usize, budget);
+        let threads = settings.number("threads")? as usize;
+        let share = settings.get("share").and_then(|own| own.as_real_vector()).map(share);
+        let session = Session { settings, share };
+        let run = Run::new(&session, threads, budget);
         work(&run)
     }));
     match outcome {

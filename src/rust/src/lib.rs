@@ -13,6 +13,7 @@ mod power;
 mod rank;
 mod steel;
 mod subgroup;
+mod sums;
 mod tables;
 mod ties;
 mod weighted;
@@ -31,6 +32,7 @@ extendr_module! {
     use rank;
     use steel;
     use subgroup;
+    use sums;
     use tables;
     use ties;
     use weighted;

@@ -2,12 +2,12 @@
 
 use crate::answer::{options, Answer};
 use crate::call::call;
-use crate::convert::{doubles, or_null, Fields};
+use crate::convert::{doubles, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::question::{Options, Statistic};
 use permexact_engine::methods::tables::cochran::Cochran;
 use permexact_engine::methods::tables::count_sum::{CountSum, Order};
-use permexact_engine::methods::tables::discrepancy::{small_test, Discrepancy, Measure};
+use permexact_engine::methods::tables::discrepancy::{Discrepancy, Measure};
 use permexact_engine::methods::tables::fit::Fit;
 use permexact_engine::methods::tables::mean_scores::MeanScores;
 use permexact_engine::methods::tables::multiway::Multiway;
@@ -16,7 +16,7 @@ use permexact_engine::methods::tables::quadratic::Quadratic;
 use permexact_engine::methods::tables::weighted::Weighted;
 use permexact_engine::methods::tables::{Counts, TwoWay};
 use permexact_engine::numeric::unimodal::Count;
-use permexact_engine::run::{Budget, Meter, Method, Run};
+use permexact_engine::run::{Meter, Method, Run};
 use permexact_engine::{Error, Result, Sides};
 
 fn whole(job: &Fields, name: &str) -> Result<Vec<u64>> {
@@ -215,24 +215,6 @@ fn table_fit(table: Robj, ways: i32, measure: &str) -> Robj {
     .into()
 }
 
-/// Fisher's test of a small matrix larger than 2 x 2, or `NULL` if it is anything else.
-///
-/// Gives the statistic, the p-value, the degrees of freedom, the mid-p value and
-/// the total, then the expected counts and both kinds of residual.
-#[extendr]
-fn small_fisher(table: Robj, memory: f64, effort: f64) -> Robj {
-    let found = || {
-        let dims = dims(&table).filter(|_| table.len() <= 100)?;
-        let integers =
-            || Some(table.as_integer_slice()?.iter().map(|&count| f64::from(count)).collect());
-        let counts = table.as_real_vector().or_else(integers)?;
-        let (fit, tail) = small_test(&counts, &dims, Budget { memory, effort })?;
-        let head = vec![fit.statistic, tail.p_value(), fit.df, tail.mid_p(), fit.totals[0]];
-        Some([head, fit.expected, fit.residuals, fit.standardized].concat())
-    };
-    or_null(found())
-}
-
 /// The occupied cells of a two-way table, each with its concordant and discordant partners.
 #[extendr]
 fn table_partners(job: List, settings: List) -> List {
@@ -253,6 +235,5 @@ extendr_module! {
     mod tables;
     fn table_test;
     fn table_fit;
-    fn small_fisher;
     fn table_partners;
 }

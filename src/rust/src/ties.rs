@@ -3,21 +3,21 @@
 use crate::call::call;
 use extendr_api::prelude::*;
 use permexact_engine::numeric::column::Column;
-use permexact_engine::numeric::ties::Pooled;
+use permexact_engine::numeric::ties::{block_numbers, Pooled};
 
 /// For each of `values`, the number of its block of ties in increasing order.
 #[extendr]
 fn tie_blocks(values: &[f64], settings: List) -> List {
     call(settings, |run| {
         run.budget.afford(Pooled::BYTES_PER_OBSERVATION * values.len() as f64)?;
-        let each_its_own_group = values.iter().copied().zip(0..).collect();
-        let pooled = Pooled::new(each_its_own_group, values.len(), &|| run.check())?;
-        let mut numbers = vec![0; values.len()];
-        for (block, number) in pooled.blocks().zip(1..) {
-            block.iter().for_each(|&(_, place)| numbers[place as usize] = number);
-        }
-        Ok(numbers.into())
+        Ok(block_numbers(values, &|| run.check())?.into())
     })
+}
+
+/// The same for a few values, none of them NaN, without the cost of setting up a call.
+#[extendr]
+fn short_tie_blocks(values: &[f64]) -> Vec<i32> {
+    block_numbers(values, &|| Ok(())).unwrap_or_default()
 }
 
 /// Finite `values` as `steps` of a `unit` from some origin; whole steps if they lie on a lattice.
@@ -30,19 +30,9 @@ fn column_steps(values: &[f64], settings: List) -> List {
     })
 }
 
-/// The sum of the `values` with each label, from 1 to the greatest of `labels`.
-#[extendr]
-fn label_sums(values: &[f64], labels: &[i32], settings: List) -> List {
-    call(settings, |_| {
-        let mut sums = vec![0.0; labels.iter().max().map_or(0, |&most| most as usize)];
-        labels.iter().zip(values).for_each(|(&label, value)| sums[label as usize - 1] += value);
-        Ok(sums.into())
-    })
-}
-
 extendr_module! {
     mod ties;
-    fn label_sums;
     fn tie_blocks;
+    fn short_tie_blocks;
     fn column_steps;
 }

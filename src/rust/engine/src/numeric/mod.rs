@@ -2,6 +2,7 @@
 
 pub mod cholesky;
 pub mod column;
+pub mod compensated;
 pub(crate) mod fits;
 pub mod histogram;
 pub mod hypergeometric;

@@ -12,6 +12,8 @@ const RESIDUE_GAP: f64 = 1e6;
 /// Sorting this many values takes well under a tenth of a second.
 const UNBROKEN_SORT: usize = 1 << 20;
 
+const TOO_MANY: Error = Error::TooLarge("there are more than 2^31 - 1 observations");
+
 /// Observations with their groups, sorted by value.
 #[derive(Clone, Debug)]
 pub struct Pooled {
@@ -34,7 +36,7 @@ impl Pooled {
         check: Checkpoint,
     ) -> Result<Self> {
         if observations.len() > i32::MAX as usize {
-            return Err(Error::TooLarge("there are more than 2^31 - 1 observations"));
+            return Err(TOO_MANY);
         }
         let mut group_sizes = vec![0; n_groups];
         for &(value, group) in &observations {
@@ -80,6 +82,27 @@ impl Pooled {
         }
         samples
     }
+}
+
+/// For each value, the number of its block of ties in increasing order, counted from 1.
+///
+/// # Errors
+/// `Invalid` for a NaN.
+pub fn block_numbers(values: &[f64], check: Checkpoint) -> Result<Vec<i32>> {
+    if values.len() > i32::MAX as usize {
+        return Err(TOO_MANY);
+    }
+    if values.iter().any(|value| value.is_nan()) {
+        return Err(Error::Invalid("a value is NaN"));
+    }
+    let mut sorted: Vec<(f64, u32)> = values.iter().copied().zip(0..).collect();
+    sort(&mut sorted, check)?;
+    let (tie_sizes, mut places) = (merge_ties(&mut sorted), sorted.iter());
+    let mut numbers = vec![0; values.len()];
+    for (size, number) in tie_sizes.into_iter().zip(1..) {
+        places.by_ref().take(size as usize).for_each(|pair| numbers[pair.1 as usize] = number);
+    }
+    Ok(numbers)
 }
 
 /// Splits at the median until the pieces are short, so that a stop is prompt.

@@ -1,8 +1,9 @@
 //! A sum of independent statistics, and a statistic whose law is known.
 
-use super::scored::{sum, Scored};
+use super::scored::Scored;
 use crate::exact::network::Graph;
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
+use crate::numeric::compensated::sum;
 use crate::numeric::square::add_multiple;
 use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};

@@ -3,11 +3,12 @@
 //! This is a permuted correlation, or a trend over doses. The exact law is that of
 //! a weighted table of scores by groups. A draw costs O(N).
 
-use super::scored::{sum, Scored};
+use super::scored::Scored;
 use crate::exact::network::Graph;
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::methods::tables::{weighted, Counts};
 use crate::numeric::column::Column;
+use crate::numeric::compensated::sum;
 use crate::numeric::square::dot;
 use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};

@@ -2,6 +2,7 @@
 
 use crate::exact::network::LARGEST_SUM;
 use crate::numeric::column::Column;
+use crate::numeric::compensated::sum;
 use crate::numeric::tolerance::{LARGEST_WHOLE_SUM, LATTICE_TOLERANCE, ROUNDING, SUM_TOLERANCE};
 use crate::run::Run;
 use crate::sample::allocation::Allocation;
@@ -110,16 +111,4 @@ impl Scored {
         labels.iter().zip(&self.steps).for_each(|(&label, step)| totals[label as usize] += step);
         totals
     }
-}
-
-/// A sum that carries its rounding error along (Neumaier 1974).
-pub(super) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut total, mut lost) = (0.0_f64, 0.0);
-    for term in terms {
-        let next = total + term;
-        lost +=
-            if total.abs() >= term.abs() { (total - next) + term } else { (term - next) + total };
-        total = next;
-    }
-    total + lost
 }

@@ -2,10 +2,11 @@
 //!
 //! Sign changes are the case of strata that hold a score and a zero.
 
-use super::scored::{sum, Scored};
+use super::scored::Scored;
 use crate::exact::score_sum::ScoreSum;
 use crate::exact::urn::Urn;
 use crate::methods::question::{Atoms, Observed, Statistic};
+use crate::numeric::compensated::sum;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::{signs, totals::Totals};
 use crate::{Result, Sides, Tail};

@@ -1,9 +1,8 @@
 //! Statistics that add a convex term for each cell, summed over strata.
 
-use super::fit::Fit;
 use super::measure::SMALL_TERMS;
 use super::table::{sample_strata, sampling_cost};
-use super::{Atoms, Counts, Observed, Statistic, TwoWay};
+use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::columns::ln_nodes;
 use crate::exact::network::convex::Convex;
 use crate::exact::network::{Graph, LARGEST_SUM};
@@ -11,7 +10,7 @@ use crate::methods::question::law_of;
 use crate::numeric::hypergeometric::deviance;
 use crate::numeric::lattice::logarithms;
 use crate::numeric::tolerance::{for_cell_sum, CELL_SUM_RATIO, TOLERANCE};
-use crate::run::{Budget, Meter, Run, Stream, Unattended};
+use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
 use crate::{Error, Result, Sides, Tail};
 
@@ -19,9 +18,6 @@ pub use super::measure::Measure;
 
 /// The network tables each cell's terms up to its largest count.
 const LARGEST_TOTAL: f64 = 1e7;
-
-/// The steps of a few milliseconds.
-const SMALL_WORK: f64 = 4e6;
 
 /// A measure, summed over strata.
 pub struct Discrepancy {
@@ -205,28 +201,4 @@ impl Statistic for Discrepancy {
             values[draw] += self.value(&self.strata[stratum], totals[stratum], cells);
         })
     }
-}
-
-/// The fit and Fisher's exact tail of a dense table, if it is larger than 2 x 2, clean, and quick.
-///
-/// The work is too short to need threads or a host. Clean means whole counts
-/// and no empty row or column.
-pub fn small_test(counts: &[f64], dims: &[usize], budget: Budget) -> Option<(Fit, Tail)> {
-    let is_count = |&count: &f64| (0.0..1e4).contains(&count) && count == count as u32 as f64;
-    if dims.len() != 2
-        || dims.iter().any(|&dim| dim < 2)
-        || counts.len() <= 4
-        || !counts.iter().all(is_count)
-    {
-        return None;
-    }
-    let fit = Fit::new(counts, dims, Measure::Fisher);
-    if fit.margins.iter().flatten().any(|&total| total == 0.0) {
-        return None;
-    }
-    let statistic =
-        Discrepancy { strata: Counts::dense(counts, dims).strata(), measure: Measure::Fisher };
-    let mut meter = Meter::new(SMALL_WORK.min(budget.automatic_work()));
-    let tail = statistic.tail(&Run::new(&Unattended, 1, budget), &mut meter, Sides::Upper).ok()?;
-    Some((fit, tail))
 }
