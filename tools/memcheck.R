@@ -25,6 +25,7 @@ calls <- alist(
   steel.test(y ~ g, trial, conf.int = TRUE, conf.level = 0.8),
   steel.dwass.test(y ~ g, trial, method = "simulated", nsim = 50),
   twosample.test(u, v, conf.int = TRUE),
+  twosample.test(sin(1:501), cos(1:501), method = "asymptotic"),
   twosample.test(y ~ treated | wave, trial, scores = "ident", conf.int = TRUE),
   plot(interchange.test(u, v, "plugin")),
   permutation.test(u[1:4], function(x) x[[1L]]),
