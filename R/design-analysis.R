@@ -1,8 +1,10 @@
-# Runs a study from `effect_study()`. Its `unknowns`, if any, are those of a
-# design that is known only in part; see worst-case-search.R.
+# Computes the test, the estimate and the null distribution of a study from
+# `effect_study()`. Its `unknowns`, if any, are those of a design that is known
+# only in part; see design-worst-case-search.R.
 
-#' The engine's estimator of a study's responses less an effect, and the `unit`
-#' of its outcomes
+#' Describe to the engine the estimator for the responses less an effect
+#'
+#' Its outcomes are scaled to at most 1 in size; `unit` scales them back.
 #'
 #' @param study List.
 #' @param mu Number, or one for each row.
@@ -44,7 +46,8 @@ mean_weights <- function(study) {
   job <- study$design
   chances <- if (job$kind == "blocks") treated_chances(job) else 0
   units <- study$estimator$labels[[1L]]
-  if (diff(range(chances)) < tolerance$formula || !is.null(study[["unknowns"]])) {
+  has_equal_chances <- diff(range(chances)) < tolerance$formula
+  if (has_equal_chances || !is.null(study[["unknowns"]])) {
     return(0)
   }
   is_plain <- study$statistic == "difference" && !study$estimator$is.studentized
@@ -77,11 +80,10 @@ in_tail <- function(p, tail) {
   }
 }
 
-#' The engine's test of the first of some estimators, with what all gave if
-#' `keeps`
+#' Test the first of some estimators over the design's assignments
 #'
 #' @param estimators List of results of `shifted_estimator()`.
-#' @param keeps Logical.
+#' @param keeps Logical: whether to keep every estimator's values.
 #' @inheritParams effect_tail
 #' @noRd
 design_tally <- function(study, estimators, request, keeps = FALSE) {
@@ -111,7 +113,8 @@ simulation_count <- function(study, request) {
     request$conf.int * interval
 }
 
-#' A study's `p.value`, with its `method`, any `seed`, and what the engine saw
+#' Compute a study's `p.value`, with its `method`, any `seed`, and the engine's
+#' tallies
 #'
 #' @param tail String.
 #' @inheritParams shifted_estimator
@@ -128,7 +131,7 @@ effect_test <- function(study, request, mu = study$mu,
   if (!is.null(study[["unknowns"]])) {
     return(c(worst_test(study, estimator, request, tail), tail = tail))
   }
-  found <- switch(or_default(request$approximation, "none"),
+  answer <- switch(or_default(request$approximation, "none"),
     none = design_tally(study, list(estimator), request),
     bootstrap = engine_call(function(settings) {
       .Call(wrap__effect_bootstrap, estimator, request, settings)
@@ -139,9 +142,9 @@ effect_test <- function(study, request, mu = study$mu,
       asymptotic_answer(NA, "normal", list(tails = tails))
     }
   )
-  found$p.value <- in_tail(found$tails, tail)
-  found$p.mid <- in_tail(found[["mid.tails"]], tail)
-  c(found, tail = tail)
+  answer$p.value <- in_tail(answer$tails, tail)
+  answer$p.mid <- in_tail(answer[["mid.tails"]], tail)
+  c(answer, tail = tail)
 }
 
 #' Test a study's effect under its design
@@ -187,7 +190,8 @@ effect_statistic <- function(study, request) {
 effect_figures <- function(study, request) {
   fit <- effect_fit(shifted_estimator(study, 0))
   weights <- if (is.null(request$approximation)) mean_weights(study)
-  if (length(weights) > 1L && sum(weights * study$arms) < 1 - tolerance$fitted) {
+  if (length(weights) > 1L &&
+    sum(weights * study$arms) < 1 - tolerance$fitted) {
     fit[[1L]] <- (fit[[1L]] - sum(weights * (study$y - study$y[[1L]]))) /
       (1 - sum(weights * study$arms))
     fit[[2L]] <- NA
@@ -238,7 +242,8 @@ effect_titles <- c(
   ols = "least-squares effect", aipw = "AIPW effect"
 )
 
-#' An assignment past its threshold is possible only if some searches end so
+#' Refuse an assignment past its threshold, or only warn if some searches end at
+#' `max.tries`
 #'
 #' @param doubt String or `NULL`: what is wrong with it.
 #' @param capped Number or `NULL`: the share of such searches.
@@ -256,8 +261,9 @@ check_doubt <- function(doubt, capped) {
   )
 }
 
-#' What the printed result adds
+#' The notes on undefined statistics, capped searches and coarse p-values
 #'
+#' @param test List from `effect_test()`.
 #' @inheritParams effect_result
 #' @noRd
 effect_notes <- function(test, request) {
@@ -323,20 +329,27 @@ add_effect_null <- function(result, answer, request) {
     ))
   }
   study$design <- or_default(result[["maximiser"]], study$design)
-  found <- design_tally(study, list(estimator), request, TRUE)
-  values <- found$kept[, 2L]
+  tally <- design_tally(study, list(estimator), request, TRUE)
+  values <- tally$kept[, 2L]
   is_low <- tail == "lower" ||
-    (tail == "double" && found$tails[[2L]] < found$tails[[1L]])
+    (tail == "double" && tally$tails[[2L]] < tally$tails[[1L]])
   values[is.na(values)] <- if (is_low) -Inf else Inf
-  values[abs(values - found$observed) <= found$tolerance] <- found$observed
+  values[abs(values - tally$observed) <= tally$tolerance] <- tally$observed
+  # Infinite statistics are stored as finite ones whose squares do not overflow.
+  largest <- 1e100
   add_null_distribution(
-    result, pmin(1e100, pmax(-1e100, values * unit)),
-    found$kept[, 1L] / sum(found$kept[, 1L]), found$method, tail,
-    found$centre * unit
+    result, pmin(largest, pmax(-largest, values * unit)),
+    tally$kept[, 1L] / sum(tally$kept[, 1L]), tally$method, tail,
+    tally$centre * unit
   )
 }
 
-#' @rawNamespace S3method(add_approximations, permexact_effect, with_normal_effect)
+#' Add the normal approximation's p-value to the summary of a design's test
+#'
+#' @param result A result of class `permexact_effect`.
+#' @noRd
+#' @rawNamespace S3method(add_approximations, permexact_effect,
+#'   with_normal_effect)
 with_normal_effect <- function(result) {
   request <- result$inputs$request
   request$approximation <- "normal"

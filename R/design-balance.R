@@ -1,3 +1,5 @@
+# The table and the plot of covariate balance between the arms.
+
 #' Balance of covariates between the arms
 #'
 #' The arms' means and standardized difference for each covariate, and for

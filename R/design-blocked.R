@@ -1,3 +1,5 @@
+# Designs that shuffle an assignment among all units, or within blocks.
+
 #' Complete, blocked and cluster randomization
 #'
 #' The design that shuffles a given assignment among all units or within blocks.
@@ -109,6 +111,8 @@ as_flags <- function(flag, rows) {
   as.double(unclass(flag))
 }
 
+#' Build the design that shuffles an assignment within blocks
+#'
 #' @param input List with the rows' `treated` and `units`, and perhaps the
 #'   treatment's `name` and `control`.
 #' @param blocks Factor without unused levels: for each unit.
@@ -144,8 +148,10 @@ shuffle_design <- function(input, blocks, logits = NULL, flips = NULL,
   )
 }
 
+#' Refuse an assignment that changes a block's number of treated units
+#'
 #' @param arms Numeric: 0 or 1 for each unit.
-#' @inheritParams audited
+#' @inheritParams audit_assignment
 #' @noRd
 audit_blocks <- function(design, arms) {
   job <- design$job
@@ -165,12 +171,12 @@ audit_blocks <- function(design, arms) {
   }
 }
 
-#' The job of a blocked design in which some controls stay so
+#' Change a blocked design's job so that some controls are never treated
 #'
 #' @param job List.
 #' @param held Integer: those units.
 #' @noRd
-holding <- function(job, held) {
+hold_in_control <- function(job, held) {
   job$blocks[held] <- max(job$blocks) + 1L
   job$blocks <- renumbered(job$blocks + 1L) - 1L
   job$coins <- Filter(length, lapply(job$coins, setdiff, held))
@@ -179,7 +185,7 @@ holding <- function(job, held) {
 
 #' Each unit's chance of treatment under a blocked design's job
 #'
-#' @inheritParams holding
+#' @inheritParams hold_in_control
 #' @noRd
 treated_chances <- function(job) {
   blocks <- job$blocks + 1L

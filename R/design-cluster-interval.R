@@ -14,7 +14,9 @@ cluster_interval <- function(spec, request) {
   controls <- lapply(arm(0), sort)
   gaps <- vapply(treated, stats::median, 0) - vapply(controls, stats::median, 0)
   step <- c(stats::mad(gaps), diff(range(study$y)), 1) / sqrt(length(gaps))
-  step <- step[step > 1e-6 * step[[2L]]][[1L]]
+  # A step below this share of the responses' range is too short to search by.
+  least_step <- 1e-6
+  step <- step[step > least_step * step[[2L]]][[1L]]
   # Without covariates the counts step at the differences within pairs.
   settle <- if (is.null(study$basis)) {
     function(ends) nearest_difference(ends, treated, controls)
@@ -33,10 +35,12 @@ cluster_interval <- function(spec, request) {
   p_value <- function(mu, tail) {
     probed_p(cluster_model(cluster_parts(study, mu), tail), tail, request)
   }
-  limits <- searched_limits(p_value, from, step, request, 1e-7, settle)
-  limits <- snapped_limits(limits, spec[["mu"]], 1e-7 * step)
+  # In steps: fine enough to isolate the difference at which a limit lies.
+  precision <- 1e-7
+  limits <- searched_limits(p_value, from, step, request, precision, settle)
+  limits <- snapped_limits(limits, spec[["mu"]], precision * step)
   signs <- if (request$method == "exact") 2^length(gaps) else request$nsim + 1
-  rejected <- floor(signs * request$miss * (1 + tolerance$derived))
+  rejected <- floor(signs * level_bound(request$miss))
   attained <- if (request$method != "asymptotic") {
     1 - sum(is.finite(limits)) * rejected / signs
   }

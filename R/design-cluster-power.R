@@ -1,3 +1,5 @@
+# The approximate power and size of a trial of paired clusters.
+
 #' Power and size of a trial of paired clusters
 #'
 #' Computes whichever of `pairs`, `delta` and `power` is `NULL` for
@@ -50,17 +52,19 @@ power.cluster.test <- function(pairs = NULL, delta = NULL, sizes, sd = 1,
       (1 + (alternative == "two.sided")),
     name = check_choice(weights, weight_names)
   )
-  found <- solved_clusters(plan, pairs, delta, power)
-  at <- cluster_power(plan, found$pairs, found$delta)
+  solution <- solve_cluster_plan(plan, pairs, delta, power)
+  at <- cluster_power(plan, solution$pairs, solution$delta)
   new_record(c("cluster_power", "power.htest"),
-    pairs = found$pairs, delta = found$delta, sd = plan$sd, icc = plan$icc,
-    sig.level = sig.level, power = at$power, alternative = alternative,
-    weights = plan$name, mean = at$mean, probabilities = at$probabilities,
-    groups = at$groups,
+    pairs = solution$pairs, delta = solution$delta, sd = plan$sd,
+    icc = plan$icc, sig.level = sig.level, power = at$power,
+    alternative = alternative, weights = plan$name, mean = at$mean,
+    probabilities = at$probabilities, groups = at$groups,
     method = "Approximate power of the rank test of paired clusters"
   )
 }
 
+#' Check the clusters' sizes, and return a matrix with a row for each pair
+#'
 #' @inheritParams power.cluster.test
 #' @noRd
 pair_sizes <- function(sizes) {
@@ -74,10 +78,12 @@ pair_sizes <- function(sizes) {
   matrix(values, ncol = 2L)
 }
 
+#' Solve for whichever of `pairs` and `delta` is not given
+#'
 #' @param plan List: the other arguments, checked.
 #' @inheritParams power.cluster.test
 #' @noRd
-solved_clusters <- function(plan, pairs, delta, power) {
+solve_cluster_plan <- function(plan, pairs, delta, power) {
   if (is.null(pairs) + is.null(delta) + is.null(power) != 1L) {
     abort("Exactly one of `pairs`, `delta` and `power` must be NULL.")
   }
@@ -104,7 +110,9 @@ solved_clusters <- function(plan, pairs, delta, power) {
   list(pairs = pairs, delta = delta)
 }
 
-#' @inheritParams solved_clusters
+#' The effect at which a number of pairs has a given power
+#'
+#' @inheritParams solve_cluster_plan
 #' @noRd
 detectable_effect <- function(plan, pairs, power) {
   gap <- function(shift) {
@@ -116,8 +124,10 @@ detectable_effect <- function(plan, pairs, power) {
   plan$sd * stats::uniroot(gap, c(0, 8), tol = 1e-10)$root
 }
 
+#' The fewest pairs that have a given power against an effect
+#'
 #' @param least Whole number: the fewest pairs with which the test can reject.
-#' @inheritParams solved_clusters
+#' @inheritParams solve_cluster_plan
 #' @noRd
 needed_pairs <- function(plan, delta, power, least) {
   reaches <- function(pairs) cluster_power(plan, pairs, delta)$power >= power
@@ -130,7 +140,9 @@ needed_pairs <- function(plan, delta, power, least) {
   pairs
 }
 
-#' @inheritParams solved_clusters
+#' The approximate power of a plan, with the moments and weights behind it
+#'
+#' @inheritParams solve_cluster_plan
 #' @noRd
 cluster_power <- function(plan, pairs, delta) {
   sizes <- plan$sizes[rep_len(seq_len(nrow(plan$sizes)), pairs), , drop = FALSE]

@@ -86,6 +86,8 @@ weight_rule <- function(weights, labels, shift, level) {
   list(name = name, given = given / max(given))
 }
 
+#' The pairs' weights under a rule, scaled to add up to 1
+#'
 #' @param rule List from `weight_rule()`.
 #' @param sd Number: that of one response.
 #' @inheritParams share_moments
@@ -114,10 +116,14 @@ pair_weights <- function(rule, sizes, icc, sd) {
 #' @noRd
 optimal_weights <- function(moments, level) {
   local <- weights <- proportions(1 / moments$null)
-  if (moments$mean == 0 || min(moments$shifted) < 1e-200) {
+  # Below this variance the effect is certain, and dividing by it may overflow.
+  least_variance <- 1e-200
+  if (moments$mean == 0 || min(moments$shifted) < least_variance) {
     return(local)
   }
   z <- -stats::qnorm(level)
+  # The weights add up to 1, so a smaller move is little more than rounding.
+  least_move <- 1e-13
   for (step in 1:500) {
     ratio <- sqrt(
       sum(weights^2 * moments$null) / sum(weights^2 * moments$shifted)
@@ -125,7 +131,7 @@ optimal_weights <- function(moments, level) {
     k <- power_deviate(weights, moments, level) * ratio / z
     divisors <- moments$null + k * moments$shifted
     moves <- abs(proportions(1 / divisors) - weights)
-    if (any(divisors <= 0) || max(moves) < tolerance$sum) {
+    if (any(divisors <= 0) || max(moves) < least_move) {
       break
     }
     weights <- proportions(1 / divisors)

@@ -1,3 +1,5 @@
+# The rank test for pairs of randomized clusters, and its statistic.
+
 #' Rank test for pairs of randomized clusters
 #'
 #' Tests for an effect in a trial in which a coin picks the treated one of each
@@ -185,6 +187,8 @@ cluster_study <- function(input, x, clusters) {
   )
 }
 
+#' Check that each pair is two clusters, each in one arm
+#'
 #' @param clusters,pairs Integer vectors.
 #' @param treated Logical vector.
 #' @param labels Character: the pairs'.
@@ -208,35 +212,45 @@ check_clusters <- function(clusters, pairs, treated, labels) {
 #' @param mu Number.
 #' @noRd
 cluster_residuals <- function(study, mu) {
-  e <- if (mu == 0) study$y else exact_differences(study$y, mu * study$treated)
-  if (is.null(study$basis)) {
-    return(e)
+  shifted <- if (mu == 0) {
+    study$y
+  } else {
+    exact_differences(study$y, mu * study$treated)
   }
-  e <- e - stats::median(e)
-  left <- c(residuals_on(cbind(e), study$basis))
-  left <- without_noise(left, max(abs(e)))
-  if (study$is.robust) huber_left(e, left, cbind(1, study$basis)) else left
+  if (is.null(study$basis)) {
+    return(shifted)
+  }
+  shifted <- shifted - stats::median(shifted)
+  residuals <- c(residuals_on(cbind(shifted), study$basis))
+  residuals <- without_noise(residuals, max(abs(shifted)))
+  if (study$is.robust) {
+    robust_residuals(shifted, residuals, cbind(1, study$basis))
+  } else {
+    residuals
+  }
 }
 
 #' The residuals of Huber's M-estimator, with the scale found at each step
 #'
-#' @param e,left Numeric vectors: the responses, and residuals to start from.
+#' @param y,residuals Numeric vectors: the responses, and the first residuals.
 #' @param x Numeric matrix, with its intercept.
 #' @noRd
-huber_left <- function(e, left, x) {
+robust_residuals <- function(y, residuals, x) {
   for (step in 1:100) {
-    reach <- 1.345 * stats::mad(left, 0)
-    if (reach == 0) {
+    # Huber's constant, for 95% efficiency under normal errors.
+    cutoff <- 1.345 * stats::mad(residuals, 0)
+    if (cutoff == 0) {
       break
     }
-    before <- left
-    slopes <- stats::lm.wfit(x, e, pmin(1, reach / abs(left)))$coefficients
-    left <- e - c(x %*% replace(slopes, is.na(slopes), 0))
-    if (max(abs(left - before)) < tolerance$fitted * reach) {
+    before <- residuals
+    weights <- pmin(1, cutoff / abs(residuals))
+    slopes <- stats::lm.wfit(x, y, weights)$coefficients
+    residuals <- y - c(x %*% replace(slopes, is.na(slopes), 0))
+    if (max(abs(residuals - before)) < tolerance$fitted * cutoff) {
       break
     }
   }
-  without_noise(left, max(abs(e - left), reach))
+  without_noise(residuals, max(abs(y - residuals), cutoff))
 }
 
 #' Each pair's signed `counts`, their `shares` and their `weights` at an effect
@@ -244,13 +258,13 @@ huber_left <- function(e, left, x) {
 #' @inheritParams cluster_residuals
 #' @noRd
 cluster_parts <- function(study, mu) {
-  e <- cluster_residuals(study, mu)
+  residuals <- cluster_residuals(study, mu)
   sizes <- study$sizes
   totals <- stratum_sums(
-    rank_scores(e, strata = study$pairs) * study$treated, study$pairs
+    rank_scores(residuals, strata = study$pairs) * study$treated, study$pairs
   )
   counts <- 2 * totals - sizes[, 1L] * (rowSums(sizes) + 1)
-  variances <- cluster_variances(e, study)
+  variances <- cluster_variances(residuals, study)
   products <- sizes[, 1L] * sizes[, 2L]
   list(
     counts = counts, shares = counts / products,
@@ -263,11 +277,11 @@ cluster_parts <- function(study, mu) {
 #' The `variances` between and within clusters, their `icc` and their total's
 #' `sd`
 #'
-#' @param e Numeric vector.
+#' @param residuals Numeric vector.
 #' @inheritParams cluster_residuals
 #' @noRd
-cluster_variances <- function(e, study) {
-  if (any(is.infinite(e))) {
+cluster_variances <- function(residuals, study) {
+  if (any(is.infinite(residuals))) {
     needs_icc <- study$rule$name == "local" && is.null(study$icc)
     if (needs_icc || !is.null(study$rule$shift)) {
       abort(
@@ -280,23 +294,27 @@ cluster_variances <- function(e, study) {
   pairs <- study$pairs
   clusters <- 2L * pairs - as.integer(study$treated)
   sizes <- c(t(study$sizes))
-  size <- max(abs(e - e[[1L]]), near_zero)
-  groups <- if (study$align) pairs else rep(1L, length(e))
-  e <- less_means((e - e[[1L]]) / size, groups)
-  own <- groups[match(seq_along(sizes), clusters)]
-  within <- sum(less_means(e, clusters)^2) / max(1, length(e) - length(sizes))
-  squares <- sum(stratum_sums(e, clusters)^2 / sizes)
+  size <- max(abs(residuals - residuals[[1L]]), near_zero)
+  groups <- if (study$align) pairs else rep(1L, length(residuals))
+  residuals <- less_means((residuals - residuals[[1L]]) / size, groups)
+  cluster_groups <- groups[match(seq_along(sizes), clusters)]
+  within <- sum(less_means(residuals, clusters)^2) /
+    max(1, length(residuals) - length(sizes))
+  squares <- sum(stratum_sums(residuals, clusters)^2 / sizes)
   between <- (squares - (length(sizes) - max(groups)) * within) /
-    (length(e) - sum(sizes^2 / tabulate(groups)[own]))
-  found <- c(cluster = max(0, between), individual = within)
+    (length(residuals) - sum(sizes^2 / tabulate(groups)[cluster_groups]))
+  components <- c(cluster = max(0, between), individual = within)
   list(
-    variances = found * size^2, sd = sqrt(sum(found)) * size,
+    variances = components * size^2, sd = sqrt(sum(components)) * size,
     icc = or_default(
-      study$icc, if (sum(found) > 0) found[[1L]] / sum(found) else 1
+      study$icc,
+      if (sum(components) > 0) components[[1L]] / sum(components) else 1
     )
   )
 }
 
+#' The sign-change model of the pairs' weighted shares
+#'
 #' @param parts List from `cluster_parts()`.
 #' @param tail String.
 #' @noRd

@@ -1,3 +1,5 @@
+# Measures of the balance and the randomness of a design's assignments.
+
 #' How balanced and how random a design is
 #'
 #' Measures the balance that a design's assignments reach, and the randomness
@@ -60,24 +62,26 @@ design.diagnostics <- function(design, nsim = 1000, r.squared = 1,
     design[["covariates"]]
   )
   afford_numbers(6 * design$n * request$nsim, "The assignments")
-  found <- design_assignments(design, request, 2e3 + design$n^2)
+  assignments <- design_assignments(design, request, 2e3 + design$n^2)
   mean_of <- function(values) {
-    if (inherits(design, "rerandomized_design")) sum(found$weight * values)
+    if (inherits(design, "rerandomized_design")) {
+      sum(assignments$weight * values)
+    }
   }
   do.call(new_record, c(
     list(
       "design_diagnostics", label = design$label, n = design$n,
-      method = found$method,
-      nsim = if (found$method == "simulated") request$nsim
+      method = assignments$method,
+      nsim = if (assignments$method == "simulated") request$nsim
     ),
-    randomness_measures(found),
+    randomness_measures(assignments),
     if (length(x) > 0L) {
-      balance_measures(x[, colSums(is.na(x)) == 0, drop = FALSE], found)
+      balance_measures(x[, colSums(is.na(x)) == 0, drop = FALSE], assignments)
     },
     list(
-      tries = mean_of(found$tries), capped = mean_of(found$capped),
+      tries = mean_of(assignments$tries), capped = mean_of(assignments$capped),
       threshold = design[["threshold"]],
-      reduction = share * variance_reduction(design, found$treated)
+      reduction = share * variance_reduction(design, assignments$treated)
     )
   ))
 }
@@ -95,23 +99,26 @@ column_differences <- function(columns, histogram) {
   )
 }
 
-#' @param found List from `design_assignments()`.
+#' The entropy, deviation and largest eigenvalue of a design's assignments
+#'
+#' @param assignments List from `design_assignments()`.
 #' @noRd
-randomness_measures <- function(found) {
-  draws <- ncol(found$treated)
-  chance <- c(found$treated %*% found$weight)
-  if (found$method == "exact") {
+randomness_measures <- function(assignments) {
+  draws <- ncol(assignments$treated)
+  chance <- c(assignments$treated %*% assignments$weight)
+  if (assignments$method == "exact") {
     products <- tcrossprod(
-      (2 * found$treated - 1) * rep(sqrt(found$weight), each = length(chance))
+      (2 * assignments$treated - 1) *
+        rep(sqrt(assignments$weight), each = length(chance))
     )
     together <- pmin(1, pmax(0, (1 + products[upper.tri(products)]) / 2))
     pairs <- rep(1, length(together))
     spread <- products - tcrossprod(2 * chance - 1)
   } else {
-    by_unit <- t(found$treated)
+    by_unit <- t(assignments$treated)
     together <- 1 - 0:draws / draws
     pairs <- column_differences(by_unit, TRUE)
-    spread <- drawn_covariance(found$treated, by_unit, chance)
+    spread <- drawn_covariance(assignments$treated, by_unit, chance)
   }
   entropy <- function(p) {
     ifelse(p > 0 & p < 1, p * log(p) + (1 - p) * log1p(-p), 0)
@@ -146,13 +153,15 @@ drawn_covariance <- function(treated, by_unit, chance) {
   (products - outer(means, means, `+`) + mean(means)) / (draws - 1)
 }
 
+#' The distribution of the covariates' imbalance over a design's assignments
+#'
 #' @param x Numeric matrix with names.
 #' @inheritParams randomness_measures
 #' @noRd
-balance_measures <- function(x, found) {
+balance_measures <- function(x, assignments) {
   n <- nrow(x)
-  counts <- colSums(found$treated)
-  weights <- found$weight * (counts > 0 & counts < n)
+  counts <- colSums(assignments$treated)
+  weights <- assignments$weight * (counts > 0 & counts < n)
   weights <- weights / sum(weights)
   # The variance of a difference in means under complete randomization.
   usual <- n / pmax(1, counts * (n - counts))
@@ -164,7 +173,7 @@ balance_measures <- function(x, found) {
     return(NULL)
   }
   basis <- whiten_covariates(x)
-  sums <- crossprod(found$treated, cbind(basis, standardized(x)))
+  sums <- crossprod(assignments$treated, cbind(basis, standardized(x)))
   imbalance <- rowSums(sums[, seq_len(ncol(basis)), drop = FALSE]^2) * usual
   gaps <- sums[, -seq_len(ncol(basis)), drop = FALSE] * usual
   variance <- colSums(weights * sweep(gaps, 2L, colSums(weights * gaps))^2)
@@ -173,7 +182,9 @@ balance_measures <- function(x, found) {
     below <- cumsum(weights[order])
     gap[order][findInterval(c(0.025, 0.975), below, left.open = TRUE) + 1L]
   })
-  breaks <- seq(0, max(imbalance, tolerance$fitted), length.out = 31L)
+  # The histogram needs a width even if every assignment is perfectly balanced.
+  least_width <- 1e-9
+  breaks <- seq(0, max(imbalance, least_width), length.out = 31L)
   list(
     mean.imbalance = sum(weights * imbalance), rank = ncol(basis),
     complete.sd = sqrt(sum(weights * usual)),
@@ -204,9 +215,9 @@ variance_reduction <- function(design, treated) {
   rank <- design$rank
   threshold <- design[["threshold"]]
   if (!is.null(threshold)) {
-    kept <- exp(
-      diff(stats::pchisq(max(threshold, near_zero), rank + c(0, 2), log.p = TRUE))
-    )
+    kept <- exp(diff(
+      stats::pchisq(max(threshold, near_zero), rank + c(0, 2), log.p = TRUE)
+    ))
     return(c(expected = 1 - kept, bound = max(0, 1 - threshold / rank)))
   }
   columns <- unique(round(seq(1, ncol(treated), length.out = 200L)))
@@ -252,11 +263,11 @@ plot.design_diagnostics <- function(x, which = c("balance", "imbalance"), ...) {
     )
   }
   if (which == "balance") {
-    reach <- 1.96 * x$complete.sd
+    half_width <- 1.96 * x$complete.sd
     rows <- start_balance_plot(
-      table$covariate, c(table$low, table$high, -reach, reach), ...
+      table$covariate, c(table$low, table$high, -half_width, half_width), ...
     )
-    graphics::segments(-reach, rows, reach, col = "grey75", lwd = 2)
+    graphics::segments(-half_width, rows, half_width, col = "grey75", lwd = 2)
     graphics::segments(
       table$low, rows, table$high, col = "firebrick", lwd = 5, lend = 1L
     )

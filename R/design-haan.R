@@ -1,4 +1,5 @@
-# Bounds on the maximum of a function from its values at random points (de Haan 1981).
+# Bounds on the maximum of a function from its values at random points (de Haan
+# 1981).
 
 #' @rdname worst.case.test
 #' @order 2
@@ -16,7 +17,7 @@ haan.bound <- function(p, level = 0.9, exponent = c("derived", "printed"),
     }
     return(fixed_index_bound(p, level, check_number(index, 0, 1e6, TRUE)))
   }
-  bound <- extrapolated(
+  bound <- estimated_index_bound(
     p, level, check_choice(exponent, c("derived", "printed"))
   )
   if (is.na(attr(bound, "index")) && sum(p == max(p)) == 1L) {
@@ -41,11 +42,13 @@ fixed_index_bound <- function(p, level, index) {
   structure(min(1, p[[1L]] + factor * (p[[1L]] - p[[k]])), index = index)
 }
 
-#' De Haan's bound; the greatest value, if it is tied or there is no index
+#' De Haan's (1981) bound with an estimated tail index
+#'
+#' It is the greatest value if that is tied, or if there is no index.
 #'
 #' @inheritParams worst.case.test
 #' @noRd
-extrapolated <- function(p, level, exponent) {
+estimated_index_bound <- function(p, level, exponent) {
   index_of <- function(p) {
     k <- floor(sqrt(length(p)))
     index <- if (k > 3) log(k) / log((p[[3L]] - p[[k]]) / (p[[2L]] - p[[3L]]))

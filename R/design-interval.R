@@ -1,6 +1,8 @@
 # The interval for a constant effect under a design.
 
-#' @param result Its result.
+#' Find the confidence limits of a constant effect
+#'
+#' @param result The result of the study's test.
 #' @inheritParams effect_tail
 #' @noRd
 effect_interval <- function(study, request, result) {
@@ -18,13 +20,15 @@ effect_interval <- function(study, request, result) {
     return(searched_interval(study, request, result, fit, raw$unit))
   }
   request$repeats <- simulation_count(study, request)
-  found <- crossed_interval(
+  interval <- crossed_interval(
     study$design, study$arms, raw, study$arms[raw$labels[[1L]]] + 0 * study$y,
     request
   )
   c(
-    found,
-    conf.attained = if (!is.null(found$missed)) 1 - sum(found$missed[is_closed])
+    interval,
+    conf.attained = if (!is.null(interval$missed)) {
+      1 - sum(interval$missed[is_closed])
+    }
   )
 }
 
@@ -48,8 +52,10 @@ searched_interval <- function(study, request, result, fit, unit) {
   settle <- function(ends) {
     if (is_perfect && ends[[1L]] == from) from else ends[[2L]]
   }
+  # In steps. It is coarse because every probe repeats the whole test.
+  precision <- 1e-4
   list(
-    conf.int = searched_limits(p_value, from, step, request, 1e-4, settle),
+    conf.int = searched_limits(p_value, from, step, request, precision, settle),
     conf.method = request$method
   )
 }

@@ -1,3 +1,6 @@
+# What all designs share: their class, drawing or listing their assignments, and
+# checking an observed one.
+
 #' Designs
 #'
 #' A design is the law by which units were, or will be, assigned to treatment or
@@ -70,7 +73,9 @@
 #' @name permexact_design
 NULL
 
-#' @param class String: the design's own.
+#' Construct a `permexact_design`
+#'
+#' @param class String: the design's subclass.
 #' @param label String: what it is, in words.
 #' @param units Integer: for each row, the unit of the engine that it follows.
 #' @param job List: the engine's description.
@@ -83,6 +88,8 @@ design_object <- function(class, label, units, job, ...) {
   )
 }
 
+#' Check that an argument is a design, with a unit for each row of the data
+#'
 #' @param design The user's argument.
 #' @param rows Whole number or `NULL`: those of the data.
 #' @noRd
@@ -117,15 +124,15 @@ design_assignments <- function(design, request, work = 0) {
   if (request$method == "simulated") {
     afford_numbers(2 * request$nsim * (design$n + 10), "The assignments")
   }
-  found <- engine_call(function(settings) {
+  assignments <- engine_call(function(settings) {
     .Call(wrap__design_assignments, design$job, request, settings)
   })
-  found$treated <- matrix(found$treated, max(design$units))
+  assignments$treated <- matrix(assignments$treated, max(design$units))
   if (!identical(design$units, seq_len(design$n))) {
-    found$treated <- found$treated[design$units, , drop = FALSE]
+    assignments$treated <- assignments$treated[design$units, , drop = FALSE]
   }
-  found$weight <- found$weight / sum(found$weight)
-  found
+  assignments$weight <- assignments$weight / sum(assignments$weight)
+  assignments
 }
 
 #' @rdname permexact_design
@@ -139,38 +146,39 @@ simulate.permexact_design <- function(object, nsim = 1, seed = NULL,
     nsim = check_number(nsim, 1, 2^31 - 1, whole = TRUE)
   )
   draw <- function() design_assignments(as_design(object), request, 3e4)
-  found <- if (is.null(seed)) {
+  assignments <- if (is.null(seed)) {
     draw()
   } else {
     with_own_seed(draw(), check_number(seed, 1 - 2^31, 2^31 - 1, whole = TRUE))
   }
   if (!inherits(object, "rerandomized_design")) {
-    return(if (all) merged_columns(found) else found$treated)
+    return(if (all) distinct_assignments(assignments) else assignments$treated)
   }
-  warn_if_capped(object, sum(found$weight * found$capped))
+  warn_if_capped(object, sum(assignments$weight * assignments$capped))
   structure(
-    found$treated, probability = if (all) found$weight,
-    imbalance = found$imbalance, tries = found$tries, capped = found$capped > 0
+    assignments$treated, probability = if (all) assignments$weight,
+    imbalance = assignments$imbalance, tries = assignments$tries,
+    capped = assignments$capped > 0
   )
 }
 
-#' Listed assignments, of which each stands once
+#' The distinct assignments of a listing, each with its total probability
 #'
-#' @param found List from `design_assignments()`.
+#' @param assignments List from `design_assignments()`.
 #' @noRd
-merged_columns <- function(found) {
-  places <- rep(1L, ncol(found$treated))
-  for (row in seq_len(nrow(found$treated))) {
-    codes <- 2 * places + found$treated[row, ]
+distinct_assignments <- function(assignments) {
+  places <- rep(1L, ncol(assignments$treated))
+  for (row in seq_len(nrow(assignments$treated))) {
+    codes <- 2 * places + assignments$treated[row, ]
     places <- match(codes, codes)
   }
   structure(
-    found$treated[, !duplicated(places), drop = FALSE],
-    probability = c(rowsum(found$weight, places))
+    assignments$treated[, !duplicated(places), drop = FALSE],
+    probability = c(rowsum(assignments$weight, places))
   )
 }
 
-#' Each unit's arm, if a design can have made this assignment
+#' Check that a design can have made an assignment, and give each unit's arm
 #'
 #' @param design A design.
 #' @param treated Logical: for each row.
@@ -178,7 +186,7 @@ merged_columns <- function(found) {
 #'   an error unless the design's search can end at its cap. There is none about
 #'   an assignment that `assign.group()` drew.
 #' @noRd
-audited <- function(design, treated) {
+audit_assignment <- function(design, treated) {
   check_complete(is.na(treated), "The treatment")
   arms <- unit_arms(treated, design$units)
   doubt <- NULL
@@ -200,8 +208,10 @@ audited <- function(design, treated) {
   list(treated = arms, doubt = doubt)
 }
 
+#' Each unit's arm as 0 or 1, which all rows of its family must share
+#'
 #' @param units Integer: for each row.
-#' @inheritParams audited
+#' @inheritParams audit_assignment
 #' @noRd
 unit_arms <- function(treated, units) {
   arms <- as.double(treated[match(seq_len(max(units)), units)])
@@ -214,6 +224,10 @@ unit_arms <- function(treated, units) {
   arms
 }
 
+#' Signal that the design cannot have made the data's assignment
+#'
+#' @param ... Strings and numbers: the reason.
+#' @noRd
 refuse_assignment <- function(...) {
   abort(
     "The design cannot have made this assignment: ", ...,

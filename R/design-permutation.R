@@ -1,3 +1,5 @@
+# The permutation test of a user's statistic, and its use of a design.
+
 #' Permutation test of any statistic
 #'
 #' Refers any function of the data to its values over the arrangements that a
@@ -103,25 +105,25 @@ assigned_values <- function(shuffler, evaluate, request) {
   draws <- NULL
   for (done in seq(0, request$nsim - 1, by = size)) {
     part$nsim <- min(size, request$nsim - done)
-    found <- design_assignments(design, part, 3e4)
-    part$method <- found$method
-    capped <- max(capped, found$capped)
+    assignments <- design_assignments(design, part, 3e4)
+    part$method <- assignments$method
+    capped <- max(capped, assignments$capped)
     values[[length(values) + 1L]] <- apply(
-      found$treated + 1L, 2L, function(labels) as.double(evaluate(labels))
+      assignments$treated + 1L, 2L, function(labels) as.double(evaluate(labels))
     )
-    if (found$method == "exact") {
+    if (assignments$method == "exact") {
       break
     }
-    draws <- sum(draws, found$draws)
+    draws <- sum(draws, assignments$draws)
     progress$show("Assigning", done / request$nsim)
   }
-  is_possible <- found$method != "exact" ||
-    any(colSums(found$treated + 1L != shuffler$labels) == 0)
+  is_possible <- assignments$method != "exact" ||
+    any(colSums(assignments$treated + 1L != shuffler$labels) == 0)
   check_doubt(shuffler$doubt, capped * is_possible)
   list(
-    method = found$method, algorithm = found$algorithm, draws = draws,
-    values = unlist(values),
-    weights = if (found$method == "exact") c(0, found$weight)
+    method = assignments$method, algorithm = assignments$algorithm,
+    draws = draws, values = unlist(values),
+    weights = if (assignments$method == "exact") c(0, assignments$weight)
   )
 }
 
@@ -143,7 +145,7 @@ design_shuffler <- function(data, design, treated, control) {
     column, if (is_frame) name else "data",
     or_default(control, design[["control"]])
   )
-  audit <- audited(design, arms$treated)
+  audit <- audit_assignment(design, arms$treated)
   warn_if_unknown(design)
   values <- column[match(c(FALSE, TRUE), arms$treated)]
   list(

@@ -1,3 +1,6 @@
+# Fisher's randomization test: its arguments, and the study that
+# design-analysis.R runs.
+
 #' Fisher's randomization test under any design
 #'
 #' Tests that the treatment has no effect on any unit, or a given one, by
@@ -113,6 +116,8 @@ randomization.test <- function(formula, data = NULL, design = NULL,
   )
 }
 
+#' Check the approximation, and return it if the method uses one
+#'
 #' @inheritParams randomization.test
 #' @noRd
 design_approximation <- function(approximation, method) {
@@ -144,17 +149,17 @@ designed_trial <- function(formula, call, env, control, design) {
   if (is.null(design)) {
     blocks <- or_default(input$sets, factor(integer(rows)))
     input$is.assigned <- shuffled_rows(input, blocks)
-    own <- which(input$is.assigned)
-    if (length(own) == 0L) {
+    assigned <- which(input$is.assigned)
+    if (length(assigned) == 0L) {
       abort("No row has both a treatment and a block.")
     }
     design <- shuffle_design(
-      list(treated = input$treated[own], units = seq_along(own)),
-      droplevels(blocks[own])
+      list(treated = input$treated[assigned], units = seq_along(assigned)),
+      droplevels(blocks[assigned])
     )
   }
   input$design <- as_design(design, sum(input$is.assigned))
-  input$arms <- audited(design, input$treated[input$is.assigned])
+  input$arms <- audit_assignment(design, input$treated[input$is.assigned])
   mu <- argument_value(or_default(call[["mu"]], 0), input$data, env, "mu")
   input$mu <- check_numbers(mu, -Inf, Inf, open = TRUE)
   if (length(mu) > 1L) {
@@ -226,6 +231,8 @@ effect_study <- function(input, response, name, statistic, covariates,
   )
 }
 
+#' The covariates that a statistic adjusts for, as a matrix
+#'
 #' @inheritParams effect_study
 #' @noRd
 effect_covariates <- function(input, statistic, covariates) {

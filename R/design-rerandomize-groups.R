@@ -28,13 +28,13 @@ assign.group <- function(design, x = NULL, data = NULL) {
   job$stages <- job$stages[seq_len(stage)]
   job$given <- given
   units <- seq_len(job$stages[[stage]]$ends[[2L]])
-  found <- design_assignments(
+  assignment <- design_assignments(
     list(job = job, units = units, n = length(units)),
     list(method = "simulated", nsim = 1)
   )
-  warn_if_capped(design, found$capped)
-  audit <- balance_audit(job, c(found$treated))
-  design$treated <- c(found$treated)[design$units]
+  warn_if_capped(design, assignment$capped)
+  audit <- balance_audit(job, c(assignment$treated))
+  design$treated <- c(assignment$treated)[design$units]
   design[c("imbalance", "thresholds")] <- list(audit[1L, ], audit[2L, ])
   design
 }

@@ -1,5 +1,7 @@
 # The sizes and limits of the stages in which units arrive.
 
+#' The size of each group that arrives, from `group` or the planned `sizes`
+#'
 #' @param rows Whole number: those of `x`.
 #' @inheritParams rerandomize
 #' @noRd

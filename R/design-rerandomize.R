@@ -1,3 +1,6 @@
+# Rerandomized designs: their construction, and the check of an assignment's
+# balance.
+
 #' Rerandomization
 #'
 #' A design that assigns units at random, but so that the arms' covariates are
@@ -102,6 +105,8 @@ rerandomize <- function(x, n.treated = NULL,
   design
 }
 
+#' The covariates to balance, as a data frame without missing values
+#'
 #' @inheritParams rerandomize
 #' @noRd
 design_frame <- function(x, data) {
@@ -118,6 +123,8 @@ design_frame <- function(x, data) {
   frame
 }
 
+#' Check the number to treat, and return one for each group
+#'
 #' @inheritParams rerandomize
 #' @noRd
 treated_counts <- function(n.treated, sizes) {
@@ -146,7 +153,9 @@ treated_counts <- function(n.treated, sizes) {
 #' @noRd
 acceptance_rule <- function(plan, p.accept, options) {
   groups <- length(plan$sizes)
-  p.accept <- check_number(p.accept, 1e-100, 1)
+  # The budget is the reciprocal of this chance, and must stay finite.
+  least_chance <- 1e-100
+  p.accept <- check_number(p.accept, least_chance, 1)
   if (plan$rank == 0L && plan$sampler != "complete") {
     abort("No covariate in `x` varies, so there is nothing to balance.")
   }
@@ -162,7 +171,7 @@ acceptance_rule <- function(plan, p.accept, options) {
   threshold <- options$threshold
   if (!is.null(threshold)) {
     threshold <- check_number(threshold, 0, Inf)
-    p.accept <- max(1e-100, stats::pchisq(threshold, plan$rank))
+    p.accept <- max(least_chance, stats::pchisq(threshold, plan$rank))
   }
   budget <- group_budgets(options$budget, plan$sizes, plan$rank, 1 / p.accept)
   list(
@@ -231,11 +240,11 @@ check_acceptable <- function(design) {
   stage <- design$job$stages[[1L]]
   design$job[c("search", "gamma")] <- list("switch", 10)
   design$job$stages[[1L]]$cap <- min(max(1e5, stage$cap), 2e6)
-  found <- design_assignments(
+  walks <- design_assignments(
     design, list(method = "simulated", nsim = 10, seed = fixed_seed)
   )
-  if (all(found$capped > 0)) {
-    least <- min(found$imbalance)
+  if (all(walks$capped > 0)) {
+    least <- min(walks$imbalance)
     abort(
       "No acceptable assignment was found: the threshold is ",
       format(stage$threshold, digits = 3L),
@@ -289,8 +298,10 @@ audit_balance <- function(design, arms) {
   )
 }
 
+#' Warn if searches of a design without groups ended at `max.tries`
+#'
 #' @param share Number: that of the draws that ended at the cap.
-#' @inheritParams audited
+#' @inheritParams audit_assignment
 #' @noRd
 warn_if_capped <- function(design, share) {
   if (share > tolerance$fitted && length(design$plan$sizes) == 1L) {

@@ -6,7 +6,7 @@
 #' @param x Numeric matrix.
 #' @param flags Numeric vector of 0, 1 and `NA`.
 #' @noRd
-completions <- function(x, flags) {
+fill_missing_values <- function(x, flags) {
   twin <- function(flags) {
     Position(function(j) identical(x[, j], flags), seq_len(ncol(x)))
   }
@@ -46,7 +46,7 @@ completions <- function(x, flags) {
 
 #' The variants that can have made the assignment
 #'
-#' @param filled List from `completions()`.
+#' @param filled List from `fill_missing_values()`.
 #' @param known List: the units' `arms` and `cohorts`, the cohorts' `pools`, and
 #'   what the user knows.
 #' @param criteria,transfers Character.

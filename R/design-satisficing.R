@@ -1,3 +1,5 @@
+# The satisficing design of Karapakula and Heckman, and its arguments.
+
 #' A satisficing design, and what the data say of its parameters
 #'
 #' Karapakula and Heckman's model of an experiment whose protocol is known only
@@ -86,17 +88,18 @@ satisficing.design <- function(formula, data = NULL, cohort = NULL,
   )
   flags <- or_default(as_flags(value("flag"), rows), numeric(rows))
   variants <- design_variants(
-    completions(x[is_first, , drop = FALSE], flags[is_first]), known,
+    fill_missing_values(x[is_first, , drop = FALSE], flags[is_first]), known,
     several_choices(criterion, c("hotelling", "mahalanobis", "largest.t")),
     several_choices(transfers, c("out", "in", "none"))
   )
   stacked <- function(name) {
     tables <- lapply(variants, `[[`, name)
-    found <- do.call(rbind, tables)
+    combined <- do.call(rbind, tables)
     if (length(tables) > 1L) {
-      cbind(variant = rep(seq_along(tables), each = nrow(tables[[1L]])), found)
+      variant <- rep(seq_along(tables), each = nrow(tables[[1L]]))
+      cbind(variant = variant, combined)
     } else {
-      found
+      combined
     }
   }
   design_object(
@@ -110,6 +113,8 @@ satisficing.design <- function(formula, data = NULL, cohort = NULL,
   )
 }
 
+#' Check an argument that takes one or more of some choices
+#'
 #' @param x The argument's value.
 #' @inheritParams check_choice
 #' @noRd
@@ -158,11 +163,11 @@ cohort_pools <- function(pool, cohorts, is_first) {
   pools <- droplevels(
     row_labels(pool, length(is_first), "pool", is_first)[is_first]
   )
-  found <- pools[match(levels(cohorts), cohorts)]
-  if (any(found[cohorts] != pools)) {
+  by_cohort <- pools[match(levels(cohorts), cohorts)]
+  if (any(by_cohort[cohorts] != pools)) {
     abort("`pool` must be the same for all units of a cohort.")
   }
-  found
+  by_cohort
 }
 
 #' Whether a cohort's threshold is unknown and matters

@@ -1,4 +1,5 @@
-# Ma and Yin's estimates of the effect above a cutpoint, and of the cutpoint.
+# Ma and Yin's (2013) estimates of the effect above a cutpoint, and of the
+# cutpoint.
 
 #' The estimates that a result holds, its `final` fit and Wald's `statistic`
 #'
@@ -207,9 +208,11 @@ add_cutpoint_interval <- function(result, answer, request) {
     abort("There is no fit at an estimated cutpoint, so there is no interval.")
   }
   draws <- with_own_seed(drawn_cutpoints(model$trial, request$nsim))
-  miss <- (1 - request$conf.level) / 2
+  tail_probability <- (1 - request$conf.level) / 2
   result$conf.int <- structure(
-    stats::quantile(draws, c(miss, 1 - miss), names = FALSE, type = 1L),
+    stats::quantile(
+      draws, c(tail_probability, 1 - tail_probability), names = FALSE, type = 1L
+    ),
     conf.level = request$conf.level
   )
   result$conf.level <- request$conf.level
@@ -221,7 +224,7 @@ add_cutpoint_interval <- function(result, answer, request) {
   model$final$vcov <- result$vcov <- model$final$vcov + tcrossprod(changes)
   table <- coefficient_table(model$final)
   table[c("conf.low", "conf.high")] <-
-    wald_limits(table$estimate, table$se, miss)
+    wald_limits(table$estimate, table$se, tail_probability)
   result$coefficients <- table
   result
 }

@@ -3,7 +3,8 @@
 # statistic is their sum of squares between the arms. That is a constant less a
 # multiple of MRPP's delta for squared distances, whose engine does the work.
 
-#' The units' whitened `scores`, the `statistic`, its `limit` and any `note`
+#' The units' whitened `scores`, the `statistic`, its asymptotic distribution
+#' (`limit`) and any `note`
 #'
 #' @inheritParams check_cutpoints
 #' @noRd
@@ -86,10 +87,12 @@ fitted_residuals <- function(x, y, link) {
     }
     list(beta = beta, log = sum(logs), slopes = slopes, weights = weights)
   }
+  # Just above the condition at which `solve()` refuses a matrix.
+  least_rcond <- 1e-15
   fit <- fit_at(c(0, 0))
   for (iteration in 1:200) {
     information <- crossprod(columns, fit$weights * columns)
-    if (!isTRUE(rcond(information) > 1e-15)) {
+    if (!isTRUE(rcond(information) > least_rcond)) {
       return(NULL)
     }
     step <- solve(information, colSums(fit$slopes * columns))
@@ -114,18 +117,20 @@ subgroup_chances <- function(trial, cutpoints) {
   if (trial$error == 0) {
     return(1 * outer(trial$marker, cutpoints, ">"))
   }
-  law <- working_distribution(trial$working, trial, cutpoints, 0.25)
+  working <- working_distribution(trial$working, trial, cutpoints, 0.25)
   values <- sort(unique(trial$marker))
   # Every value has a node within 8 errors, so those beyond 16 add nothing.
-  first <- findInterval(law$nodes - 16 * trial$error, values)
-  last <- findInterval(law$nodes + 16 * trial$error, values)
-  masses <- pmax(law$masses / max(law$masses), 1e-100)
+  first <- findInterval(working$nodes - 16 * trial$error, values)
+  last <- findInterval(working$nodes + 16 * trial$error, values)
+  # A positive mass at every node keeps each unit's divisor from underflowing.
+  least_mass <- 1e-100
+  masses <- pmax(working$masses / max(working$masses), least_mass)
   sums <- matrix(0, length(values), length(cutpoints) + 1L)
   for (k in which(last > first)) {
     rows <- (first[[k]] + 1L):last[[k]]
-    is_above <- law$nodes[[k]] > c(-Inf, cutpoints)
-    sums[rows, is_above] <- sums[rows, is_above] +
-      masses[[k]] * stats::dnorm((values[rows] - law$nodes[[k]]) / trial$error)
+    is_above <- working$nodes[[k]] > c(-Inf, cutpoints)
+    sums[rows, is_above] <- sums[rows, is_above] + masses[[k]] *
+      stats::dnorm((values[rows] - working$nodes[[k]]) / trial$error)
   }
   (sums[, -1L, drop = FALSE] / sums[, 1L])[
     match(trial$marker, values), , drop = FALSE
@@ -140,7 +145,9 @@ subgroup_chances <- function(trial, cutpoints) {
 whitened_scores <- function(scores, size) {
   centred <- sweep(scores, 2L, colMeans(scores))
   parts <- svd(centred, nu = 0L)
-  kept <- which(parts$d > 1e-6 * size)
+  # Whitening a direction with less spread than this would magnify its noise.
+  least_spread <- 1e-6 * size
+  kept <- which(parts$d > least_spread)
   # Unlike a matrix product, this keeps equal rows equal to the last bit.
   vapply(kept, function(k) {
     rowSums(sweep(centred, 2L, parts$v[, k], "*")) *
@@ -205,14 +212,20 @@ with_score_null <- function(result, request) {
   values <- model$statistic - null$offset * (nrow(model$scores) - 2) / 2
   # Values carry the rounding error of the total sum of squares.
   sorted <- sort(values)
-  starts <- sorted[c(TRUE, diff(sorted) > tolerance$formula * length(model$scores))]
+  margin <- tolerance$formula * length(model$scores)
+  starts <- sorted[c(TRUE, diff(sorted) > margin)]
   add_null_distribution(
     result, pmax(0, starts[findInterval(values, starts)]), null$probability,
     null$method, "upper"
   )
 }
 
-#' @rawNamespace S3method(add_approximations, subpopulation_test, with_chisq_tail)
+#' Add the chi-squared p-value to the summary of a subpopulation test
+#'
+#' @param result A result of class `subpopulation_test`.
+#' @noRd
+#' @rawNamespace S3method(add_approximations, subpopulation_test,
+#'   with_chisq_tail)
 with_chisq_tail <- function(result) {
   p <- chisq_tail(result$statistic, result$parameter)
   list(result = result, asymptotic = list(p.value = p))

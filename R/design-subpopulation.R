@@ -1,3 +1,5 @@
+# The test of effects above a biomarker's cutpoints: its arguments and result.
+
 #' Effects in subpopulations, with a mismeasured biomarker
 #'
 #' Tests whether a randomized treatment changes the chance of a response above

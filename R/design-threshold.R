@@ -1,3 +1,5 @@
+# The test for an effect in all units or above an unknown biomarker threshold.
+
 #' Test for an effect in all units or above a biomarker's threshold
 #'
 #' Tests whether a randomized treatment changes the chance of a response, either
@@ -107,7 +109,8 @@ threshold.test <- function(formula, data = NULL, biomarker, cutpoints = NULL,
   if (trial$error == 0) {
     profile$lr <- cutpoint_profile(replace(job, "form", "lr"))
   }
-  best <- profile[[ncol(profile)]]
+  evidence <- profile[[ncol(profile)]]
+  is_best <- evidence >= max(evidence) * (1 - tolerance$fitted)
   problem <- new_problem(
     c("threshold_test", "permexact_shuffled"),
     list(tail = "upper", name = trial$name),
@@ -121,9 +124,7 @@ threshold.test <- function(formula, data = NULL, biomarker, cutpoints = NULL,
     utils::modifyList(trial$fields, c(answer$fields, list(
       method = paste("Biomarker threshold test, procedure", rule$procedure),
       hypothesis = "the treatment has an effect, overall or above a cutpoint",
-      estimate = c(
-        cutpoint = cutpoints[[which.max(best >= max(best) * (1 - tolerance$fitted))]]
-      ),
+      estimate = c(cutpoint = cutpoints[[which.max(is_best)]]),
       profile = profile, notes = c(trial$fields$notes, answer[["note"]])
     )))
   )
@@ -138,14 +139,14 @@ threshold_cutpoints <- function(cutpoints, trial) {
     cutpoints <- utils::head(sort(unique(trial$marker)), -1L)
   }
   cutpoints <- or_default(cutpoints, marker_quantiles(trial, 1:9 / 10))
-  found <- union(-Inf, check_cutpoints(cutpoints, trial))
-  if (length(found) < 2L) {
+  checked <- union(-Inf, check_cutpoints(cutpoints, trial))
+  if (length(checked) < 2L) {
     abort(
       "`cutpoints` must have one within the biomarker's range, ",
       paste(format(range(trial$marker)), collapse = " to "), "."
     )
   }
-  found
+  checked
 }
 
 #' A statistic that a trial's model has
@@ -184,7 +185,7 @@ threshold_design <- function(design, treated) {
       " complete rows one by one, in their order."
     )
   }
-  doubt <- audited(design, treated)$doubt
+  doubt <- audit_assignment(design, treated)$doubt
   check_doubt(doubt, if (length(design[["sizes"]]) == 0L) 0)
   warn_if_unknown(design)
   design
@@ -215,8 +216,9 @@ compute_threshold <- function(problem, request) {
     B = pmax(kept[, 2L] + rule$bonus, kept[, 3L])
   )
   answers <- lapply(columns, function(values) {
-    # The fits leave noise past the ninth digit.
-    is_tied <- abs(values - values[[1L]]) < 1e-8 * (1e-2 + values[[1L]])
+    # The fits leave noise past the ninth digit, even in a statistic of 0.
+    margin <- 1e-8 * (1e-2 + values[[1L]])
+    is_tied <- abs(values - values[[1L]]) < margin
     listed_answer(replace(values, is_tied, values[[1L]]), "upper", maxima)
   })
   p <- vapply(answers, function(answer) whole_probability(answer$p.value), 0)
@@ -225,7 +227,7 @@ compute_threshold <- function(problem, request) {
   if (rule$procedure == "A") {
     shares <- c(rule$split, 1 - rule$split)
     best <- unname(which.min(p[1:2] / shares))
-    rejects <- p[1:2] <= shares * rule$level * (1 + tolerance$derived)
+    rejects <- p[1:2] <= level_bound(shares * rule$level)
     verdict <- c("overall", "subset", "none")[[which.max(c(rejects, TRUE))]]
     answer <- multiplied_answer(answers[[best]], 1 / shares[[best]])
     answer$statistic <- stats::setNames(

@@ -41,14 +41,15 @@ worst_test <- function(study, estimator, request, tail) {
   upper <- search(study, estimator, request, "upper")
   request$seed <- upper$seed
   lower <- search(study, estimator, request, "lower")
-  found <- if (lower$p.value < upper$p.value) lower else upper
-  # A maximum over thresholds brings its own error; a plain count gets one later.
-  found$p.se <- if (!is.null(found[["p.se"]])) 2 * found$p.se
-  found$p.value <- min(1, 2 * found$p.value)
-  if (!is.null(found$fields$p.haan)) {
-    found$fields$p.haan <- min(1, 2 * found$fields$p.haan)
+  answer <- if (lower$p.value < upper$p.value) lower else upper
+  # A maximum over thresholds has its standard error already. That of a plain
+  # count is added later.
+  answer$p.se <- if (!is.null(answer[["p.se"]])) 2 * answer$p.se
+  answer$p.value <- min(1, 2 * answer$p.value)
+  if (!is.null(answer$fields$p.haan)) {
+    answer$fields$p.haan <- min(1, 2 * answer$fields$p.haan)
   }
-  found
+  answer
 }
 
 #' The engine's answers for some jobs, all by one method and from one seed
@@ -62,14 +63,14 @@ answers_alike <- function(jobs, run, request) {
   request$effort.share <- if (request$method == "auto") 1 / length(jobs)
   answers <- list()
   for (job in jobs) {
-    found <- run(job, request)
-    if (found$method == "simulated" && request$method == "auto") {
-      request[c("method", "seed")] <- found[c("method", "seed")]
+    answer <- run(job, request)
+    if (answer$method == "simulated" && request$method == "auto") {
+      request[c("method", "seed")] <- answer[c("method", "seed")]
       is_alone <- length(jobs) == 1L
-      return(if (is_alone) list(found) else answers_alike(jobs, run, request))
+      return(if (is_alone) list(answer) else answers_alike(jobs, run, request))
     }
-    request$seed <- found$seed
-    answers[[length(answers) + 1L]] <- found
+    request$seed <- answer$seed
+    answers[[length(answers) + 1L]] <- answer
   }
   answers
 }
@@ -83,12 +84,12 @@ worst_subset <- function(study, estimator, request, tail) {
   subsets <- lapply(seq_len(2^length(doubtful)) - 1L, function(mask) {
     bitwAnd(mask, 2L^(seq_along(doubtful) - 1L)) > 0L
   })
-  job_of <- function(is_held) holding(study$design, doubtful[is_held])
+  job_of <- function(is_held) hold_in_control(study$design, doubtful[is_held])
   answers <- answers_alike(subsets, function(is_held, request) {
     study$design <- job_of(is_held)
     design_tally(study, list(estimator), request)
   }, request)
-  p <- vapply(answers, function(found) in_tail(found$tails, tail), 0)
+  p <- vapply(answers, function(answer) in_tail(answer$tails, tail), 0)
   best <- which.max(p)
   shared <- c("method", "algorithm", "draws", "seed", "undefined")
   c(answers[[best]][intersect(shared, names(answers[[best]]))], list(
@@ -115,32 +116,32 @@ worst_variant <- function(study, estimator, request, tail) {
     variant$boxes <- lapply(
       seq_len(nrow(grid)), function(box) list(capacities = grid[box, ])
     )
-    found <- engine_call(request = request, function(settings) {
+    answer <- engine_call(request = request, function(settings) {
       .Call(wrap__worst_case, variant, job, request, settings)
     })
     is_open <- vapply(variant$cohorts, has_open_threshold, NA)
-    c(found, list(grid = grid, index = max(1, sum(is_open))))
+    c(answer, list(grid = grid, index = max(1, sum(is_open))))
   }, request)
   boxes <- do.call(
     rbind, Map(box_table, answers, seq_along(answers), list(request))
   )
   best <- boxes[which.max(boxes$p), ]
-  found <- answers[[best$variant]]
+  answer <- answers[[best$variant]]
   maximiser <- variants[[best$variant]]
   maximiser$thresholds <- as.double(best[startsWith(names(best), "threshold")])
   maximiser$capacities <- as.double(best[startsWith(names(best), "capacity")])
   haan <- if (!is.null(boxes$p.haan)) max(boxes$p.haan)
   list(
-    p.value = best$p, p.se = best$p.se, method = found$method,
-    algorithm = found$algorithm, draws = found[["draws"]],
-    seed = found[["seed"]], undefined = best$undefined,
+    p.value = best$p, p.se = best$p.se, method = answer$method,
+    algorithm = answer$algorithm, draws = answer[["draws"]],
+    seed = answer[["seed"]], undefined = best$undefined,
     notes = if (!is.null(haan)) {
       sides <- 1 + (effect_tail(study, request) == "double")
       paste("de Haan's bound:", format(min(1, sides * haan), digits = 4L))
     },
     fields = list(
       boxes = boxes, p.haan = haan, maximiser = maximiser,
-      shares = stats::setNames(found$shares, study$unknowns$cohorts)
+      shares = stats::setNames(answer$shares, study$unknowns$cohorts)
     )
   )
 }
@@ -165,21 +166,22 @@ capacity_grid <- function(variant) {
 
 #' A variant's rows of the result's `boxes`
 #'
-#' @param found List: the engine's answer, with the `grid` of capacities and the
-#'   greatest tail `index`.
+#' @param answer List: the engine's answer, with the `grid` of capacities and
+#'   the greatest tail `index`.
 #' @param variant Whole number.
 #' @inheritParams effect_test
 #' @noRd
-box_table <- function(found, variant, request) {
-  by_box <- function(x) matrix(x, nrow(found$grid), byrow = TRUE)
+box_table <- function(answer, variant, request) {
+  by_box <- function(x) matrix(x, nrow(answer$grid), byrow = TRUE)
   table <- data.frame(
-    variant = variant, capacity = found$grid, p = found$p,
-    p.least = by_box(found$corners)[, 1L], p.most = by_box(found$corners)[, 2L],
-    threshold = by_box(found$thresholds), undefined = found$undefined
+    variant = variant, capacity = answer$grid, p = answer$p,
+    p.least = by_box(answer$corners)[, 1L],
+    p.most = by_box(answer$corners)[, 2L],
+    threshold = by_box(answer$thresholds), undefined = answer$undefined
   )
-  if (found$method == "simulated") {
-    bounds <- box_bounds(by_box(found$sampled), found, request)
-    table[c("p.se", "p.haan")] <- list(found$se, bounds)
+  if (answer$method == "simulated") {
+    bounds <- box_bounds(by_box(answer$sampled), answer, request)
+    table[c("p.se", "p.haan")] <- list(answer$se, bounds)
   }
   table
 }
@@ -189,13 +191,12 @@ box_table <- function(found, variant, request) {
 #' @param sampled Numeric matrix: a row of p-values for each box.
 #' @inheritParams box_table
 #' @noRd
-box_bounds <- function(sampled, found, request) {
+box_bounds <- function(sampled, answer, request) {
   level <- request$level
   if (!is.null(request[["exponent"]])) {
-    return(
-      pmax(found$p, apply(sampled, 1L, extrapolated, level, request$exponent))
-    )
+    bounds <- apply(sampled, 1L, estimated_index_bound, level, request$exponent)
+    return(pmax(answer$p, bounds))
   }
-  bounds <- apply(sampled, 1L, fixed_index_bound, level, found$index)
-  pmin(1, pmax(found$p, bounds) + max(0, stats::qnorm(level)) * found$se)
+  bounds <- apply(sampled, 1L, fixed_index_bound, level, answer$index)
+  pmin(1, pmax(answer$p, bounds) + max(0, stats::qnorm(level)) * answer$se)
 }

@@ -1,3 +1,5 @@
+# The worst-case randomization test, of one response or several.
+
 #' The worst-case randomization test
 #'
 #' The greatest randomization p-value over all the designs that can have made
@@ -153,6 +155,8 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
   if (length(results) > 1L) holm_result(results, block) else results[[1L]]
 }
 
+#' Split a response into a named list of its columns
+#'
 #' @param response Vector or matrix.
 #' @param name String.
 #' @noRd

@@ -1,3 +1,5 @@
+# Permutation tests of many responses, adjusted for their number.
+
 #' Permutation tests of thousands of responses
 #'
 #' Tests each of many responses against one design, and adjusts the p-values for
@@ -108,7 +110,9 @@ many.tests <- function(Y, # nolint: object_name_linter. It is a matrix.
   input <- many_input(given, test, control, responses)
   job <- many_job(input, scores, request$alternative)
   request$adjust <- adjust
-  problem <- new_problem("many_tests", NULL, input = input, job = job, fdr = fdr)
+  problem <- new_problem(
+    "many_tests", NULL, input = input, job = job, fdr = fdr
+  )
   answer <- run_test(problem, request)
   new_result(problem, answer, request, c(
     many_fields(input, answer$table, request$alternative, job$label),
@@ -129,19 +133,19 @@ compute_many <- function(problem, request) {
   if (is.null(job)) {
     refuse_without_data()
   }
-  found <- engine_call(function(settings) {
+  answer <- engine_call(function(settings) {
     .Call(wrap__many_tests, job$values, job$design, request, settings)
   })
-  table <- many_table(problem$input, found, request$adjust, problem$fdr)
+  table <- many_table(problem$input, answer, request$adjust, problem$fdr)
   evidence <- switch(
     request$alternative, two.sided = abs, less = `-`, identity
-  )(found$statistic)
+  )(answer$statistic)
   best <- order(table$p.adj, -evidence)[[1L]]
   list(
-    method = found$method, algorithm = found$algorithm,
-    draws = found[["draws"]], p.value = table$p.adj[[best]], table = table,
+    method = answer$method, algorithm = answer$algorithm,
+    draws = answer[["draws"]], p.value = table$p.adj[[best]], table = table,
     statistic = stats::setNames(
-      sum(found$statistic[best], na.rm = TRUE),
+      sum(answer$statistic[best], na.rm = TRUE),
       if (problem$input$test == "k.sample") "chisq" else "z"
     )
   )
@@ -195,16 +199,18 @@ many_job <- function(input, scores, alternative) {
   )
 }
 
-#' @param found List: the engine's answer.
+#' The data frame of each response's statistic and p-values
+#'
+#' @param answer List: the engine's answer.
 #' @inheritParams many_job
 #' @noRd
-many_table <- function(input, found, adjust, fdr) {
-  p <- matrix(found$p, ncol = 3L)
-  statistic <- replace(found$statistic, is.na(found$statistic), NA)
+many_table <- function(input, answer, adjust, fdr) {
+  p <- matrix(answer$p, ncol = 3L)
+  statistic <- replace(answer$statistic, is.na(answer$statistic), NA)
   list2DF(Filter(length, list(
     comparison = input$names, n = unname(colSums(!is.na(input$values))),
     treatment = if (input$test == "steel") {
-      replace(levels(input$g)[found$treatment + 1], is.na(statistic), NA)
+      replace(levels(input$g)[answer$treatment + 1], is.na(statistic), NA)
     },
     z = if (input$test != "k.sample") statistic,
     chisq = if (input$test == "k.sample") statistic,
@@ -213,6 +219,8 @@ many_table <- function(input, found, adjust, fdr) {
   )))
 }
 
+#' The title, hypothesis, counts and notes of a result of `many.tests()`
+#'
 #' @param table Data frame from `many_table()`.
 #' @param label String: the scores'.
 #' @inheritParams many_job

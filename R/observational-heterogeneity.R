@@ -1,3 +1,5 @@
+# Tests of whether a treatment's effect differs between strata (Dai 2021).
+
 #' Test of treatment effect heterogeneity
 #'
 #' Tests whether a treatment's effect differs between strata, in a randomized
@@ -114,7 +116,9 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
                                keep.null = FALSE, ..., correct = FALSE) {
   check_dots(heterogeneity.test, ...)
   correct <- check_flag(correct)
-  request <- asymptotic_request(method, "two.sided", conf.int, conf.level, keep.null)
+  request <- asymptotic_request(
+    method, "two.sided", conf.int, conf.level, keep.null
+  )
   statistic <- check_choice(
     statistic, c("global", "maximum", "wald", "gail.simon")
   )
@@ -134,39 +138,42 @@ heterogeneity.test <- function(formula, data = NULL, propensity = NULL,
   fields <- weighted_fields(study, input, rule, correct, call)
   pairs <- t(utils::combn(count, 2L))
   is_linear <- statistic == "gail.simon"
-  found <- if (is_linear) {
+  pairwise <- if (is_linear) {
     linear_effects(study, pairs, rule, correct)
   } else {
     stratum_chances(study, pairs, correct)
   }
-  fields$groups[names(found$effects)] <- found$effects
+  fields$groups[names(pairwise$effects)] <- pairwise$effects
   labels <- names(study$groups)
   table <- pair_comparisons(
-    found, paste(labels[pairs[, 2L]], "-", labels[pairs[, 1L]])
+    pairwise, paste(labels[pairs[, 2L]], "-", labels[pairs[, 1L]])
   )
   form <- if (is_linear) {
-    found$form
+    pairwise$form
   } else {
     heterogeneity_form(
-      statistic, or_default(found[["logits"]], found), study$nobs
+      statistic, or_default(pairwise[["logits"]], pairwise), study$nobs
     )
   }
   model <- list(
-    limit = form$limit, tail = "upper", estimate = found$estimate,
-    se = table$se, range = found$range, df = found[["df"]],
-    logits = found[["logits"]][c("estimate", "se", "is.extreme")],
+    limit = form$limit, tail = "upper", estimate = pairwise$estimate,
+    se = table$se, range = pairwise$range, df = pairwise[["df"]],
+    logits = pairwise[["logits"]][c("estimate", "se", "is.extreme")],
     study = if (count == 2L && !is_linear) study,
-    layout = if (count == 2L) found[["layout"]]
+    layout = if (count == 2L) pairwise[["layout"]]
   )
   do.call(asymptotic_result, c(fields, list(
     c("heterogeneity_test", "permexact_weighted"), form$statistic, model,
     request,
     method = paste0(form$title, if (!is_linear) weighting_text(rule)),
     hypothesis = "the effect differs between strata",
-    estimate = if (count == 2L) stats::setNames(found$estimate, found$name),
-    null.value = stats::setNames(found$null, found$name), comparisons = table,
-    adjust = "Holm", Sigma = study$nobs * found$covariance,
-    approximation = if (correct) found$correction
+    estimate = if (count == 2L) {
+      stats::setNames(pairwise$estimate, pairwise$name)
+    },
+    null.value = stats::setNames(pairwise$null, pairwise$name),
+    comparisons = table, adjust = "Holm",
+    Sigma = study$nobs * pairwise$covariance,
+    approximation = if (correct) pairwise$correction
   )), quote = TRUE)
 }
 
@@ -199,13 +206,13 @@ stratum_chances <- function(study, pairs, correct) {
   estimate <- numeric(nrow(pairs))
   covariance <- diag(0, nrow(pairs))
   for (s in seq_len(count)) {
-    own <- which(pairs[, 1L] == s | pairs[, 2L] == s)
+    involved <- which(pairs[, 1L] == s | pairs[, 2L] == s)
     means <- below[layout$place[strata == s], -s, drop = FALSE]
     chances <- colSums(means * groups[[s]]$weights) / 2
-    is_earlier <- seq_along(own) < s
-    estimate[own[is_earlier]] <- pmin(1, chances[is_earlier])
+    is_earlier <- seq_along(involved) < s
+    estimate[involved[is_earlier]] <- pmin(1, chances[is_earlier])
     means <- t((t(means) - chances) * (2 * is_earlier - 1))
-    covariance[own, own] <- covariance[own, own] +
+    covariance[involved, involved] <- covariance[involved, involved] +
       group_covariance(groups[[s]], means, study$target, jackknife = correct)
   }
   sizes <- matrix(effective_sizes(groups)[c(pairs), ], nrow(pairs))
@@ -220,8 +227,8 @@ stratum_chances <- function(study, pairs, correct) {
   )
 }
 
-#' The same for differences between the strata's least-squares `effects`, with
-#' the test's `form`
+#' Each pair's difference of least-squares `effects`, their `covariance`, and
+#' the `form` of the Gail-Simon test
 #'
 #' @inheritParams stratum_chances
 #' @inheritParams weighted_groups
@@ -242,7 +249,9 @@ linear_effects <- function(study, pairs, rule, correct) {
   fits <- vapply(
     study$groups, linear_effect, numeric(3L), unit, USE.NAMES = FALSE
   )
-  is_flat <- !is.finite(fits[2L, ]) | fits[2L, ] < 1e-26
+  # A standard error below 1e-13 of the responses' range is rounding error.
+  least_variance <- 1e-26
+  is_flat <- !is.finite(fits[2L, ]) | fits[2L, ] < least_variance
   for (s in utils::head(which(is_flat), 1L)) {
     abort(
       "The effect in the stratum ", listing(names(study$groups)[[s]]),
@@ -288,20 +297,21 @@ linear_effect <- function(group, unit) {
     ))
   }
   covariates <- group$basis[, -1L, drop = FALSE]
-  left <- residuals_on(cbind(y, group$treated), covariates)
-  spread <- sum(left[, 2L]^2)
-  effect <- sum(left[, 1L] * left[, 2L]) / spread
+  residuals <- residuals_on(cbind(y, group$treated), covariates)
+  spread <- sum(residuals[, 2L]^2)
+  effect <- sum(residuals[, 1L] * residuals[, 2L]) / spread
   df <- length(y) - ncol(group$basis) - 1
-  c(effect, sum((left[, 1L] - effect * left[, 2L])^2) / df / spread, df)
+  squares <- sum((residuals[, 1L] - effect * residuals[, 2L])^2)
+  c(effect, squares / df / spread, df)
 }
 
 #' The data frame of the tests of each pair of strata
 #'
-#' @param found List from `stratum_chances()` or `linear_effects()`.
+#' @param pairwise List from `stratum_chances()` or `linear_effects()`.
 #' @param labels Character: the pairs'.
 #' @noRd
-pair_comparisons <- function(found, labels) {
-  se <- or_default(found[["se"]], sqrt(diag(found$covariance)))
+pair_comparisons <- function(pairwise, labels) {
+  se <- or_default(pairwise[["se"]], sqrt(diag(pairwise$covariance)))
   if (all(se == 0)) {
     abort(
       "The variance is 0, so there is no p-value: the differences of one ",
@@ -315,28 +325,29 @@ pair_comparisons <- function(found, labels) {
       "too small."
     )
   }
-  scale <- or_default(found[["logits"]], replace(found, "se", list(se)))
+  scale <- or_default(pairwise[["logits"]], replace(pairwise, "se", list(se)))
   deviates <- ifelse(scale$se > 0, (scale$estimate - scale$null) / scale$se, NA)
-  df <- found[["df"]]
+  df <- pairwise[["df"]]
   p <- pmax(
     2 * stats::pt(-abs(deviates), or_default(df, Inf)), .Machine$double.xmin
   )
   list2DF(c(
-    list(comparison = labels, estimate = found$estimate, se = se),
+    list(comparison = labels, estimate = pairwise$estimate, se = se),
     if (is.null(df)) list(z = deviates) else list(t = deviates, df = df),
     list(p.value = p, p.adj = stats::p.adjust(p, "holm", length(p)))
   ))
 }
 
-#' The `statistic` of all pairs, its `limit` and its `title`
+#' The `statistic` of all pairs, its asymptotic distribution (`limit`) and the
+#' test's `title`
 #'
 #' @param name String.
 #' @param n Whole number of units.
-#' @param found List from `stratum_chances()` or `logit_scale()`.
+#' @param pairwise List from `stratum_chances()` or `logit_scale()`.
 #' @noRd
-heterogeneity_form <- function(name, found, n) {
-  gaps <- sqrt(n) * (found$estimate - found$null)
-  parts <- truncated_eigen(n * found$covariance, "fitted")
+heterogeneity_form <- function(name, pairwise, n) {
+  gaps <- sqrt(n) * (pairwise$estimate - pairwise$null)
+  parts <- truncated_eigen(n * pairwise$covariance, "fitted")
   rank <- length(parts$values)
   if (name == "wald" && length(gaps) > 1L) {
     warn(
@@ -352,7 +363,7 @@ heterogeneity_form <- function(name, found, n) {
     maximum = list(
       statistic = c(max = max(abs(gaps))),
       title = "Maximum U test of heterogeneity",
-      limit = list(family = "box", covariance = n * found$covariance)
+      limit = list(family = "box", covariance = n * pairwise$covariance)
     ),
     wald = list(
       statistic = c(Wald = sum(crossprod(parts$whitening, gaps)^2)),

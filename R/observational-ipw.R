@@ -1,3 +1,5 @@
+# Means and U-statistics weighted for missing responses (Dai 2021).
+
 #' Weighted mean or U-statistic with missing responses
 #'
 #' Estimates and tests a mean when some responses are missing, by weighting each
@@ -51,7 +53,9 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
                      keep.null = FALSE, ..., correct = FALSE) {
   check_dots(ipw.test, ...)
   correct <- check_flag(correct)
-  request <- asymptotic_request(method, alternative, conf.int, conf.level, keep.null)
+  request <- asymptotic_request(
+    method, alternative, conf.int, conf.level, keep.null
+  )
   mu <- check_shift(mu)
   call <- match.call()
   env <- parent.frame()
@@ -80,8 +84,8 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
   layout$place <- replace(integer(length(samples)), is_seen, layout$place)
   sizes <- vapply(groups, function(group) effective_size(group$weights), 0)
   model <- list(
-    limit = asymptotic_normal(1), tail = signed_tail(request), estimate = estimate,
-    se = se, range = c(-Inf, Inf),
+    limit = asymptotic_normal(1), tail = signed_tail(request),
+    estimate = estimate, se = se, range = c(-Inf, Inf),
     study = list(groups = groups, target = "response"), layout = layout
   )
   if (correct) {

@@ -39,6 +39,8 @@ matched_estimates <- function(study) {
   list(inverted = sign_change(deviation, estimate, step), step = step)
 }
 
+#' Find the confidence limits of a constant effect in matched sets
+#'
 #' @inheritParams find_interval
 #' @noRd
 matched_interval <- function(spec, request) {
@@ -64,6 +66,7 @@ matched_interval <- function(spec, request) {
     p_value <- function(mu, tail) {
       probed_p(matched_model(study, mu, tail), tail, request)
     }
+    # In steps. An approximate p-value does not repay a finer search.
     precision <- if (request$method == "exact") tolerance$fitted else 1e-4
     snapped_limits(
       searched_limits(
@@ -118,27 +121,27 @@ listed_limits <- function(study, request) {
 #' The limits of the normal test, whose variance is quadratic in the effect
 #'
 #' @param estimates List from `matched_estimates()`.
-#' @param miss Number.
+#' @param tail_probability Number.
 #' @inheritParams matched_scores
 #' @noRd
-quadratic_limits <- function(study, estimates, miss) {
+quadratic_limits <- function(study, estimates, tail_probability) {
   gains <- apply(adjusted_pair(study), 2L, pick_gains, study$picks)
-  left <- (gains[, 1L] - estimates$inverted * gains[, 2L]) / estimates$step
+  residuals <- (gains[, 1L] - estimates$inverted * gains[, 2L]) / estimates$step
   variances <- vapply(-1:1, function(shift) {
     picks_asymptotics(
-      left - shift * gains[, 2L], study$chances, study$picks$sets,
+      residuals - shift * gains[, 2L], study$chances, study$picks$sets,
       study[["fit"]]
     )$sd^2
   }, 0)
-  z <- stats::qnorm(miss)
+  z <- stats::qnorm(tail_probability)
   square <- sum(gains[, 2L] * study$chances)^2 / z^2 -
     (mean(variances[-2L]) - variances[[2L]])
   half <- (variances[[3L]] - variances[[1L]]) / 4
   if (square <= 0) {
     return(c(-Inf, Inf))
   }
-  reach <- sign(z) * sqrt(half^2 + square * variances[[2L]])
-  roots <- (half + c(reach, -reach)) / square
+  half_width <- sign(z) * sqrt(half^2 + square * variances[[2L]])
+  roots <- (half + c(half_width, -half_width)) / square
   estimates$inverted + estimates$step * replace(roots, z == 0, 0)
 }
 

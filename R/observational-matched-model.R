@@ -1,4 +1,6 @@
-# The sum of one pick from each matched set; see `matched_study()`.
+# The statistic of matched sets and its null distribution. A set's pick is its
+# one treated unit, or its one control, and the statistic is a sum over the
+# picks. For a study, see `matched_study()`.
 
 #' The responses less an effect, adjusted and scored, as `values` in a `unit`
 #'
@@ -7,18 +9,23 @@
 #' @noRd
 matched_scores <- function(study, mu) {
   sets <- study$picks$sets
-  e <- if (mu == 0) study$y else exact_differences(study$y, mu * study$treated)
-  found <- unit_scores(e, NULL)
+  shifted <- if (mu == 0) {
+    study$y
+  } else {
+    exact_differences(study$y, mu * study$treated)
+  }
+  scaled <- unit_scores(shifted, NULL)
   if (!is.null(study$basis)) {
-    left <- c(residuals_on(cbind(found$values), study$basis))
-    found$values <- without_noise(left, max(abs(found$values)))
+    residuals <- c(residuals_on(cbind(scaled$values), study$basis))
+    scaled$values <- without_noise(residuals, max(abs(scaled$values)))
   }
   scores <- check_scores(study$scores)
   if (is.null(scores)) {
-    return(found)
+    return(scaled)
   }
-  centred <- aligned(found$values, sets, "mean")
-  centred[abs(centred) <= tolerance$formula * stratum_sums(abs(centred), sets)[sets]] <- 0
+  centred <- aligned(scaled$values, sets, "mean")
+  margins <- tolerance$formula * stratum_sums(abs(centred), sets)[sets]
+  centred[abs(centred) <= margins] <- 0
   unit_scores(centred, scores)
 }
 
@@ -31,10 +38,10 @@ matched_scores <- function(study, mu) {
 #' @noRd
 pick_gains <- function(values, picks, common = 1 / length(picks$sizes)) {
   sets <- picks$sets
-  own <- numeric(length(picks$sizes))
-  own[sets[picks$is.pick]] <- values[picks$is.pick]
+  picked <- numeric(length(picks$sizes))
+  picked[sets[picks$is.pick]] <- values[picks$is.pick]
   picks$sign * (picks$sizes * (common / (picks$sizes - 1)))[sets] *
-    (values - own[sets])
+    (values - picked[sets])
 }
 
 #' The multiple that keeps the gains of whole values whole, if it is not vast
@@ -48,7 +55,7 @@ pick_multiple <- function(picks) {
   }, unique(picks$sizes) - 1, 1)
 }
 
-#' The statistic of some values
+#' The mean over sets of the treated mean less the controls'
 #'
 #' @inheritParams pick_gains
 #' @noRd
@@ -56,7 +63,8 @@ mean_difference <- function(values, picks) {
   -sum(pick_gains(values, picks) / picks$sizes[picks$sets])
 }
 
-#' The normal limit of the sum of the picks' gains, with its exact moments
+#' The asymptotic normal distribution of the sum of the picks' gains, with its
+#' exact moments
 #'
 #' @param gains,chances Numeric: one for each row.
 #' @param sets Integer vector.
@@ -119,6 +127,8 @@ fit_correction <- function(model, variance, sets) {
   )
 }
 
+#' The model of the matched test of the effect `mu`, with its statistic
+#'
 #' @param tail String.
 #' @inheritParams matched_scores
 #' @noRd
@@ -133,6 +143,9 @@ matched_model <- function(study, mu, tail) {
   model
 }
 
+#' The engine's job and the asymptotic distribution for a sum of one gain from
+#' each set
+#'
 #' @inheritParams picks_asymptotics
 #' @inheritParams matched_model
 #' @noRd

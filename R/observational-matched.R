@@ -1,3 +1,6 @@
+# The randomization test of matched sets (Pimentel and Huang 2023): its
+# arguments, and the study that it tests.
+
 #' Randomization test for matched sets, with unequal chances
 #'
 #' Tests for an effect of treatment in a matched observational study. Matching
@@ -199,12 +202,12 @@ matched_rows <- function(input, propensity, x) {
   is_matched <- input$is.chosen & !is.na(sets)
   is_whole <- is_matched & rowSums(is.na(cbind(y, input$treated, x))) == 0
   is_mixed <- has_both_arms(input$treated, sets, is_whole)
-  found <- if (is.null(match)) {
+  fit <- if (is.null(match)) {
     as_propensity(propensity, input, is_mixed)
   } else {
     matchit_propensity(match, input, is_mixed)
   }
-  is_whole <- is_whole & !(is_mixed & is.na(found$logits))
+  is_whole <- is_whole & !(is_mixed & is.na(fit$logits))
   is_used <- has_both_arms(input$treated, sets, is_whole)
   if (!any(is_used)) {
     abort("No set has both a treated unit and a control with complete data.")
@@ -219,13 +222,13 @@ matched_rows <- function(input, propensity, x) {
       listing(lacking), "."
     )
   }
-  c(input[names(input) != "sets"], found[c("logits", "model")], list(
+  c(input[names(input) != "sets"], fit[c("logits", "model")], list(
     sets = sets, y = y, x = x, is.used = is_used,
     is.adaptive = !is.null(if (is.null(match)) propensity else match$scores),
     n.dropped = sum(is_matched & !is_whole),
     n.unmatched = sum(input$is.chosen & is.na(sets)) + sum(is_whole & !is_used),
     balance = matched_balance(
-      or_default(found$covariates, x), found$logits, input$treated,
+      or_default(fit$covariates, x), fit$logits, input$treated,
       replace(sets, !is_used, NA)
     )
   ))
@@ -258,7 +261,9 @@ matched_study <- function(input, chances, variance, scores) {
   study <- list(
     y = input$y[rows], treated = as.double(input$treated[rows]), picks = picks,
     chances = pick_chances(logits, picks), scores = scores,
-    basis = if (!is.null(input$x)) whiten_covariates(input$x[rows, , drop = FALSE])
+    basis = if (!is.null(input$x)) {
+      whiten_covariates(input$x[rows, , drop = FALSE])
+    }
   )
   if (variance != "plain") {
     check_unused(

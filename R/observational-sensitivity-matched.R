@@ -1,9 +1,9 @@
-# The worst that a hidden covariate can do to matched sets.
+# Bounds on the p-value and the estimate of matched sets under hidden bias.
 #
-# It favours the units above some cut of each set's sorted gains (Pimentel and
-# Huang, Theorem 3). The sets of one size are the rows of a matrix, so they are
-# sorted once and each bias costs a few passes over the data. A `gamma` below 1
-# disfavours those units, which gives the other end of the range.
+# The worst bias favours units above a cut of a set's sorted gains (Pimentel and
+# Huang 2023, Theorem 3). The sets of one size are the rows of a matrix, so they
+# are sorted once and each bias costs a few passes over the data. A `gamma`
+# below 1 disfavours those units, which gives the other end of the range.
 
 #' A function of the bias, for the most extreme p-value and the one that decides
 #' whether the test rejects
@@ -19,21 +19,23 @@ p_bounds <- function(study, mu, alternative, request) {
   if (all(gains == 0)) {
     return(function(gamma) c(1, 1))
   }
-  bound_of <- if (request$method == "asymptotic") normal_bound else tried_bound
+  bound_of <-
+    if (request$method == "asymptotic") normal_bound else enumerated_bound
   signs <- switch(alternative, greater = 1, less = -1, c(1, -1))
   sides <- lapply(signs, function(sign) bound_of(sign * gains, study, request))
   function(gamma) {
-    found <- vapply(sides, function(bound) bound(gamma), c(0, 0))
-    pmin(1, length(signs) * apply(found, 1L, min))
+    p_values <- vapply(sides, function(bound) bound(gamma), c(0, 0))
+    pmin(1, length(signs) * apply(p_values, 1L, min))
   }
 }
 
-#' That function for the upper tail, by testing under every cut of every set
+#' The upper tail's bounds as a function of the bias, by testing under every cut
+#' of every set
 #'
 #' @inheritParams p_bounds
 #' @inheritParams picks_asymptotics
 #' @noRd
-tried_bound <- function(gains, study, request) {
+enumerated_bound <- function(gains, study, request) {
   sets <- study$picks$sets
   sizes <- study$picks$sizes
   ranks <- replace(sets, order(sets, gains), sequence(sizes))
@@ -56,9 +58,10 @@ tried_bound <- function(gains, study, request) {
   }
 }
 
-#' The same by the normal limit (Rosenbaum, 2018)
+#' The upper tail's bounds as a function of the bias, by the normal
+#' approximation (Rosenbaum 2018)
 #'
-#' @inheritParams tried_bound
+#' @inheritParams enumerated_bound
 #' @noRd
 normal_bound <- function(gains, study, request) {
   gains <- gains / max(abs(gains))
@@ -93,6 +96,8 @@ set_rows <- function(picks, key = picks$sets) {
   })
 }
 
+#' Arrange a vector's values in the shape of a matrix of row numbers
+#'
 #' @param x Vector.
 #' @param rows Matrix from `set_rows()`.
 #' @noRd
@@ -155,7 +160,8 @@ best_moments <- function(cuts, sign, slope) {
   largest <- function(x) seq_len(count) + count * (max.col(x, "first") - 1L)
   key <- sign * cuts$mean + slope * cuts$variance
   top <- key[largest(key)]
-  best <- largest(replace(cuts$variance, key < top - tolerance$derived * abs(top), -1))
+  is_lower <- key < top - tolerance$derived * abs(top)
+  best <- largest(replace(cuts$variance, is_lower, -1))
   c(sum(cuts$mean[best]), sum(cuts$variance[best]))
 }
 
@@ -213,8 +219,9 @@ least_estimate <- function(blocks, gamma, sign) {
     }
     estimate <- sign * ratio
     means <- Map(function(block, mean) {
-      left <- block$response - ratio * block$treated - c(mean %*% c(1, -ratio))
-      weighted(block, block$chances * (1 + (gamma - 1) * (sign * left > 0)))
+      excess <- block$response - ratio * block$treated -
+        c(mean %*% c(1, -ratio))
+      weighted(block, block$chances * (1 + (gamma - 1) * (sign * excess > 0)))
     }, blocks, means)
   }
   estimate

@@ -1,3 +1,5 @@
+# The sensitivity of the weighted tests to hidden bias (Dai 2021).
+
 #' Sensitivity of a weighted test to hidden bias
 #'
 #' The range of an estimate if each unit's true odds of treatment, or of
@@ -72,25 +74,27 @@ sensitivity.analysis.permexact_weighted <- function(
   is_closed <- result$alternative != c("less", "greater")
   if (check_flag(conf.int)) {
     job$nsim <- check_number(nsim, 1, 1e6, whole = TRUE)
-    miss <- (1 - level) / sum(is_closed)
-    job$depth <- floor(miss * (job$nsim + 1) * (1 + tolerance$derived))
+    tail_probability <- (1 - level) / sum(is_closed)
+    job$depth <- floor(level_bound(tail_probability) * (job$nsim + 1))
     if (job$depth < 1) {
       abort(
-        "`nsim` must be at least ", ceiling(1 / miss - 1 - tolerance$fitted),
+        "`nsim` must be at least ",
+        ceiling(1 / tail_probability - 1 - tolerance$fitted),
         " for this `conf.level`."
       )
     }
   }
-  found <- engine_call(
+  ranges <- engine_call(
     function(settings) .Call(wrap__bias_ranges, job, settings)
   )
-  limits <- lapply(found, function(own) {
-    scaled <- matrix(own$limits, ncol = 2L, byrow = TRUE)
+  limits <- lapply(ranges, function(extremes) {
+    scaled <- matrix(extremes$limits, ncol = 2L, byrow = TRUE)
     sum(model$layout$origin) + prod(model$layout$unit) * scaled
   })
   table[c("estimate.low", "estimate.high")] <- limits[[1L]]
   tipping <- stats::setNames(
-    vapply(found, `[[`, 0, "tipping"), c("range", "interval")[seq_along(found)]
+    vapply(ranges, `[[`, 0, "tipping"),
+    c("range", "interval")[seq_along(ranges)]
   )
   if (conf.int) {
     limits[[2L]][, !is_closed] <- model$range[!is_closed]
@@ -100,7 +104,7 @@ sensitivity.analysis.permexact_weighted <- function(
   new_record(c("weighted_sensitivity", "sensitivity_analysis"),
     bounds = table, tipping = tipping, null.value = result$null.value,
     conf.level = if (conf.int) level, nsim = job[["nsim"]],
-    n.separated = if (conf.int) found[[2L]]$failures,
+    n.separated = if (conf.int) ranges[[2L]]$failures,
     notes = if (conf.int) uncorrected_note(result, level, tipping[[2L]]),
     data.name = result$data.name, n.dropped = result$n.dropped
   )
@@ -146,11 +150,11 @@ bias_factors <- function(lambda, lambda.control, model) {
   if (identical(model[["study"]]$target, "response")) {
     check_unused(list(lambda.control = TRUE), NULL, "missing responses")
   }
-  own <- check_numbers(lambda.control, 1, 1e6)
-  if (length(own) > 1L) {
-    check_rows(own, nrow(table), "`lambda.control`")
+  factors <- check_numbers(lambda.control, 1, 1e6)
+  if (length(factors) > 1L) {
+    check_rows(factors, nrow(table), "`lambda.control`")
   }
-  data.frame(table, lambda.control = own)
+  data.frame(table, lambda.control = factors)
 }
 
 #' The engine's description of the analysis, without its bootstrap

@@ -1,3 +1,6 @@
+# The sensitivity analysis generic, its method for matched sets, and the display
+# of that result.
+
 #' Sensitivity to hidden bias
 #'
 #' How far an unmeasured covariate could change a result, if it multiplied the
@@ -117,7 +120,7 @@ bias_grid <- function(gamma, threshold) {
 }
 
 #' The method of a result's p-value, unless some hundred such simulations would
-#' be slow and the normal limit is sound
+#' be slow and the normal approximation is adequate
 #'
 #' @inheritParams sensitivity.analysis
 #' @noRd
@@ -129,18 +132,20 @@ affordable_method <- function(result) {
   if (is_normal) "asymptotic" else result$p.method
 }
 
+#' Choose the method of the bounds, and refuse to try too many cuts
+#'
 #' @param method The user's argument.
-#' @param own String: the method to use if there are few cuts to try.
+#' @param preferred String: the method to use if there are few cuts to try.
 #' @inheritParams matched_scores
 #' @noRd
-bias_method <- function(method, study, own) {
+bias_method <- function(method, study, preferred) {
   method <- check_choice(method, c("auto", "exact", "simulated", "asymptotic"))
   ways <- prod(study$picks$sizes - 1)
   effort <- work_effort()
   is_quick <- ways == 1 || (ways <= auto_limits$biased.cuts * effort &&
     prod(study$picks$sizes) <= auto_limits$biased.steps * effort)
   if (method == "auto" && is_quick) {
-    return(own)
+    return(preferred)
   }
   method <- choose_method(method, FALSE, TRUE)
   if (method != "asymptotic" &&
@@ -160,7 +165,9 @@ bias_method <- function(method, study, own) {
 #' @param level Number.
 #' @noRd
 bias_threshold <- function(bound, level) {
-  gap <- function(log) log(max(near_zero, bound(exp(log))) / level) - tolerance$formula
+  gap <- function(log_gamma) {
+    log(max(near_zero, bound(exp(log_gamma))) / level) - tolerance$formula
+  }
   ends <- c(0, NA)
   gaps <- c(gap(0), NA)
   if (gaps[[1L]] > 0) {

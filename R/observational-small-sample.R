@@ -87,7 +87,8 @@ variance_df <- function(group) {
   max(1, satterthwaite_df(group$weights^2, 1) - 1)
 }
 
-#' Welch's (1951) F for Cochran's Q, as a `statistic` and its `limit`
+#' Welch's (1951) F for Cochran's Q, as a `statistic` and its approximate
+#' distribution (`limit`)
 #'
 #' @param q Number: Cochran's Q of some effects.
 #' @param variances,df Numeric: each effect's variance, and the degrees of

@@ -6,8 +6,10 @@
 #' @noRd
 weights_table <- function(groups) {
   of_arm <- function(arm, f) {
-    own <- lapply(groups, function(group) group$weights[group$treated == arm])
-    vapply(own, f, 0, USE.NAMES = FALSE)
+    weights <- lapply(
+      groups, function(group) group$weights[group$treated == arm]
+    )
+    vapply(weights, f, 0, USE.NAMES = FALSE)
   }
   list2DF(list(
     stratum = names(groups), n.treated = of_arm(TRUE, length),
@@ -88,7 +90,7 @@ weighted_balance <- function(study, input, rule) {
   }, study$groups, sources, labels)))
 }
 
-#' How a test's title ends
+#' The words on the weights that end a test's title, or `NULL`
 #'
 #' @inheritParams weighted_groups
 #' @noRd

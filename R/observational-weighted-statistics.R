@@ -59,9 +59,9 @@ group_covariance <- function(group, means, target, by.arm = TRUE,
     }
     influence <- influence + residuals * refit
   }
-  of_pool <- function(is_own) {
-    n <- sum(is_own)
-    stats::cov(influence[is_own, , drop = FALSE]) *
+  of_pool <- function(is_member) {
+    n <- sum(is_member)
+    stats::cov(influence[is_member, , drop = FALSE]) *
       if (jackknife) (n - 1)^2 / n else n
   }
   if (by.arm) {

@@ -1,3 +1,5 @@
+# The Mann-Whitney test with propensity weights (Dai 2021).
+
 #' Mann-Whitney test with propensity weights
 #'
 #' Estimates the chance that a treated response exceeds a control's in an
@@ -44,7 +46,9 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
                                  keep.null = FALSE, ..., correct = FALSE) {
   check_dots(adjusted.wilcox.test, ...)
   correct <- check_flag(correct)
-  request <- asymptotic_request(method, alternative, conf.int, conf.level, keep.null)
+  request <- asymptotic_request(
+    method, alternative, conf.int, conf.level, keep.null
+  )
   call <- match.call()
   env <- parent.frame()
   input <- trial_columns(formula, call, env, control)
@@ -58,8 +62,8 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
   below <- matrix(
     kernel_means(layout, c(group$weights, 1, 1)), ncol = 2L, byrow = TRUE
   )
-  own <- layout$place[seq_along(group$y)]
-  means <- ifelse(group$treated, below[own, 1L], 1 - below[own, 2L])
+  places <- layout$place[seq_along(group$y)]
+  means <- ifelse(group$treated, below[places, 1L], 1 - below[places, 2L])
   estimate <- min(1, max(0, sum(group$weights * means) / 2))
   variance <- group_covariance(
     group, cbind(means - estimate), study$target, jackknife = correct
@@ -84,7 +88,9 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
     )
     z <- model$logits$estimate / model$logits$se
     statistic <- c(z = z)
-    model[c("limit", "tail")] <- list(asymptotic_normal(1), signed_tail(request))
+    model[c("limit", "tail")] <- list(
+      asymptotic_normal(1), signed_tail(request)
+    )
   }
   name <- "P(treated > control)"
   do.call(asymptotic_result, c(fields, list(
@@ -110,7 +116,7 @@ adjusted.wilcox.test <- function(formula, data = NULL, propensity = NULL,
 #' @noRd
 rank_layout <- function(group) {
   levels <- tie_levels(group$y)
-  has <- function(is_own) tabulate(levels[is_own], max(levels)) > 0L
+  has <- function(is_in_arm) tabulate(levels[is_in_arm], max(levels)) > 0L
   kinds <- has(group$treated) + 2L * has(!group$treated)
   runs <- cumsum(c(TRUE, diff(kinds) != 0L) | kinds == 3L)
   c(

@@ -13,6 +13,8 @@ shift_request <- function(conf.type, rounding) {
   )
 }
 
+#' Refuse more groups than a test allows
+#'
 #' @param samples List from `as_samples()`.
 #' @param most Whole number: the most groups allowed.
 #' @noRd

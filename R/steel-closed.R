@@ -70,11 +70,11 @@ largest_set_p_values <- function(levels, test, request) {
     progress$show("Closed testing", set / ncol(sets))
     is_member <- sets[, set]
     if (bounds[[set]] > min(p[is_member])) {
-      found <- test_set(is_member)
-      methods[[set]] <- found$method
-      is_raised <- is_member & found$p.value > p
-      p[is_raised] <- found$p.value
-      deciding[is_raised] <- found$method
+      answer <- test_set(is_member)
+      methods[[set]] <- answer$method
+      is_raised <- is_member & answer$p.value > p
+      p[is_raised] <- answer$p.value
+      deciding[is_raised] <- answer$method
     }
   }
 
@@ -109,8 +109,8 @@ smaller_sets <- function(count) {
 #' @noRd
 set_tester <- function(control, treatments, request) {
   request[c("control", "conf.int", "keep.null")] <- list(1L, FALSE, FALSE)
-  first_equal <- vapply(treatments, function(own) {
-    Position(function(other) identical(own, other), treatments)
+  first_equal <- vapply(treatments, function(treatment) {
+    Position(function(other) identical(treatment, other), treatments)
   }, 0L)
   tested <- new.env(parent = emptyenv())
   function(is_member) {

@@ -1,3 +1,5 @@
+# The Steel-Dwass test of all pairs of groups; steel-analysis.R runs it.
+
 #' The Steel-Dwass test of all pairs of groups
 #'
 #' Compares every two groups by a Wilcoxon-Mann-Whitney statistic, and adjusts

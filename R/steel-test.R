@@ -1,3 +1,5 @@
+# Steel's test of treatments against a control; steel-analysis.R runs it.
+
 #' Steel's test of several treatments against a control
 #'
 #' Compares each treatment with one control by a Wilcoxon-Mann-Whitney

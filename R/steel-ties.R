@@ -44,17 +44,18 @@ warn_pooled_ties <- function(values, test, labels, remedy) {
     return(invisible())
   }
   levels <- pooled_levels(values)
-  own <- sqrt(unlist(Map(function(first, second) {
+  pair_sd <- sqrt(unlist(Map(function(first, second) {
     both <- c(first, second)
     count_variance(length(first), length(second), tabulate(match(both, both)))
   }, levels[test$first], levels[test$second])))
-  is_low <- test$sd < least_sd_ratio * own
+  is_low <- test$sd < least_sd_ratio * pair_sd
   if (any(is_low)) {
     warn(
       "The ties of other groups cut the null standard deviation of ",
       listing(labels[is_low]), " to as little as ",
-      floor(100 * min((test$sd / own)[is_low])), "% of what the pair's own ",
-      "values give, so `p.adj` can be too small there. Use `", remedy,
+      floor(100 * min((test$sd / pair_sd)[is_low])),
+      "% of what the pair's own values give, so `p.adj` can be too small ",
+      "there. Use `", remedy,
       "`, which allows for that. The overall p-value is valid.",
       class = "permexact_ties_warning"
     )
