@@ -65,9 +65,9 @@ compute_distances <- function(problem, request) {
   # On a line the engine itself sets an outlier aside.
   is_exposed <- is.matrix(data$values) &&
     any(ncol(data$values) > 1L, data$v != 1)
-  if (all(
-    request$test, is_exposed, isTRUE(answer$moments$sd < 1e-8 * answer$scale)
-  )) {
+  # Below this, the deltas differ only in the last half of their digits.
+  least_sd <- 1e-8 * answer$scale
+  if (all(request$test, is_exposed, isTRUE(answer$moments$sd < least_sd))) {
     warn_if_swamped(data$values, 1e5)
   }
   if (identical(answer$moments$sd, 0)) {
@@ -143,6 +143,8 @@ curve_cdf <- function(z, moments, approximation) {
   )
 }
 
+#' The p-value of delta from a Pearson curve, kept above zero
+#'
 #' @inheritParams curve_cdf
 #' @param data List from `distance_data()`.
 #' @noRd
@@ -196,12 +198,16 @@ distance_result <- function(data, request, input, class, fields) {
   )), answer))
 }
 
+#' The chance-corrected agreement: 1 less delta over its null mean
+#'
 #' @param delta,expected Numbers.
 #' @noRd
 chance_corrected <- function(delta, expected) {
   if (expected > 0) 1 - delta / expected else NA_real_
 }
 
+#' Tabulate each group's size, weight and mean distance
+#'
 #' @param data List from `distance_data()`.
 #' @param within Numeric: the mean distance in each group.
 #' @noRd
@@ -254,6 +260,10 @@ add_distance_null <- function(result, answer, request) {
   )
 }
 
+#' Add delta's higher moments and its Pearson curve's p-value, for a summary
+#'
+#' @param result A `permexact_distance`.
+#' @noRd
 #' @rawNamespace S3method(add_approximations, permexact_distance, with_curve)
 with_curve <- function(result) {
   data <- result$inputs$data

@@ -1,3 +1,5 @@
+# MRPP on the residuals of a designed experiment, one term at a time.
+
 #' Analysis of designed experiments by MRPP
 #'
 #' Tests each factor of an experiment, and each interaction, by [mrpp.test()] on
@@ -232,6 +234,8 @@ cell_residuals <- function(responses, cells, fit) {
   responses
 }
 
+#' Test a term by refitting the reduced model to each shuffle of residuals
+#'
 #' @inheritParams term_test
 #' @inheritParams distance_result
 #' @noRd
@@ -242,7 +246,7 @@ refitted_term <- function(plan, data, fit, request, input) {
       "method. Use `method = \"auto\"` or \"simulated\"."
     )
   }
-  seen <- observed_distances(data)
+  observed <- observed_distances(data)
   job <- c(distance_job(data), fit = fit)
   job$labels <- list(job$labels[[1L]][plan$order], plan$strata)
   # Either kind of residual gives the same fit, but those of LAD hold exact
@@ -252,8 +256,9 @@ refitted_term <- function(plan, data, fit, request, input) {
     basis = plan$span$basis[plan$order, , drop = FALSE],
     responses = shuffled[plan$order, , drop = FALSE], job = job, sign = -1
   )
-  statistic <- c(agreement = if (is.na(seen$agreement)) 0 else seen$agreement)
-  refit_result(refit, request, statistic, "mrpp_test", c(input, seen, list(
+  agreement <- observed$agreement
+  statistic <- c(agreement = if (is.na(agreement)) 0 else agreement)
+  refit_result(refit, request, statistic, "mrpp_test", c(input, observed, list(
     method = paste0(
       "Multi-response permutation procedure, refitted to each shuffle (",
       toupper(fit), ", ", data$label, ", ", data$weights, " weights)"
@@ -262,6 +267,8 @@ refitted_term <- function(plan, data, fit, request, input) {
   )))
 }
 
+#' Collect the terms' tests in a data frame
+#'
 #' @param tests Named list of the terms' tests.
 #' @noRd
 anova_table <- function(tests) {

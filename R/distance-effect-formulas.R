@@ -1,7 +1,7 @@
 # The closed forms behind effect.sizes(). Each returns a list of `measures` and
 # of `tests`, whose rows hold a statistic, two degrees of freedom and a p-value.
 
-#' Rows of tests
+#' The row of an F test: statistic, degrees of freedom and p-value
 #'
 #' @param value Number: the statistic.
 #' @param df,df1,df2 Numbers: its degrees of freedom.
@@ -14,10 +14,18 @@ f_row <- function(value, df1, df2) {
   )
 }
 
+#' The row of a two-sided t test
+#'
+#' @inheritParams f_row
+#' @noRd
 t_row <- function(value, df) {
   c(value, df, NA, f_row(value^2, 1, df)[[4L]])
 }
 
+#' The row of a chi-squared test
+#'
+#' @inheritParams f_row
+#' @noRd
 chisq_row <- function(value, df) {
   c(value, df, NA, pchisq(value, df, lower.tail = FALSE))
 }
@@ -51,6 +59,8 @@ variance_effects <- function(between, within, sizes) {
   )
 }
 
+#' Effect sizes from a published t or F statistic
+#'
 #' @param t,f,sizes The arguments of `effect.sizes()`.
 #' @noRd
 published_effects <- function(t, f, sizes) {
@@ -76,6 +86,8 @@ published_effects <- function(t, f, sizes) {
   variance_effects(f * (length(sizes) - 1), sum(sizes) - length(sizes), sizes)
 }
 
+#' Effect sizes and tests for one response in independent groups
+#'
 #' @param y Numeric vector.
 #' @param groups Factor.
 #' @noRd
@@ -85,13 +97,13 @@ one_way_effects <- function(y, groups) {
   means <- unname(vapply(split(y, groups), mean, 0))
   variances <- unname(vapply(split(y, groups), stats::var, 0))
   within <- sum((sizes - 1) * variances)
-  found <- variance_effects(sum(sizes * (means - mean(y))^2), within, sizes)
+  effects <- variance_effects(sum(sizes * (means - mean(y))^2), within, sizes)
   ranks <- rank_scores(y)
   rank_means <- c(rowsum(ranks, groups)) / sizes - mean(ranks)
-  found$tests <- c(found$tests, list(
+  effects$tests <- c(effects$tests, list(
     `Welch F` = welch_row(means, sizes / variances, sizes),
     `chi-squared` = chisq_row(
-      (length(y) - 1) * found$measures[["eta2"]], count - 1
+      (length(y) - 1) * effects$measures[["eta2"]], count - 1
     ),
     `Kruskal-Wallis` = chisq_row(
       sum(sizes * rank_means^2) / stats::var(ranks), count - 1
@@ -100,17 +112,17 @@ one_way_effects <- function(y, groups) {
   error <- within / (length(y) - count)
   if (count > 2L) {
     d <- sqrt(sum((means - mean(y))^2) / ((count - 1) * error))
-    found$measures <- c(d = d, found$measures)
-    return(found)
+    effects$measures <- c(d = d, effects$measures)
+    return(effects)
   }
   pairs <- round(2 * sizes[[2L]] * rank_means[[2L]])
-  found$measures <- c(
-    found$measures, S = pairs, tau.a = pairs / choose(length(y), 2),
+  effects$measures <- c(
+    effects$measures, S = pairs, tau.a = pairs / choose(length(y), 2),
     rank.biserial = pairs / prod(sizes)
   )
   parts <- variances / sizes
   unpooled <- -diff(means) / sqrt(sum(parts))
-  found$tests <- c(
+  effects$tests <- c(
     list(
       t = t_row(-diff(means) / sqrt(error * sum(1 / sizes)), length(y) - 2),
       `Satterthwaite t` = t_row(
@@ -118,35 +130,41 @@ one_way_effects <- function(y, groups) {
       ),
       `Welch t` = t_row(unpooled, sum(parts)^2 / sum(parts^2 / (sizes + 1)) - 2)
     ),
-    found$tests
+    effects$tests
   )
-  found
+  effects
 }
 
+#' The row of Welch's F test for means with unequal variances
+#'
 #' @param means,precisions,sizes Numeric vectors over the groups.
 #' @noRd
 welch_row <- function(means, precisions, sizes) {
   count <- length(means)
   shares <- precisions / sum(precisions)
   spread <- sum(precisions * (means - sum(shares * means))^2) / (count - 1)
-  doubt <- sum((1 - shares)^2 / (sizes - 1)) / (count^2 - 1)
-  f_row(spread / (1 + 2 * (count - 2) * doubt), count - 1, 1 / (3 * doubt))
+  correction <- sum((1 - shares)^2 / (sizes - 1)) / (count^2 - 1)
+  f_row(
+    spread / (1 + 2 * (count - 2) * correction), count - 1, 1 / (3 * correction)
+  )
 }
 
 #' Orthonormal columns with the span of some others
 #'
 #' @param values Numeric matrix.
 #' @noRd
-orthonormal <- function(values) {
+orthonormal_basis <- function(values) {
   decomposed <- qr(values)
   qr.qy(decomposed, diag(1, nrow(values), decomposed$rank))
 }
 
+#' Pillai's trace, its effect sizes and its test, for several responses
+#'
 #' @param values Numeric matrix.
 #' @param groups Factor.
 #' @noRd
 multivariate_effects <- function(values, groups) {
-  basis <- orthonormal(sweep(values, 2L, colMeans(values)))
+  basis <- orthonormal_basis(sweep(values, 2L, colMeans(values)))
   rank <- ncol(basis)
   df <- c(nlevels(groups) - 1, nrow(values) - nlevels(groups))
   trace <- sum(rowsum(basis, groups)^2 / tabulate(groups))
@@ -170,6 +188,8 @@ multivariate_effects <- function(values, groups) {
   )
 }
 
+#' Effect sizes and tests for treatments in complete blocks
+#'
 #' @param values Numeric matrix with a row for each block and treatment.
 #' @param groups Factor: the treatments.
 #' @param blocks Integer vector.
@@ -184,7 +204,7 @@ block_effects <- function(values, groups, blocks) {
     return(list())
   }
   first <- seq_len(count)
-  basis <- orthonormal(values[first, ] - values[-first, ])
+  basis <- orthonormal_basis(values[first, ] - values[-first, ])
   rank <- ncol(basis)
   share <- if (rank > 0L && rank < count) sum(colSums(basis)^2) / count else NA
   ratio <- share / max(0, 1 - share)
@@ -196,6 +216,8 @@ block_effects <- function(values, groups, blocks) {
   )
 }
 
+#' Intraclass correlations, concordance and tests for one response in blocks
+#'
 #' @param y Numeric matrix of blocks by treatments.
 #' @noRd
 two_way_effects <- function(y) {

@@ -1,3 +1,5 @@
+# effect.sizes(): its input, its result and their methods.
+
 #' Effect sizes, with the classical tests that they belong to
 #'
 #' The measures that Berry, Mielke and Johnston (2016) set beside their
@@ -91,12 +93,16 @@ effect.sizes.default <- function(x, g = NULL, t = NULL, f = NULL, sizes = NULL,
   new_effect_sizes(data_effects(input, is_blocked), input)
 }
 
+#' Whether the data are laid out in blocks
+#'
 #' @param x The first argument of `effect.sizes()`.
 #' @noRd
 holds_blocks <- function(x) {
   is.array(x) || (inherits(x, "permexact_objects") && !is.null(x$strata))
 }
 
+#' Compute the effect sizes and tests that suit the design of the data
+#'
 #' @param input List from `as_objects()` or `as_layout()`.
 #' @param is_blocked Logical: which of those.
 #' @noRd
@@ -106,7 +112,7 @@ data_effects <- function(input, is_blocked) {
       "Effect sizes need responses, not distances, in groups of two or more."
     )
   }
-  values <- response_matrix(scored(input$columns, NULL), 2)
+  values <- response_matrix(score_columns(input$columns, NULL), 2)
   data <- distance_data(
     values, input$groups, input$strata, check_distance(2, 1)
   )
@@ -118,15 +124,15 @@ data_effects <- function(input, is_blocked) {
     column <- centred(column)
     column / max(abs(column), .Machine$double.xmin)
   })
-  found <- if (is_blocked) {
+  effects <- if (is_blocked) {
     block_effects(values, input$groups, input$strata)
   } else if (ncol(values) == 1L) {
     one_way_effects(c(values), input$groups)
   } else {
     multivariate_effects(values, input$groups)
   }
-  found$measures <- c(agreement = agreement, found$measures)
-  found
+  effects$measures <- c(agreement = agreement, effects$measures)
+  effects
 }
 
 #' @rdname effect.sizes
@@ -137,16 +143,18 @@ effect.sizes.formula <- function(formula, data, subset, na.action, ...) {
   effect.sizes.default(formula_objects(formula, call, env), ...)
 }
 
-#' @param found List of the `measures`, and of the `tests` as named rows.
+#' Build the result of `effect.sizes()`
+#'
+#' @param effects List of the `measures`, and of the `tests` as named rows.
 #' @param input List with `data.name` and `n.dropped`.
 #' @noRd
-new_effect_sizes <- function(found, input) {
+new_effect_sizes <- function(effects, input) {
   defined <- function(x) replace(x, is.nan(x), NA)
-  tests <- Filter(length, found$tests)
+  tests <- Filter(length, effects$tests)
   column <- function(place) defined(unname(vapply(tests, `[[`, 0, place)))
   structure(
     list(
-      measures = defined(found$measures),
+      measures = defined(effects$measures),
       tests = list2DF(list(
         test = as.character(names(tests)), statistic = column(1L),
         df1 = column(2L), df2 = column(3L), p.value = column(4L)

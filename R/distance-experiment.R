@@ -78,6 +78,8 @@ experiment_terms <- function(formula, names) {
   apply(members > 0L, 2L, function(has) names[has], simplify = FALSE)
 }
 
+#' Convert a variable of the model to a factor or a numeric matrix
+#'
 #' @inheritParams as_predictor
 #' @noRd
 experiment_variable <- function(x, name) {
@@ -91,6 +93,8 @@ experiment_variable <- function(x, name) {
   if (is.factor(x)) x else as.matrix(x) + 0
 }
 
+#' Select rows of a factor or a matrix
+#'
 #' @param variable Factor or matrix.
 #' @param rows Integer or logical vector.
 #' @noRd
@@ -106,16 +110,17 @@ variable_rows <- function(variable, rows) {
 #'
 #' @param term String: its name.
 #' @param experiment List from `as_experiment()`.
-#' @param free Logical: whether to follow the book.
+#' @param free Logical: whether to shuffle residuals freely, as Berry, Mielke
+#'   and Johnston (2016, section 4.3) do.
 #' @return A list: the `term`; the `responses`, perhaps averaged, and their
 #'   `groups`; the `permutation`; its `strata`; and unless it is restricted, the
 #'   `order` of its bundles and the `span` of the reduced model.
 #' @noRd
 term_plan <- function(term, experiment, free) {
-  own <- experiment$terms[[term]]
-  experiment <- averaged(experiment, term_units(term, experiment), term)
+  term_variables <- experiment$terms[[term]]
+  experiment <- average_units(experiment, term_units(term, experiment), term)
   variables <- experiment$variables
-  groups <- cells_of(variables[own])
+  groups <- cells_of(variables[term_variables])
   check_replication(groups, term)
   count <- length(groups)
   blocks <- experiment$blocks
@@ -125,7 +130,7 @@ term_plan <- function(term, experiment, free) {
   others <- Filter(
     function(other) all(other %in% names(variables)), experiment$terms
   )
-  contains <- vapply(others, function(other) all(own %in% other), NA)
+  contains <- vapply(others, function(other) all(term_variables %in% other), NA)
   reduced <- Filter(
     function(other) !refines(variables[other], groups), others[!contains]
   )
@@ -142,13 +147,18 @@ term_plan <- function(term, experiment, free) {
       return(c(plan, list(permutation = "restricted", strata = strata)))
     }
   }
-  higher <- if (free) others[contains & lengths(others) > length(own)]
+  higher <- if (free) {
+    others[contains & lengths(others) > length(term_variables)]
+  }
   design <- do.call(cbind, c(
-    list(rep(1, count)), block_columns(blocks, variables[own]),
+    list(rep(1, count)), block_columns(blocks, variables[term_variables]),
     lapply(reduced, function(other) term_columns(variables[other], FALSE)),
     lapply(higher, function(other) term_columns(variables[other], TRUE))
   ))
-  c(plan, shuffled_bundles(if (!free) blocks, variables[own], term), list(
+  bundles <- shuffled_bundles(
+    if (!free) blocks, variables[term_variables], term
+  )
+  c(plan, bundles, list(
     permutation = if (free) "free" else "refitted",
     span = checked_span(design, groups, term)
   ))
@@ -230,13 +240,12 @@ term_units <- function(term, experiment) {
   if (length(hosts) > 0L) hosts[[which.min(vapply(hosts, nlevels, 0L))]]
 }
 
-#' An experiment on the means of its units, without the factors that vary in
-#' them
+#' Average an experiment over its units, and drop factors that vary in them
 #'
 #' @param units Factor, or `NULL`.
 #' @inheritParams term_plan
 #' @noRd
-averaged <- function(experiment, units, term) {
+average_units <- function(experiment, units, term) {
   if (is.null(units) || nlevels(units) == length(units)) {
     return(experiment)
   }
@@ -306,6 +315,8 @@ check_balance <- function(variable, units, name, term) {
   }
 }
 
+#' Refuse a term without two or more levels, each of them replicated
+#'
 #' @param groups Factor.
 #' @param term String.
 #' @noRd

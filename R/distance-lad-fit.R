@@ -16,6 +16,8 @@ model_responses <- function(span, responses) {
   responses
 }
 
+#' The coefficients that give some fitted values, for uncentred predictors
+#'
 #' @inheritParams model_responses
 #' @param fitted Numeric matrix in the span.
 #' @noRd
@@ -37,13 +39,15 @@ lad_fit <- function(span, responses) {
   # A power of two scales exactly, and keeps squares from overflowing.
   unit <- 2^floor(log2(max(abs(values), .Machine$double.xmin)))
   values <- values / unit
-  found <- engine_call(function(settings) {
+  solution <- engine_call(function(settings) {
     .Call(wrap__lad_fit, span$basis, values, nrow(values), settings)
   })
-  responses[] <- found$residuals
+  responses[] <- solution$residuals
   objective <- sum(sqrt(rowSums(responses^2)))
-  gap <- abs(objective - found$bound)
-  optimal <- gap <= 1e-7 * objective + tolerance$formula * sum(abs(values))
+  gap <- abs(objective - solution$bound)
+  # The relative duality gap that the help page of lad() promises.
+  allowed_gap <- 1e-7 * objective
+  optimal <- gap <= allowed_gap + tolerance$formula * sum(abs(values))
   if (!optimal) {
     warn(
       "The fit is not certain to be optimal: its sum of deviations may be ",
@@ -54,7 +58,7 @@ lad_fit <- function(span, responses) {
   }
   list(
     residuals = responses * unit, objective = objective * unit,
-    gap = gap * unit, optimal = optimal, unique = found$unique
+    gap = gap * unit, optimal = optimal, unique = solution$unique
   )
 }
 

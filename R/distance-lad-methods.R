@@ -1,3 +1,5 @@
+# Methods for a fit by least absolute deviations.
+
 #' @rdname lad
 #' @export
 print.permexact_lad <- function(x, digits = getOption("digits"), ...) {

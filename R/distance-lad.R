@@ -1,3 +1,5 @@
+# lad(): regression by least absolute deviations.
+
 #' Regression by least absolute deviations
 #'
 #' Fits a linear model by minimising the sum of the absolute residuals, which

@@ -61,9 +61,9 @@ mrpp_data <- function(objects, distance, scores) {
   if (is.null(values)) {
     pooled <- rep(1L, length(objects$strata))
     values <- response_matrix(
-      scored(objects$columns, scores, pooled), distance$p
+      score_columns(objects$columns, scores, pooled), distance$p
     )
-    values <- commensurated(values, distance, pooled, pooled)
+    values <- commensurate_responses(values, distance, pooled, pooled)
   } else if (distance$p != 2 || distance$commensurate != "none" ||
     !is.null(scores)) {
     abort(
@@ -74,12 +74,12 @@ mrpp_data <- function(objects, distance, scores) {
   distance_data(values, objects$groups, objects$strata, distance, scores$label)
 }
 
-#' Responses with their numbers replaced by any rank scores, and checked
+#' Replace numeric responses by any rank scores, and refuse infinite values
 #'
 #' @param columns List from `response_columns()`.
 #' @inheritParams rank_scores
 #' @noRd
-scored <- function(columns, scores, strata) {
+score_columns <- function(columns, scores, strata) {
   numeric <- !vapply(columns, is.factor, NA)
   if (!is.null(scores)) {
     columns[numeric] <- lapply(columns[numeric], rank_scores, scores, strata)
@@ -116,14 +116,14 @@ response_matrix <- function(columns, p) {
   matrix(unlist(expanded, use.names = FALSE), length(columns[[1L]]))
 }
 
-#' Responses on comparable scales
+#' Put the responses on comparable scales
 #'
 #' @param values Numeric matrix.
 #' @param distance List from `check_distance()`.
 #' @param groups,blocks Integer vectors. Pairs within a block are not counted;
 #'   both are all 1 where there are no blocks.
 #' @noRd
-commensurated <- function(values, distance, groups, blocks) {
+commensurate_responses <- function(values, distance, groups, blocks) {
   if (distance$commensurate == "none") {
     return(values)
   }
@@ -134,7 +134,7 @@ commensurated <- function(values, distance, groups, blocks) {
   }
   values <- sweep(values[, sizes > 0, drop = FALSE], 2L, sizes[sizes > 0], "/")
   if (distance$commensurate == "hotelling") {
-    return(whitened(values))
+    return(whiten_responses(values))
   }
   pairs <- choose(nrow(values), 2)
   if (max(blocks) > 1L) {
@@ -142,7 +142,9 @@ commensurated <- function(values, distance, groups, blocks) {
   }
   means <- mean_distances(values, distance$v, groups, blocks)
   scales <- (pairs * means)^(1 / distance$v)
-  if (!all(scales < 1e280)) {
+  # Dividing by more would bring the responses close to underflow.
+  largest_scale <- 1e280
+  if (!all(scales < largest_scale)) {
     engine_failure("range", "with so small a `v`, the commensuration overflows")
   }
   sweep(values, 2L, scales, "/")
@@ -150,7 +152,7 @@ commensurated <- function(values, distance, groups, blocks) {
 
 #' The mean distance between objects of different blocks, for each response
 #'
-#' @inheritParams commensurated
+#' @inheritParams commensurate_responses
 #' @param v Number: the exponent.
 #' @noRd
 mean_distances <- function(values, v, groups, blocks) {
@@ -161,11 +163,11 @@ mean_distances <- function(values, v, groups, blocks) {
   engine_call(function(settings) .Call(wrap__mrpp_means, values, job, settings))
 }
 
-#' Coordinates whose centred cross-products are the identity
+#' Transform responses so that their centred cross-products are the identity
 #'
 #' @param values Numeric matrix without constant columns.
 #' @noRd
-whitened <- function(values) {
+whiten_responses <- function(values) {
   values <- sweep(values, 2L, colMeans(values))
   parts <- svd(values, nu = 0L)
   kept <- which(parts$d > tolerance$fitted * parts$d[[1L]])

@@ -1,3 +1,5 @@
+# The exact null moments of the MRPP statistic, and its Pearson curves.
+
 #' Exact moments of the MRPP statistic
 #'
 #' The first four moments of delta over all allocations, for any distances and

@@ -1,3 +1,5 @@
+# Tests on distances for randomized blocks and matched pairs.
+
 #' Multi-response randomized-block permutation procedure (MRBP)
 #'
 #' Tests whether treatments differ when each is applied once in every block, by
@@ -151,6 +153,8 @@ mrbp.test.formula <- function(formula, data, subset, na.action, ...) {
   mrbp.test.default(formula_layout(formula, call, env), ...)
 }
 
+#' Check which centre, if any, is to be subtracted from each block
+#'
 #' @param align The argument of `mrbp.test()`.
 #' @return `NULL`, `"median"` or `"mean"`.
 #' @noRd
@@ -162,6 +166,8 @@ check_alignment <- function(align) {
   if (align != "none") align
 }
 
+#' Run MRBP on treatments in blocks, and build its result
+#'
 #' @param layout List from `as_layout()`.
 #' @param distance List from `check_distance()`.
 #' @param scores List from `check_scores()`, or `NULL`.
@@ -170,13 +176,15 @@ check_alignment <- function(align) {
 #' @noRd
 blocked_result <- function(layout, distance, scores, align, request) {
   blocks <- layout$strata
-  columns <- scored(layout$columns, scores, blocks)
+  columns <- score_columns(layout$columns, scores, blocks)
   if (!is.null(align)) {
     numeric <- !vapply(columns, is.factor, NA)
     columns[numeric] <- lapply(columns[numeric], aligned, blocks, align)
   }
   values <- response_matrix(columns, distance$p)
-  values <- commensurated(values, distance, as.integer(layout$groups), blocks)
+  values <- commensurate_responses(
+    values, distance, as.integer(layout$groups), blocks
+  )
   label <- c(
     scores$label, if (!is.null(align)) paste0("aligned by ", align, "s")
   )
@@ -191,7 +199,7 @@ blocked_result <- function(layout, distance, scores, align, request) {
   ))
 }
 
-#' Pairs are blocks that hold a difference and its negative
+#' Run MRBP on pairs, as blocks that hold a difference and its negative
 #'
 #' @param pairs List from `as_differences()`.
 #' @inheritParams blocked_result
@@ -217,8 +225,10 @@ paired_result <- function(pairs, distance, scores, request) {
   }
   groups <- gl(2L, count, labels = c("x - y", "y - x"))
   blocks <- rep(seq_len(count), 2L)
-  values <- response_matrix(scored(lapply(columns, signed), NULL), distance$p)
-  values <- commensurated(values, distance, as.integer(groups), blocks)
+  values <- response_matrix(
+    score_columns(lapply(columns, signed), NULL), distance$p
+  )
+  values <- commensurate_responses(values, distance, as.integer(groups), blocks)
   if (distance$commensurate == "hotelling") {
     if (ncol(values) >= count) {
       abort(

@@ -1,3 +1,5 @@
+# The test on distances for independent groups.
+
 #' Multi-response permutation procedure (MRPP)
 #'
 #' Tests whether groups differ in one or many responses, by asking whether the
@@ -164,6 +166,8 @@ mrpp.test.formula <- function(formula, data, subset, na.action, ...) {
   mrpp.test.default(formula_objects(formula, call, env), ...)
 }
 
+#' Run MRPP and build its result
+#'
 #' @inheritParams distance_result
 #' @noRd
 mrpp_result <- function(data, request, input) {

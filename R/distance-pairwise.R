@@ -1,3 +1,5 @@
+# MRPP for each pair of groups, with adjusted p-values.
+
 #' Pairwise comparisons after MRPP
 #'
 #' Tests each pair of groups by [mrpp.test()], shuffling only that pair's

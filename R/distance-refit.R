@@ -105,6 +105,8 @@ fit_blocks <- function(model, v) {
   )
 }
 
+#' Test the agreement of a model's fitted and observed values
+#'
 #' @inheritParams fit_blocks
 #' @param fit String: `"lad"` or `"ols"`.
 #' @param refit Logical.
@@ -141,9 +143,10 @@ fit_result <- function(model, fit, refit, request) {
   )
   is_linear <- fit == "lad" && ncol(responses) == 1L
   warn_if_swamped(responses, if (is_linear) 1e7 else 1e4)
-  seen <- observed_distances(blocks)
-  refit_result(data, request, c(delta = seen$delta), "mrbp_test", c(
-    fields, input, seen[-1L], list(estimate = c(agreement = seen$agreement))
+  observed <- observed_distances(blocks)
+  refit_result(data, request, c(delta = observed$delta), "mrbp_test", c(
+    fields, input, observed[-1L],
+    list(estimate = c(agreement = observed$agreement))
   ))
 }
 

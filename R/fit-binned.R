@@ -8,26 +8,29 @@
 #' @inheritParams fit_points
 #' @inheritParams fit_model
 #' @noRd
-binned_fit <- function(x, tails, law, options) {
+binned_fit <- function(x, tails, distribution, options) {
   cells <- if (length(options$breaks) <= 1L) {
     equal_cells(tails[[1L]], options$breaks)
   } else {
-    cells_between(x, law, options)
+    cells_between(x, distribution, options)
   }
-  cells <- joined_cells(cells, options$min.expected, length(law$fitted))
-  if (is.null(law$job)) {
+  cells <- joined_cells(
+    cells, options$min.expected, length(distribution$fitted)
+  )
+  if (is.null(distribution$job)) {
     return(counts_model(cells, options))
   }
   ends <- c(pmin(1, utils::head(cumsum(cells$probability), -1L)), 1)
-  limit <- cell_asymptotics(
-    cells$probability, cell_scores(ends, law$job), length(law$fitted)
+  asymptotic <- cell_asymptotics(
+    cells$probability, cell_scores(ends, distribution$job),
+    length(distribution$fitted)
   )
   model <- fit_model(
-    "continuous", options, limit, length(x) * min(cells$probability) >= 5,
+    "continuous", options, asymptotic, length(x) * min(cells$probability) >= 5,
     lower = tails[[1L]], upper = tails[[2L]],
     probability = cells$probability, counts = as.double(cells$counts)
   )
-  model$job <- c(model$job, law$job)
+  model$job <- c(model$job, distribution$job)
   model$fields <- cell_fields(cells)
   model
 }
@@ -44,8 +47,11 @@ equal_cells <- function(lower, count) {
     "breaks"
   )
   ends <- seq_len(count) / count
+  at_or_below <- findInterval(
+    ends * (1 + tolerance$formula), cummax(exp(lower))
+  )
   list(
-    counts = diff(c(0, findInterval(ends * (1 + tolerance$formula), cummax(exp(lower))))),
+    counts = diff(c(0, at_or_below)),
     probability = diff(c(0, ends)),
     labels = paste0("to ", signif(100 * ends, max(3, log10(count) + 1)), "%")
   )
@@ -58,19 +64,21 @@ equal_cells <- function(lower, count) {
 #'
 #' @inheritParams binned_fit
 #' @noRd
-cells_between <- function(x, law, options) {
+cells_between <- function(x, distribution, options) {
   breaks <- check_numbers(options$breaks, -Inf, Inf, name = "breaks")
   if (is.unsorted(breaks, strictly = TRUE)) {
     abort("`breaks` must increase.")
   }
-  probability <- cell_probabilities(law$tails(breaks))
+  probability <- cell_probabilities(distribution$tails(breaks))
   levels <- tie_levels(c(breaks, x))
   ends <- levels[seq_along(breaks)]
   levels <- levels[-seq_along(breaks)]
   places <- findInterval(levels, ends, left.open = TRUE) + 1L
   if (options$min.expected == 0) {
     # A value on a break may have been rounded to the edge of the support.
-    check_possible(x[probability[places] == 0 & !levels %in% ends], law)
+    check_possible(
+      x[probability[places] == 0 & !levels %in% ends], distribution
+    )
   }
   list(
     counts = tabulate(places, length(probability)), probability = probability,

@@ -1,4 +1,4 @@
-# The fit of a sample to a continuous law, given or fitted.
+# The fit of a sample to a continuous distribution, given or fitted.
 
 #' One family that can be fitted
 #'
@@ -64,17 +64,18 @@ standard_member <- function(engine) {
   )
 }
 
-#' A family's member for a sample: as a given law, with what was `fitted`
+#' Fit a family to a sample, giving a distribution and what was `fitted`
 #'
 #' @param x Increasing double vector.
-#' @param law List from `as_null()`.
+#' @param distribution List from `as_null()`.
 #' @noRd
-fitted_member <- function(x, law) {
-  family <- fitted_families[[law$family]]
+fitted_member <- function(x, distribution) {
+  family <- fitted_families[[distribution$family]]
   known <- c(family$origin, NA)
-  known[match(names(law$known), family$given)] <- as.double(law$known)
+  known[match(names(distribution$known), family$given)] <-
+    as.double(distribution$known)
   is_free <- is.na(known)
-  check_fit_values(x, law$family, family, is_free)
+  check_fit_values(x, distribution$family, family, is_free)
   changed <- function(x) {
     switch(family$power + 1, log(pmax(0, x)), x, sign(x) * x^2)
   }
@@ -83,27 +84,34 @@ fitted_member <- function(x, law) {
   job <- list(
     family = family$engine, location = is_free[[1L]], scale = is_free[[2L]]
   )
-  found <- unit * engine_call(function(settings) {
+  estimates <- unit * engine_call(function(settings) {
     .Call(wrap__family_fit, c(job, list(values = y / unit)), settings)
   })
-  found <- ifelse(is_free, found, known)
-  if (!all(is.finite(found)) || found[[2L]] <= tolerance$product * abs(found[[1L]])) {
+  estimates <- ifelse(is_free, estimates, known)
+  if (!all(is.finite(estimates)) ||
+    estimates[[2L]] <= tolerance$product * abs(estimates[[1L]])) {
     abort(
       "The family cannot be fitted: the values are all equal, or too large."
     )
   }
   member <- standard_member(family$engine)
-  fitted <- family$report(found[[1L]], found[[2L]])
-  drawn_tails <- function(y) member$tails((y - found[[1L]]) / found[[2L]])
+  fitted <- family$report(estimates[[1L]], estimates[[2L]])
+  drawn_tails <- function(y) {
+    member$tails((y - estimates[[1L]]) / estimates[[2L]])
+  }
   list(
     tails = function(x) drawn_tails(changed(x)), at = member$at,
     drawn = changed, drawn.tails = drawn_tails,
     drawn.as = list(c("log(", ")"), NULL, c("", "^2"))[[family$power + 1]],
     job = if (any(is_free)) job,
-    fitted = if (any(is_free)) fitted[!names(fitted) %in% names(law$known)]
+    fitted = if (any(is_free)) {
+      fitted[!names(fitted) %in% names(distribution$known)]
+    }
   )
 }
 
+#' Refuse a sample that is too small for a family, or outside its support
+#'
 #' @param name String: the family's.
 #' @param family List from `fitted_family()`.
 #' @param is_free Logical: whether location and scale are fitted.
@@ -113,6 +121,7 @@ check_fit_values <- function(x, name, family, is_free) {
   if (length(x) <= sum(is_free)) {
     abort("Fitting this family needs at least ", sum(is_free) + 1L, " values.")
   }
+  # The least double with a finite log, the origin, or about the least double.
   least <- if (family$power == 0) {
     5e-324
   } else {
@@ -127,17 +136,17 @@ check_fit_values <- function(x, name, family, is_free) {
   }
 }
 
-#' The model of a test of fit to a continuous law, with the result's `fields`
+#' The model of a test of fit to a continuous distribution, with its `fields`
 #'
 #' @inheritParams fitted_member
 #' @inheritParams fit_model
 #' @noRd
-continuous_fit <- function(x, law, options) {
+continuous_fit <- function(x, distribution, options) {
   n <- as.double(length(x))
-  if (!is.null(law$family)) {
-    law <- fitted_member(x, law)
+  if (!is.null(distribution$family)) {
+    distribution <- fitted_member(x, distribution)
   }
-  tails <- law$tails(x)
+  tails <- distribution$tails(x)
   if (anyNA(tails, TRUE) || any(diff(exp(tails[[1L]])) < -tolerance$fitted)) {
     abort("`null` must rise from 0 to 1, but does not at these values.")
   }
@@ -145,24 +154,26 @@ continuous_fit <- function(x, law, options) {
     warn_if_rounded(x)
   }
   fields <- c(
-    list(nobs = n, fitted = law$fitted),
-    fit_points(x, tails, law, options$positions)
+    list(nobs = n, fitted = distribution$fitted),
+    fit_points(x, tails, distribution, options$positions)
   )
   model <- if (options$has.cells) {
-    binned_fit(x, tails, law, options)
+    binned_fit(x, tails, distribution, options)
   } else {
-    distance_fit(tails, law$job, options)
+    distance_fit(tails, distribution$job, options)
   }
   model$fields <- c(fields, model$fields)
-  drawn_tails <- or_default(law$drawn.tails, law$tails)
-  model$curve <- law_curve(
+  drawn_tails <- or_default(distribution$drawn.tails, distribution$tails)
+  model$curve <- cdf_curve(
     fields$points$x, function(y) exp(drawn_tails(y)[[1L]])
   )
-  model$drawn.as <- law$drawn.as
-  model$is.given <- is.null(law[["drawn"]])
+  model$drawn.as <- distribution$drawn.as
+  model$is.given <- is.null(distribution[["drawn"]])
   model
 }
 
+#' Warn of more ties than a continuous distribution would give
+#'
 #' @inheritParams fitted_member
 #' @noRd
 warn_if_rounded <- function(x) {
@@ -180,11 +191,12 @@ warn_if_rounded <- function(x) {
 #' The coordinates of the plots, and the line of the Q-Q plot
 #'
 #' @param tails List: the log tails of `x`.
-#' @param law List: a given law, or one from `fitted_member()`.
+#' @param distribution List: a given distribution, or one from
+#'   `fitted_member()`.
 #' @param offset Number: the user's `positions`.
 #' @inheritParams fitted_member
 #' @noRd
-fit_points <- function(x, tails, law, offset) {
+fit_points <- function(x, tails, distribution, offset) {
   n <- length(x)
   ranks <- if (n <= 5000L) {
     seq_len(n)
@@ -193,10 +205,14 @@ fit_points <- function(x, tails, law, offset) {
   }
   position <- (ranks - offset) / (n + 1 - 2 * offset)
   points <- list2DF(list(
-    x = if (is.null(law[["drawn"]])) x[ranks] else law$drawn(x[ranks]),
+    x = if (is.null(distribution[["drawn"]])) {
+      x[ranks]
+    } else {
+      distribution$drawn(x[ranks])
+    },
     ecdf = ranks / n, position = position,
     probability = exp(tails[[1L]][ranks]),
-    quantile = law$at(stats::qlogis(position))
+    quantile = distribution$at(stats::qlogis(position))
   ))
   # The middle is thinned, so its points stand for more values.
   halfway <- ranks[-1L] / 2 + ranks[-length(ranks)] / 2
@@ -211,6 +227,8 @@ fit_points <- function(x, tails, law, offset) {
   ))
 }
 
+#' The model of a test on the empirical distribution function
+#'
 #' @param family List: the engine's fields for a fitted family, or `NULL`.
 #' @inheritParams fit_points
 #' @inheritParams fit_model
@@ -222,9 +240,9 @@ distance_fit <- function(tails, family, options) {
     middles <- log((seq_len(n) - 0.5) / n)
     tails <- list(middles, rev(middles))
   }
-  limit <- distance_asymptotics(options, n, family = family)
+  asymptotic <- distance_asymptotics(options, n, family = family)
   model <- fit_model(
-    "continuous", options, limit, n >= 1000L,
+    "continuous", options, asymptotic, n >= 1000L,
     lower = tails[[1L]], upper = tails[[2L]]
   )
   model$job <- c(model$job, family)

@@ -2,52 +2,61 @@
 # `probability` and `labels`, and perhaps the `values` that they stand for and
 # their fitted `scores`.
 
-#' The model of a test of fit to a discrete law, with the result's `fields`
+#' The model of a test of fit to a discrete distribution, with its `fields`
 #'
 #' @param x Double vector or factor, from `fit_column()`.
-#' @param law List from `as_null()`.
+#' @param distribution List from `as_null()`.
 #' @inheritParams fit_model
 #' @noRd
-discrete_fit <- function(x, law, options) {
-  if (!is.null(law$family)) {
-    law <- fitted_counts(x, law)
+discrete_fit <- function(x, distribution, options) {
+  if (!is.null(distribution$family)) {
+    distribution <- fitted_counts(x, distribution)
   }
-  cells <- if (is.null(law$places)) {
-    valued_cells(x, law)
+  cells <- if (is.null(distribution$places)) {
+    valued_cells(x, distribution)
   } else {
-    lapply(given_cells(x, law), `[`, cell_order(x, law, options))
+    lapply(
+      given_cells(x, distribution), `[`, cell_order(x, distribution, options)
+    )
   }
-  check_possible(cells$labels[cells$probability == 0 & cells$counts > 0], law)
+  check_possible(
+    cells$labels[cells$probability == 0 & cells$counts > 0], distribution
+  )
   cells <- lapply(cells, `[`, cells$probability > 0)
   n <- sum(cells$counts)
   points <- list2DF(list(
     x = if (is.null(cells$values)) seq_along(cells$counts) else cells$values,
     ecdf = cumsum(cells$counts) / n, probability = cumsum(cells$probability)
   ))
-  is_shown <- points$probability > 1e-4 &
-    c(0, points$probability)[seq_along(points$x)] < 0.9999
+  # Empty cells in tails this small would only stretch the plot.
+  hidden_tail <- 1e-4
+  is_shown <- points$probability > hidden_tail &
+    c(0, points$probability)[seq_along(points$x)] < 1 - hidden_tail
   is_shown <- is_shown | cells$counts > 0
   labels <- if (is.null(cells$values)) cells$labels[is_shown]
-  if (!is.null(law$job)) {
-    cells$scores <- cells$probability * (cells$values - mean(x)) / law$sd
+  if (!is.null(distribution$job)) {
+    cells$scores <- cells$probability * (cells$values - mean(x)) /
+      distribution$sd
   }
   if (options$has.cells) {
-    cells <- joined_cells(cells, options$min.expected, length(law$fitted))
-    if (is.null(law$probability)) {
+    cells <- joined_cells(
+      cells, options$min.expected, length(distribution$fitted)
+    )
+    if (is.null(distribution$probability)) {
       last <- length(cells$labels)
       cells$labels[[last]] <- sub("[.][.].*", "+", cells$labels[[last]])
     }
   }
   model <- counts_model(cells, options)
-  if (!is.null(model$job) && !is.null(law$job)) {
+  if (!is.null(model$job) && !is.null(distribution$job)) {
     model$job <- c(
-      model$job, law$job, list(ends = utils::head(cells$values, -1L))
+      model$job, distribution$job, list(ends = utils::head(cells$values, -1L))
     )
   }
   model$cells <- labels
   model$fields <- c(
     model$fields,
-    list(nobs = n, fitted = law$fitted, points = points[is_shown, ])
+    list(nobs = n, fitted = distribution$fitted, points = points[is_shown, ])
   )
   model
 }
@@ -55,24 +64,24 @@ discrete_fit <- function(x, law, options) {
 #' Refuse values that the null distribution cannot give
 #'
 #' @param values Vector: those of the sample.
-#' @param law List from `as_null()`, or `NULL`.
+#' @param distribution List from `as_null()`, or `NULL`.
 #' @noRd
-check_possible <- function(values, law = NULL) {
+check_possible <- function(values, distribution = NULL) {
   if (length(values) > 0L) {
     abort(
       "The sample holds ", listing(as.character(unique(values)), ""),
       ", to which `null` gives no chance, so it cannot be true. To compare ",
-      "two samples, use `distribution.test()`.", rounding_hint(law)
+      "two samples, use `distribution.test()`.", rounding_hint(distribution)
     )
   }
 }
 
-#' The Poisson or binomial law with a sample's mean
+#' The Poisson or binomial distribution with a sample's mean
 #'
 #' @inheritParams discrete_fit
 #' @noRd
-fitted_counts <- function(x, law) {
-  size <- law$known$size
+fitted_counts <- function(x, distribution) {
+  size <- distribution$known$size
   check_possible(x[x != round(x) | x < 0 | x > c(size, 1e9)[[1L]]])
   if (length(x) < 2L || isTRUE(size * length(x) > 1e15)) {
     abort(
@@ -80,7 +89,7 @@ fitted_counts <- function(x, law) {
     )
   }
   fitted <- if (is.null(size)) c(lambda = mean(x)) else c(prob = mean(x) / size)
-  parameters <- c(as.list(fitted), law$known)
+  parameters <- c(as.list(fitted), distribution$known)
   list(
     tails = log_tails(
       if (is.null(size)) stats::ppois else stats::pbinom, parameters, "gof.test"
@@ -90,14 +99,21 @@ fitted_counts <- function(x, law) {
   )
 }
 
+#' Count a sample in the cells whose probabilities were given
+#'
 #' @inheritParams discrete_fit
 #' @noRd
-given_cells <- function(x, law) {
-  counts <- numeric(length(law$probability))
-  counts[law$places] <- if (is.factor(x)) tabulate(x, nlevels(x)) else x
-  labels <- if (is.null(law$labels)) seq_along(counts) else law$labels
+given_cells <- function(x, distribution) {
+  counts <- numeric(length(distribution$probability))
+  counts[distribution$places] <-
+    if (is.factor(x)) tabulate(x, nlevels(x)) else x
+  labels <- if (is.null(distribution$labels)) {
+    seq_along(counts)
+  } else {
+    distribution$labels
+  }
   list(
-    counts = counts, probability = law$probability,
+    counts = counts, probability = distribution$probability,
     labels = as.character(labels)
   )
 }
@@ -110,18 +126,18 @@ given_cells <- function(x, law) {
 #' @inheritParams discrete_fit
 #' @return A permutation of the elements of `null`.
 #' @noRd
-cell_order <- function(x, law, options) {
-  as_named <- seq_along(law$probability)
+cell_order <- function(x, distribution, options) {
+  as_named <- seq_along(distribution$probability)
   uses_order <- !options$has.cells || options$min.expected > 0
-  if (!is.unsorted(law$places) || isTRUE(attr(x, "is.sorted")) ||
+  if (!is.unsorted(distribution$places) || isTRUE(attr(x, "is.sorted")) ||
     !(uses_order || is.ordered(x))) {
     return(as_named)
   }
-  labels <- law$labels[law$places]
+  labels <- distribution$labels[distribution$places]
   if (!has_own_order(x, labels)) {
     warn(
       "The cells are taken in the order of the names of `null`: ",
-      listing(law$labels), ". The data have them as ", listing(labels),
+      listing(distribution$labels), ". The data have them as ", listing(labels),
       ", and the result depends on the order. To choose it, give an ordered ",
       "factor, or list both in the same order."
     )
@@ -130,11 +146,12 @@ cell_order <- function(x, law, options) {
   if (length(labels) < length(as_named)) {
     abort(
       "`null` has its cells in another order than the levels ",
-      listing(labels), ", so the place of ", listing(law$labels[-law$places]),
+      listing(labels), ", so the place of ",
+      listing(distribution$labels[-distribution$places]),
       " among them is unknown. Make every cell a level."
     )
   }
-  law$places
+  distribution$places
 }
 
 #' Whether the order of some labels is deliberate, and not the alphabet's
@@ -167,28 +184,36 @@ cell_probabilities <- function(logs) {
   probability <- ifelse(
     exp(lower[-1L]) < 0.5, diff(exp(lower)), -diff(exp(upper))
   )
-  if (!isTRUE(all(probability > -1e-15))) {
+  # A difference of two probabilities can be this far below 0 by rounding.
+  rounding <- 1e-15
+  if (!isTRUE(all(probability > -rounding))) {
     abort("`null` must rise from 0 to 1, but does not at these values.")
   }
   # A probability can underflow where its log shows that it is not 0.
   is_possible <- (diff(lower) > 0 | diff(upper) < 0) %in% TRUE
-  pmax(probability, 1e-280 * is_possible)
+  least_probability <- 1e-280
+  pmax(probability, least_probability * is_possible)
 }
 
-#' The cells of a step function, or of a law on whole numbers
+#' The cells of a step function, or of a distribution on whole numbers
 #'
 #' Each end cell of the second takes a tail of less than 1e-18.
 #'
 #' @inheritParams discrete_fit
 #' @noRd
-valued_cells <- function(x, law) {
-  values <- law$values
-  probability <- law$probability
+valued_cells <- function(x, distribution) {
+  values <- distribution$values
+  probability <- distribution$probability
   if (is.null(values)) {
     check_possible(x[x != round(x) | abs(x) > 1e15])
+    # The log of a tail that is too small to change a sum of probabilities.
+    negligible <- -41.5
     steps <- vapply(1:2, function(end) {
       beyond <- function(step) range(x)[[end]] + c(-step, step - 1)[[end]]
-      least_whole(function(step) law$tails(beyond(step))[[end]] < -41.5, 1, 1e6)
+      is_far <- function(step) {
+        distribution$tails(beyond(step))[[end]] < negligible
+      }
+      least_whole(is_far, 1, 1e6)
     }, 0)
     if (!isTRUE(diff(range(x)) + sum(steps) <= 1e6)) {
       abort(
@@ -198,7 +223,9 @@ valued_cells <- function(x, law) {
       )
     }
     values <- seq(min(x) - steps[[1L]] + 1, max(x) + steps[[2L]] - 1)
-    probability <- cell_probabilities(law$tails(values[-length(values)]))
+    probability <- cell_probabilities(
+      distribution$tails(values[-length(values)])
+    )
   }
   levels <- tie_levels(c(values, x))
   places <- match(levels[-seq_along(values)], levels[seq_along(values)])
@@ -248,24 +275,29 @@ joined_cells <- function(cells, least, fitted) {
   cells
 }
 
+#' The model of a test of fit for counts in cells
+#'
 #' @inheritParams joined_cells
 #' @inheritParams fit_model
 #' @noRd
 counts_model <- function(cells, options) {
   n <- sum(cells$counts)
   scores <- if (!is.null(cells$scores)) as.matrix(cells$scores)
-  limit <- if (options$has.cells) {
+  asymptotic <- if (options$has.cells) {
     cell_asymptotics(cells$probability, scores, NCOL(scores))
   } else if (length(cells$counts) <= 1000L) {
-    distance_asymptotics(options, n, probability = cells$probability, scores = scores)
+    distance_asymptotics(
+      options, n, probability = cells$probability, scores = scores
+    )
   }
-  sound <- if (options$has.cells) {
+  is_adequate <- if (options$has.cells) {
     n * min(cells$probability) >= 5
   } else {
     n * (1 - max(cells$probability)) >= 1000
   }
   model <- fit_model(
-    "discrete", options, limit, sound, counts = as.double(cells$counts),
+    "discrete", options, asymptotic, is_adequate,
+    counts = as.double(cells$counts),
     probability = cells$probability
   )
   if (length(cells$counts) < 2L) {
@@ -275,6 +307,8 @@ counts_model <- function(cells, options) {
   model
 }
 
+#' The observed and expected counts, as fields of the result
+#'
 #' @inheritParams joined_cells
 #' @noRd
 cell_fields <- function(cells) {

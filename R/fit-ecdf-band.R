@@ -1,3 +1,5 @@
+# Simultaneous confidence bands for a distribution function.
+
 #' Confidence band for a distribution function
 #'
 #' A band around the empirical distribution function that holds the whole of the
@@ -75,7 +77,9 @@ ecdf.band <- function(x = NULL, conf.level = 0.95,
     check_number(or_default(n, length(input$values)), 1, 1e12, FALSE, TRUE, "n")
   } else {
     error <- check_number(error, 1e-6, 1)
-    least_whole(function(n) band_miss(error, n, spec) <= spec$miss)
+    least_whole(function(n) {
+      band_crossing_probability(error, n, spec) <= spec$miss
+    })
   }
   critical <- band_critical(n, spec)
   new_record("ecdf_band",
@@ -87,6 +91,8 @@ ecdf.band <- function(x = NULL, conf.level = 0.95,
   )
 }
 
+#' Whether a band's critical value is computed exactly
+#'
 #' @param n Whole number.
 #' @param spec List: the checked arguments.
 #' @noRd
@@ -106,13 +112,16 @@ band_edges <- function(critical, n, spec) {
   edges <- list(heights - critical, heights + critical)
   if (spec$type == "weighted") {
     share <- critical^2 / n
-    reach <- sqrt(share * (heights * (1 - heights) + share / 4))
-    is_used <- abs(heights - mean(spec$range)) <= diff(spec$range) / 2 + tolerance$formula
+    half_width <- sqrt(share * (heights * (1 - heights) + share / 4))
+    is_used <- abs(heights - mean(spec$range)) <=
+      diff(spec$range) / 2 + tolerance$formula
     if (!any(is_used)) {
       abort("No step of so small a sample lies in `range`. Widen it.")
     }
     # Each root of the quadratic is taken in the form that does not cancel.
-    root <- function(height) is_used * height^2 / (height + share / 2 + reach)
+    root <- function(height) {
+      is_used * height^2 / (height + share / 2 + half_width)
+    }
     edges <- list(
       cummax(root(heights)), 1 - rev(cummax(rev(root(1 - heights))))
     )
@@ -127,7 +136,7 @@ band_edges <- function(critical, n, spec) {
 #'
 #' @inheritParams band_edges
 #' @noRd
-band_miss <- function(critical, n, spec) {
+band_crossing_probability <- function(critical, n, spec) {
   tails <- 1 + (spec$side == "both")
   is_weighted <- spec$type == "weighted"
   if (is_band_exact(n, spec)) {
@@ -157,18 +166,23 @@ band_miss <- function(critical, n, spec) {
   tails / 2 * stats::dnorm(x) * ((x - 1 / x) * span + 4 / x)
 }
 
+#' Find the critical value that gives a band its confidence level
+#'
 #' @inheritParams band_edges
 #' @noRd
 band_critical <- function(n, spec) {
   # The inequality of Dvoretzky, Kiefer and Wolfowitz bounds the search.
   bound <- sqrt(log(2 / spec$miss) / 2)
+  # The search starts from a band too narrow to be of any use.
+  narrowest <- if (spec$type == "weighted") 1e-3 else 1e-9
   ends <- if (spec$type == "weighted") {
-    c(1e-3, 3 * bound)
+    c(narrowest, 3 * bound)
   } else {
-    c(tolerance$fitted, min(1, bound / sqrt(n)))
+    c(narrowest, min(1, bound / sqrt(n)))
   }
   gap <- function(log) {
-    log(max(near_zero, band_miss(exp(log), n, spec)) / spec$miss)
+    crossing <- band_crossing_probability(exp(log), n, spec)
+    log(max(near_zero, crossing) / spec$miss)
   }
   if (gap(log(ends[[1L]])) <= 0) {
     abort("No band has so low a `conf.level` for this sample.")
@@ -177,6 +191,8 @@ band_critical <- function(n, spec) {
   exp(stats::uniroot(gap, start, tol = 1e-12, extendInt = "downX")$root)
 }
 
+#' Tabulate the empirical distribution function and its band at each step
+#'
 #' @param x Double vector.
 #' @inheritParams band_edges
 #' @noRd
@@ -230,7 +246,7 @@ plot.ecdf_band <- function(x, which = c("ecdf", "pp", "qq"),
     name = x$data.name, law = "law", line = 0:1
   )
   if (!is.null(distribution)) {
-    scene <- scene_with_law(scene, as_parent(
+    scene <- scene_with_distribution(scene, as_parent(
       distribution, as.list(parameters), parent.frame(), plot.ecdf_band
     ))
   }
@@ -242,13 +258,15 @@ plot.ecdf_band <- function(x, which = c("ecdf", "pp", "qq"),
   invisible(x)
 }
 
+#' Add a reference distribution's probabilities and quantiles to a band's plot
+#'
 #' @param scene List for `draw_fit()`, with a band.
 #' @param parent List from `as_parent()`.
 #' @noRd
-scene_with_law <- function(scene, parent) {
+scene_with_distribution <- function(scene, parent) {
   probability <- function(x) stats::plogis(parent$logit(x))
   quantile <- function(p) parent$at(stats::qlogis(p))
-  scene$curve <- law_curve(scene$points$x, probability)
+  scene$curve <- cdf_curve(scene$points$x, probability)
   scene$points$probability <- probability(scene$points$x)
   scene$points$quantile <- quantile(scene$points$position)
   scene$band$probability <- c(0, scene$points$probability)

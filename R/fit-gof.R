@@ -1,3 +1,5 @@
+# gof.test(): its arguments, and the choice of a model for the test of fit.
+
 #' Goodness of fit
 #'
 #' Tests whether a sample comes from a given law, or from a family that is
@@ -113,18 +115,19 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
   input <- as_sample(
     x, substitute(x), function(x, name) fit_column(x, name, null)
   )
-  law <- as_null(null, list(...), input$values, parent.frame())
+  distribution <- as_null(null, list(...), input$values, parent.frame())
   options <- fit_options(
-    law, input$values, statistic, request$alternative, breaks, min.expected
+    distribution, input$values, statistic, request$alternative, breaks,
+    min.expected
   )
   options$positions <- check_number(positions, 0, 0.5)
-  if (is.null(null) && !law$is.discrete && options$has.cells) {
+  if (is.null(null) && !distribution$is.discrete && options$has.cells) {
     warn_if_counts(input$values)
   }
-  model <- if (law$is.discrete) {
-    discrete_fit(input$values, law, options)
+  model <- if (distribution$is.discrete) {
+    discrete_fit(input$values, distribution, options)
   } else {
-    continuous_fit(sort(input$values), law, options)
+    continuous_fit(sort(input$values), distribution, options)
   }
   check_fit_method(model, request)
   result <- do.call(rank_result, c(
@@ -135,13 +138,13 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
       "the values", switch(request$alternative,
         two.sided = "do not follow", less = "tend to be below those of",
         greater = "tend to be above those of"
-      ), law$label
+      ), distribution$label
     )
   ), quote = TRUE)
   if (isTRUE(model$limit$modifier > 1)) {
     result$modified <- unname(result$statistic) * model$limit$modifier
   }
-  if (isTRUE(model$is.infinite)) infinite_fit(result, law) else result
+  if (isTRUE(model$is.infinite)) infinite_fit(result, distribution) else result
 }
 
 #' @rdname gof.test
@@ -156,14 +159,16 @@ gof.test.formula <- function(formula, data, subset, na.action, ...) {
   )
 }
 
-#' @param law List from `as_null()`.
+#' Check the arguments that choose the statistic of fit and its cells
+#'
+#' @param distribution List from `as_null()`.
 #' @param values Double vector or factor.
 #' @inheritParams gof.test
 #' @noRd
-fit_options <- function(law, values, statistic, alternative, breaks,
+fit_options <- function(distribution, values, statistic, alternative, breaks,
                         min.expected) {
   if (is.null(statistic)) {
-    is_nominal <- !is.null(law$places) && !is.ordered(values)
+    is_nominal <- !is.null(distribution$places) && !is.ordered(values)
     statistic <- if (is_nominal) "chisq" else "ks"
   }
   statistic <- check_choice(statistic, names(fit_statistics))
@@ -174,12 +179,12 @@ fit_options <- function(law, values, statistic, alternative, breaks,
       alternative = if (alternative != "two.sided") alternative
     ),
     c("breaks", "min.expected", "alternative")[
-      c(has_cells & !law$is.discrete, has_cells, statistic == "ks")
+      c(has_cells & !distribution$is.discrete, has_cells, statistic == "ks")
     ],
     paste0("the statistic \"", statistic, "\" with this `null`")
   )
   if (is.null(min.expected)) {
-    min.expected <- 5 * isTRUE(law$is.lattice)
+    min.expected <- 5 * isTRUE(distribution$is.lattice)
   }
   list(
     statistic = statistic, alternative = alternative, has.cells = has_cells,
@@ -187,7 +192,10 @@ fit_options <- function(law, values, statistic, alternative, breaks,
   )
 }
 
-#' @param x Double vector: values about to be put in cells of the normal law.
+#' Warn when values that are tested for normality look like counts of cells
+#'
+#' @param x Double vector: values about to be put in cells of the normal
+#'   distribution.
 #' @noRd
 warn_if_counts <- function(x) {
   if (length(x) <= 30L && all(x >= 0 & x == round(x))) {
@@ -198,6 +206,8 @@ warn_if_counts <- function(x) {
   }
 }
 
+#' Refuse the exact method where no exact null distribution is available
+#'
 #' @inheritParams model_answer
 #' @noRd
 check_fit_method <- function(model, request) {
@@ -215,17 +225,19 @@ check_fit_method <- function(model, request) {
 
 #' The result for a sample whose Anderson-Darling statistic is infinite
 #'
-#' @param result A `gof_test` of a stand-in, which has the same null law.
-#' @param law List from `as_null()`.
+#' @param result A `gof_test` of a stand-in, which has the same null
+#'   distribution.
+#' @param distribution List from `as_null()`.
 #' @noRd
-infinite_fit <- function(result, law) {
+infinite_fit <- function(result, distribution) {
   warn(
     "A value lies on or beyond the edge of the law's range, so A2 is ",
     "infinite. If rounding put it there, use `statistic = \"cvm\"`.",
-    rounding_hint(law)
+    rounding_hint(distribution)
   )
   result <- with_null_distribution(result)
   result$statistic[] <- Inf
+  # A finite stand-in for the engine, beyond every simulated statistic.
   result$inputs$data$observed <- 1e100
   result[c("p.value", "p.method", "p.algorithm")] <- list(
     .Machine$double.xmin, "exact", "infinite statistic"

@@ -1,3 +1,5 @@
+# Quantiles from grouped counts, and intervals from batches.
+
 #' Quantiles from a histogram, and intervals from batches
 #'
 #' `grouped.quantile()` estimates quantiles from counts in cells, with their
@@ -86,23 +88,23 @@ grouped.quantile <- function(counts, breaks = NULL, p = 0.5,
   within <- (place - size * shares[cell]) / (size * diff(shares)[cell] + 1)
   estimate <- breaks[cell] + widths[cell] *
     switch(rule, middle = 0.5, lower = 0, upper = 1, within)
-  law <- vapply(rank, function(r) {
+  cell_chance <- vapply(rank, function(r) {
     diff(stats::pbeta(shares, r, size + 1 - r))
   }, widths)
-  law <- matrix(law, length(widths))
+  cell_chance <- matrix(cell_chance, length(widths))
   middles <- breaks[-1L] - widths / 2
-  mean <- colSums(law * middles)
+  mean <- colSums(cell_chance * middles)
   unit <- max(widths)
-  variance <- colSums(law * (outer(middles, mean, `-`) / unit)^2)
-  se <- unit * sqrt(variance + colSums(law * (widths / unit)^2) / 12)
+  variance <- colSums(cell_chance * (outer(middles, mean, `-`) / unit)^2)
+  se <- unit * sqrt(variance + colSums(cell_chance * (widths / unit)^2) / 12)
   limits <- wald_limits(estimate, se, (1 - level) / 2)
-  half <- colSums(law * widths) / 2
+  half <- colSums(cell_chance * widths) / 2
   structure(list2DF(list(
     p = p, estimate = estimate, se = se, conf.low = limits[, 1L],
     conf.high = limits[, 2L], cell = cell, mean = mean,
     variance = variance * unit^2, mean.low = mean - half,
     mean.high = mean + half
-  )), cells = law)
+  )), cells = cell_chance)
 }
 
 #' @rdname grouped.quantile

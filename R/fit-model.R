@@ -1,17 +1,19 @@
 # What the tests of fit share, whatever the kind of distribution.
 
+#' Describe a test of fit for the engine, with its asymptotic distribution
+#'
 #' @param kind String: the engine's.
 #' @param options List from `fit_options()`.
-#' @param limit List, or `NULL`.
-#' @param sound Logical: whether it can be trusted.
+#' @param limit List: the asymptotic distribution, or `NULL`.
+#' @param is_adequate Logical: whether that approximation is adequate.
 #' @param ... Further fields of the job.
 #' @noRd
-fit_model <- function(kind, options, limit, sound, ...) {
+fit_model <- function(kind, options, limit, is_adequate, ...) {
   list(
     job = list(
       kind = kind, measure = options$statistic,
       alternative = options$alternative, tail = "upper",
-      sound = sound && !is.null(limit), is.centred = FALSE, ...
+      sound = is_adequate && !is.null(limit), is.centred = FALSE, ...
     ),
     statistic = stats::setNames(
       NA_real_, fit_statistics[[options$statistic]][[1L]]
@@ -22,11 +24,11 @@ fit_model <- function(kind, options, limit, sound, ...) {
 
 #' Advice for a distribution function that may have rounded a tail to 0
 #'
-#' @param law List from `as_null()`, or `NULL`.
+#' @param distribution List from `as_null()`, or `NULL`.
 #' @return A string, or `NULL` if the function keeps its tails.
 #' @noRd
-rounding_hint <- function(law) {
-  if (isTRUE(law$loses.tail)) {
+rounding_hint <- function(distribution) {
+  if (isTRUE(distribution$loses.tail)) {
     paste(
       " If `null` has only rounded to 0 or 1 there, give it the arguments",
       "`lower.tail` and `log.p`, as `pnorm()` has."

@@ -41,13 +41,13 @@ cell_labels <- function(x, name, is_open) {
   if (is.factor(x) && (!is_open || is.ordered(x))) {
     return(x)
   }
-  found <- if (is_open) as_sequence(x, name) else as_groups(x, name)
+  labels <- if (is_open) as_sequence(x, name) else as_groups(x, name)
   if (is_open) {
-    warn_if_unique(found, name)
+    warn_if_unique(labels, name)
   }
-  unused <- setdiff(as_utf8(as.character(levels(x))), c(levels(found), NA))
-  levels(found) <- c(levels(found), unused[nzchar(trim_space(unused))])
-  structure(found, is.sorted = !is.factor(x))
+  unused <- setdiff(as_utf8(as.character(levels(x))), c(levels(labels), NA))
+  levels(labels) <- c(levels(labels), unused[nzchar(trim_space(unused))])
+  structure(labels, is.sorted = !is.factor(x))
 }
 
 #' Warn of labels that are all different, as the lines of a misread file are
@@ -64,6 +64,8 @@ warn_if_unique <- function(labels, name) {
   }
 }
 
+#' Convert the user's `null` to a null hypothesis, as described above
+#'
 #' @param null The user's argument.
 #' @param parameters List.
 #' @param values Double vector or factor, from `fit_column()`.
@@ -87,6 +89,8 @@ as_null <- function(null, parameters, values, env) {
   function_null(null, is_name, parameters, values, env)
 }
 
+#' The null hypothesis that cells have given, or else equal, probabilities
+#'
 #' @inheritParams as_null
 #' @noRd
 cell_null <- function(null, values) {
@@ -95,7 +99,7 @@ cell_null <- function(null, values) {
   label <- if (is.null(null)) "equal chances" else "the given chances"
   null <- cell_chances(null, values, count)
   probability <- check_numbers(null, 0, Inf, name = "null")
-  if (!abs(sum(probability) - 1) <= 1e-6) {
+  if (!abs(sum(probability) - 1) <= tolerance$given) {
     abort(
       "The chances in `null` must add up to 1, not ", format(sum(probability)),
       ". Divide them by their sum."
@@ -142,6 +146,8 @@ cell_chances <- function(null, values, count) {
   or_default(null, rep(1 / count, count))
 }
 
+#' The null hypothesis given by a step function
+#'
 #' @inheritParams as_null
 #' @noRd
 step_null <- function(null) {
@@ -156,42 +162,49 @@ step_null <- function(null) {
   )
 }
 
+#' The null hypothesis given by a distribution function or its name
+#'
 #' @param is_name Logical: whether `null` is one string.
 #' @inheritParams as_null
 #' @noRd
 function_null <- function(null, is_name, parameters, values, env) {
   f <- null
-  found <- NULL
+  functions <- NULL
   if (is_name) {
     short <- named_functions(distribution_name(null), env)
-    found <- if (!is.null(short$p)) {
+    functions <- if (!is.null(short$p)) {
       abort(
-        "`null` must name a distribution function, as in \"p", distribution_name(null),
-        "\", or a family to fit: ", listing(names(fitted_families)), "."
+        "`null` must name a distribution function, as in \"p",
+        distribution_name(null), "\", or a family to fit: ",
+        listing(names(fitted_families)), "."
       )
     } else if (startsWith(null, "p")) {
       named_functions(substring(null, 2L), env)
     }
-    f <- if (is.null(found$p)) get0(null, env, "function") else found$p
+    f <- if (is.null(functions$p)) get0(null, env, "function") else functions$p
   }
   if (!is.function(f)) {
     refuse_null(null)
   }
   tails <- log_tails(f, parameters, "gof.test.default")
   logit <- function(x) do.call(`-`, tails(x))
-  at <- if (is.null(found$q)) {
+  at <- if (is.null(functions$q)) {
     function(logits) inverse_at(logit, logits)
   } else {
-    as_parent(found, parameters, env, "gof.test.default", FALSE)$at
+    as_parent(functions, parameters, env, "gof.test.default", FALSE)$at
   }
   probes <- c(-2.1, -0.7, 0.1, 0.9, 2.3)
   x <- at(probes)
-  if (!all(abs(x) < 1e149) ||
+  # A search for a quantile that does not exist runs out beyond this.
+  largest_quantile <- 1e149
+  if (!all(abs(x) < largest_quantile) ||
     !isFALSE(is.unsorted(logit(sort(c(x, range(values))))))) {
     refuse_null(null)
   }
-  is_discrete <- any(abs(logit(x) - probes) > 1e-4)
-  if (is_discrete && any(abs(x - round(x)) > 1e-6)) {
+  # A larger gap at a quantile is a jump, and not the error of inversion.
+  least_jump <- 1e-4
+  is_discrete <- any(abs(logit(x) - probes) > least_jump)
+  if (is_discrete && any(abs(x - round(x)) > tolerance$given)) {
     abort(
       "`null` has jumps, but not only at whole numbers. Give a discrete law ",
       "as a `stepfun()`."
@@ -205,6 +218,10 @@ function_null <- function(null, is_name, parameters, values, env) {
   )
 }
 
+#' Refuse a `null` that is none of the accepted kinds
+#'
+#' @inheritParams as_null
+#' @noRd
 refuse_null <- function(null) {
   abort(
     "`null` must be a distribution function with valid parameters, such as ",
@@ -213,6 +230,8 @@ refuse_null <- function(null) {
   )
 }
 
+#' Label a distribution as a call, such as `pnorm(mean = 5)`
+#'
 #' @param name String.
 #' @param parameters List.
 #' @noRd
@@ -247,7 +266,8 @@ warn_if_estimated <- function(parameters, values) {
     mean(values), 1 / mean(values), stats::sd(values), mean(logs),
     stats::sd(logs)
   )
-  if (any(abs(outer(given, estimates, `/`) - 1) < tolerance$fitted, na.rm = TRUE)) {
+  relative_gaps <- abs(outer(given, estimates, `/`) - 1)
+  if (any(relative_gaps < tolerance$fitted, na.rm = TRUE)) {
     warn(
       "A parameter equals the sample's own estimate, which makes the p-value ",
       "far too large. Name a family to fit, as in `null = \"normal\"`."
@@ -255,6 +275,8 @@ warn_if_estimated <- function(parameters, values) {
   }
 }
 
+#' The null hypothesis of a family to be fitted, with any known parameters
+#'
 #' @inheritParams as_null
 #' @noRd
 family_null <- function(null, parameters, values) {

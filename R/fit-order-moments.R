@@ -1,3 +1,5 @@
+# Exact and approximate moments of order statistics.
+
 #' Moments of order statistics
 #'
 #' The means, variances and covariances of order statistics, of the median or of
@@ -51,48 +53,54 @@ order.moments <- function(n, r = NULL, distribution = "norm", ...,
       class = "permexact_limit_error"
     )
   }
-  law <- check_ranks(if (is.null(r)) seq_len(n) else r, n)
+  statistic <- check_ranks(if (is.null(r)) seq_len(n) else r, n)
   parent <- as_parent(distribution, list(...), parent.frame(), order.moments)
-  is_sum <- !is.null(law$weights)
-  found <- if (method == "exact") {
-    exact_order_moments(parent, law$r, n, covariance || is_sum)
+  is_sum <- !is.null(statistic$weights)
+  moments <- if (method == "exact") {
+    exact_order_moments(parent, statistic$r, n, covariance || is_sum)
   } else {
-    series_order_moments(parent, law$r, n, covariance || is_sum, method)
+    series_order_moments(parent, statistic$r, n, covariance || is_sum, method)
   }
-  labels <- if (is_sum) law$name else sprintf("%.0f", law$r)
+  labels <- if (is_sum) statistic$name else sprintf("%.0f", statistic$r)
   if (is_sum) {
-    spread <- crossprod(law$weights, found$covariance %*% law$weights)
-    spread[any(is.infinite(found$variance))] <- Inf
-    found <- list(
-      mean = sum(law$weights * found$mean), variance = c(spread),
+    spread <- crossprod(
+      statistic$weights, moments$covariance %*% statistic$weights
+    )
+    spread[any(is.infinite(moments$variance))] <- Inf
+    moments <- list(
+      mean = sum(statistic$weights * moments$mean), variance = c(spread),
       covariance = spread
     )
   }
   Filter(length, list(
-    mean = stats::setNames(found$mean, labels),
-    variance = stats::setNames(found$variance, labels),
+    mean = stats::setNames(moments$mean, labels),
+    variance = stats::setNames(moments$variance, labels),
     covariance = if (covariance) {
-      structure(found$covariance, dimnames = list(labels, labels))
+      structure(moments$covariance, dimnames = list(labels, labels))
     },
     rank.correlation = value_rank_correlation(parent, n)
   ))
 }
 
+#' Moments of order statistics by numerical integration
+#'
 #' @param parent List from `as_parent()`.
 #' @param r,n Whole numbers: the ranks, and the number of values.
 #' @param covariance Logical.
 #' @noRd
 exact_order_moments <- function(parent, r, n, covariance) {
   moments <- vapply(r, function(r) parent_moments(parent, 2L, r, n), c(0, 0))
-  found <- list(mean = moments[1L, ], variance = moments[2L, ]^2)
+  result <- list(mean = moments[1L, ], variance = moments[2L, ]^2)
   if (!covariance) {
-    return(found)
+    return(result)
   }
   beta_grid <- function(below, above) {
     breaks <- logit_breaks(below, above, c(-1, 1) * min(parent$reach[[2L]], 60))
     grid <- panels(breaks)
     masses <- grid$weights * exp(logit_log_density(grid$nodes, below, above))
-    kept <- masses > 1e-25
+    # Lighter nodes add nothing to a covariance of six digits.
+    least_mass <- 1e-25
+    kept <- masses > least_mass
     list(
       log.upper = stats::plogis(-grid$nodes[kept], log.p = TRUE),
       masses = masses[kept]
@@ -103,22 +111,25 @@ exact_order_moments <- function(parent, r, n, covariance) {
   }
   # Given the lower one, the higher is an order statistic of the rest.
   of_pair <- function(i, j) {
-    if (r[[i]] == r[[j]] || !all(is.finite(found$variance[c(i, j)]))) {
-      return(if (r[[i]] == r[[j]]) found$variance[[i]] else NaN)
+    if (r[[i]] == r[[j]] || !all(is.finite(result$variance[c(i, j)]))) {
+      return(if (r[[i]] == r[[j]]) result$variance[[i]] else NaN)
     }
     low <- beta_grid(r[[i]], n + 1 - r[[i]])
     high <- beta_grid(r[[j]] - r[[i]], n + 1 - r[[j]])
-    values <- at(c(outer(high$log.upper, low$log.upper, `+`))) - found$mean[[j]]
+    values <- at(c(outer(high$log.upper, low$log.upper, `+`))) -
+      result$mean[[j]]
     given <- colSums(matrix(values * high$masses, length(high$masses)))
-    sum((at(low$log.upper) - found$mean[[i]]) * given * low$masses)
+    sum((at(low$log.upper) - result$mean[[i]]) * given * low$masses)
   }
   pairs <- which(outer(r, r, `<=`), arr.ind = TRUE)
-  found$covariance <- diag(0, length(r))
-  found$covariance[rbind(pairs, pairs[, 2:1])] <-
+  result$covariance <- diag(0, length(r))
+  result$covariance[rbind(pairs, pairs[, 2:1])] <-
     mapply(of_pair, pairs[, 1L], pairs[, 2L])
-  found
+  result
 }
 
+#' Moments of order statistics from a Taylor series of the quantile function
+#'
 #' @inheritParams exact_order_moments
 #' @param method String.
 #' @noRd
@@ -136,11 +147,12 @@ series_order_moments <- function(parent, r, n, covariance, method) {
   bend <- is_second * (slope_at(p + step) - slope_at(p - step)) / (2 * step)
   third <- is_second *
     (slope_at(p + step) - 2 * slope + slope_at(p - step)) / step^2
-  own <- (1 - 2 * p) * bend + p * (1 - p) * third / 2
+  curvature <- (1 - 2 * p) * bend + p * (1 - p) * third / 2
   of_pair <- function(i, j) {
     share <- pmin(p[i], p[j]) * (1 - pmax(p[i], p[j]))
     share / size * (slope[i] * slope[j] + (
-      own[i] * slope[j] + own[j] * slope[i] + share * bend[i] * bend[j] / 2
+      curvature[i] * slope[j] + curvature[j] * slope[i] +
+        share * bend[i] * bend[j] / 2
     ) / size)
   }
   places <- seq_along(r)
@@ -179,7 +191,8 @@ percentile.size <- function(p, error, distribution = "norm", ...,
     )
     isTRUE(abs(change) < error)
   }
-  size <- least_whole(is_enough, floor(p / (1 - p) * (1 + tolerance$formula)) + 1, 1e12)
+  smallest <- floor(p / (1 - p) * (1 + tolerance$formula)) + 1
+  size <- least_whole(is_enough, smallest, 1e12)
   if (is.na(size)) {
     abort("No size up to 1e12 reaches so small an `error`.")
   }

@@ -1,3 +1,5 @@
+# The distributions of order statistics, the median and the range.
+
 #' Order statistics, the median and the range
 #'
 #' The density, distribution function, quantiles and random values of the
@@ -61,51 +63,61 @@ check_ranks <- function(r, n) {
 #' @inheritParams as_parent
 #' @param joint Logical: whether several ranks are allowed.
 #' @noRd
-order_law <- function(r, n, distribution, parameters, env, caller,
+as_order_statistic <- function(r, n, distribution, parameters, env, caller,
                       joint = FALSE) {
-  law <- check_ranks(r, n)
-  is_several <- length(law$r) > 1L
-  law$is.joint <- is_several && is.null(law$weights)
-  if (law$is.joint && (!joint || is.unsorted(law$r, strictly = TRUE))) {
+  statistic <- check_ranks(r, n)
+  is_several <- length(statistic$r) > 1L
+  statistic$is.joint <- is_several && is.null(statistic$weights)
+  if (statistic$is.joint &&
+    (!joint || is.unsorted(statistic$r, strictly = TRUE))) {
     abort("`r` must be ", if (joint) "increasing." else "one rank.")
   }
-  law$parent <- as_parent(distribution, parameters, env, caller, is_several)
-  law
+  statistic$parent <- as_parent(
+    distribution, parameters, env, caller, is_several
+  )
+  statistic
 }
 
 #' @rdname order.statistics
 #' @export
 dorder <- function(x, r, n, distribution = "norm", ...) {
-  law <- order_law(r, n, distribution, list(...), parent.frame(), dorder, TRUE)
+  statistic <- as_order_statistic(
+    r, n, distribution, list(...), parent.frame(), dorder, TRUE
+  )
   points <- check_points(x)
   if (length(points) == 0L) {
     return(points)
   }
-  if (!is.null(law$weights) && length(law$r) > 1L) {
-    return(vapply(points, two_order_law, 0, law, "density"))
+  if (!is.null(statistic$weights) && length(statistic$r) > 1L) {
+    return(vapply(points, two_order_integral, 0, statistic, "density"))
   }
-  if (law$parent$is.discrete) {
+  if (statistic$parent$is.discrete) {
     tails <- lapply(c(TRUE, FALSE), function(lower) {
-      abs(order_tail(points, law, lower) - order_tail(points - 1, law, lower))
+      abs(order_tail(points, statistic, lower) -
+        order_tail(points - 1, statistic, lower))
     })
-    is_low <- order_tail(points, law, TRUE) < 0.5
+    is_low <- order_tail(points, statistic, TRUE) < 0.5
     return(ifelse(is_low, tails[[1L]], tails[[2L]]) * (points == round(points)))
   }
   columns <- if (is.matrix(x)) ncol(x) else length(x)
-  if (law$is.joint && columns != length(law$r)) {
+  if (statistic$is.joint && columns != length(statistic$r)) {
     abort("`x` must have one value, or one column, for each rank in `r`.")
   }
-  joint_density(matrix(points, ncol = length(law$r)), law)
+  joint_density(matrix(points, ncol = length(statistic$r)), statistic)
 }
 
+#' The joint density of one or more order statistics
+#'
 #' @param x Numeric matrix with a column for each rank.
-#' @param law List from `order_law()`.
+#' @param statistic List from `as_order_statistic()`.
 #' @noRd
-joint_density <- function(x, law) {
-  logits <- cbind(-Inf, matrix(law$parent$logit(c(x)), nrow(x), ncol(x)), Inf)
-  between <- diff(c(0, law$r, law$n + 1)) - 1
-  logs <- lfactorial(law$n) - sum(lfactorial(between)) +
-    rowSums(matrix(log(law$parent$density(c(x))), nrow(x), ncol(x)))
+joint_density <- function(x, statistic) {
+  logits <- cbind(
+    -Inf, matrix(statistic$parent$logit(c(x)), nrow(x), ncol(x)), Inf
+  )
+  between <- diff(c(0, statistic$r, statistic$n + 1)) - 1
+  logs <- lfactorial(statistic$n) - sum(lfactorial(between)) +
+    rowSums(matrix(log(statistic$parent$density(c(x))), nrow(x), ncol(x)))
   for (gap in which(between > 0)) {
     low <- logits[, gap]
     high <- logits[, gap + 1L]
@@ -120,16 +132,22 @@ joint_density <- function(x, law) {
   replace(density, rowSums(is.na(x)) > 0, NA)
 }
 
+#' A tail probability of an order statistic, the median or the range
+#'
 #' @param q Numeric vector.
 #' @param lower Logical: which tail.
 #' @inheritParams joint_density
 #' @noRd
-order_tail <- function(q, law, lower) {
-  if (length(law$r) > 1L) {
-    return(vapply(q, two_order_law, 0, law, if (lower) "lower" else "upper"))
+order_tail <- function(q, statistic, lower) {
+  if (length(statistic$r) > 1L) {
+    return(
+      vapply(
+        q, two_order_integral, 0, statistic, if (lower) "lower" else "upper"
+      )
+    )
   }
-  logit <- law$parent$logit(q)
-  shapes <- c(law$r, law$n + 1 - law$r)
+  logit <- statistic$parent$logit(q)
+  shapes <- c(statistic$r, statistic$n + 1 - statistic$r)
   near <- stats::plogis(-abs(logit))
   ifelse(
     logit < 0,
@@ -138,7 +156,7 @@ order_tail <- function(q, law, lower) {
   )
 }
 
-#' The law of the range or of an even median, given the lower of its two values
+#' The density or a tail probability of the range or of an even median
 #'
 #' The values above that one are a sample from the parent's rest.
 #'
@@ -146,33 +164,35 @@ order_tail <- function(q, law, lower) {
 #' @param what String: `"density"`, `"lower"` or `"upper"`.
 #' @inheritParams joint_density
 #' @noRd
-two_order_law <- function(x, law, what) {
-  is_range <- law$name == "range"
+two_order_integral <- function(x, statistic, what) {
+  is_range <- statistic$name == "range"
   if (!is.finite(x) || (is_range && x < 0)) {
     outside <- switch(what, density = 0, lower = x > 0, upper = x < 0)
     return(outside + 0 * sign(x))
   }
-  parent <- law$parent
-  r <- law$r[[1L]]
+  parent <- statistic$parent
+  r <- statistic$r[[1L]]
   end <- min(parent$reach[[2L]], if (!is_range) parent$logit(x))
-  breaks <- logit_breaks(r, law$n + 1 - r, parent$reach)
+  breaks <- logit_breaks(r, statistic$n + 1 - r, parent$reach)
   breaks <- c(breaks[breaks < end], end)
   past <- if (!is_range && what == "upper") {
-    order_tail(x, list(parent = parent, r = r, n = law$n), FALSE)
+    order_tail(x, list(parent = parent, r = r, n = statistic$n), FALSE)
   }
-  terms <- function(logit) two_order_terms(logit, x, law, what)
+  terms <- function(logit) two_order_terms(logit, x, statistic, what)
   total <- sum(past, if (length(breaks) > 1L) integral(terms, breaks))
   if (what == "density") total else min(1, total)
 }
 
+#' The integrand of `two_order_integral()`, over the lower order statistic
+#'
 #' @param logit Numeric vector: where the lower value lies.
-#' @inheritParams two_order_law
+#' @inheritParams two_order_integral
 #' @noRd
-two_order_terms <- function(logit, x, law, what) {
-  is_range <- law$name == "range"
-  parent <- law$parent
-  r <- law$r[[1L]]
-  rest <- law$n - r
+two_order_terms <- function(logit, x, statistic, what) {
+  is_range <- statistic$name == "range"
+  parent <- statistic$parent
+  r <- statistic$r[[1L]]
+  rest <- statistic$n - r
   other <- if (is_range) x + parent$at(logit) else 2 * x - parent$at(logit)
   above <- stats::plogis(-logit, log.p = TRUE)
   # The log of the chance that one of the rest falls on the side that counts.
@@ -193,37 +213,41 @@ two_order_terms <- function(logit, x, law, what) {
 #' @rdname order.statistics
 #' @export
 porder <- function(q, r, n, distribution = "norm", ..., lower.tail = TRUE) {
-  law <- order_law(r, n, distribution, list(...), parent.frame(), porder)
-  order_tail(check_points(q), law, check_flag(lower.tail))
+  statistic <- as_order_statistic(
+    r, n, distribution, list(...), parent.frame(), porder
+  )
+  order_tail(check_points(q), statistic, check_flag(lower.tail))
 }
 
 #' @rdname order.statistics
 #' @export
 qorder <- function(p, r, n, distribution = "norm", ..., lower.tail = TRUE) {
-  law <- order_law(r, n, distribution, list(...), parent.frame(), qorder)
+  statistic <- as_order_statistic(
+    r, n, distribution, list(...), parent.frame(), qorder
+  )
   lower <- check_flag(lower.tail)
   at_rank <- function(p, r) {
-    above <- law$n + 1 - r
-    law$parent$at(
+    above <- statistic$n + 1 - r
+    statistic$parent$at(
       log(stats::qbeta(p, r, above, lower.tail = lower)) -
         log(stats::qbeta(p, above, r, lower.tail = !lower))
     )
   }
   p <- check_points(p, TRUE)
-  if (length(law$r) == 1L) {
-    return(at_rank(p, law$r))
+  if (length(statistic$r) == 1L) {
+    return(at_rank(p, statistic$r))
   }
   vapply(p, function(p) {
-    ends <- c(at_rank(p, law$r[[1L]]), at_rank(p, law$r[[2L]]))
-    if (law$name == "range") {
+    ends <- c(at_rank(p, statistic$r[[1L]]), at_rank(p, statistic$r[[2L]]))
+    if (statistic$name == "range") {
       # The range passes this only if one of its two values is as far out.
-      beyond <- (if (lower) 1 - p else p) / (2 * law$n)
-      ends <- c(0, diff(law$parent$at(c(1, -1) * stats::qlogis(beyond))))
+      beyond <- (if (lower) 1 - p else p) / (2 * statistic$n)
+      ends <- c(0, diff(statistic$parent$at(c(1, -1) * stats::qlogis(beyond))))
     }
     if (is.na(p) || p %in% c(0, 1)) {
       return(ends[1L + (p == lower)])
     }
-    gap <- function(x) order_tail(x, law, lower) - p
+    gap <- function(x) order_tail(x, statistic, lower) - p
     stats::uniroot(gap, ends, tol = 1e-11 * diff(ends), extendInt = "yes")$root
   }, 0)
 }
@@ -231,13 +255,19 @@ qorder <- function(p, r, n, distribution = "norm", ..., lower.tail = TRUE) {
 #' @rdname order.statistics
 #' @export
 rorder <- function(nn, r, n, distribution = "norm", ...) {
-  law <- order_law(r, n, distribution, list(...), parent.frame(), rorder, TRUE)
-  count <- length(law$r)
+  statistic <- as_order_statistic(
+    r, n, distribution, list(...), parent.frame(), rorder, TRUE
+  )
+  count <- length(statistic$r)
   nn <- check_draws(nn, 6 * count)
-  shapes <- rep(diff(c(0, law$r, law$n + 1)), each = nn)
+  shapes <- rep(diff(c(0, statistic$r, statistic$n + 1)), each = nn)
   gaps <- matrix(stats::rgamma(length(shapes), shapes), nn, count + 1L)
   is_below <- outer(seq_len(count + 1L), seq_len(count), `<=`)
   logits <- log(gaps %*% is_below) - log(gaps %*% !is_below)
-  values <- matrix(law$parent$at(c(logits)), nn, count)
-  if (law$is.joint) values else c(values %*% c(law$weights, 1)[seq_len(count)])
+  values <- matrix(statistic$parent$at(c(logits)), nn, count)
+  if (statistic$is.joint) {
+    values
+  } else {
+    c(values %*% c(statistic$weights, 1)[seq_len(count)])
+  }
 }

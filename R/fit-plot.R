@@ -1,3 +1,5 @@
+# Plots of a sample against a distribution: ECDF, P-P and Q-Q.
+
 #' @rdname gof.test
 #' @export
 plot.gof_test <- function(x, which = "null", ...) {
@@ -19,16 +21,17 @@ plot.gof_test <- function(x, which = "null", ...) {
   invisible(x)
 }
 
-#' Draw a sample against a law
+#' Draw a sample against a distribution
 #'
 #' @param .which String.
 #' @param .scene List of:
-#' * `points`, a data frame of `x` and its `ecdf`; perhaps with the law's
-#'   `probability` at `x`, and a plotting `position` with its `quantile`.
+#' * `points`, a data frame of `x` and its `ecdf`; perhaps with the
+#'   distribution's `probability` at `x`, and a plotting `position` with its
+#'   `quantile`.
 #' * `name` and `law`, strings: what the values and the quantiles are of.
 #' * `line`, the intercept and slope of the Q-Q plot.
-#' * Perhaps a continuous law's `curve`, from `law_curve()`; or a label for each
-#'   of the `cells`.
+#' * Perhaps a continuous distribution's `curve`, from `cdf_curve()`; or a label
+#'   for each of the `cells`.
 #' * Perhaps a `band`: a data frame of `x` from `-Inf`, its `probability`, and
 #'   the `lower` and `upper` edges with their quantiles `left` and `right`.
 #' @param ... Graphical parameters.
@@ -46,7 +49,7 @@ draw_fit <- function(.which, .scene, ...) {
 #' @param x Double vector.
 #' @param probability Function of values.
 #' @noRd
-law_curve <- function(x, probability) {
+cdf_curve <- function(x, probability) {
   x <- x[is.finite(x)]
   if (length(x) == 0L) {
     return(NULL)
@@ -62,11 +65,13 @@ law_curve <- function(x, probability) {
 #' @param x Double vector.
 #' @param convert Function: `grconvertX()` or `grconvertY()`.
 #' @noRd
-within_reach <- function(x, convert) {
+clamp_to_plot <- function(x, convert) {
   ends <- range(convert(c(-0.1, 1.1), "npc"))
   pmin(pmax(x, ends[[1L]]), ends[[2L]])
 }
 
+#' Draw the empirical distribution function, with any band and reference curve
+#'
 #' @inheritParams draw_fit
 #' @noRd
 draw_ecdf <- function(.scene, ...) {
@@ -83,7 +88,7 @@ draw_ecdf <- function(.scene, ...) {
   }
   band <- .scene$band
   if (!is.null(band)) {
-    x <- within_reach(c(band$x, Inf), graphics::grconvertX)
+    x <- clamp_to_plot(c(band$x, Inf), graphics::grconvertX)
     graphics::rect(
       x[-length(x)], band$lower, x[-1L], band$upper,
       col = "grey85", border = "grey85"
@@ -92,7 +97,7 @@ draw_ecdf <- function(.scene, ...) {
   }
   steps <- function(heights, ...) {
     graphics::lines(
-      within_reach(c(-Inf, points$x, Inf), graphics::grconvertX),
+      clamp_to_plot(c(-Inf, points$x, Inf), graphics::grconvertX),
       c(0, heights, heights[length(heights)]), type = "s", ...
     )
   }
@@ -111,6 +116,8 @@ draw_ecdf <- function(.scene, ...) {
   )
 }
 
+#' Draw a P-P plot, with any band
+#'
 #' @inheritParams draw_fit
 #' @noRd
 draw_pp <- function(.scene, ...) {
@@ -130,6 +137,8 @@ draw_pp <- function(.scene, ...) {
   graphics::points(points$probability, heights, pch = 16L, cex = 0.7)
 }
 
+#' Draw a Q-Q plot, with any band
+#'
 #' @inheritParams draw_fit
 #' @noRd
 draw_qq <- function(.scene, ...) {
@@ -142,8 +151,8 @@ draw_qq <- function(.scene, ...) {
   # An edge holds from its value up to the next, so each step starts upright.
   for (edge in .scene$band[c("left", "right")]) {
     graphics::lines(
-      within_reach(c(edge, edge[length(edge)]), graphics::grconvertX),
-      within_reach(c(.scene$band$x, Inf), graphics::grconvertY),
+      clamp_to_plot(c(edge, edge[length(edge)]), graphics::grconvertX),
+      clamp_to_plot(c(.scene$band$x, Inf), graphics::grconvertY),
       type = "S", col = "steelblue"
     )
   }

@@ -1,3 +1,5 @@
+# Tolerance limits from order statistics, and their sample sizes.
+
 #' Distribution-free tolerance limits
 #'
 #' Limits that hold at least a share of the population, with a given confidence;
@@ -76,6 +78,8 @@ tolerance_level <- function(n, outside, content) {
   stats::pbinom(outside - 1, n, 1 - content, lower.tail = FALSE)
 }
 
+#' Solve for whichever of the size, content and confidence is missing
+#'
 #' @param plan List of `n`, `content` and `level`, of which one is `NULL`.
 #' @inheritParams tolerance_level
 #' @noRd
@@ -90,7 +94,8 @@ tolerance_plan <- function(plan, outside) {
     abort("These limits need an `n` of at least ", outside, ".")
   }
   is_enough <- function(n) {
-    tolerance_level(n, outside, plan$content) >= plan$level * (1 - tolerance$sum)
+    tolerance_level(n, outside, plan$content) >=
+      plan$level * (1 - tolerance$sum)
   }
   plan[[unknown]] <- switch(unknown,
     n = least_whole(is_enough, outside),

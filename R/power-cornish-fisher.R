@@ -1,3 +1,5 @@
+# The Cornish-Fisher expansion, and the cumulants of sums.
+
 #' Quantiles from cumulants, and the moments of sums
 #'
 #' `cornish.fisher()` approximates quantiles by the series of Cornish and
@@ -54,13 +56,15 @@ cornish.fisher <- function(p, cumulants, n = 1, details = FALSE) {
   sd <- sqrt(cumulants[[2L]])
   shape <- (cumulants / sd^orders / n^(orders / 2 - 1))[-(1:2)]
   z <- stats::qnorm(p)
-  terms <- quantile_terms(c(z, z + 1e-4), shape)
+  # The series is also taken a small step further on, to see whether it rises.
+  step <- 1e-4
+  terms <- quantile_terms(c(z, z + step), shape)
   sums <- terms %*% upper.tri(diag(ncol(terms)), diag = TRUE)
-  own <- seq_along(p)
+  at_p <- seq_along(p)
   if (!all(is.finite(sums))) {
     abort("The `cumulants` are too large for the series.")
   }
-  is_falling <- sums[-own, ncol(sums)] <= sums[own, ncol(sums)]
+  is_falling <- sums[-at_p, ncol(sums)] <= sums[at_p, ncol(sums)]
   if (any(is_falling)) {
     warn(
       "The series falls at p = ", format(p[is_falling][[1L]]), ", so it is no ",
@@ -68,7 +72,7 @@ cornish.fisher <- function(p, cumulants, n = 1, details = FALSE) {
     )
   }
   scaled <- function(x) cumulants[[1L]] + sd / sqrt(n) * x
-  quantiles <- scaled(sums[own, , drop = FALSE])
+  quantiles <- scaled(sums[at_p, , drop = FALSE])
   if (!check_flag(details)) {
     return(quantiles[, ncol(quantiles)])
   }
@@ -90,7 +94,8 @@ cornish.fisher <- function(p, cumulants, n = 1, details = FALSE) {
 quantile_terms <- function(z, shape) {
   last <- length(shape)
   width <- 3L * last + 1L
-  # Row s + 1 holds the derivatives of the normal law in the term of order s.
+  # Row s + 1 holds the derivatives of the normal distribution in the term of
+  # order s.
   edgeworth <- matrix(0, last + 1L, width)
   edgeworth[[1L]] <- 1
   for (s in seq_len(last)) {
@@ -131,9 +136,10 @@ moments.of.sum <- function(distribution, ..., n = 1, difference = FALSE,
     check_dots(moments.of.sum, ...)
     possible_moments(check_numbers(distribution, -Inf, Inf, open = TRUE))
   } else {
-    law <- if (!missing(distribution)) distribution
+    given_distribution <- if (!missing(distribution)) distribution
     parent_moments(
-      as_parent(law, list(...), parent.frame(), moments.of.sum), order
+      as_parent(given_distribution, list(...), parent.frame(), moments.of.sum),
+      order
     )
   }
   if (!all(is.finite(given)) || length(given) > 14L) {
@@ -166,7 +172,7 @@ moments.of.sum <- function(distribution, ..., n = 1, difference = FALSE,
   ))
 }
 
-#' Standardized moments from the first, if some law has them
+#' Standardized moments from the first, if some distribution has them
 #'
 #' @param higher Numeric vector: those from the third.
 #' @noRd
@@ -174,8 +180,10 @@ possible_moments <- function(higher) {
   moments <- c(1, 0, 1, higher)
   half <- seq_len(min(8L, (length(moments) + 1L) %/% 2L))
   hankel <- matrix(moments[outer(half, half, `+`) - 1L], length(half))
+  # Moments copied from a table are rounded to a few digits.
+  rounding <- 1e-3
   is_possible <- all(diag(hankel) > 0) &&
-    min(eigen(stats::cov2cor(hankel), TRUE, TRUE)$values) > -1e-3
+    min(eigen(stats::cov2cor(hankel), TRUE, TRUE)$values) > -rounding
   if (!is_possible) {
     abort(
       "No law has these standardized moments. Give the skewness first, then ",

@@ -1,7 +1,7 @@
-# An effect as the laws that it gives the data. A study is a plan with the
-# parents `first` and `second`, the effect as a `probability`, its `alternative`
-# settled, and the `moments` of its statistic as a function of the sizes. For
-# pairs, `first` is the law of a difference and `second` that of its negative.
+# An effect as the distributions that it gives the data. A study is a plan with
+# the parents `first` and `second`, the effect as a `probability`, and its
+# `alternative` settled. For pairs, `first` is the distribution of a difference
+# and `second` that of its negative.
 
 #' The least, the null and the greatest value of an effect
 #'
@@ -18,6 +18,8 @@ effect_range <- function(plan) {
   )
 }
 
+#' Check `delta` against the range of the plan's kind of effect
+#'
 #' @param delta The user's argument.
 #' @param env Environment of the call.
 #' @inheritParams effect_range
@@ -37,12 +39,12 @@ check_effect <- function(delta, plan, env) {
   check_number(delta, ends[[1L]], ends[[2L]], open = !is_fisher)
 }
 
-#' The law whose distribution function is a parent's to a power
+#' The Lehmann alternative: a parent's distribution function to a power
 #'
 #' @param parent List.
 #' @param power Positive number.
 #' @noRd
-powered <- function(parent, power) {
+lehmann_parent <- function(parent, power) {
   raised <- function(logit, power) {
     below <- power * stats::plogis(logit, log.p = TRUE)
     below - log1mexp(below)
@@ -63,7 +65,7 @@ powered <- function(parent, power) {
 #' @param effect String.
 #' @inheritParams effect_range
 #' @noRd
-effect_laws <- function(plan, delta, effect = plan$effect) {
+effect_parents <- function(plan, delta, effect = plan$effect) {
   parent <- plan$parent
   if (is.list(delta)) {
     return(
@@ -76,7 +78,9 @@ effect_laws <- function(plan, delta, effect = plan$effect) {
   if (effect %in% c("lehmann", "hazard")) {
     # The ranks do not depend on the parent, so one with easy tails stands in.
     second <- as_parent("logis", list(), topenv(), "power.rank.test")
-    first <- transform_parent(powered(second, delta), 0, if (effect == "hazard") -1 else 1)
+    first <- transform_parent(
+      lehmann_parent(second, delta), 0, if (effect == "hazard") -1 else 1
+    )
     return(list(first = first, second = second))
   }
   centre <- parent$at(if (plan$is.paired) stats::qlogis(plan$p) else 0)
@@ -87,7 +91,11 @@ effect_laws <- function(plan, delta, effect = plan$effect) {
   )
   list(
     first = first,
-    second = if (plan$is.paired) transform_parent(first, 0, -1) else transform_parent(parent, -centre)
+    second = if (plan$is.paired) {
+      transform_parent(first, 0, -1)
+    } else {
+      transform_parent(parent, -centre)
+    }
   )
 }
 
@@ -105,48 +113,49 @@ shift_for <- function(plan, probability) {
   }
   unit <- diff(plan$parent$at(c(-1, 1)))
   gap <- function(shift) {
-    overlaps(effect_laws(plan, unit * shift, "shift"))[[1L]] - probability
+    overlaps(effect_parents(plan, unit * shift, "shift"))[[1L]] - probability
   }
   unit * stats::uniroot(gap, c(-1, 1), tol = 1e-11, extendInt = "upX")$root
 }
 
-#' Panels on which several laws are all smooth, with each one's mass at the
-#' nodes
+#' Quadrature panels on which several distributions are smooth, with masses
 #'
-#' @param laws List of parents.
-#' @param count Whole number: how many panels share each law's middle.
+#' @param parents List of parents.
+#' @param count Whole number: how many panels share each distribution's middle.
 #' @param from Number: where the panels start.
 #' @param far Whole number: the panels in each tail.
 #' @noRd
-common_grid <- function(laws, count, from = -Inf, far = 11L) {
+common_grid <- function(parents, count, from = -Inf, far = 11L) {
   count <- 2 * ceiling(count / 2)
   tails <- log(count - 1) + 26 * seq(0, 1, length.out = far + 1L)[-1L]^1.5
   logits <- c(-tails, stats::qlogis(seq_len(count - 1) / count), tails)
-  breaks <- c(from, unlist(lapply(laws, function(law) law$at(logits))))
+  breaks <- c(from, unlist(lapply(parents, function(parent) parent$at(logits))))
   breaks <- sort(unique(breaks[is.finite(breaks) & breaks >= from]))
   if (length(breaks) < 2L) {
     breaks <- from + 0:1
   }
   grid <- panels(breaks)
   # Each panel is given its exact chance, even where a density is unbounded.
-  grid$masses <- lapply(laws, function(law) {
-    masses <- law$density(grid$nodes) * grid$weights
+  grid$masses <- lapply(parents, function(parent) {
+    masses <- parent$density(grid$nodes) * grid$weights
     masses <- replace(masses, !is.finite(masses), 0) + near_zero
-    chances <- pmax(0, diff(stats::plogis(law$logit(breaks))))
+    chances <- pmax(0, diff(stats::plogis(parent$logit(breaks))))
     masses * rep(chances / panel_sums(masses), each = 8L)
   })
   grid
 }
 
-#' The chances that a first value is above one second value, and above two; and
-#' that two are above one
+#' The probabilities that give the moments of the rank sum
 #'
-#' @param laws List of the parents `first` and `second`.
+#' They are that a first value is above one second value; that it is above two;
+#' and that two first values are above one second value.
+#'
+#' @param parents List of the parents `first` and `second`.
 #' @noRd
-overlaps <- function(laws) {
-  grid <- common_grid(laws[c("first", "second")], 40, far = 30L)
-  below <- stats::plogis(laws$second$logit(grid$nodes))
-  above <- stats::plogis(-laws$first$logit(grid$nodes))
+overlaps <- function(parents) {
+  grid <- common_grid(parents[c("first", "second")], 40, far = 30L)
+  below <- stats::plogis(parents$second$logit(grid$nodes))
+  above <- stats::plogis(-parents$first$logit(grid$nodes))
   c(
     sum(grid$masses$first * below), sum(grid$masses$first * below^2),
     sum(grid$masses$second * above^2)
@@ -155,7 +164,7 @@ overlaps <- function(laws) {
 
 #' The study that a plan and an effect make
 #'
-#' @inheritParams effect_laws
+#' @inheritParams effect_parents
 #' @noRd
 power_study <- function(plan, delta) {
   study <- plan
@@ -163,7 +172,7 @@ power_study <- function(plan, delta) {
   if (plan$test == "fisher") {
     study$probability <- first_chance(study)
   } else {
-    study[c("first", "second")] <- effect_laws(plan, delta)
+    study[c("first", "second")] <- effect_parents(plan, delta)
     study$positive <- stats::plogis(-study$first$logit(0))
     study$overlaps <- if (plan$test != "sign") overlaps(study)
     study$probability <- c(study$overlaps, study$positive)[[1L]]
@@ -188,7 +197,8 @@ power_study <- function(plan, delta) {
 #' @noRd
 value_moments <- function(study) {
   moments <- vapply(
-    study[c("first", "second")], function(law) parent_moments(law)[1:2], c(0, 0)
+    study[c("first", "second")], function(parent) parent_moments(parent)[1:2],
+    c(0, 0)
   )
   if (!all(is.finite(moments))) {
     abort(

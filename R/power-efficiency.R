@@ -1,3 +1,5 @@
+# The efficacy and Pitman efficiency of rank tests.
+
 #' Pitman efficiency of rank tests
 #'
 #' How many observations another test needs for each one of a rank test, to have
@@ -60,13 +62,13 @@ pitman.efficiency <- function(scores = "wilcoxon", distribution = "norm", ...,
     n = if (!is.null(n)) check_number(n, 2, 1e15, whole = TRUE)
   )
   one <- function(scores) {
-    own <- score_function(scores, identical(type, "signed"))
-    kind <- c(type, if (own$spread != 0) "scale", "location")[[1L]]
+    test_scores <- score_function(scores, identical(type, "signed"))
+    kind <- c(type, if (test_scores$spread != 0) "scale", "location")[[1L]]
     check_unused(
       c(finite, list(centre = centre)),
       c(
         if (kind == "scale") "centre",
-        if (own$name == "wilcoxon") {
+        if (test_scores$name == "wilcoxon") {
           switch(kind, location = "treatments", signed = "n")
         }
       ),
@@ -78,7 +80,7 @@ pitman.efficiency <- function(scores = "wilcoxon", distribution = "norm", ...,
       check_number(centre, -Inf, Inf, TRUE)
     }
     efficacy <- finite_efficacy(
-      efficacy_root(own, parent, kind, origin), parent, finite
+      efficacy_root(test_scores, parent, kind, origin), parent, finite
     )
     if (is.null(versus)) {
       return(efficacy)
@@ -94,8 +96,7 @@ pitman.efficiency <- function(scores = "wilcoxon", distribution = "norm", ...,
   }
 }
 
-#' Wilcoxon's efficacy in blocks (van Elteren and Noether 1959), or for `n`
-#' pairs
+#' Wilcoxon's efficacy in blocks (van Elteren and Noether 1959) or `n` pairs
 #'
 #' @param root Number: the root of the usual efficacy.
 #' @param parent List.
@@ -133,29 +134,33 @@ score_function <- function(scores, signed = FALSE) {
     )
   }
   has_limit <- is.character(scores) && isTRUE(scores %in% names(limits))
-  found <- check_scores(
+  checked <- check_scores(
     if (has_limit) limits[[scores]] else scores, signed = signed
   )
-  if (is.null(found)) {
+  if (is.null(checked)) {
     return(list(name = "identity", spread = 0, label = "the values as scores"))
   }
   if (has_limit) {
-    found$label <- paste(scores, "scores")
+    checked$label <- paste(scores, "scores")
   }
   count <- 2^50
-  of_ranks <- found$at
-  found$at <- function(logit) {
+  of_ranks <- checked$at
+  checked$at <- function(logit) {
     logit <- pmin(30, pmax(-30, logit))
     share <- if (signed) tanh(abs(logit) / 2) else stats::plogis(logit)
     values <- of_ranks(pmax(1, share * (count + 1)), count)
     if (!all(is.finite(values))) {
       abort("The `scores` of some ranks are not finite. Choose other scores.")
     }
-    values * if (signed) sign(logit) else 1 - 2 * (found$spread < 0)
+    values * if (signed) sign(logit) else 1 - 2 * (checked$spread < 0)
   }
-  found
+  checked
 }
 
+#' Whether scores are a function of the quantile alone, and not of ranks
+#'
+#' @inheritParams score_function
+#' @noRd
 takes_quantile <- function(scores) {
   is.function(scores) &&
     (length(formals(args(scores))) == 1L || identical(scores, stats::qnorm))
@@ -188,7 +193,9 @@ efficacy_root <- function(scores, parent, type, centre = 0) {
   variance <- integral(function(t) {
     (scores$at(t) - mean)^2 * stats::dlogis(t)
   }, breaks)
-  if (variance <= 1e-20 * mean^2) {
+  # Constant scores leave only the squared rounding error of their mean.
+  least_variance <- 1e-20 * mean^2
+  if (variance <= least_variance) {
     abort("The `scores` must not all be equal.")
   }
   stieltjes(response, scores$at) / sqrt(variance)
@@ -202,14 +209,18 @@ efficacy_root <- function(scores, parent, type, centre = 0) {
 #' @return A number, which is infinite if the ends still contribute.
 #' @noRd
 stieltjes <- function(f, g) {
+  # One cell's allowed share of error, for a total good to about six digits.
+  cell_error <- 2e-7
+  # If the ends hold more than this share, the integral is taken to diverge.
+  end_share <- 1e-3
   t <- 3 * sinh(seq(-2.93, 2.93, length.out = 8001L))
   values <- cbind(t, f(t), g(t))
   for (depth in 1:30) {
     steps <- diff(values)
     terms <- (values[-1L, 2L] - steps[, 2L] / 2) * steps[, 3L]
     size <- sum(abs(terms))
-    doubt <- abs(steps[, 2L] * steps[, 3L]) + abs(terms) * steps[, 1L]
-    rough <- which(doubt > 2e-7 * size)
+    error_bound <- abs(steps[, 2L] * steps[, 3L]) + abs(terms) * steps[, 1L]
+    rough <- which(error_bound > cell_error * size)
     if (length(rough) == 0L || nrow(values) > 1e5) {
       break
     }
@@ -219,10 +230,10 @@ stieltjes <- function(f, g) {
   }
   far <- sum(abs(terms[abs(values[-1L, 1L]) > 25]))
   # Terms that cancel by symmetry leave only rounding, most of it at the ends.
-  if (isTRUE(abs(sum(terms)) < tolerance$fitted * size + 1e-3 * far)) {
+  if (isTRUE(abs(sum(terms)) < tolerance$fitted * size + end_share * far)) {
     return(0)
   }
-  sum(terms) * if (far > 1e-3 * size) Inf else 1
+  sum(terms) * if (far > end_share * size) Inf else 1
 }
 
 #' Refuse a skewed distribution for signed ranks
@@ -231,7 +242,7 @@ stieltjes <- function(f, g) {
 #' @noRd
 check_symmetric <- function(parent) {
   x <- parent$at(c(-3, -1, 0, 1, 3))
-  if (max(abs(x + rev(x) - 2 * x[[3L]])) > 1e-6 * diff(range(x))) {
+  if (max(abs(x + rev(x) - 2 * x[[3L]])) > tolerance$given * diff(range(x))) {
     abort(
       "Signed ranks need a symmetric `distribution`. For a skewed one, use ",
       "the sign test."

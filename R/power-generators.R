@@ -1,3 +1,5 @@
+# Bivariate distributions for simulations of power.
+
 #' Random pairs from five bivariate laws
 #'
 #' The families of Ernst and Schucany's study of power, for use with
@@ -36,12 +38,14 @@ rpairs <- function(n, family = "normal", rho = 0, mean = 0, sd = 1) {
   }
   z <- matrix(stats::rnorm(2 * n), n, 2L)
   mixed <- function(z, rho) z %*% cbind(1:0, c(rho, sqrt(1 - rho^2)))
+  # Below this correlation the Cook-Johnson shape is too large to solve for.
+  least_rho <- 1e-4
   pairs <- switch(family,
     normal = mixed(z, rho),
     t = mixed(z, rho) / sqrt(stats::rchisq(n, 4) / 2),
     laplace = mixed(z, rho) / sqrt(rowSums(z^2)) * stats::rgamma(n, 0.4)^0.2 *
       sqrt(2 * gamma(0.4) / gamma(0.8)),
-    cook.johnson = if (rho < 1e-4) z else cook_johnson(z, rho),
+    cook.johnson = if (rho < least_rho) z else cook_johnson(z, rho),
     lognormal = (exp(mixed(z, min(1, log1p(rho * expm1(1)))) - 0.5) - 1) /
       sqrt(expm1(1))
   )
@@ -51,6 +55,8 @@ rpairs <- function(n, family = "normal", rho = 0, mean = 0, sd = 1) {
   )
 }
 
+#' Transform independent normal pairs to Cook-Johnson pairs of correlation `rho`
+#'
 #' @param z Numeric matrix of independent normal pairs.
 #' @param rho Number.
 #' @noRd

@@ -1,3 +1,5 @@
+# The lambda and Burr families of distributions, and their fit to moments.
+
 #' The absolute lambda, generalized lambda and Burr distributions
 #'
 #' Families of many shapes that are easy to draw from, for studies of power.
@@ -42,7 +44,9 @@
 #' @name lambda.laws
 NULL
 
-#' @param ... The parameters of a law.
+#' Refuse parameters that are matrices or arrays
+#'
+#' @param ... The parameters of a distribution.
 #' @noRd
 check_no_matrix <- function(...) {
   if (any(vapply(list(...), is.array, NA))) {
@@ -50,6 +54,10 @@ check_no_matrix <- function(...) {
   }
 }
 
+#' Check the parameters of an absolute lambda distribution
+#'
+#' @inheritParams lambda.laws
+#' @noRd
 check_abslambda <- function(location, scale, shape, split) {
   check_no_matrix(location, scale, shape, split)
   check_number(location, -Inf, Inf, open = TRUE)
@@ -97,6 +105,10 @@ qabslambda <- function(p, location = 0, scale = 1, shape = 1, split = 0.5,
   location + scale * (1 - 2 * is_left) * size^shape
 }
 
+#' The `lower` and `upper` tail probabilities, from either one
+#'
+#' @inheritParams lambda.laws
+#' @noRd
 both_tails <- function(p, lower.tail) {
   p <- check_points(p, TRUE)
   stats::setNames(
@@ -200,8 +212,11 @@ abslambda.fit <- function(mean = 0, variance = 1, skewness = 0, kurtosis = 3,
   }
   fits <- fits[is_root, ]
   fits <- fits[order(fits$type, round(abs(fits$split - 0.5), 7L), fits$split), ]
-  # Without skewness, mirror images and all uniform laws are one solution.
-  is_repeat <- abs(outer(fits$shape, fits$shape, `/`) - 1) < 1e-4 &
+  # Searches that end at one root agree on its shape to within this.
+  same_shape <- 1e-4
+  # Without skewness, mirror images and all uniform distributions are one
+  # solution.
+  is_repeat <- abs(outer(fits$shape, fits$shape, `/`) - 1) < same_shape &
     lower.tri(diag(nrow(fits)))
   fits <- fits[rowSums(is_repeat) == 0, ]
   moments <- unname(abslambda_moments(fits$shape, fits$split))
@@ -226,12 +241,12 @@ abslambda_roots <- function(type, target) {
   # No step reaches a split of 0 or 1, so some starts lie there.
   splits <- c(-800, -9, 2 * sinh(-10:10 / 6), 9, 800)
   x <- as.matrix(expand.grid(seq(-4, 4, by = 0.5), splits))
-  reach <- rep(1, nrow(x))
+  step_scale <- rep(1, nrow(x))
   for (step in 1:150) {
     # Starts that have met go on as one.
-    is_own <- !duplicated(round(1e5 * x[, 1L]) + round(1e5 * x[, 2L]) * 1i)
-    x <- x[is_own, , drop = FALSE]
-    reach <- reach[is_own]
+    is_distinct <- !duplicated(round(1e5 * x[, 1L]) + round(1e5 * x[, 2L]) * 1i)
+    x <- x[is_distinct, , drop = FALSE]
+    step_scale <- step_scale[is_distinct]
     now <- gaps(x)
     slopes <- lapply(1:2, function(k) {
       nudge <- rep(1e-5 * (1:2 == k), each = nrow(x))
@@ -239,15 +254,17 @@ abslambda_roots <- function(type, target) {
     })
     dot <- function(a, b) rowSums(a * b)
     # Marquardt's damping shortens the step where the last one failed.
-    own <- vapply(slopes, function(slope) dot(slope, slope) + 1 / reach, reach)
+    diagonal <- vapply(
+      slopes, function(slope) dot(slope, slope) + 1 / step_scale, step_scale
+    )
     cross <- dot(slopes[[1L]], slopes[[2L]])
-    pull <- vapply(slopes, dot, reach, now)
-    tried <- x - (own[, 2:1] * pull - cross * pull[, 2:1]) /
-      (own[, 1L] * own[, 2L] - cross^2)
+    pull <- vapply(slopes, dot, step_scale, now)
+    tried <- x - (diagonal[, 2:1] * pull - cross * pull[, 2:1]) /
+      (diagonal[, 1L] * diagonal[, 2L] - cross^2)
     tried[, 1L] <- pmin(pmax(tried[, 1L], -7), if (type == "I") 4.8 else 14)
     is_better <- (rowSums(gaps(tried)^2) < rowSums(now^2)) %in% TRUE
     x[is_better, ] <- tried[is_better, ]
-    reach <- pmin(1e14, reach * ifelse(is_better, 4, 0.25))
+    step_scale <- pmin(1e14, step_scale * ifelse(is_better, 4, 0.25))
   }
   fits <- data.frame(
     type = type, shape = shape_of(x[, 1L]), split = stats::plogis(x[, 2L])

@@ -1,4 +1,4 @@
-# The power of a study at given sizes, exactly or from a normal law.
+# The power of a study at given sizes, exactly or from a normal distribution.
 
 #' The power of a study at one size and level
 #'
@@ -13,7 +13,7 @@ power_at <- function(study, n, level, method, whole = TRUE) {
   power_function(study, n, method, whole)(level)
 }
 
-#' The same as a function of the level
+#' The power of a study at one size, as a function of the level
 #'
 #' @inheritParams power_at
 #' @noRd
@@ -42,11 +42,15 @@ power_function <- function(study, n, method, whole = TRUE) {
       "`options(permexact.effort)`.", class = "permexact_limit_error"
     )
   }
-  laws <- tryCatch(exact_laws(study, sizes), permexact_limit_error = refuse)
+  distributions <- tryCatch(
+    exact_distributions(study, sizes), permexact_limit_error = refuse
+  )
   tail <- directed_tail(study, study$test == "precedence")
-  function(level) region_power(laws, tail, level, study$randomized)
+  function(level) region_power(distributions, tail, level, study$randomized)
 }
 
+#' The exact power and size of Fisher's test
+#'
 #' @inheritParams power_at
 #' @param sizes Numeric vector.
 #' @noRd
@@ -58,37 +62,43 @@ fisher_power <- function(study, sizes, level) {
     )
     engine_call(function(settings) .Call(wrap__fisher_power, job, settings))
   }
-  found <- at(study$probability)
+  answer <- at(study$probability)
   list(
-    power = min(1, found[[1L]]), edge = found[[2L]],
+    power = min(1, answer[[1L]]), edge = answer[[2L]],
     size = at(study$baseline)[[1L]]
   )
 }
 
-#' The `null` law of a statistic with consecutive `values`, its `mean`, and its
-#' `cdf` under the alternative
+#' The exact distributions of a statistic under both hypotheses
+#'
+#' The statistic has consecutive `values`, with the probabilities `null` under
+#' the null hypothesis and the function `cdf` under the alternative.
 #'
 #' @inheritParams fisher_power
 #' @noRd
-exact_laws <- function(study, sizes) {
+exact_distributions <- function(study, sizes) {
   n <- sizes[[1L]]
   shifted <- function(...) {
     job <- list(sizes = sizes, below = c(t(gauss_rule$below)), ...)
     engine_call(function(settings) .Call(wrap__shifted_law, job, settings))
   }
-  listed <- function(null, law) {
+  listed <- function(null, distribution) {
     list(
       values = seq_along(null) - 1, null = null,
-      cdf = function(value) c(0, cumsum(law) / sum(law))[value + 2]
+      cdf = function(value) {
+        c(0, cumsum(distribution) / sum(distribution))[value + 2]
+      }
     )
   }
   switch(study$test,
     sign = {
-      ends <- stats::qbinom(c(1e-30, 0.5), n, min(study$p, 1 - study$p))
-      reach <- 2 * diff(ends) + 150
+      # Counts in a smaller tail cannot matter at any level that is solved for.
+      negligible <- 1e-30
+      ends <- stats::qbinom(c(negligible, 0.5), n, min(study$p, 1 - study$p))
+      half_width <- 2 * diff(ends) + 150
       middle <- round(n * (1 - study$p))
-      check_power_size(reach, 1e6)
-      values <- max(0, middle - reach):min(n, middle + reach)
+      check_power_size(half_width, 1e6)
+      values <- max(0, middle - half_width):min(n, middle + half_width)
       list(
         values = values, null = stats::dbinom(n - values, n, study$p),
         cdf = function(value) stats::pbinom(value, n, study$probability)
@@ -97,21 +107,27 @@ exact_laws <- function(study, sizes) {
     signed.rank = {
       check_power_size(n, 1000)
       grid <- common_grid(study[c("first", "second")], max(20, n), 0)
-      law <- shifted(first = grid$masses$first, second = grid$masses$second)
-      listed(stats::dsignrank(seq_along(law) - 1, n), law)
+      distribution <- shifted(
+        first = grid$masses$first, second = grid$masses$second
+      )
+      listed(stats::dsignrank(seq_along(distribution) - 1, n), distribution)
     },
     rank.sum = {
       check_power_size(sum(sizes), 1e4)
       grid <- common_grid(study[c("first", "second")], max(20, sum(sizes) / 2))
-      law <- shifted(first = grid$masses$first, second = grid$masses$second)
-      listed(shifted(power = 1), law)
+      distribution <- shifted(
+        first = grid$masses$first, second = grid$masses$second
+      )
+      listed(shifted(power = 1), distribution)
     },
     precedence = {
       order <- quantile_ranks(sizes[[2L]], study$p)
       ends <- likely_placements(sizes, study$p)
-      law <- placement_distribution(n, sizes[[2L]], order, ends[[1L]]:ends[[2L]])
+      distribution <- placement_distribution(
+        n, sizes[[2L]], order, ends[[1L]]:ends[[2L]]
+      )
       list(
-        values = law$values, null = law$probability,
+        values = distribution$values, null = distribution$probability,
         cdf = function(value) ahead_chance(study, sizes, value + 1, order)
       )
     },
@@ -130,14 +146,17 @@ exact_laws <- function(study, sizes) {
   )
 }
 
+#' Refuse an exact power calculation that is too large
+#'
+#' @param size,most Numbers: the size of the calculation, and its limit.
+#' @noRd
 check_power_size <- function(size, most) {
   if (size > most) {
     abort("Too many values.", class = "permexact_limit_error")
   }
 }
 
-#' The chance that the first sample's value of one rank is above the second's of
-#' another
+#' The probability that a first-sample order statistic is above a second's
 #'
 #' A rank outside its sample stands for an infinite value.
 #'
@@ -164,35 +183,38 @@ ahead_chance <- function(study, sizes, first, second) {
 
 #' The power of the exact test, from its rejection region
 #'
-#' @param laws List from `exact_laws()`.
+#' @param distributions List from `exact_distributions()`.
 #' @param tail String.
 #' @param level Number.
 #' @param randomized Logical.
 #' @noRd
-region_power <- function(laws, tail, level, randomized) {
-  values <- laws$values
+region_power <- function(distributions, tail, level, randomized) {
+  values <- distributions$values
   # Counted from the least value, equal distances stay equal in huge samples.
   offsets <- values - values[[1L]]
-  distance <- abs(offsets - sum(offsets * laws$null))
-  p <- tail_probabilities(laws$null, tail, distance)
+  distance <- abs(offsets - sum(offsets * distributions$null))
+  p <- tail_probabilities(distributions$null, tail, distance)
   # A doubled p-value can leave every value but the middle one rejected.
   kept <- which(p > level_bound(level) | p == max(p))
   ends <- range(kept)
   is_open <- c(tail != "upper", tail != "lower")
   # The chances beyond each end of the values that are kept, and at it.
-  below <- vapply(values[ends[c(1L, 1L, 2L, 2L)]] - c(1, 0, 1, 0), laws$cdf, 0)
+  below <- vapply(
+    values[ends[c(1L, 1L, 2L, 2L)]] - c(1, 0, 1, 0), distributions$cdf, 0
+  )
   beyond <- c(below[[1L]], 1 - below[[4L]])[is_open]
   at_ends <- diff(below)[c(1L, 3L)] * is_open
-  chances <- randomized * edge_chances(laws$null, p, ends, tail, level)
+  chances <- randomized * edge_chances(distributions$null, p, ends, tail, level)
   critical <- c(
     lower = values[[ends[[1L]]]] - 1, upper = values[[ends[[2L]]]] + 1
   )
-  edges <- laws$null[ends] * (chances > 0)
+  edges <- distributions$null[ends] * (chances > 0)
   list(
     power = min(1, max(0, sum(beyond, chances * at_ends))),
     edge = sum(at_ends) * !randomized,
-    chance = sum(chances * edges) / max(sum(edges), near_zero), chances = chances,
-    size = sum(laws$null[-kept], chances * laws$null[ends]),
+    chance = sum(chances * edges) / max(sum(edges), near_zero),
+    chances = chances,
+    size = sum(distributions$null[-kept], chances * distributions$null[ends]),
     critical = replace(critical, !critical %in% values, NA)[is_open], steps = p
   )
 }
@@ -218,7 +240,7 @@ edge_chances <- function(null, p, ends, tail, level) {
       chances <- c(sum(chances), 0)
     }
   } else {
-    is_next <- is_open & p[ends] <= min(p[ends[is_open]]) * (1 + tolerance$derived)
+    is_next <- is_open & p[ends] <= level_bound(min(p[ends[is_open]]))
     is_next[[2L]] <- is_next[[2L]] && !(is_next[[1L]] && diff(ends) == 0L)
     chances <- is_next * (level - sum(spent)) / sum(null[ends[is_next]])
   }
@@ -234,9 +256,11 @@ edge_chances <- function(null, p, ends, tail, level) {
 #' @noRd
 normal_power <- function(moments, alternative, level) {
   sides <- switch(alternative, greater = 1, less = -1, c(-1, 1))
-  reach <- -stats::qnorm(level / length(sides)) * moments[["null.sd"]]
+  critical_distance <- -stats::qnorm(level / length(sides)) *
+    moments[["null.sd"]]
   gain <- sides * (moments[["mean"]] - moments[["null.mean"]])
   list(
-    power = sum(stats::pnorm(gain, reach, moments[["sd"]])), moments = moments
+    power = sum(stats::pnorm(gain, critical_distance, moments[["sd"]])),
+    moments = moments
   )
 }

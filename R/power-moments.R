@@ -1,5 +1,7 @@
 # The moments from which power is approximated. The sizes need not be whole.
 
+#' The statistic's mean and standard deviation under both hypotheses
+#'
 #' @inheritParams fisher_power
 #' @param method String.
 #' @return The `moments` of `normal_power()`.
@@ -79,12 +81,22 @@ planned_root <- function(study, type) {
   known[[type]]
 }
 
+#' Moments of the sign statistic under both hypotheses
+#'
+#' @param study List from `power_study()`.
+#' @param n Number of pairs.
+#' @noRd
 sign_moments <- function(study, n) {
   chances <- c(1 - study$p, study$probability)
   c(rbind(n * chances, sqrt(n * chances * (1 - chances))))
 }
 
-# Gibbons and Chakraborti, equations 5.7.5 and 5.7.6.
+#' Moments of the signed-rank statistic under both hypotheses
+#'
+#' Gibbons and Chakraborti, equations 5.7.5 and 5.7.6.
+#'
+#' @inheritParams sign_moments
+#' @noRd
 signed_rank_moments <- function(study, n) {
   at <- function(one, two, three) {
     both <- (one^2 + two) / 2
@@ -99,6 +111,10 @@ signed_rank_moments <- function(study, n) {
   )
 }
 
+#' Moments of the Mann-Whitney statistic under both hypotheses
+#'
+#' @inheritParams fisher_power
+#' @noRd
 pair_moments <- function(study, sizes) {
   at <- function(overlaps) {
     p <- overlaps[[1L]]
@@ -108,8 +124,13 @@ pair_moments <- function(study, sizes) {
   c(at(c(1 / 2, 1 / 3, 1 / 3)), at(study$overlaps))
 }
 
-# The difference in means. Its permutation variance is that of the pooled
-# values, which is not its true variance when spreads and sizes both differ.
+#' Moments of the difference in means under both hypotheses
+#'
+#' Its permutation variance is that of the pooled values, which is not its true
+#' variance when spreads and sizes both differ.
+#'
+#' @inheritParams fisher_power
+#' @noRd
 mean_moments <- function(study, sizes) {
   gain <- -diff(study$value.moments[1L, ])
   variances <- study$value.moments[2L, ]^2
@@ -118,8 +139,12 @@ mean_moments <- function(study, sizes) {
   c(0, sqrt(pooled * sum(1 / sizes)), gain, sqrt(sum(variances / sizes)))
 }
 
-# The difference in proportions, less the correction for continuity that brings
-# the normal test near to Fisher's.
+#' Moments of the difference in proportions under both hypotheses
+#'
+#' A continuity correction brings the normal test near to Fisher's.
+#'
+#' @inheritParams fisher_power
+#' @noRd
 proportion_moments <- function(study, sizes) {
   chances <- c(study$probability, study$baseline)
   pooled <- sum(chances * sizes) / sum(sizes)
@@ -144,16 +169,18 @@ quantile_power <- function(study, sizes, level) {
   sides <- switch(study$alternative, greater = 1, less = -1, c(-1, 1))
   p <- study$p
   weights <- if (study$test == "median") sizes / sum(sizes) else 0:1
-  reach <- -stats::qnorm(level / length(sides)) *
+  half_width <- -stats::qnorm(level / length(sides)) *
     sqrt(p * (1 - p) * sum(1 / sizes))
   of_side <- function(side) {
-    shares <- p + side * reach * c(-1, 1) * rev(weights)
+    shares <- p + side * half_width * c(-1, 1) * rev(weights)
     if (any(shares <= 0 | shares >= 1)) {
-      return(as.double(reach < 0))
+      return(as.double(half_width < 0))
     }
-    laws <- study[c("first", "second")]
-    x <- mapply(function(law, share) law$at(stats::qlogis(share)), laws, shares)
-    densities <- mapply(function(law, x) law$density(x), laws, x)
+    parents <- study[c("first", "second")]
+    x <- mapply(
+      function(parent, share) parent$at(stats::qlogis(share)), parents, shares
+    )
+    densities <- mapply(function(parent, x) parent$density(x), parents, x)
     stats::pnorm(
       -side * diff(x) / sqrt(sum(shares * (1 - shares) / sizes / densities^2))
     )
@@ -161,15 +188,19 @@ quantile_power <- function(study, sizes, level) {
   list(power = min(1, sum(vapply(sides, of_side, 0))))
 }
 
-# The first sample's mean score (Chernoff and Savage 1958). Each sample's part
-# in its variance is that of a running sum of the scores' steps, weighted by the
-# other sample's share of each.
+#' Moments of the first sample's mean score (Chernoff and Savage 1958)
+#'
+#' Each sample's part in its variance is that of a running sum of the scores'
+#' steps, weighted by the other sample's share of each.
+#'
+#' @inheritParams fisher_power
+#' @noRd
 score_moments <- function(study, sizes) {
-  laws <- study[c("first", "second")]
+  parents <- study[c("first", "second")]
   shares <- sizes / sum(sizes)
   logits <- c(-1, 1) %x% c(seq(0.002, 6, by = 0.004), seq(6.1, 28, by = 0.1))
-  x <- sort(unique(unlist(lapply(laws, function(law) law$at(logits)))))
-  below <- vapply(laws, function(law) stats::plogis(law$logit(x)), x)
+  x <- sort(unique(unlist(lapply(parents, function(parent) parent$at(logits)))))
+  below <- vapply(parents, function(parent) stats::plogis(parent$logit(x)), x)
   masses <- pmax(diff(below), 0)
   pooled <- c(masses %*% shares)
   ends <- study$scores$at(stats::qlogis(pmin(1, c(below %*% shares))))
@@ -177,9 +208,9 @@ score_moments <- function(study, sizes) {
   spread <- function(values, weights) {
     sum(weights * (values - sum(weights * values))^2)
   }
-  parts <- vapply(1:2, function(own) {
-    steps <- diff(ends) * masses[, 3L - own] / pmax(pooled, near_zero)
-    spread(cumsum(steps) - steps / 2, masses[, own])
+  parts <- vapply(1:2, function(sample) {
+    steps <- diff(ends) * masses[, 3L - sample] / pmax(pooled, near_zero)
+    spread(cumsum(steps) - steps / 2, masses[, sample])
   }, 0)
   c(
     sum(middle(ends) * pooled),

@@ -1,3 +1,5 @@
+# The scores of the locally most powerful rank test for a distribution.
+
 #' @rdname scores
 #' @export
 optimal.scores <- function(distribution, ...,
@@ -6,10 +8,10 @@ optimal.scores <- function(distribution, ...,
   type <- check_choice(type, c("location", "scale", "signed"))
   check_flag(expected)
   env <- parent.frame()
-  found <- if (!missing(distribution) && is.character(distribution)) {
+  functions <- if (!missing(distribution) && is.character(distribution)) {
     lapply(paste0(c("d", "q"), distribution), get0, env, "function")
   }
-  if (length(found) != 2L || any(vapply(found, is.null, NA))) {
+  if (length(functions) != 2L || any(vapply(functions, is.null, NA))) {
     abort(
       "`distribution` must name a law that has a density and a quantile ",
       "function, as \"logis\" names `dlogis()` and `qlogis()`."
@@ -17,7 +19,7 @@ optimal.scores <- function(distribution, ...,
   }
   parameters <- list(...)
   evaluate <- function(which, x, ...) {
-    do.call(found[[which]], c(list(x), parameters, ...))
+    do.call(functions[[which]], c(list(x), parameters, ...))
   }
   middle <- tryCatch(evaluate(2L, 0.5), condition = function(problem) NA)
   if (!isTRUE(is.finite(middle))) {

@@ -1,10 +1,12 @@
+# Simulated power of paired tests, for many samples at a time.
+
 #' Schmeiser's (1975) study of paired tests, as `rejection_counts()` takes it
 #'
 #' @param .tests Character: their names.
 #' @param .law The user's `generator`.
 #' @param .env Environment of the call.
 #' @param .levels Numeric vector.
-#' @param ... The law's parameters.
+#' @param ... The distribution's parameters.
 #' @param alternative,rho,nsim See `power.simulation()`.
 #' @noRd
 paired_study <- function(.tests, .law, .env, .levels, ...,
@@ -18,15 +20,17 @@ paired_study <- function(.tests, .law, .env, .levels, ...,
   nsim <- check_number(nsim, 1, 1e7, whole = TRUE)
   parent <- difference_parent(as_parent(.law, list(...), .env, paired_study))
   sides <- switch(alternative, greater = 1, less = -1, c(1, -1))
-  laws <- list()
+  critical_values <- list()
   chunk <- function(n) {
     afford_numbers(20 * n, "The differences")
     if ("t" %in% tests && n < 2) {
       abort("The t test needs an `n` of at least 2.")
     }
     key <- format(n)
-    if ("known" %in% tests && is.null(laws[[key]])) {
-      laws[[key]] <<- sum_quantiles(parent, n, 1 - .levels / length(sides))
+    if ("known" %in% tests && is.null(critical_values[[key]])) {
+      critical_values[[key]] <<- sum_quantiles(
+        parent, n, 1 - .levels / length(sides)
+      )
     }
     ceiling(1e5 / n)
   }
@@ -41,7 +45,7 @@ paired_study <- function(.tests, .law, .env, .levels, ...,
       sums <- side * colSums(d) / sqrt(n)
       total <- total + unlist(lapply(tests, function(test) {
         if (test == "known") {
-          return(colSums(outer(sums, laws[[format(n)]], `>`)))
+          return(colSums(outer(sums, critical_values[[format(n)]], `>`)))
         }
         p <- paired_p_values(test, side * d, sums, nsim)
         level_counts(cbind(p), .levels / length(sides))

@@ -1,3 +1,5 @@
+# The distribution of a sum of paired differences, exact or simulated.
+
 #' The law of a sum of paired differences
 #'
 #' The quantiles and moments of the sum of `n` differences `x - y` over
@@ -109,8 +111,10 @@ sum_quantiles <- function(parent, n, probs) {
       )
     }
   )
+  # A tail that underflows must still have a finite log.
+  least_tail <- 1e-320
   vapply(probs, function(p) {
-    gap <- function(x) log(max(1e-320, upper(x))) - log(min(p, 1 - p))
+    gap <- function(x) log(max(least_tail, upper(x))) - log(min(p, 1 - p))
     if (p == 0.5) {
       0
     } else {
@@ -172,11 +176,11 @@ drawn_sums <- function(parent, n, probs, design) {
     )
   }
   t(vapply(seq_len(design$batches), function(batch) {
-    found <- of_batch(batch)
+    tally <- of_batch(batch)
     sizes <- stats::approx(
-      c(0, cumsum(found[[1L]])), found[[2L]] * 0:cells, abs(2 * probs - 1),
+      c(0, cumsum(tally[[1L]])), tally[[2L]] * 0:cells, abs(2 * probs - 1),
       rule = 2L, ties = "ordered"
     )$y
-    c(sign(probs - 0.5) * sizes, found[[3L]])
+    c(sign(probs - 0.5) * sizes, tally[[3L]])
   }, numeric(length(probs) + 2L)))
 }

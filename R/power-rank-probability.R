@@ -1,3 +1,5 @@
+# The probability of a rank order under an alternative hypothesis.
+
 #' The chance of a vector of ranks
 #'
 #' The probability that independent values from different laws have given ranks
@@ -31,8 +33,10 @@ rank.probability <- function(ranks, shift = 0, distribution = "norm", ...,
   parent <- as_parent(distribution, list(...), parent.frame(), rank.probability)
   moves <- complex(n, moves[[1L]], moves[[2L]])[order(ranks)]
   kinds <- unique(moves)
-  laws <- lapply(kinds, function(move) transform_parent(parent, Re(move), Im(move)))
-  masses <- common_grid(laws, 20 + 4 * n / length(laws), far = 30L)$masses
+  parents <- lapply(kinds, function(move) {
+    transform_parent(parent, Re(move), Im(move))
+  })
+  masses <- common_grid(parents, 20 + 4 * n / length(parents), far = 30L)$masses
   below <- 1
   for (kind in match(moves, kinds)) {
     last <- masses[[kind]] * below

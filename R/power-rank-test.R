@@ -1,3 +1,5 @@
+# power.rank.test(): its arguments, its result and their methods.
+
 #' Power and sample size of rank tests
 #'
 #' Computes whichever of `n`, `delta`, `sig.level` and `power` is `NULL`, in the
@@ -149,13 +151,13 @@ power.rank.test <- function(n = NULL, delta = NULL, sig.level = 0.05,
   }
   plan$parent <- as_parent(distribution, list(...), env, power.rank.test)
   plan <- with_givens(plan, given, env)
-  found <- switch(unknown,
+  solution <- switch(unknown,
     power = list(),
-    n = solved_size(plan),
-    delta = solved_effect(plan),
-    sig.level = solved_level(plan)
+    n = solve_size(plan),
+    delta = solve_effect(plan),
+    sig.level = solve_level(plan)
   )
-  plan[names(found)] <- found
+  plan[names(solution)] <- solution
   power_record(plan)
 }
 
@@ -250,12 +252,14 @@ with_givens <- function(plan, given, env) {
   plan
 }
 
+#' Compute the power of a completed plan, and build the result
+#'
 #' @param plan List with all four numbers but perhaps the power.
 #' @noRd
 power_record <- function(plan) {
   study <- power_study(plan, plan$delta)
   method <- c(plan[["used"]], power_method(plan, plan$n))[[1L]]
-  found <- power_at(study, plan$n, plan$sig.level, method)
+  answer <- power_at(study, plan$n, plan$sig.level, method)
   warn_if_rough(plan, method)
   new_record(c("rank_power", "power.htest"),
     n = plan$n,
@@ -264,10 +268,10 @@ power_record <- function(plan) {
     delta = if (is.numeric(plan$delta)) plan$delta,
     effect = if (is.numeric(plan$delta)) plan$effect, baseline = plan$baseline,
     probability = study$probability, sig.level = plan$sig.level,
-    size = found$size, power = found$power, alternative = study$alternative,
-    critical = found$critical, chance = if (plan$randomized) found$chance,
-    edge.chances = if (plan$randomized) found$chances,
-    moments = found$moments, power.method = method,
+    size = answer$size, power = answer$power, alternative = study$alternative,
+    critical = answer$critical, chance = if (plan$randomized) answer$chance,
+    edge.chances = if (plan$randomized) answer$chances,
+    moments = answer$moments, power.method = method,
     method = paste0(
       "Power of the ", if (plan$randomized) "randomized ",
       power_titles[[plan$test]], " test",

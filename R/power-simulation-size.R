@@ -1,3 +1,5 @@
+# The number of draws for a given Monte Carlo error.
+
 #' How many random draws a simulation needs
 #'
 #' The number of draws at which a simulated p-value or power has a given

@@ -1,3 +1,5 @@
+# The power of any test, estimated from simulated data sets.
+
 #' Power by simulation
 #'
 #' Estimates the power of any test for data that you generate, at each
@@ -118,22 +120,22 @@ rejection_counts <- function(study, cases, replicates) {
     cbind(case, cases$n[[case]], cases$effect[[case]], sizes, seeds)
   }))
   count <- min(worker_count(), nrow(chunks))
-  # Dealt in turn, the costly cases spread over the workers.
+  # Allocated in turn, the costly cases spread over the workers.
   parts <- split(seq_len(nrow(chunks)), seq_len(nrow(chunks)) %% max(1, count))
   tasks <- lapply(parts, function(rows) {
     list(study = study, chunks = chunks[rows, , drop = FALSE])
   })
-  found <- if (count > 0) {
+  outcomes <- if (count > 0) {
     on_workers(tasks, chunk_rejections, study$functions)
   } else {
     lapply(tasks, chunk_rejections)
   }
-  found <- do.call(c, unname(found))[order(unlist(parts))]
-  warned <- unique(unlist(lapply(found, `[[`, "warned")))
+  outcomes <- do.call(c, unname(outcomes))[order(unlist(parts))]
+  warned <- unique(unlist(lapply(outcomes, `[[`, "warned")))
   for (message in utils::head(warned, 3L)) {
     warn("For some data sets: ", message)
   }
-  c(t(rowsum(do.call(rbind, lapply(found, `[[`, "counts")), chunks[, 1L])))
+  c(t(rowsum(do.call(rbind, lapply(outcomes, `[[`, "counts")), chunks[, 1L])))
 }
 
 #' Each chunk's `counts`, and the first things that it `warned` of
@@ -146,11 +148,12 @@ chunk_rejections <- function(task) {
   on.exit(progress$clear())
   lapply(seq_len(nrow(task$chunks)), function(row) {
     progress$show("Simulating", (row - 1) / nrow(task$chunks))
-    own <- unname(task$chunks[row, ])
+    chunk <- unname(task$chunks[row, ])
     warned <- character()
     counts <- withCallingHandlers(
       with_own_seed(
-        task$study$rejections(own[[2L]], own[[3L]], own[[4L]]), own[[5L]]
+        task$study$rejections(chunk[[2L]], chunk[[3L]], chunk[[4L]]),
+        chunk[[5L]]
       ),
       warning = function(warning) {
         warned <<- utils::head(union(warned, conditionMessage(warning)), 3L)
@@ -161,6 +164,8 @@ chunk_rejections <- function(task) {
   })
 }
 
+#' A study of the user's tests and generator, as `rejection_counts()` takes it
+#'
 #' @param name String: what to call a single test.
 #' @param arguments List: the tests' further ones.
 #' @param levels Numeric vector.
@@ -232,6 +237,10 @@ data_arguments <- function(data, has_formula) {
   if (setequal(names(data), c("x", "y"))) as.list(data) else list(data)
 }
 
+#' Extract and check the p-value that a user's test returned
+#'
+#' @param result List with a `p.value`, or a number.
+#' @noRd
 p_value_of <- function(result) {
   p <- if (is.list(result)) result[["p.value"]] else result
   if (!is.numeric(p) || !isTRUE(p >= 0 & p <= 1)) {
@@ -240,6 +249,8 @@ p_value_of <- function(result) {
   p
 }
 
+#' Count each test's rejections at each significance level
+#'
 #' @param p Numeric matrix with a column of p-values for each test.
 #' @param levels Numeric vector.
 #' @noRd

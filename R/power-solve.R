@@ -1,9 +1,11 @@
 # Solving a plan for its size, effect or level. Each solver returns the fields
 # that it has found, with the method `used`.
 
+#' Find the least sample size that gives the power
+#'
 #' @param plan List from `with_givens()`.
 #' @noRd
-solved_size <- function(plan) {
+solve_size <- function(plan) {
   study <- power_study(plan, plan$delta)
   rough <- rough_method(plan)
   gap <- function(n, whole = FALSE) {
@@ -18,7 +20,7 @@ solved_size <- function(plan) {
     )
   }
   if (power_method(plan, n) == "exact") {
-    return(scanned_size(study, n))
+    return(scan_sizes(study, n))
   }
   raw <- if (n > 1) stats::uniroot(gap, n - 1:0, tol = 1e-9)$root
   list(n = n, n.raw = raw, used = rough)
@@ -32,7 +34,7 @@ solved_size <- function(plan) {
 #' @param study List from `power_study()`.
 #' @param guess Whole number.
 #' @noRd
-scanned_size <- function(study, guess) {
+scan_sizes <- function(study, guess) {
   rate <- event_rate(study, guess)
   may_skip <- study$method != "exact" && sum(sample_sizes(study, guess)) > 2000
   stride <- if (may_skip) max(1, floor(1 / (20 * rate))) else 1
@@ -43,25 +45,25 @@ scanned_size <- function(study, guess) {
     c(n = n, power = at$power, edge = at$edge)
   }
   scan <- function(n, step) {
-    found <- list()
+    rows <- list()
     clear <- 0L
     while (clear < enough && n >= 1) {
-      if (length(found) > enough + 300 + 60 * sqrt(guess)) {
+      if (length(rows) > enough + 300 + 60 * sqrt(guess)) {
         abort(
           "The exact power does not settle near n = ", guess,
           ". Use `method = \"normal\"`."
         )
       }
       at <- row_at(n)
-      found[[length(found) + 1L]] <- at
+      rows[[length(rows) + 1L]] <- at
       is_clear <- step * (at[["power"]] - study$power) >= at[["edge"]]
       clear <- (clear + 1L) * is_clear
       n <- if (n > 1) max(1, n + step * stride) else n + step * stride
     }
-    found
+    rows
   }
   table <- do.call(rbind, c(rev(scan(guess - 1, -1)), scan(guess, 1)))
-  table <- refined_scan(table, row_at, study$power, rate)
+  table <- refine_scan(table, row_at, study$power, rate)
   curve <- list2DF(list(n = table[, 1L], power = table[, 2L]))
   is_enough <- curve$power >= study$power
   first <- which(is_enough)[[1L]]
@@ -82,7 +84,7 @@ scanned_size <- function(study, guess) {
 #' The power has about one tooth for each event in the smaller sample, so sizes
 #' can be skipped when those are rare. For sums of ranks the rate is 1.
 #'
-#' @inheritParams scanned_size
+#' @inheritParams scan_sizes
 #' @noRd
 event_rate <- function(study, guess) {
   sizes <- sample_sizes(study, guess)
@@ -103,7 +105,7 @@ event_rate <- function(study, guess) {
 #' @param target Number: the power that is wanted.
 #' @param rate Number from `event_rate()`.
 #' @noRd
-refined_scan <- function(table, row_at, target, rate) {
+refine_scan <- function(table, row_at, target, rate) {
   repeat {
     gaps <- table[, "power"] - target
     widths <- diff(table[, "n"])
@@ -124,7 +126,7 @@ refined_scan <- function(table, row_at, target, rate) {
 
 #' Whether the effect that a plan is solved for lies below the null value
 #'
-#' @inheritParams solved_size
+#' @inheritParams solve_size
 #' @noRd
 is_effect_down <- function(plan) {
   is_down <- (plan$alternative == "less") != (plan$effect == "hazard")
@@ -140,9 +142,9 @@ is_effect_down <- function(plan) {
 
 #' The effect that gives the power
 #'
-#' @inheritParams solved_size
+#' @inheritParams solve_size
 #' @noRd
-solved_effect <- function(plan) {
+solve_effect <- function(plan) {
   method <- power_method(plan, plan$n)
   ends <- effect_range(plan)
   is_down <- is_effect_down(plan)
@@ -156,14 +158,16 @@ solved_effect <- function(plan) {
       (1 + distance)^(if (is_down) -1 else 1)
     )
   }
-  found_at <- function(distance) {
+  answer_at <- function(distance) {
     power_at(
       power_study(plan, effect_at(distance)), plan$n, plan$sig.level, method
     )
   }
+  # A power of 1 would have an infinite normal quantile.
+  near_one <- 1 - 1e-15
   # On this scale the power is nearly a straight line.
   gap <- function(power) {
-    diff(stats::qnorm(c(plan$power, min(max(power, near_zero), 1 - 1e-15))))
+    diff(stats::qnorm(c(plan$power, min(max(power, near_zero), near_one))))
   }
   low <- c(0, gap(plan$sig.level / 2))
   # Among rare events a far smaller effect is enough, and cheaper to try.
@@ -173,37 +177,39 @@ solved_effect <- function(plan) {
     1
   }
   for (distance in 4^(nearest:9) / sqrt(plan$n)) {
-    found <- found_at(distance)
-    if (found$power >= plan$power) {
+    answer <- answer_at(distance)
+    if (answer$power >= plan$power) {
       root <- stats::uniroot(
-        function(distance) gap(found_at(distance)$power),
+        function(distance) gap(answer_at(distance)$power),
         c(low[[1L]], distance),
-        f.lower = low[[2L]], f.upper = gap(found$power), tol = 1e-7 * distance
+        f.lower = low[[2L]], f.upper = gap(answer$power), tol = 1e-7 * distance
       )$root
       return(list(delta = effect_at(root), used = method))
     }
-    low <- c(distance, gap(found$power))
-    if (identical(found$size, 0) && plan$test != "fisher") {
+    low <- c(distance, gap(answer$power))
+    if (identical(answer$size, 0) && plan$test != "fisher") {
       abort(
         "With so few values the test never rejects at this `sig.level`. The ",
-        "least that it attains is ", format(min(found$steps), digits = 4L), "."
+        "least that it attains is ", format(min(answer$steps), digits = 4L), "."
       )
     }
   }
   abort(
     "No effect gives this `power` at this size. The most attainable is ",
-    format(found$power, digits = 4L), "."
+    format(answer$power, digits = 4L), "."
   )
 }
 
 #' The least level that gives the power
 #'
-#' @inheritParams solved_size
+#' @inheritParams solve_size
 #' @noRd
-solved_level <- function(plan) {
+solve_level <- function(plan) {
   method <- power_method(plan, plan$n)
   at <- power_function(power_study(plan, plan$delta), plan$n, method)
-  ends <- c(if (method == "exact") 1e-25 else near_zero, 1 - tolerance$fitted)
+  # Exact null distributions leave out tails of 1e-30, so stay well above that.
+  least_level <- if (method == "exact") 1e-25 else near_zero
+  ends <- c(least_level, 1 - tolerance$fitted)
   most <- at(ends[[2L]])$power
   if (most < plan$power) {
     abort(
@@ -227,7 +233,7 @@ solved_level <- function(plan) {
 #'
 #' @param study List from `power_study()`.
 #' @param method String: that of the plan's own power.
-#' @inheritParams solved_size
+#' @inheritParams solve_size
 #' @noRd
 approximate_curve <- function(study, plan, method) {
   method <- if (method == "exact") "normal" else method

@@ -1,5 +1,7 @@
-# A plan and an effect, as the distributions of a study's samples.
+# The sample sizes and the event probability that a power plan implies.
 
+#' The sizes of both samples, or the number of pairs
+#'
 #' @param plan List from `power_plan()`.
 #' @param n Number: the first size.
 #' @param whole Logical: whether to round the second up.

@@ -1,3 +1,5 @@
+# Kappa for two or more judges, with its exact null moments and its test.
+
 #' Exact test of agreement between judges
 #'
 #' Estimates kappa for two or more judges who rate the same subjects, and tests
@@ -167,6 +169,10 @@ disagreement_weights <- function(weights, kind, data, is_declared) {
   if (!is.null(weights)) array(weights, dim(weights), list(labels, labels))
 }
 
+#' Refuse categories without an order, and warn if theirs is in doubt
+#'
+#' @inheritParams disagreement_weights
+#' @noRd
 check_scale_order <- function(data, is_declared) {
   if (!data$ordered && length(data$labels) > 2L) {
     abort(
@@ -182,6 +188,8 @@ check_scale_order <- function(data, is_declared) {
   }
 }
 
+#' Check a matrix of weights, and convert agreements to disagreements
+#'
 #' @param weights Matrix that the user gave.
 #' @inheritParams disagreement_weights
 #' @noRd
@@ -209,6 +217,8 @@ check_weights <- function(weights, data, is_declared) {
   weights
 }
 
+#' The plan of the test of kappa
+#'
 #' @inheritParams table_plan
 #' @noRd
 #' @rawNamespace S3method(table_plan, agreement_test, agreement_plan)
@@ -229,11 +239,13 @@ agreement_plan <- function(problem, request) {
   }
   observed <- sum(counts * parts$own) / total
   ratio <- quotient(
-    graded(observed, parts$own / total),
-    graded(parts$mean, parts$mean_gradient / total)
+    with_gradient(observed, parts$own / total),
+    with_gradient(parts$mean, parts$mean_gradient / total)
   )
   kappa <- if (parts$mean > 0) 1 - ratio$estimate else NA_real_
-  varies <- parts$variance > 1e-20 * parts$mean^2 / total
+  # A constant disagreement leaves only the squared rounding error of its mean.
+  least_variance <- 1e-20 * parts$mean^2 / total
+  varies <- parts$variance > least_variance
   variance <- if (varies) parts$variance else 0
   job <- c(data[c("levels", "counts")], parts$job, list(
     sound = total * min(1 - vapply(shares, max, 0))^2 >= 20
@@ -300,7 +312,7 @@ pairwise_parts <- function(levels, shares, total, weights) {
   ))
 }
 
-#' The same for the share of subjects on whom the judges are not unanimous
+#' The share of subjects without a unanimous rating, and its null moments
 #'
 #' @inheritParams pairwise_parts
 #' @noRd

@@ -5,7 +5,7 @@
 #   tail       Which of its values are extreme.
 #   at         Function: its value at the engine's offsets from the data.
 #   centre     Its null mean if that is not zero; NA if it is not known.
-#   limit      Its limit law, from chisq_limit() or normal_limit().
+#   limit      Its asymptotic distribution: chisq_limit() or normal_limit().
 #   interval   Function of a level: asymptotic limits for the `estimate`.
 #   corrected  The statistic after a continuity correction, if that changes it.
 #   interval.estimate  The named estimate at the centre of the asymptotic
@@ -20,16 +20,11 @@ table_plan <- function(problem, request) {
   UseMethod("table_plan", `oldClass<-`(list(), problem$class))
 }
 
-#' Limit laws
+#' The chi-squared approximation to a test, with its p-value
 #'
 #' @param value Number: the statistic to refer to chi-squared.
 #' @param df Number: its degrees of freedom.
-#' @param deviation,sd Numbers: a sum less its null mean, and its standard
-#'   deviation.
-#' @param correction Number: how far to move the sum towards the null.
-#' @param tail String: which values are extreme.
-#' @param scale Numeric: the null mean and standard deviation of the statistic
-#'   as reported.
+#' @param correction Number: the continuity correction that `value` includes.
 #' @importFrom stats pchisq
 #' @noRd
 chisq_limit <- function(value, df, correction = 0) {
@@ -39,6 +34,15 @@ chisq_limit <- function(value, df, correction = 0) {
   )
 }
 
+#' The normal approximation to a test, with its p-value
+#'
+#' @param deviation,sd Numbers: a sum less its null mean, and its standard
+#'   deviation.
+#' @param correction Number: how far to move the sum towards the null.
+#' @param tail String: which values are extreme.
+#' @param scale Numeric: the null mean and standard deviation of the statistic
+#'   as reported.
+#' @noRd
 normal_limit <- function(deviation, sd, correction, tail, scale = c(0, 1)) {
   p <- switch(tail,
     upper = stats::pnorm((correction - deviation) / sd),
@@ -151,7 +155,7 @@ print_table <- function(result, summary, digits) {
   print_counts(result, digits)
 }
 
-#' A limit law on a grid
+#' An asymptotic distribution on a grid
 #'
 #' @param limit List from `chisq_limit()` or `normal_limit()`.
 #' @noRd

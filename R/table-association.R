@@ -1,3 +1,5 @@
+# Tests of the measures of association in a two-way table.
+
 #' Measures of association, and exact tests of them
 #'
 #' `association.test()` estimates one measure of the association between two
@@ -210,6 +212,8 @@ two_way_cells <- function(input) {
   )
 }
 
+#' The plan of the test of a measure of association
+#'
 #' @inheritParams table_plan
 #' @noRd
 #' @rawNamespace S3method(table_plan, association_test, association_plan)
@@ -217,14 +221,14 @@ association_plan <- function(problem, request) {
   data <- problem$data
   cells <- cell_details(data)
   measure <- request$measure
-  found <- find_measure(cells, measure, request$response)
+  measured <- find_measure(cells, measure, request$response)
   planner <- switch(measure_kind(measure, data$dims),
     pairs = pairs_plan,
     nominal = nominal_plan
   )
-  plan <- planner(data, cells, request, found$estimate)
+  plan <- planner(data, cells, request, measured$estimate)
   name <- measure_names[[measure]]
-  se <- delta_se(found$gradient, cells$count)
+  se <- delta_se(measured$gradient, cells$count)
   null <- if (measure == "odds.ratio") 1 else 0
   plan$fields <- list(
     method = paste0(
@@ -234,18 +238,18 @@ association_plan <- function(problem, request) {
       }
     ),
     hypothesis = paste(name, "is", relation(request$alternative), null),
-    estimate = stats::setNames(found$estimate, measure),
+    estimate = stats::setNames(measured$estimate, measure),
     null.value = stats::setNames(null, measure), se = se, nobs = cells$total
   )
   plan$interval <- if (measure == "odds.ratio") {
     function(level) {
-      log_se <- se / found$estimate
+      log_se <- se / measured$estimate
       exp(wald_interval(
-        log(found$estimate), log_se, c(-Inf, Inf), request$alternative
+        log(measured$estimate), log_se, c(-Inf, Inf), request$alternative
       )(level))
     }
   } else {
-    wald_interval(found$estimate, se, found$range, request$alternative)
+    wald_interval(measured$estimate, se, measured$range, request$alternative)
   }
   if (min(data$dims) < 2L) {
     plan$job <- NULL
@@ -311,8 +315,8 @@ nominal_plan <- function(data, cells, request, estimate) {
     plan <- omnibus_plan(job, statistic, df, NULL)
   }
   if (df == 1) {
-    # Both statistics are then multiples of S squared, whose law is quick at any
-    # size.
+    # Both statistics are then multiples of S squared, whose distribution is
+    # quick at any size.
     plan$job[c("kind", "tail")] <- list("kendall", "distance")
     s <- sum(cells$count * (cells$concordant - cells$discordant)) / 2
     margins <- prod(cells$rows, cells$columns)

@@ -1,3 +1,5 @@
+# Cochran's Q test for binary responses in blocks.
+
 #' Cochran's Q test for matched binary data
 #'
 #' Tests whether several treatments are equally likely to give a success, when
@@ -75,6 +77,8 @@ cochran.q.test.formula <- function(formula, data, subset, na.action, ...) {
   cochran.q.test.default(formula_blocks(formula, call, env), ...)
 }
 
+#' The plan of Cochran's Q test
+#'
 #' @inheritParams table_plan
 #' @noRd
 #' @rawNamespace S3method(table_plan, cochran_test, cochran_plan)
@@ -100,7 +104,7 @@ cochran_plan <- function(problem, request) {
     "the treatments differ in their chance of success", slope
   )
   if (treatments == 2L) {
-    # McNemar's binomial law has no limit on the number of blocks.
+    # McNemar's binomial distribution has no limit on the number of blocks.
     plan$job[c("kind", "tosses", "observed", "tail")] <- list(
       "count", spread, totals[[1L]], "distance"
     )

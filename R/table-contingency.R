@@ -1,3 +1,5 @@
+# contingency.test(): its arguments, and the preparation of its table.
+
 #' Exact tests of independence in contingency tables
 #'
 #' Tests whether the rows and columns of a table are associated, given its

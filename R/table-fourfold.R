@@ -102,6 +102,8 @@ with_two_sided <- function(request, rules) {
 
 signed_rules <- c("distance", "double", "central")
 
+#' The plan of a test on a 2 x 2 table, or on strata of them
+#'
 #' @param design List, as for `choose_planner()`.
 #' @inheritParams table_plan
 #' @noRd
@@ -187,6 +189,8 @@ standardizer <- function(variance) {
   function(x) if (variance > 0) x / sqrt(variance) else 0 * x
 }
 
+#' The plan of Pearson's 2 x 2 test, or in strata the Mantel-Haenszel test
+#'
 #' @param corner List from `corner_counts()`.
 #' @param design List, as for `choose_planner()`.
 #' @param request List of checked arguments.
@@ -201,15 +205,23 @@ pearson_fourfold_plan <- function(corner, design, request) {
   plan
 }
 
+#' The plan of the likelihood ratio test on a 2 x 2 table
+#'
+#' @inheritParams pearson_fourfold_plan
+#' @noRd
 ratio_fourfold_plan <- function(corner, design, request) {
   expected <- c(design$expected)
+  # Counts are whole, so a smaller one is a zero with rounding error.
+  least_count <- 1e-6
   root <- function(deviation) {
     if (design$df == 0) {
       return(0 * deviation)
     }
     change <- outer(c(1, -1, -1, 1), deviation)
-    o <- expected + change
-    terms <- ifelse(o > 1e-6, o * log1p(pmax(-1, change / expected)), 0)
+    observed <- expected + change
+    terms <- ifelse(
+      observed > least_count, observed * log1p(pmax(-1, change / expected)), 0
+    )
     sign(deviation) * sqrt(2 * pmax(0, colSums(terms - change)))
   }
   plan <- root_plan(corner$job, corner$deviation, root, request, "G2")

@@ -1,3 +1,5 @@
+# The choice of a test of independence, and the plans of the omnibus tests.
+
 #' The plan of contingency.test(), by the shape of the table and the statistic
 #'
 #' @inheritParams table_plan
@@ -39,6 +41,8 @@ contingency_plan <- function(problem, request) {
   plan
 }
 
+#' Choose the function that plans the test of a table
+#'
 #' @param design List: the `table`, whether it is `stratified`, and the
 #'   engine's `measure` of discrepancy. From the engine's fit: the totals of the
 #'   `rows` and `columns` as matrices with a column for each stratum, each
@@ -62,6 +66,8 @@ choose_planner <- function(design, request) {
   )
 }
 
+#' Choose the function that plans the test of a table in strata
+#'
 #' @param dims Integer: the numbers of rows, columns and strata.
 #' @param statistic,combine Strings, as in `contingency.test()`.
 #' @noRd
@@ -121,6 +127,8 @@ discrepancy_names <- c(
   lr = "Likelihood ratio test"
 )
 
+#' The plan of a Fisher-Freeman-Halton, Pearson or likelihood ratio test
+#'
 #' @param design List, as for `choose_planner()`.
 #' @inheritParams table_plan
 #' @param kind String: the engine's kind of statistic.
@@ -142,6 +150,10 @@ discrepancy_plan <- function(design, data, request, kind = "discrepancy") {
   )
 }
 
+#' The plan of the test of mutual independence of three or more ways
+#'
+#' @inheritParams discrepancy_plan
+#' @noRd
 multiway_plan <- function(design, data, request) {
   if (!request$statistic %in% names(discrepancy_names)) {
     abort(

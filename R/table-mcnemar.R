@@ -1,3 +1,5 @@
+# McNemar's test for paired binary responses.
+
 #' McNemar's exact test for paired binary data
 #'
 #' Tests whether two binary responses of the same subjects are equally likely to
@@ -120,6 +122,8 @@ paired_table <- function(scale, name) {
   matrix(cells, 2L, dimnames = list(first = labels, second = labels))
 }
 
+#' The plan of McNemar's test
+#'
 #' @inheritParams table_plan
 #' @noRd
 #' @rawNamespace S3method(table_plan, mcnemar_test, mcnemar_plan)

@@ -59,13 +59,20 @@ cell_details <- function(data) {
 #' @param estimate Number.
 #' @param gradient Numeric vector.
 #' @noRd
-graded <- function(estimate, gradient) {
+with_gradient <- function(estimate, gradient) {
   list(estimate = estimate, gradient = gradient)
 }
 
+#' The ratio of two numbers, with its gradient by the quotient rule
+#'
+#' @param above,below Lists from `with_gradient()`: the numerator and the
+#'   denominator.
+#' @noRd
 quotient <- function(above, below) {
   ratio <- above$estimate / below$estimate
-  graded(ratio, (above$gradient - ratio * below$gradient) / below$estimate)
+  with_gradient(
+    ratio, (above$gradient - ratio * below$gradient) / below$estimate
+  )
 }
 
 #' One measure: its `estimate`, its `gradient` and its `range`
@@ -76,32 +83,38 @@ quotient <- function(above, below) {
 find_measure <- function(cells, measure, response = "columns") {
   dims <- lengths(cells[c("rows", "columns")])
   if (measure_kind(measure, dims) == "pairs") {
-    found <- pair_measure(cells, measure, response)
-    found$range <- c(-1, 1)
+    measured <- pair_measure(cells, measure, response)
+    measured$range <- c(-1, 1)
   } else {
-    found <- if (measure == "gk.tau") {
+    measured <- if (measure == "gk.tau") {
       concentration(cells, response)
     } else {
       chisq_measure(mean_square_contingency(cells), measure, min(dims) - 1)
     }
-    found$range <- c(0, if (measure == "phi") sqrt(min(dims) - 1) else 1)
+    measured$range <- c(0, if (measure == "phi") sqrt(min(dims) - 1) else 1)
   }
-  if (is.nan(found$estimate)) {
-    found$estimate <- NA_real_
+  if (is.nan(measured$estimate)) {
+    measured$estimate <- NA_real_
   }
-  found
+  measured
 }
 
+#' A measure based on concordant and discordant pairs, with its gradient
+#'
 #' @inheritParams find_measure
 #' @noRd
 pair_measure <- function(cells, measure, response) {
   total <- cells$total
   # A number of pairs, from each observation's number of partners.
-  pairs <- function(partners) graded(sum(cells$count * partners) / 2, partners)
+  pairs <- function(partners) {
+    with_gradient(sum(cells$count * partners) / 2, partners)
+  }
   if (measure %in% c("yule.y", "odds.ratio")) {
     odds <- quotient(pairs(cells$concordant), pairs(cells$discordant))
     root <- sqrt(odds$estimate)
-    y <- graded(1 - 2 / (root + 1), odds$gradient / (root * (root + 1)^2))
+    y <- with_gradient(
+      1 - 2 / (root + 1), odds$gradient / (root * (root + 1)^2)
+    )
     return(if (measure == "yule.y") y else odds)
   }
   apart_x <- pairs(total - cells$rows[cells$row])
@@ -109,12 +122,12 @@ pair_measure <- function(cells, measure, response) {
   mean_apart <- sqrt(apart_x$estimate * apart_y$estimate)
   fewer <- min(length(cells$rows), length(cells$columns))
   denominator <- switch(measure,
-    tau.a = graded(total * (total - 1) / 2, total),
-    tau.c = graded(total^2 * (1 - 1 / fewer) / 2, total),
+    tau.a = with_gradient(total * (total - 1) / 2, total),
+    tau.c = with_gradient(total^2 * (1 - 1 / fewer) / 2, total),
     gamma = ,
     yule.q = pairs(cells$concordant + cells$discordant),
     somers = if (response == "columns") apart_x else apart_y,
-    graded(mean_apart, mean_apart / 2 * (
+    with_gradient(mean_apart, mean_apart / 2 * (
       apart_x$gradient / apart_x$estimate + apart_y$gradient / apart_y$estimate
     ))
   )
@@ -132,16 +145,17 @@ concentration <- function(cells, response) {
   )
   outcome <- ways[[response]]
   group <- ways[[setdiff(names(ways), response)]]
-  own <- cells$count / group$totals[group$level]
+  conditional <- cells$count / group$totals[group$level]
   overall <- outcome$totals[outcome$level] / cells$total
-  own_squares <- sum_by(own^2, group$level, length(group$totals))[group$level]
+  conditional_squares <-
+    sum_by(conditional^2, group$level, length(group$totals))[group$level]
   squares <- sum(cells$count * overall) / cells$total
   quotient(
-    graded(
-      max(0, sum(cells$count * (own - overall))),
-      2 * (own - overall) - own_squares + squares
+    with_gradient(
+      max(0, sum(cells$count * (conditional - overall))),
+      2 * (conditional - overall) - conditional_squares + squares
     ),
-    graded(sum(cells$count * (1 - overall)), 1 - 2 * overall + squares)
+    with_gradient(sum(cells$count * (1 - overall)), 1 - 2 * overall + squares)
   )
 }
 
@@ -153,7 +167,7 @@ mean_square_contingency <- function(cells) {
   rows <- cells$rows[cells$row]
   columns <- cells$columns[cells$column]
   terms <- cells$count^2 / (rows * columns)
-  graded(
+  with_gradient(
     max(
       0, sum(cells$count * (cells$count / (rows * columns) - 1 / cells$total))
     ),
@@ -163,20 +177,24 @@ mean_square_contingency <- function(cells) {
   )
 }
 
+#' A measure based on chi-squared, with its gradient
+#'
 #' @param square List: the mean square contingency and its gradient.
 #' @param measure String: `"phi"`, `"cramer.v"` or `"contingency"`.
 #' @param largest Number: the most that the mean square can be.
 #' @noRd
 chisq_measure <- function(square, measure, largest) {
   square <- quotient(square, switch(measure,
-    phi = graded(1, 0),
-    cramer.v = graded(largest, 0),
-    contingency = graded(1 + square$estimate, square$gradient)
+    phi = with_gradient(1, 0),
+    cramer.v = with_gradient(largest, 0),
+    contingency = with_gradient(1 + square$estimate, square$gradient)
   ))
   root <- sqrt(square$estimate)
-  graded(root, square$gradient / (2 * root))
+  with_gradient(root, square$gradient / (2 * root))
 }
 
+#' Estimate every measure of association that applies to a table
+#'
 #' @param data List from `two_way_cells()`.
 #' @noRd
 all_measures <- function(data) {

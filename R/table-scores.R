@@ -28,7 +28,7 @@ centre_scores <- function(scores, totals) {
 #'
 #' @param scores Numeric vector.
 #' @noRd
-rescaled <- function(scores) {
+rescale_scores <- function(scores) {
   scores <- scores / 2 - min(scores) / 2
   if (max(scores) > 0) scores / max(scores) else scores
 }
@@ -49,7 +49,7 @@ linear_plan <- function(design, data, request) {
     },
     col.scores = resolve_scores(data$col.scores, totals$columns)
   )
-  scores <- lapply(given, rescaled)
+  scores <- lapply(given, rescale_scores)
   rows <- centre_scores(scores[[1L]], design$rows)
   columns <- centre_scores(scores[[2L]], design$columns)
   deviation <- sum(design$table * cell_products(rows$scores, columns$scores))
@@ -82,6 +82,8 @@ linear_plan <- function(design, data, request) {
   plan
 }
 
+#' The name and the alternative hypothesis of a test on scores
+#'
 #' @param two_groups Logical: whether two rows' mean scores are compared.
 #' @param alternative String.
 #' @noRd
@@ -100,7 +102,7 @@ linear_wording <- function(two_groups, alternative) {
   )
 }
 
-#' A linear plan for 2 x 2 tables, moved to the law of their top left count
+#' Restate a linear plan for 2 x 2 tables in terms of their top left count
 #'
 #' @param plan List from `root_plan()`.
 #' @param design List, as for `choose_planner()`.
@@ -123,11 +125,11 @@ as_corner_plan <- function(plan, design, sign) {
 #' @noRd
 mean_scores_plan <- function(design, data, request) {
   check_omnibus(request)
-  own_scores <- function(totals) {
-    rescaled(resolve_scores(data$col.scores, totals))
+  stratum_scores <- function(totals) {
+    rescale_scores(resolve_scores(data$col.scores, totals))
   }
   columns <- centre_scores(
-    apply(design$columns, 2L, own_scores), design$columns
+    apply(design$columns, 2L, stratum_scores), design$columns
   )
   varies <- columns$squares > 0
   inverse_sd <- ifelse(varies, sqrt((design$total - 1) / columns$squares), 0)
@@ -169,7 +171,7 @@ cmh_plan <- function(design, data, request) {
   if (by_scores) {
     scores <- resolve_scores(data$col.scores, rowSums(design$columns))
     steps <- 2 * (scores - min(scores))
-    contrasts <- rbind(rescaled(scores))
+    contrasts <- rbind(rescale_scores(scores))
     # Whole scores let the engine follow one sum for each row, not each count.
     if (all(steps %% 1 == 0) && max(steps) <= 1e6) {
       column_sums <- rbind(steps)
