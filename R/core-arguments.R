@@ -1,3 +1,5 @@
+# Checks of the arguments that users give, with messages that name them.
+
 #' Check single-valued arguments
 #'
 #' Each check returns the value in the plain form that the engine reads.
@@ -39,6 +41,10 @@ is_in_range <- function(x, lower, upper, open, whole) {
     (!whole | x == round(x))
 }
 
+#' Check that an argument is `TRUE` or `FALSE`
+#'
+#' @inheritParams check_number
+#' @noRd
 check_flag <- function(x, name = deparse1(substitute(x))) {
   if (!isTRUE(x) && !isFALSE(x)) {
     abort("`", name, "` must be TRUE or FALSE, not ", describe(x), ".")
@@ -131,7 +137,7 @@ check_numbers <- function(x, lower, upper, open = FALSE, whole = FALSE,
   values
 }
 
-#' Check the points at which a law is wanted; missing ones are allowed
+#' Check the points at which a distribution is wanted; missing ones are allowed
 #'
 #' @param x The argument's value.
 #' @param is.chance Logical: whether they are probabilities.
@@ -148,6 +154,11 @@ check_points <- function(x, is.chance = FALSE, name = deparse1(substitute(x))) {
   values
 }
 
+#' Check a vector of probabilities, none of them missing
+#'
+#' @param p The argument's value.
+#' @inheritParams check_number
+#' @noRd
 check_probabilities <- function(p, name) {
   if (missing(p) || !is.numeric(p) || !isTRUE(all(p >= 0 & p <= 1))) {
     abort("`", name, "` must hold probabilities from 0 to 1.")
@@ -168,6 +179,10 @@ check_unused <- function(given, used, choice) {
   }
 }
 
+#' Check the shift under the null hypothesis, which must be finite
+#'
+#' @param mu The argument's value.
+#' @noRd
 check_shift <- function(mu) {
   if (identical(mu, 0)) mu else check_number(mu, -Inf, Inf, open = TRUE)
 }

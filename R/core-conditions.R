@@ -1,4 +1,6 @@
-#' Signal an error or a warning of the package's classes
+# The package's errors and warnings, and the pieces of their messages.
+
+#' Signal an error of the package's classes
 #'
 #' @param ... Character or numeric: pieces of the message.
 #' @param class Character: more specific classes.
@@ -7,6 +9,10 @@ abort <- function(..., class = NULL) {
   stop(errorCondition(paste0(...), class = c(class, "permexact_error")))
 }
 
+#' Signal a warning of the package's classes
+#'
+#' @inheritParams abort
+#' @noRd
 warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "permexact_warning")))
 }

@@ -1,3 +1,5 @@
+# The one way into the Rust engine.
+
 #' Make one call into the Rust engine
 #'
 #' R's interrupts and errors would jump over the engine's frames. So the
@@ -39,7 +41,7 @@ engine_call <- function(routine, request = NULL, handed = NULL) {
   }
   settings$share <- handed$share
   settings$hand.out <- function(share) {
-    if (is.null(handed)) guarded(handed_out(share, routine, request, seeds))
+    if (is.null(handed)) guarded(worker_tallies(share, routine, request, seeds))
   }
 
   outcome <- routine(settings)

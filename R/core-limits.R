@@ -10,6 +10,11 @@ engine_options <- function() {
   ))
 }
 
+#' The check behind `engine_options()`
+#'
+#' @param threads,memory,effort Numbers: the values of those options.
+#' @param progress Logical: the value of that option.
+#' @noRd
 check_options <- function(threads, memory, effort, progress) {
   name <- function(option) paste0("options(permexact.", option, ")")
   list(

@@ -1,4 +1,5 @@
-# Columns and arguments in a form that base R reads rightly, whether or not their package is loaded.
+# Columns and arguments in a form that base R reads rightly, whether or not
+# their package is loaded.
 
 #' A column, or each column of a data frame, in a form that base R reads rightly
 #'

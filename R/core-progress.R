@@ -1,3 +1,5 @@
+# The line that reports the progress of long computations.
+
 #' A line of progress that appears only once work has lasted a while
 #'
 #' @param enabled Logical: whether to show anything.

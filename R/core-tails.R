@@ -61,7 +61,9 @@ tail_probabilities <- function(probability, tail, distance) {
   # The probability of a key no larger than each value's own.
   up_to <- function(key) {
     order <- order(key)
-    last <- findInterval(key + tolerance$derived * pmax(1, abs(key)), key[order])
+    last <- findInterval(
+      key + tolerance$derived * pmax(1, abs(key)), key[order]
+    )
     cumsum(probability[order])[last]
   }
   switch(tail,

@@ -43,3 +43,7 @@ floor_count <- function(x) {
 # What stands for zero in a divisor or under a logarithm. It is far enough from
 # underflow to be multiplied by a small factor.
 near_zero <- 1e-300
+
+# A null distribution holds an infinite statistic as 1e100, so that its sums
+# stay finite. Any value of at least this size stands for infinity.
+near_infinity <- 1e99

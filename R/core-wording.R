@@ -1,8 +1,8 @@
-#' An alternative hypothesis in words
+# Words and number formats that the results of many tests share.
+
+#' How one group compares with another under the alternative, in words
 #'
 #' @param alternative String.
-#' @return For `direction()`, how one group lies to another; for `relation()`,
-#'   how a parameter lies to its null value.
 #' @noRd
 direction <- function(alternative) {
   switch(alternative,
@@ -12,6 +12,10 @@ direction <- function(alternative) {
   )
 }
 
+#' How a parameter compares with its null value under the alternative, in words
+#'
+#' @inheritParams direction
+#' @noRd
 relation <- function(alternative) {
   if (alternative == "two.sided") "not" else paste(alternative, "than")
 }
@@ -33,12 +37,18 @@ counted <- function(n, one, many = paste0(one, "s")) {
   paste(format_count(n), if (n == 1) one else many)
 }
 
+#' The direction of a trend under the alternative, in words
+#'
 #' @param alternative String.
 #' @noRd
 trend_course <- function(alternative) {
   switch(alternative, greater = "rises", less = "falls", "rises or falls")
 }
 
+#' How a statistic compares with chance under the alternative, in words
+#'
+#' @inheritParams direction
+#' @noRd
 chance_relation <- function(alternative) {
   paste(
     switch(
@@ -60,6 +70,10 @@ format_p <- function(p, digits, aligned = FALSE) {
   ifelse(p <= .Machine$double.xmin, "< 2.3e-308", text)
 }
 
+#' Format a level as a percentage
+#'
+#' @param level Number from 0 to 1.
+#' @noRd
 format_percent <- function(level) {
   # Enough digits that a level below 1 is never shown as 100%.
   digits <- min(15, 3 - floor(log10(1 - level) + 1))

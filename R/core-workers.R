@@ -1,3 +1,5 @@
+# Long simulations, shared among the workers of the user's future plan.
+
 #' Computing on several machines
 #'
 #' Long simulations hand out their chunks of draws under your plan of the future
@@ -100,11 +102,11 @@ worker_task <- function(f, task, version, settings, kinds) {
     )
   }
   old <- options(replace(settings, "permexact.progress", FALSE))
-  own <- RNGkind()
+  worker_kinds <- RNGkind()
   use <- function(kinds) suppressWarnings(do.call(RNGkind, as.list(kinds)))
   on.exit({
     options(old)
-    use(own)
+    use(worker_kinds)
   })
   use(kinds)
   f(task)
@@ -118,7 +120,7 @@ worker_task <- function(f, task, version, settings, kinds) {
 #' @param seeds List of those that the call has drawn.
 #' @inheritParams engine_call
 #' @noRd
-handed_out <- function(share, routine, request, seeds) {
+worker_tallies <- function(share, routine, request, seeds) {
   count <- min(worker_count(), share[[3L]] - share[[2L]])
   if (count == 0) {
     return(NULL)
@@ -133,6 +135,10 @@ handed_out <- function(share, routine, request, seeds) {
   unlist(on_workers(tasks, engine_task))
 }
 
+#' Run one worker's share of a simulation
+#'
+#' @param task List of the arguments of `engine_call()`.
+#' @noRd
 engine_task <- function(task) {
   engine_call(task$routine, task$request, task$handed)
 }

@@ -1,23 +1,35 @@
-# The limit laws of the classical tests. Each is a list with a `family`:
+# The asymptotic distributions of the classical tests. Each is a list with a
+# `family`:
 #
 #   normal   `mean` and `sd`; the continuity `step`; perhaps `skewness`,
 #            `kurtosis`, the `total` degrees of freedom, a `default` form and
-#            the `reach` of a beta law.
+#            the half-width of a beta distribution, `reach`.
 #   chisq    `df`; perhaps the `total`, the statistic's exact `variance`, and
 #            the `size` of groups that are all alike.
 #   ad       Anderson-Darling: `df` and `variance`.
 #   smirnov  The `scale` of the statistic, and its number of `tails`.
 #   chibar   An isotonic fit to so many `groups`, in so many `tails`.
-#   fit      A statistic of fit; see gof-limits.R.
+#   fit      A statistic of fit; see dist-fit.R.
 #   squares  A sum of squared normal values with these `weights`.
 #   box      The largest size among normal values with this `covariance`.
 #   student  Student's t: `df`, and a `mean` of 0.
 #   fisher   Fisher's F: two `df`.
 
+#' Describe an asymptotic normal distribution
+#'
+#' @param sd,mean Numbers.
+#' @param step Number: the continuity correction.
+#' @param ... Further fields: see the head of this file.
+#' @noRd
 asymptotic_normal <- function(sd, mean = 0, step = 0, ...) {
   list(family = "normal", mean = mean, sd = sd, step = step, ...)
 }
 
+#' Describe an asymptotic chi-squared distribution
+#'
+#' @param df Number: the degrees of freedom.
+#' @param total,variance,size Numbers or `NULL`: see the head of this file.
+#' @noRd
 asymptotic_chisq <- function(df, total = NULL, variance = NULL, size = NULL) {
   list(
     family = "chisq", df = df, total = total, variance = variance, size = size
@@ -45,6 +57,8 @@ linear_moments <- function(scores, constants, strata) {
   )
 }
 
+#' Whether skewness and kurtosis make the normal approximation adequate
+#'
 #' @param limit List from `asymptotic_normal()`, with four moments.
 #' @noRd
 is_near_normal <- function(limit) {
@@ -69,14 +83,14 @@ spread_variance <- function(values, sizes) {
     kurtosis * (k^2 / n - sum(1 / sizes))
 }
 
-#' The limit law of a sum of independent statistics
+#' The asymptotic distribution of a sum of independent statistics
 #'
-#' @param limits List of their limit laws, of one family.
+#' @param limits List of their asymptotic distributions, of one family.
 #' @noRd
 summed_asymptotics <- function(limits) {
   total <- function(field, power = 1) {
-    found <- unlist(lapply(limits, `[[`, field))
-    if (length(found) == length(limits)) sum(found^power)
+    values <- unlist(lapply(limits, `[[`, field))
+    if (length(values) == length(limits)) sum(values^power)
   }
   limit <- limits[[1L]]
   if (limit$family == "normal") {
@@ -88,7 +102,7 @@ summed_asymptotics <- function(limits) {
   )
 }
 
-#' The approximations that a limit law offers, the default first
+#' The approximations that an asymptotic distribution offers, the default first
 #'
 #' @param limit List, or `NULL`.
 #' @noRd
@@ -219,7 +233,8 @@ df_factor <- function(df, limit, form) {
   max(tolerance$fitted, 2 * (df * (total - df) / spread_of(limit) - 1) / total)
 }
 
-#' A chi-squared statistic as a share of its total, referred to a beta law
+#' A chi-squared statistic as a share of its total, referred to a beta
+#' distribution
 #'
 #' That is the F test of the scores. Box and Andersen (1955) scale its degrees
 #' of freedom so that the share has its exact variance.
@@ -235,16 +250,19 @@ f_upper <- function(value, df, limit, form) {
   )
 }
 
-#' A symmetric beta law with variance 1 that ends at `reach` (Bartels 1982)
+#' A symmetric beta distribution with variance 1 that ends at `half_width`
+#' (Bartels 1982)
 #'
 #' @param z Numeric vector.
-#' @param reach Number.
+#' @param half_width Number.
 #' @noRd
-beta_upper <- function(z, reach) {
-  shape <- (reach^2 - 1) / 2
-  stats::pbeta((1 - z / reach) / 2, shape, shape)
+beta_upper <- function(z, half_width) {
+  shape <- (half_width^2 - 1) / 2
+  stats::pbeta((1 - z / half_width) / 2, shape, shape)
 }
 
+#' The upper tail of a standardized statistic, by Edgeworth's series
+#'
 #' @param z Numeric vector.
 #' @param skewness,excess Numbers: the third and fourth standardized cumulants.
 #' @noRd
@@ -256,7 +274,7 @@ edgeworth_upper <- function(z, skewness, excess) {
 
 #' An approximate p-value
 #'
-#' @param model List: see rank-analysis.R.
+#' @param model List: see run-sums.R.
 #' @param correct Logical.
 #' @inheritParams asymptotic_upper
 #' @noRd
@@ -299,6 +317,8 @@ asymptotic_p_value <- function(model, value, form, correct) {
   min(max(p, .Machine$double.xmin), 1)
 }
 
+#' Whether the scores fit perfectly, so that the F ratio is infinite
+#'
 #' @inheritParams asymptotic_upper
 #' @noRd
 is_perfect <- function(limit, value) {
@@ -308,7 +328,7 @@ is_perfect <- function(limit, value) {
   value >= limit$total * (1 - tolerance$formula)
 }
 
-#' A limit law on a grid
+#' An asymptotic distribution on a grid
 #'
 #' @inheritParams asymptotic_upper
 #' @noRd
@@ -316,7 +336,9 @@ asymptotic_grid <- function(limit, form) {
   ends <- if (limit$family == "normal") {
     limit$mean + c(-5, 5) * limit$sd
   } else if (limit$family == "student") {
-    c(-1, 1) * min(15, stats::qt(1 - 1e-6, limit$df))
+    # The grid leaves out this probability in each tail.
+    left_out <- 1e-6
+    c(-1, 1) * min(15, stats::qt(1 - left_out, limit$df))
   } else {
     end <- 0.5 / c(limit[["scale"]], 1)[[1L]]
     # With few degrees of freedom, F's far tail would take up the whole grid.

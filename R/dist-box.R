@@ -1,3 +1,5 @@
+# The distribution of the largest absolute value of correlated normal variables.
+
 #' The chance that some normal values are not all within each of some limits
 #'
 #' Each value in turn is put past the limit, and the draw counts by the
@@ -30,8 +32,9 @@ box_upper <- function(limits, covariance) {
   vapply(limits, function(limit) {
     tails <- stats::pnorm(-limit / sd, log.p = TRUE)
     parts <- vapply(seq_len(count), function(k) {
-      own <- -sd[[k]] * stats::qnorm(tails[[k]] + shares, log.p = TRUE)
-      given <- draws + outer(own - draws[, k], covariance[k, ] / sd[[k]]^2)
+      exceeding <- -sd[[k]] * stats::qnorm(tails[[k]] + shares, log.p = TRUE)
+      given <- draws +
+        outer(exceeding - draws[, k], covariance[k, ] / sd[[k]]^2)
       mean(1 / pmax(1, rowSums(abs(given) >= limit)))
     }, 0)
     min(1, 2 * sum(exp(tails) * parts))

@@ -1,12 +1,16 @@
-# The limit laws of the statistics of fit. The sample's deviations are normal in
-# the limit, and fitting removes their parts along the family's scores (Durbin
-# 1973). A law of the family "fit" holds its `measure`, and either the `fitted`
-# family of a continuous law, or the `probability` of some cells with the
-# integrals of any orthonormal `scores` over them.
+# The asymptotic distributions of the statistics of fit. The sample's deviations
+# are normal in the limit, and fitting removes their parts along the family's
+# scores (Durbin 1973). A distribution of the family "fit" holds its `measure`,
+# and either the `fitted` family of a continuous distribution, or the
+# `probability` of some cells with the integrals of any orthonormal `scores`
+# over them.
 
+#' Describe the asymptotic distribution of a distance between distribution
+#' functions
+#'
 #' @param n Whole number of values.
 #' @param family List: the engine's fields for a fitted family, or `NULL`.
-#' @param ... For a discrete law, `probability` and `scores`.
+#' @param ... For a discrete distribution, `probability` and `scores`.
 #' @inheritParams fit_model
 #' @noRd
 distance_asymptotics <- function(options, n, family = NULL, ...) {
@@ -29,6 +33,8 @@ distance_asymptotics <- function(options, n, family = NULL, ...) {
   )
 }
 
+#' Describe the asymptotic distribution of a chi-squared statistic of fit
+#'
 #' @param probability Numeric vector.
 #' @param scores Numeric matrix with a row for each cell, or `NULL`.
 #' @param fitted Whole number of fitted parameters.
@@ -52,7 +58,9 @@ cell_asymptotics <- function(probability, scores, fitted) {
 score_grid <- function(ends, family) {
   breaks <- sort(unique(c(0:300 / 300, ends, stats::plogis(c(-30:-6, 6:30)))))
   grid <- panels(breaks)
-  grid$nodes <- pmin(grid$nodes, 1 - 1e-16)
+  # A node that rounds to 1 would have an infinite quantile.
+  below_one <- 1 - 1e-16
+  grid$nodes <- pmin(grid$nodes, below_one)
   z <- stats::qnorm(grid$nodes)
   y <- -log1p(-grid$nodes)
   is_fitted <- c(family$location, family$scale)
@@ -78,6 +86,8 @@ cell_scores <- function(ends, family) {
   sums
 }
 
+#' The asymptotic upper tail of a goodness-of-fit statistic
+#'
 #' @param value Numeric vector.
 #' @param limit List of the family "fit".
 #' @noRd
@@ -85,18 +95,21 @@ fit_upper <- function(value, limit) {
   value <- value * limit$scale * limit$modifier
   spec <- list(limit[setdiff(names(limit), c("scale", "modifier"))])
   if (limit$measure != "ks") {
-    law <- remembered("squares", square_weights, spec)
-    return(vapply(value, squares_upper, 0, law$weights, law$rest))
+    distribution <- remembered("squares", square_weights, spec)
+    return(
+      vapply(value, squares_upper, 0, distribution$weights, distribution$rest)
+    )
   }
-  law <- remembered("suprema", gaussian_suprema, spec)
-  count <- length(law$draws)
+  distribution <- remembered("suprema", gaussian_suprema, spec)
+  count <- length(distribution$draws)
   if (!is.null(limit[["fitted"]])) {
     value <- value + 1 / (6 * limit$scale)
   }
-  beyond <- count - findInterval(value, law$draws, left.open = TRUE)
+  beyond <- count - findInterval(value, distribution$draws, left.open = TRUE)
   # Past the draws, the tail falls like that of the most variable point.
-  edge <- law$draws[[count - 99L]]
-  falls <- stats::pnorm(-value / law$sd) / stats::pnorm(-edge / law$sd)
+  edge <- distribution$draws[[count - 99L]]
+  falls <- stats::pnorm(-value / distribution$sd) /
+    stats::pnorm(-edge / distribution$sd)
   ifelse(value <= edge, beyond, 100 * falls) / count
 }
 
@@ -122,7 +135,8 @@ square_weights <- function(limit) {
       bridge_covariance(p, limit$scores) * tcrossprod(sqrt(shares)), TRUE, TRUE
     )$values
   }
-  is_kept <- weights >= tolerance$derived * max(weights, 0) | seq_along(weights) == 1L
+  is_kept <- weights >= tolerance$derived * max(weights, 0) |
+    seq_along(weights) == 1L
   list(weights = pmax(tolerance$formula, weights[is_kept]), rest = c(0, 0))
 }
 
@@ -139,7 +153,8 @@ bridge_covariance <- function(probability, scores) {
   outer(below, below, pmin) * outer(above, above, pmin) - tcrossprod(sums)
 }
 
-#' Those weights for a continuous law, in the basis that has them without a fit
+#' Those weights for a continuous distribution, in the basis that has them
+#' without a fit
 #'
 #' @param measure String: `"cvm"` or `"ad"`.
 #' @inheritParams distance_asymptotics
@@ -186,7 +201,10 @@ gaussian_suprema <- function(limit) {
     between <- 0.5826 / sqrt(200)
   }
   covariance <- bridge_covariance(p, scores)
-  is_seen <- diag(covariance) >= 1e-3 * max(diag(covariance))
+  # A point with so small a share of the top variance is hardly ever the
+  # highest.
+  least_share <- 1e-3
+  is_seen <- diag(covariance) >= least_share * max(diag(covariance))
   parts <- eigen(covariance[is_seen, is_seen, drop = FALSE], TRUE)
   # A symmetric root does not depend on the signs of the vectors.
   root <- parts$vectors %*% (sqrt(pmax(0, parts$values)) * t(parts$vectors))

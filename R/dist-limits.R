@@ -1,6 +1,6 @@
-# Limit laws that R lacks. Each function gives the upper tail.
+# Asymptotic distributions that R lacks. Each function gives the upper tail.
 
-#' The law of Kolmogorov, or its one-sided kin
+#' Kolmogorov's distribution, or its one-sided version
 #'
 #' @param x Numeric vector.
 #' @param tails Number: 1 or 2.
@@ -22,7 +22,7 @@ smirnov_upper <- function(x, tails) {
   }, 0)
 }
 
-#' The chi-bar-squared law of an isotonic fit to groups of one size
+#' The chi-bar-squared distribution of an isotonic fit to groups of one size
 #'
 #' @param x Numeric vector.
 #' @param groups Whole number.
@@ -70,7 +70,7 @@ ad_variance <- function(sizes) {
   sum(terms * n^(3:0)) / prod(n - 1:3)
 }
 
-#' The limit of that statistic, once it is given the limit's variance
+#' The asymptotic upper tail of that statistic, rescaled to the limit's variance
 #'
 #' The limit is the sum over `j` of chi-squared variables divided by `j (j +
 #' 1)`.
@@ -87,7 +87,7 @@ ad_upper <- function(value, limit) {
   squares_upper(x, weights, c(1 / 401, pi^2 / 3 - 3 - sum(weights^2)), df)
 }
 
-#' The law of a weighted sum of chi-squared variables
+#' The distribution of a weighted sum of chi-squared variables
 #'
 #' Its moment generating function is inverted along a parabola through the
 #' saddlepoint, which keeps the relative error small in the far tail.
@@ -104,7 +104,9 @@ squares_upper <- function(x, weights, rest = c(0, 0), df = 1) {
   rest <- rest / c(top, top^2)
   x <- x / top / 2
   mean <- df / 2 * (sum(terms) + rest[[1L]])
-  if (x <= mean * if (rest[[1L]] > 0) 0.02 else 1e-20) {
+  # Below this share of the mean, the upper tail is 1 but for rounding.
+  least_share <- if (rest[[1L]] > 0) 0.02 else 1e-20
+  if (x <= mean * least_share) {
     return(1)
   }
   if (x > 1000 + 3 * mean) {

@@ -10,7 +10,9 @@ pearson_type <- function(skewness, kurtosis) {
   criterion <- 2 * kurtosis - 3 * beta1 - 6
   kappa <- beta1 * (kurtosis + 3)^2 /
     (4 * (4 * kurtosis - 3 * beta1) * criterion)
-  near <- function(x) abs(x) < 1e-8
+  # Nearer to the boundary between two types, their formulas lose their digits.
+  boundary_width <- 1e-8
+  near <- function(x) abs(x) < boundary_width
   symmetric <- near(skewness)
   conditions <- c(
     `two-point` = near((kurtosis - 1 - beta1) / kurtosis),
@@ -46,7 +48,9 @@ pearson_cdf <- function(z, skewness, kurtosis = NULL) {
   z <- if (lower) z else -z
   skewness <- abs(skewness)
   if (type %in% c("normal", "III")) {
-    if (skewness < 1e-7) {
+    # Below this, adding `z` to the gamma's vast shape would lose its digits.
+    least_skewness <- 1e-7
+    if (skewness < least_skewness) {
       return(stats::pnorm(z, lower.tail = lower))
     }
     shape <- 4 / skewness^2
@@ -55,6 +59,8 @@ pearson_cdf <- function(z, skewness, kurtosis = NULL) {
   pearson_four(z, skewness, kurtosis, type, lower)
 }
 
+#' A tail of a Pearson curve whose shape depends on all four moments
+#'
 #' @inheritParams pearson_cdf
 #' @param type String from `pearson_type()`.
 #' @param lower Logical: which tail.

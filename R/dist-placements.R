@@ -1,6 +1,8 @@
-# The distribution of the number of one sample's values that precede an order statistic of another.
+# The distribution of the number of one sample's values that precede an order
+# statistic of another.
 
-#' The law of the number of `m` values below one order statistic of `n` others
+#' The distribution of the number of `m` values below one order statistic of `n`
+#' others
 #'
 #' @param m,n,order Whole numbers.
 #' @param values Whole numbers: the counts whose probabilities are wanted.

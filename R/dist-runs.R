@@ -1,3 +1,5 @@
+# Exact probabilities of runs.
+
 #' The chance of given runs
 #'
 #' `druns()` gives the chance that a random order of two kinds of symbol has
@@ -38,14 +40,14 @@ druns <- function(m, n, runs = NULL, lengths = NULL) {
   if (length(runs) > 2L) {
     abort("Give the runs of one symbol, or of two.")
   }
-  own <- sizes[seq_along(runs)]
+  symbol_counts <- sizes[seq_along(runs)]
   cuts <- if (is.null(lengths)) {
-    lchoose(own - 1, runs - 1)
+    lchoose(symbol_counts - 1, runs - 1)
   } else {
     repeats <- unlist(lapply(lengths, function(x) rle(sort(x))$lengths))
     sum(
       lfactorial(runs), -lfactorial(repeats),
-      log(vapply(lengths, sum, 0) == own)
+      log(vapply(lengths, sum, 0) == symbol_counts)
     )
   }
   places <- if (length(runs) == 1L) {
@@ -82,7 +84,7 @@ dupdown <- function(lengths) {
   2 * sum(ranks[[nrow(used)]])
 }
 
-#' The law of the number of runs of two kinds of symbol
+#' The distribution of the number of runs of two kinds of symbol
 #'
 #' @param m,n Numbers of each kind.
 #' @noRd

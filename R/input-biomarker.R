@@ -88,14 +88,14 @@ check_cutpoints <- function(cutpoints, trial, name = "cutpoints") {
 #' @inheritParams check_cutpoints
 #' @noRd
 marker_quantiles <- function(trial, probs) {
-  found <- unique(
+  quantiles <- unique(
     stats::quantile(trial$marker, probs, names = FALSE, type = 1L)
   )
-  found <- found[found < max(trial$marker)]
-  if (length(found) > 0L) found else min(trial$marker)
+  quantiles <- quantiles[quantiles < max(trial$marker)]
+  if (length(quantiles) > 0L) quantiles else min(trial$marker)
 }
 
-#' The `nodes` and `masses` of the true biomarker's working law
+#' The `nodes` and `masses` of the true biomarker's working distribution
 #'
 #' The nodes are the middles of cells, whose edges include the cutpoints.
 #'
@@ -137,6 +137,8 @@ working_distribution <- function(working, trial, cutpoints, spacing) {
   list(nodes = nodes, masses = widths / step * exp(pmax(-30, logs - max(logs))))
 }
 
+#' Refuse a working distribution whose nodes do not cover the biomarker
+#'
 #' @param nodes,masses Numeric vectors.
 #' @inheritParams working_distribution
 #' @noRd
@@ -167,12 +169,12 @@ check_nodes <- function(nodes, masses, trial, spacing) {
 #' @noRd
 trial_job <- function(trial, cutpoints, form, edges = cutpoints) {
   scaled <- function(x) (x - trial$centre) / trial$unit
-  law <- if (trial$error > 0) {
+  distribution <- if (trial$error > 0) {
     working_distribution(
       trial$working, trial, edges, if (form == "score") 0.25 else 1.25
     )
   }
-  if (length(law$nodes) > 300L && form != "score") {
+  if (length(distribution$nodes) > 300L && form != "score") {
     abort(
       "There are too many cutpoints for the semiparametric estimator. Use ",
       "fewer."
@@ -180,8 +182,9 @@ trial_job <- function(trial, cutpoints, form, edges = cutpoints) {
   }
   c(trial[c("responses", "treated", "link")], list(
     markers = scaled(trial$marker), error = trial$error / trial$unit,
-    cutpoints = scaled(cutpoints), nodes = scaled(law$nodes),
-    masses = as.double(law$masses) / max(law$masses, 0), form = form,
+    cutpoints = scaled(cutpoints), nodes = scaled(distribution$nodes),
+    masses = as.double(distribution$masses) / max(distribution$masses, 0),
+    form = form,
     is.empirical = FALSE
   ))
 }
@@ -193,15 +196,15 @@ trial_job <- function(trial, cutpoints, form, edges = cutpoints) {
 #'   error, and not `NULL`.
 #' @noRd
 cutpoint_profile <- function(job, must = TRUE) {
-  found <- engine_call(
+  profile <- engine_call(
     function(settings) .Call(wrap__cutpoint_profile, job, settings)
   )
-  if (is.null(found) && must) {
+  if (is.null(profile) && must) {
     abort(
       "The model without treatment cannot be fitted: the biomarker separates ",
       "the responses",
       if (job$error > 0) ", or `error.sd` is too large for these data", "."
     )
   }
-  found
+  profile
 }

@@ -1,3 +1,5 @@
+# Reading categorical responses in complete blocks.
+
 #' Categorical responses in complete blocks
 #'
 #' @param x A matrix or data frame of blocks by treatments, or the result of
@@ -27,6 +29,13 @@ as_blocks <- function(x, x_expr) {
   new_blocks(codes, labels, input$n.dropped, name)
 }
 
+#' Build the list that `as_blocks()` returns
+#'
+#' @param codes Integer matrix of blocks by treatments.
+#' @param labels Character: the category of each code.
+#' @param dropped Whole number: the rows dropped.
+#' @param name String: the data's name.
+#' @noRd
 new_blocks <- function(codes, labels, dropped, name) {
   structure(
     list(codes = codes, labels = labels, n.dropped = dropped, data.name = name),

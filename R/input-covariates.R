@@ -1,3 +1,5 @@
+# Reading covariates as a numeric matrix, and adjusting for them.
+
 #' Covariates as a numeric matrix with names, in which values may be missing
 #'
 #' A factor or text gives a column for each level but the first.
@@ -12,20 +14,25 @@ as_covariates <- function(x, data, name, rows = NULL, all.levels = FALSE) {
   if (is.null(x)) {
     return(NULL)
   }
-  found <- if (inherits(x, "formula")) {
+  covariates <- if (inherits(x, "formula")) {
     formula_covariates(x, data, rows, all.levels)
   } else {
     frame_covariates(covariate_frame(x, name), all.levels)
   }
-  check_rows(found, c(rows, nrow(found))[[1L]], paste0("`", name, "`"))
-  if (any(is.infinite(found))) {
+  check_rows(
+    covariates, c(rows, nrow(covariates))[[1L]], paste0("`", name, "`")
+  )
+  if (any(is.infinite(covariates))) {
     abort(
       "The covariate ",
-      listing(colnames(found)[col(found)[is.infinite(found)][[1L]]], "`"),
+      listing(
+        colnames(covariates)[col(covariates)[is.infinite(covariates)][[1L]]],
+        "`"
+      ),
       " has an infinite value."
     )
   }
-  found
+  covariates
 }
 
 #' Covariates as a data frame of numbers and factors
@@ -54,6 +61,8 @@ covariate_frame <- function(x, name) {
   )
 }
 
+#' Check one covariate, and return it as numbers or a factor
+#'
 #' @param x A column.
 #' @param name String: its name.
 #' @noRd
@@ -82,6 +91,8 @@ covariate_column <- function(x, name) {
   labels
 }
 
+#' Expand a data frame of covariates to a numeric matrix
+#'
 #' @param frame Data frame from `covariate_frame()`.
 #' @inheritParams as_covariates
 #' @noRd
@@ -95,13 +106,15 @@ frame_covariates <- function(frame, all.levels = FALSE) {
     afford_numbers(3 * length(x) * nlevels(x), "The covariates")
     kept <- seq_len(nlevels(x))
     kept <- kept[kept > 1L | nlevels(x) == 1L | (all.levels & nlevels(x) > 2L)]
-    found <- 1 * outer(as.integer(x), kept, `==`)
-    colnames(found) <- paste0(name, levels(x)[kept], recycle0 = TRUE)
-    found
+    indicators <- 1 * outer(as.integer(x), kept, `==`)
+    colnames(indicators) <- paste0(name, levels(x)[kept], recycle0 = TRUE)
+    indicators
   }, frame, names(frame))
   do.call(cbind, unname(columns))
 }
 
+#' Expand the terms of a formula to a numeric matrix of covariates
+#'
 #' @param formula Formula, whose left side is ignored.
 #' @inheritParams as_covariates
 #' @noRd
@@ -129,9 +142,9 @@ formula_covariates <- function(formula, data, rows, all.levels) {
     is_single <- vapply(frame, function(x) is.factor(x) && nlevels(x) < 2L, NA)
     frame[is_single] <- lapply(frame[is_single], as.double)
     attr(terms, "intercept") <- 1L
-    found <- stats::model.matrix(terms, structure(frame, terms = terms))
-    rownames(found) <- NULL
-    found[, -1L, drop = FALSE]
+    design <- stats::model.matrix(terms, structure(frame, terms = terms))
+    rownames(design) <- NULL
+    design[, -1L, drop = FALSE]
   })
 }
 
@@ -170,7 +183,8 @@ whiten_covariates <- function(x) {
 residuals_on <- function(y, basis) {
   y <- sweep(y, 2L, colMeans(y))
   left <- y - basis %*% crossprod(basis, y) / (nrow(y) - 1)
-  is_noise <- apply(abs(left), 2L, max) <= tolerance$recursion * apply(abs(y), 2L, max)
+  is_noise <- apply(abs(left), 2L, max) <=
+    tolerance$recursion * apply(abs(y), 2L, max)
   left[, is_noise] <- 0
   left
 }

@@ -1,3 +1,5 @@
+# Recognizing, checking and subsetting distances between objects.
+
 #' Whether a matrix holds distances between its rows, and not responses
 #'
 #' @param x Any object.

@@ -62,9 +62,11 @@ names_in_data <- function(data, labels) {
   columns <- as.list(data)
   is_label <- vapply(columns, is_text, NA) |
     (vapply(columns, is_number_vector, NA) & is_identifier_name(names(data)))
-  found <- c(list(unit_names(data)), lapply(columns[is_label], as.character))
-  if (!any(vapply(found, identical, NA, labels))) {
-    Find(function(own) is_reordering(own, labels), found)
+  candidates <- c(
+    list(unit_names(data)), lapply(columns[is_label], as.character)
+  )
+  if (!any(vapply(candidates, identical, NA, labels))) {
+    Find(function(candidate) is_reordering(candidate, labels), candidates)
   }
 }
 

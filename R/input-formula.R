@@ -1,3 +1,6 @@
+# Evaluating a test's formula, and splitting it into response, groups and
+# strata.
+
 #' The model frame of a formula method's call
 #'
 #' Missing values are kept unless the caller gave an `na.action`, so that the
@@ -100,6 +103,8 @@ check_subset <- function(subset) {
   subset
 }
 
+#' Apply the user's `na.action` to a model frame
+#'
 #' @param frame Data frame.
 #' @param action Function, its name, or `NULL` for none.
 #' @param env Environment in which to look the name up.
@@ -147,13 +152,13 @@ formula_parts <- function(formula, call, env, shown = NULL, is.whole = FALSE) {
     count <- length(attr(strata, "variables")) - 1L
     formula[[length(formula)]] <- base::call("+", right[[2L]], right[[3L]])
   }
-  found <- formula_frame(
+  evaluated <- formula_frame(
     formula, input$call, env, if (is.null(shown)) input$formula else shown
   )
   if (!is.whole) {
-    warn_if_reused(input$data, found$frame)
+    warn_if_reused(input$data, evaluated$frame)
   }
-  columns <- as.list(found$frame)
+  columns <- as.list(evaluated$frame)
   part <- rep("main", length(columns))
   part[utils::tail(seq_along(part), count)] <- "strata"
   part[seq_len(length(formula) - 2L)] <- "response"
@@ -166,7 +171,7 @@ formula_parts <- function(formula, call, env, shown = NULL, is.whole = FALSE) {
       paste(names, collapse = ":")
     )
   }
-  c(parts, found)
+  c(parts, evaluated)
 }
 
 #' Samples from `response ~ group`
@@ -188,6 +193,8 @@ formula_samples <- function(formula, call, env) {
   vector_samples(columns[[1L]], columns[[2L]], names(columns), parts$dropped)
 }
 
+#' Whether an expression is a call to a given function
+#'
 #' @param expr An expression, perhaps in parentheses.
 #' @param name String: a function's name.
 #' @noRd

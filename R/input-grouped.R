@@ -1,3 +1,5 @@
+# Reading the data of the classical tests: one response in groups, or pairs.
+
 #' One response in groups and strata
 #'
 #' @param x A vector, a list of samples, or the result of `formula_grouped()`.

@@ -1,3 +1,5 @@
+# Reading group labels, with the same result in every locale.
+
 #' Group labels as a factor whose order no locale changes
 #'
 #' @param g A vector of labels as users hold it.
@@ -95,11 +97,20 @@ as_utf8 <- function(x) {
   x
 }
 
-# tolower() depends on the locale, even for the letter I.
+#' Convert ASCII letters to lower case, alike in every locale
+#'
+#' tolower() depends on the locale, even for the letter I.
+#'
+#' @param x Character vector.
+#' @noRd
 fold_ascii <- function(x) {
   chartr(paste(LETTERS, collapse = ""), paste(letters, collapse = ""), x)
 }
 
+#' Remove leading and trailing white space, including Unicode spaces
+#'
+#' @param x Character vector.
+#' @noRd
 trim_space <- function(x) {
   trimws(x, whitespace = "[ \t\r\n\u00a0\u200b\u3000\ufeff]")
 }
@@ -201,7 +212,8 @@ check_plain_labels <- function(labels) {
 without_unused <- function(groups) {
   labels <- attr(groups, "levels")
   is_used <- tabulate(groups, length(labels)) > 0L
-  if (all(is_used) && length(oldClass(groups)) == 1L && is.null(names(labels))) {
+  if (all(is_used) && length(oldClass(groups)) == 1L &&
+    is.null(names(labels))) {
     return(groups)
   }
   as_factor(cumsum(is_used)[unclass(groups)], unname(labels[is_used]))

@@ -1,3 +1,5 @@
+# Reading block designs and matched pairs with any number of responses.
+
 #' Responses in blocks, one row for each block and treatment
 #'
 #' @param x A matrix or data frame of blocks by treatments, an array with
@@ -70,6 +72,8 @@ used_blocks <- function(given, usable, treatments, least, incomplete) {
   sizes >= needed
 }
 
+#' Reshape blocks by treatments to one row for each block and treatment
+#'
 #' @inheritParams as_layout
 #' @param name String: its name.
 #' @noRd
@@ -128,6 +132,8 @@ formula_layout <- function(formula, call, env) {
   check_layout(formula_objects(formula, call, env))
 }
 
+#' Refuse a formula that has no blocks, or whose response is distances
+#'
 #' @param objects List from `formula_objects()`.
 #' @noRd
 check_layout <- function(objects) {

@@ -49,6 +49,8 @@ many_input <- function(given, test, control, responses) {
   input
 }
 
+#' Unique names for a matrix's columns; an unnamed one gets its number
+#'
 #' @param x Matrix.
 #' @noRd
 column_labels <- function(x) {

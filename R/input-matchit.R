@@ -107,18 +107,20 @@ matchit_variables <- function(match) {
   }
 }
 
+#' The propensity of a `matchit` result, as `as_propensity()` describes it
+#'
 #' @param match List from `matchit_parts()`.
 #' @inheritParams as_propensity
 #' @noRd
 matchit_propensity <- function(match, input, is_used) {
-  found <- as_propensity(match$scores, input, is_used)
+  propensity <- as_propensity(match$scores, input, is_used)
   fitted <- if (!is.null(match$fit)) glm_propensity(match$fit, input, is_used)
-  if (isTRUE(all.equal(fitted$logits, found$logits))) {
-    found$model <- fitted$model
-    if (!is.null(found$model) && !is.null(match$rows)) {
-      found$model$rows <- match$rows
+  if (isTRUE(all.equal(fitted$logits, propensity$logits))) {
+    propensity$model <- fitted$model
+    if (!is.null(propensity$model) && !is.null(match$rows)) {
+      propensity$model$rows <- match$rows
     }
   }
-  found$covariates <- as_covariates(match$covariates, NULL, "propensity")
-  found
+  propensity$covariates <- as_covariates(match$covariates, NULL, "propensity")
+  propensity
 }

@@ -97,6 +97,8 @@ as_predictor <- function(x, name) {
   as_response(x, described)
 }
 
+#' Make a factor ordered if its source was
+#'
 #' @param groups Factor.
 #' @param x The vector that it was made from.
 #' @noRd
@@ -104,6 +106,8 @@ as_like <- function(groups, x) {
   if (is.ordered(x)) as.ordered(groups) else groups
 }
 
+#' A model's offset, checked; 0 if it has none
+#'
 #' @param frame Model frame.
 #' @noRd
 model_offset <- function(frame) {

@@ -1,3 +1,5 @@
+# Reading the objects of the distance tests, with their groups and strata.
+
 #' Objects with their responses or distances, in groups and strata
 #'
 #' @param x Responses, distances, a list of samples, or the result of
@@ -48,6 +50,8 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
   check_objects(objects)
 }
 
+#' The `data.name` of a response by groups, within any strata
+#'
 #' @param given List from `given_objects()`.
 #' @noRd
 objects_name <- function(given) {
@@ -107,6 +111,8 @@ formula_objects <- function(formula, call, env) {
   parts_objects(formula_responses(formula, call, env))
 }
 
+#' Gather the response, groups and strata from the parts of a formula
+#'
 #' @param parts List from `formula_responses()`.
 #' @noRd
 parts_objects <- function(parts) {
@@ -128,6 +134,8 @@ parts_objects <- function(parts) {
   )
 }
 
+#' Convert labels to a factor, and check that each object has one
+#'
 #' @param labels A vector of labels.
 #' @param count Whole number: how many there must be.
 #' @param role,name Strings: what messages call them.

@@ -31,8 +31,8 @@ label_places <- function(labels) {
   # What all labels share, as in "dose 1" and "low dose", tells nothing.
   words <- strsplit(keys[!is_control], "[ _]+")
   shared <- if (length(words) > 1L) Reduce(intersect, words)
-  keys <- vapply(words, function(own) {
-    paste(setdiff(own, shared), collapse = " ")
+  keys <- vapply(words, function(label_words) {
+    paste(setdiff(label_words, shared), collapse = " ")
   }, "")
   numbers <- sub(
     "^(-(?=[0-9.]))?[^0-9]*?([0-9]*[.]?[0-9]+).*$", "\\1\\2", keys, perl = TRUE

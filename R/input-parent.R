@@ -1,10 +1,11 @@
-# The law that a user names or gives, as a parent: a list of the functions
+# The distribution that a user names or gives, as a parent: a list of the
+# functions
 #
 #   logit    of values: the logit of the chance of at most each;
 #   at       of such logits: the quantiles;
 #   density  of values;
 #
-# with the `reach` of the logits that it tells apart, and its `name`. Logits
+# with the range of logits that it tells apart, `reach`, and its `name`. Logits
 # keep the digits of both tails.
 
 #' Distributions as arguments
@@ -54,15 +55,20 @@ long_names <- c(
 #' @param env Environment in which to look first.
 #' @noRd
 named_functions <- function(name, env) {
-  found <- lapply(c(d = "d", p = "p", q = "q"), function(prefix) {
+  functions <- lapply(c(d = "d", p = "p", q = "q"), function(prefix) {
     full <- paste0(prefix, name)
     f <- get0(full, env, "function")
     if (is.null(f)) get0(full, topenv(), "function") else f
   })
-  found <- Filter(is.function, found)
-  if (length(found) == 0L && name == "laplace") laplace_functions else found
+  functions <- Filter(is.function, functions)
+  if (length(functions) == 0L && name == "laplace") {
+    return(laplace_functions)
+  }
+  functions
 }
 
+#' Whichever of the functions `d`, `p` and `q` the user's distribution has
+#'
 #' @param distribution The user's argument; see `?distributions`.
 #' @inheritParams named_functions
 #' @noRd
@@ -70,21 +76,25 @@ distribution_functions <- function(distribution, env) {
   if (is.function(distribution)) {
     return(list(d = distribution))
   }
-  found <- if (is.list(distribution)) {
+  functions <- if (is.list(distribution)) {
     Filter(is.function, distribution[names(distribution) %in% c("d", "p", "q")])
   } else if (!is.na(distribution_name(distribution))) {
     named_functions(distribution_name(distribution), env)
   }
-  if (length(found) == 0L) {
+  if (length(functions) == 0L) {
     abort(
       "`distribution` must name a law, as \"norm\" names `pnorm()` and its ",
       "kin, or be a density, or a list of the functions `d`, `p` and `q`. ",
       "It is ", describe(distribution), "."
     )
   }
-  found
+  functions
 }
 
+#' R's short name for a distribution, or `NA` if it was not given by name
+#'
+#' @inheritParams distribution_functions
+#' @noRd
 distribution_name <- function(distribution) {
   if (!is.character(distribution) || !isTRUE(nzchar(distribution, TRUE))) {
     return(NA_character_)
@@ -148,14 +158,18 @@ log_tails <- function(f, parameters, caller) {
     upper <- if (has[[1L]]) p(x, lower.tail = FALSE) else 1 - lower
     # Rounding can carry a sum of probabilities just past 0 or 1.
     lapply(list(lower, upper), function(tail) {
-      log(ifelse(abs(tail - 0.5) < 0.5 + tolerance$formula, pmin(1, pmax(0, tail)), NA))
+      is_valid <- abs(tail - 0.5) < 0.5 + tolerance$formula
+      log(ifelse(is_valid, pmin(1, pmax(0, tail)), NA))
     })
   }
 }
 
+#' Turn the user's distribution into a checked parent
+#'
 #' @inheritParams distribution_functions
 #' @inheritParams with_parameters
-#' @param continuous Logical: whether a law on whole numbers is an error.
+#' @param continuous Logical: whether a distribution on whole numbers is an
+#'   error.
 #' @noRd
 as_parent <- function(distribution, parameters, env, caller,
                       continuous = TRUE) {
@@ -177,6 +191,8 @@ as_parent <- function(distribution, parameters, env, caller,
   check_parent(complete_parent(parent), continuous)
 }
 
+#' Make a quantile function take the logits of probabilities
+#'
 #' @param q Function of probabilities.
 #' @param has_tails Logical: whether it takes `lower.tail`.
 #' @noRd
@@ -233,7 +249,9 @@ integrated_density <- function(density) {
     colSums(matrix(f(c(nodes)), 8L) * gauss_rule$weights) * (to - from)
   }
   masses <- area(breaks[-length(breaks)], breaks[-1L])
-  if (abs(sum(masses) - 1) > 1e-4 || any(masses < 0)) {
+  # Quadrature of a density with jumps or poles can be this far from 1.
+  mass_error <- 1e-4
+  if (abs(sum(masses) - 1) > mass_error || any(masses < 0)) {
     abort(
       "A function given as the distribution must be a density, but its ",
       "integral is ", format(sum(masses), digits = 4L), ". Give any other ",
@@ -262,23 +280,30 @@ integrated_density <- function(density) {
   list(logit, at)
 }
 
+#' Check a parent's quantiles, and record whether it `is.discrete`
+#'
 #' @param parent List.
 #' @inheritParams as_parent
 #' @noRd
 check_parent <- function(parent, continuous) {
   logits <- c(-2.1, -0.7, 0.1, 0.9, 2.3)
   x <- parent$at(logits)
-  if (!all(abs(x) < 1e149) %in% TRUE || is.unsorted(x)) {
+  # `inverse_at()` returns an end of its range, 1e150, if it finds no quantile.
+  largest_quantile <- 1e149
+  if (!all(abs(x) < largest_quantile) %in% TRUE || is.unsorted(x)) {
     abort("The distribution has no valid quantiles. Check its parameters.")
   }
-  parent$is.discrete <- !isTRUE(all(abs(parent$logit(x) - logits) < 1e-4))
-  if (parent$is.discrete && (continuous || any(abs(x - round(x)) > 1e-6))) {
+  # A quantile whose logit is further than this from its target lies at a jump.
+  least_jump <- 1e-4
+  parent$is.discrete <- !isTRUE(all(abs(parent$logit(x) - logits) < least_jump))
+  if (parent$is.discrete &&
+    (continuous || any(abs(x - round(x)) > tolerance$given))) {
     abort("The distribution must be continuous here, but has jumps.")
   }
   parent
 }
 
-#' The law of `shift + scale * x`, where `scale` is not 0
+#' The distribution of `shift + scale * x`, where `scale` is not 0
 #'
 #' @param parent List.
 #' @param shift,scale Numbers.
@@ -307,14 +332,18 @@ parent_mean <- function(parent, f, r = 1, n = 1) {
     replace(weight * f(parent$at(logit)), weight == 0, 0)
   }
   # Further out, powers of a heavy tail's values would overflow.
-  reach <- pmin(pmax(parent$reach, -80 - log(n)), 80 + log(n))
-  grid <- panels(refine_breaks(terms, logit_breaks(r, n + 1 - r, reach)))
+  logit_range <- pmin(pmax(parent$reach, -80 - log(n)), 80 + log(n))
+  grid <- panels(refine_breaks(terms, logit_breaks(r, n + 1 - r, logit_range)))
   masses <- terms(grid$nodes) * grid$weights
-  ends <- terms(reach)
-  is_open <- !abs(ends) <= 1e-5 * sum(abs(masses))
+  ends <- terms(logit_range)
+  # A tail whose last term is below this share of the total is negligible.
+  least_share <- 1e-5
+  is_open <- !abs(ends) <= least_share * sum(abs(masses))
   # A tail like a power of the values dies out at one rate in the logit.
-  rates <- log(abs(terms(reach + c(1, -1)) / ends))
-  rates[!(rates > 1e-3) %in% TRUE] <- 0
+  rates <- log(abs(terms(logit_range + c(1, -1)) / ends))
+  # A tail that dies out more slowly than this counts as divergent.
+  least_rate <- 1e-3
+  rates[!(rates > least_rate) %in% TRUE] <- 0
   sum(masses, (ends / rates)[is_open])
 }
 

@@ -1,5 +1,7 @@
 # Propensity scores, and the chances that they give within matched sets.
 
+#' Check propensity scores, and return their logits
+#'
 #' @param scores The user's numbers, of which some may be missing.
 #' @noRd
 score_logits <- function(scores) {
@@ -37,8 +39,8 @@ as_propensity <- function(propensity, input, is_used) {
   }
   if (inherits(propensity, "formula")) {
     x <- chosen_covariates(propensity, input, "propensity")
-    found <- fitted_propensity(x, input$treated, is_used)
-    left_out <- sum(!input$is.chosen & !is.na(found$logits))
+    fitted <- fitted_propensity(x, input$treated, is_used)
+    left_out <- sum(!input$is.chosen & !is.na(fitted$logits))
     if (left_out > 0L) {
       warn(
         "The propensity is fitted to all rows, with ", left_out, " outside ",
@@ -46,7 +48,7 @@ as_propensity <- function(propensity, input, is_used) {
         "chosen rows, subset `data` first."
       )
     }
-    return(c(found, list(covariates = x)))
+    return(c(fitted, list(covariates = x)))
   }
   if (inherits(propensity, "glm")) {
     return(glm_propensity(propensity, input, is_used))
@@ -101,6 +103,8 @@ fitted_propensity <- function(x, treated, is_used) {
   list(logits = model$logits[rows], model = model)
 }
 
+#' The linear predictors of a logistic regression
+#'
 #' @param x Numeric matrix, with its intercept.
 #' @param treated Numeric vector of 0 and 1.
 #' @noRd
@@ -136,6 +140,8 @@ check_overlap <- function(model, is_used) {
   }
 }
 
+#' The propensity of a fitted `glm`, as `as_propensity()` describes it
+#'
 #' @param fit A `glm`.
 #' @inheritParams as_propensity
 #' @noRd
@@ -152,11 +158,11 @@ glm_propensity <- function(fit, input, is_used) {
       )
     }
   )
-  found <- as_propensity(unname(scores), input, is_used)
+  propensity <- as_propensity(unname(scores), input, is_used)
   rows <- glm_rows(fit, scores, is_used & !is.na(scores))
   check_modelled_arm(fit, rows, input)
   if (class(fit)[[1L]] != "glm" || is.null(fit$y) || !all(fit$y %in% 0:1)) {
-    return(found)
+    return(propensity)
   }
   design <- glm_design(fit, input$data)
   design$covariates[is.infinite(design$covariates)] <- NA
@@ -172,7 +178,10 @@ glm_propensity <- function(fit, input, is_used) {
     rows = if (all((fit$y[rows] == input$treated)[is_used], na.rm = TRUE)) rows
   )
   check_overlap(model, is_used)
-  c(found, list(covariates = design$covariates, model = if (is_plain) model))
+  c(
+    propensity, list(covariates = design$covariates,
+    model = if (is_plain) model)
+  )
 }
 
 #' Where the data's rows stand among those of a fit, if their names and scores
@@ -185,7 +194,8 @@ glm_rows <- function(fit, scores, is_used) {
   rows <- match(
     or_default(names(scores), seq_along(scores)), names(fit$fitted.values)
   )
-  if (isTRUE(all(abs(fit$fitted.values[rows] - scores)[is_used] < tolerance$fitted))) rows
+  gaps <- abs(fit$fitted.values[rows] - scores)[is_used]
+  if (isTRUE(all(gaps < tolerance$fitted))) rows
 }
 
 #' Refuse a fit whose event is the control arm
@@ -225,11 +235,13 @@ glm_design <- function(fit, data) {
     terms, data,
     na.action = stats::na.pass, xlev = fit$xlevels
   )
-  own <- stats::model.matrix(terms, frame, fit$contrasts)[, kept, drop = FALSE]
+  data_design <- stats::model.matrix(terms, frame, fit$contrasts)
+  data_design <- data_design[, kept, drop = FALSE]
   rotation <- backsolve(qr.R(qr(x, tol = 0)), diag(ncol(x)))
   list(
-    x = x %*% rotation, own = own %*% rotation,
-    covariates = own[, colnames(own) != "(Intercept)", drop = FALSE]
+    x = x %*% rotation, own = data_design %*% rotation,
+    covariates =
+      data_design[, colnames(data_design) != "(Intercept)", drop = FALSE]
   )
 }
 

@@ -1,3 +1,5 @@
+# Reading the ratings of several judges, and putting them on one scale.
+
 #' Counts from a table, or from ratings with a column for each judge
 #'
 #' @inheritParams as_counts
@@ -13,6 +15,10 @@ as_ratings <- function(x, y, x_expr, y_expr) {
   column_counts(x, name, "ratings", "a judge")
 }
 
+#' Whether an object has a column of ratings for each judge, and not counts
+#'
+#' @param x Any object.
+#' @noRd
 holds_ratings <- function(x) {
   if (is.matrix(x)) {
     return(!is.object(x) && (!is.numeric(x) || nrow(x) > ncol(x)))
@@ -201,8 +207,8 @@ common_scale <- function(input) {
   } else {
     warn_if_disjoint(input)
     scale <- join_scales(labels, input$declared)
-    cells$levels <- Map(function(level, own) {
-      match(own, scale$labels)[level]
+    cells$levels <- Map(function(level, judge_labels) {
+      match(judge_labels, scale$labels)[level]
     }, cells$levels, labels)
   }
   c(cells[c("levels", "counts")], scale)
@@ -249,7 +255,7 @@ join_scales <- function(labels, declared) {
     warn_near_duplicates(all, "The scale")
   }
   longest <- declared[[which.max(lengths(declared))]]
-  follows <- function(own) !is.unsorted(match(own, longest))
+  follows <- function(judge_labels) !is.unsorted(match(judge_labels, longest))
   if (all(all %in% longest) && all(vapply(declared, follows, NA))) {
     return(list(labels = longest, ordered = TRUE))
   }

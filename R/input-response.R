@@ -1,3 +1,5 @@
+# Reading one numeric response, and catching common slips in it.
+
 #' A response as plain numbers
 #'
 #' @param x A vector as users hold it.

@@ -1,3 +1,5 @@
+# Reading several responses, which may be numbers or categories.
+
 #' Any number of responses, as a named list of numbers and factors
 #'
 #' @param x Vector, matrix or data frame.
@@ -52,6 +54,8 @@ flat_columns <- function(x, name) {
   stats::setNames(lapply(seq_along(names), function(k) unname(x[, k])), names)
 }
 
+#' Check one response, and return it as numbers or a factor
+#'
 #' @param column A vector.
 #' @param name String: what messages call it, already quoted.
 #' @param forced Logical: whether it is nominal whatever it holds.
@@ -130,6 +134,8 @@ stacked <- function(parts, name) {
   list2DF(Map(joined_pieces, columns, paste0("The response `", names, "`")))
 }
 
+#' Concatenate the pieces of one response, which must share a scale
+#'
 #' @param pieces List of vectors that measure one thing.
 #' @param name String: what messages call it, already quoted.
 #' @noRd

@@ -1,3 +1,5 @@
+# Reading the data of a one-sample test.
+
 #' One sample, without its missing values
 #'
 #' @param x The user's argument: a vector, a data frame of one column, or the
@@ -149,6 +151,8 @@ untabled <- function(x, name, takes_labels) {
   rep(values, counts)
 }
 
+#' Check the observed counts of a goodness-of-fit test
+#'
 #' @param counts Double vector.
 #' @param name String.
 #' @param cells Whole number.

@@ -1,3 +1,5 @@
+# Reading independent samples as a list of numeric vectors.
+
 #' Independent samples, from any of the forms that tests accept
 #'
 #' @param x A vector, a list of samples, or the result of this function.
@@ -39,6 +41,8 @@ as_samples <- function(x, g, x_expr, g_expr) {
   samples
 }
 
+#' Split a response into samples by its group labels
+#'
 #' @param x,g Vectors: the response and its group labels.
 #' @param names Character: their two names.
 #' @param dropped Whole number: the rows already dropped.
@@ -67,6 +71,8 @@ vector_samples <- function(x, g, names, dropped = 0L) {
   )
 }
 
+#' Read the elements of a list as samples
+#'
 #' @param x List or data frame: one sample in each element.
 #' @param name String: its name.
 #' @noRd
@@ -119,6 +125,8 @@ in_common_units <- function(x) {
   x
 }
 
+#' Refuse samples that are measured on different scales
+#'
 #' @param x List of vectors as users hold them.
 #' @param values List of the same as numbers.
 #' @param name String: what messages call them.

@@ -1,3 +1,5 @@
+# Reading the scores of a table's ordered categories.
+
 #' The scores that a statistic uses, for the categories that are kept
 #'
 #' @param table Array without empty categories.
@@ -35,6 +37,8 @@ table_scores <- function(table, kept, statistic, given, input) {
   if (length(ways) > 0L) given[ways]
 }
 
+#' Check the user's scores for one way of a table, and drop empty categories
+#'
 #' @param scores The argument's value.
 #' @param kept Logical vector: which categories are not empty.
 #' @param name String: the argument's name.

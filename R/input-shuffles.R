@@ -2,6 +2,8 @@
 # `arrange` from such labels to data, a `label` in words and `nobs`. It may have
 # a `design` in place of `strata`, with the function `each.value` that runs it.
 
+#' Choose the shuffler that fits the data and the design
+#'
 #' @param data,design The arguments of `permutation.test()`.
 #' @noRd
 as_shuffler <- function(data, design) {
@@ -65,6 +67,8 @@ shuffled_data <- function(data, design) {
   plain_values(data)
 }
 
+#' A shuffler that permutes values within strata
+#'
 #' @param data Vector or matrix.
 #' @param strata Integer vector.
 #' @param label String.
@@ -81,6 +85,8 @@ vector_shuffler <- function(data, strata = rep(1L, length(data)),
   )
 }
 
+#' A shuffler that reallocates values among samples
+#'
 #' @param data List of vectors.
 #' @noRd
 sample_shuffler <- function(data) {
@@ -104,7 +110,9 @@ sample_shuffler <- function(data) {
   )
 }
 
-#' Each sign is the first of two labels
+#' A shuffler that changes the signs of values, or of a matrix's rows
+#'
+#' Each sign is the first of two labels that are shuffled.
 #'
 #' @param data Numeric vector or matrix.
 #' @noRd
@@ -121,13 +129,15 @@ sign_shuffler <- function(data) {
   )
 }
 
+#' A shuffler that permutes some columns of a data frame, within any blocks
+#'
 #' @param data Data frame.
 #' @param design Formula: `~ columns` or `~ columns | blocks`.
 #' @noRd
 column_shuffler <- function(data, design) {
   names <- design_columns(data, design)
-  cells <- lapply(names, function(own) {
-    codes <- lapply(own, function(name) {
+  cells <- lapply(names, function(column_names) {
+    codes <- lapply(column_names, function(name) {
       column <- as.vector(
         unclass(as_column(data[[name]], paste0("The column `", name, "`")))
       )

@@ -1,3 +1,5 @@
+# Reading contingency tables from arrays, data frames, vectors and formulas.
+
 #' Counts, from any of the forms that tests on tables accept
 #'
 #' @param x A table, matrix, data frame, list of matrices, vector of labels, or
@@ -47,6 +49,10 @@ as_counts <- function(x, y, x_expr, y_expr) {
   array_counts(x, name)
 }
 
+#' Build the list that `as_counts()` returns
+#'
+#' @param ... Its fields, by name.
+#' @noRd
 new_counts <- function(...) {
   counts <- list(...)
   class(counts) <- "permexact_counts"
@@ -65,7 +71,8 @@ check_counts <- function(x, name) {
   x <- as.double(x)
   whole <- round(x)
   # A count may come from a proportion times a total.
-  valid <- x >= 0 & abs(x - whole) <= tolerance$fitted + tolerance$product * whole
+  valid <- x >= 0 &
+    abs(x - whole) <= tolerance$fitted + tolerance$product * whole
   if (anyNA(valid) || !all(valid)) {
     place <- which(is.na(valid) | !valid)[[1L]]
     value <- x[[place]]
@@ -87,6 +94,8 @@ check_counts <- function(x, name) {
   whole
 }
 
+#' Read an array as checked counts
+#'
 #' @param x Array, table or flat table of counts.
 #' @param name String: its name.
 #' @param strata Logical: whether its last way is known to be strata.
@@ -151,6 +160,8 @@ refuse_margins <- function(x, name) {
   }
 }
 
+#' Subset an array of any number of ways, and keep them all
+#'
 #' @param x Array.
 #' @param keep List with an index for each way.
 #' @noRd
@@ -172,21 +183,21 @@ stack_tables <- function(x, name) {
       "one for each stratum. Pass two vectors as `x` and `y`."
     )
   }
-  own_labels <- lapply(1:2, function(way) {
+  stratum_labels <- lapply(1:2, function(way) {
     labels <- lapply(x, function(table) dimnames(table)[[way]])
     if (all(lengths(labels) > 0L) && !any(vapply(labels, anyDuplicated, 0L))) {
       return(labels)
     }
     lapply(x, function(table) seq_len(dim(table)[[way]]))
   })
-  labels <- lapply(own_labels, function(way) {
+  labels <- lapply(stratum_labels, function(way) {
     unique(unlist(way[order(-lengths(way))]))
   })
   stacked <- array(0, c(lengths(labels), length(x)), c(labels, list(names(x))))
   for (k in seq_along(x)) {
     stacked[
-      match(own_labels[[1L]][[k]], labels[[1L]]),
-      match(own_labels[[2L]][[k]], labels[[2L]]), k
+      match(stratum_labels[[1L]][[k]], labels[[1L]]),
+      match(stratum_labels[[2L]][[k]], labels[[2L]]), k
     ] <- check_counts(unclass(x[[k]]), paste0(name, "[[", k, "]]"))
   }
   stacked
@@ -224,6 +235,8 @@ frame_counts <- function(x, name) {
   record_counts(x)
 }
 
+#' Read vectors of labels as counts, with one record for each complete row
+#'
 #' @param ways Named list: a vector of labels for each way.
 #' @param counts Numeric vector of checked counts, or `NULL` for one each.
 #' @param dropped Whole number: the rows already dropped.
@@ -332,6 +345,8 @@ formula_counts <- function(formula, call, env) {
   input
 }
 
+#' Refuse a table without observations
+#'
 #' @param total Number: the observations in a table.
 #' @param input List from `as_counts()`.
 #' @noRd

@@ -129,7 +129,7 @@ formula_call <- function(formula, call, env) {
   input
 }
 
-#' Such an argument as a factor with a label for each row, or `NULL`
+#' An argument as a factor with a label for each row, or `NULL`
 #'
 #' @param value Its value.
 #' @param rows Whole number of rows.
@@ -146,6 +146,8 @@ row_labels <- function(value, rows, name, needed = TRUE) {
   labels
 }
 
+#' Refuse an argument with the wrong number of rows
+#'
 #' @param x Vector, matrix or data frame.
 #' @inheritParams row_labels
 #' @noRd
@@ -156,6 +158,8 @@ check_rows <- function(x, rows, name) {
   x
 }
 
+#' Refuse missing values in a column that every assigned unit needs
+#'
 #' @param is_missing Logical: for each row.
 #' @param name String, already quoted.
 #' @noRd

@@ -154,9 +154,9 @@ trimmed_group <- function(rows, treated, source, rule, where) {
   }
   if (is_trimmed) {
     logits <- fitted_group(rows, treated, source, c(FALSE, FALSE), where)$logits
-    own <- treated[rows]
-    is_low <- !own & logits < min(logits[own]) - tolerance$fitted
-    is_high <- own & logits > max(logits[!own]) + tolerance$fitted
+    is_treated <- treated[rows]
+    is_low <- !is_treated & logits < min(logits[is_treated]) - tolerance$fitted
+    is_high <- is_treated & logits > max(logits[!is_treated]) + tolerance$fitted
     is_out <- abs(logits) > -stats::qlogis(rule$trim.at) |
       (is_low & rule$trim %in% c("both", "controls")) |
       (is_high & rule$trim %in% c("both", "treated"))
@@ -194,6 +194,8 @@ check_spread_weights <- function(shares, rows, where) {
   shares
 }
 
+#' Refuse an arm with fewer than two complete rows
+#'
 #' @param treated Logical vector.
 #' @inheritParams trimmed_group
 #' @noRd
@@ -219,8 +221,10 @@ fitted_group <- function(rows, treated, source, needs, where) {
     usual <- rep(stats::qlogis(mean(group$treated)), length(rows))
     return(c(group, list(logits = or_default(source$logits[rows], usual))))
   }
-  own <- replace(rep(NA, length(treated)), rows, group$treated)
-  model <- fitted_propensity(source$x, own, needs[own + 1L] %in% TRUE)$model
+  group_treated <- replace(rep(NA, length(treated)), rows, group$treated)
+  model <- fitted_propensity(
+    source$x, group_treated, needs[group_treated + 1L] %in% TRUE
+  )$model
   arms <- split(model$logits, group$treated)
   if (min(arms[[2L]]) > max(arms[[1L]]) + 10) {
     abort(
@@ -250,8 +254,8 @@ log_weights <- function(group, target) {
 #' @noRd
 arm_shares <- function(logs, treated) {
   for (arm in unique(treated)) {
-    own <- logs[treated == arm]
-    logs[treated == arm] <- proportions(exp(own - max(own)))
+    arm_logs <- logs[treated == arm]
+    logs[treated == arm] <- proportions(exp(arm_logs - max(arm_logs)))
   }
   logs
 }

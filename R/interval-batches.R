@@ -1,5 +1,7 @@
 # Confidence limits from the means of batches.
 
+#' Tabulate the mean of each column's batches, with Student's limits
+#'
 #' @param estimates Numeric matrix with a row for each batch.
 #' @param level Number.
 #' @noRd

@@ -75,9 +75,11 @@ standard_error_reason <- paste(
   "the p-value from the null distribution"
 )
 
+#' Whether a p-value rejects at the level that matches a confidence level
+#'
 #' @param p Number: a p-value.
 #' @param level Number: the confidence level.
 #' @noRd
 is_rejected <- function(p, level) {
-  p <= (1 - level) * (1 + tolerance$derived)
+  p <= level_bound(1 - level)
 }

@@ -7,19 +7,22 @@
 #' that is undefined, it counts as extreme.
 #'
 #' @param gaps,slopes,weights Numeric: one for each assignment.
-#' @param miss Number: the level of each one-sided test.
+#' @param tail_probability Number: the level of each one-sided test.
 #' @return A list of the `conf.int`, and of the chance `missed` at each end if
 #'   the assignments are equally likely.
 #' @noRd
-crossing_limits <- function(gaps, slopes, weights, miss) {
+crossing_limits <- function(gaps, slopes, weights, tail_probability) {
   weights <- weights / sum(weights)
-  allowed <- level_bound(miss)
+  allowed <- level_bound(tail_probability)
   is_undefined <- is.na(gaps + slopes)
   is_level <- !is_undefined & abs(slopes) < tolerance$fitted
   moves <- !is_undefined & !is_level
   lower <- function(gaps) {
     start <- sum(
-      weights[is_undefined | (is_level & gaps > -tolerance$fitted) | (moves & slopes < 0)]
+      weights[
+        is_undefined | (is_level & gaps > -tolerance$fitted) |
+          (moves & slopes < 0)
+      ]
     )
     crossings <- -gaps[moves] / slopes[moves]
     # Where assignments come and go at one effect, all of them count there.
@@ -45,7 +48,7 @@ crossing_limits <- function(gaps, slopes, weights, miss) {
 #' @return Two numbers: it holds at the first and not at the second. Both are
 #'   infinite if it never stops.
 #' @noRd
-outermost <- function(holds, from, step, precision) {
+outermost_effect <- function(holds, from, step, precision) {
   probes <- c(1e7, 1000, 64, 16, 8, 6, 4, 3, 2, 1, 0, -1, -4, -64, -1e7)
   first <- Position(function(probe) holds(from + probe * step), probes)
   if (is.na(first) || first == 1L) {
@@ -62,9 +65,10 @@ outermost <- function(holds, from, step, precision) {
 #' Both limits by that search
 #'
 #' @param p_value Function of an effect and a tail, `"upper"` or `"lower"`.
-#' @param request List with the `alternative` and each side's `miss`.
+#' @param request List with the `alternative` and each tail's probability,
+#'   `miss`.
 #' @param settle Function that picks the limit from two close numbers.
-#' @inheritParams outermost
+#' @inheritParams outermost_effect
 #' @noRd
 searched_limits <- function(p_value, from, step, request, precision,
                             settle = function(ends) ends[[2L]]) {
@@ -76,7 +80,7 @@ searched_limits <- function(p_value, from, step, request, precision,
     accepts <- function(effect) {
       p_value(effect, c("upper", "lower")[[end]]) > level_bound(request$miss)
     }
-    ends <- outermost(accepts, from, side * step, precision)
+    ends <- outermost_effect(accepts, from, side * step, precision)
     if (is.finite(ends[[1L]])) settle(ends) else ends[[1L]]
   }, 0)
 }
@@ -88,7 +92,10 @@ searched_limits <- function(p_value, from, step, request, precision,
 #' @noRd
 sign_change <- function(f, from, step, settle = mean) {
   mean(vapply(c(-1, 1), function(side) {
-    ends <- outermost(function(x) side * f(x) > -tolerance$formula, from, side * step, tolerance$fitted)
+    ends <- outermost_effect(
+      function(x) side * f(x) > -tolerance$formula, from, side * step,
+      tolerance$fitted
+    )
     if (is.finite(ends[[1L]])) settle(ends) else NA_real_
   }, 0))
 }
@@ -108,6 +115,8 @@ tail_test <- function(model, tail, request) {
   model_answer(model, request)
 }
 
+#' Warn of an infinite limit on a side that should be bounded
+#'
 #' @param limits Two numbers.
 #' @param request List with the `alternative`.
 #' @noRd

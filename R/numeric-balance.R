@@ -1,5 +1,7 @@
 # How far the covariates of two arms differ.
 
+#' Tabulate each covariate's means and standardized difference between arms
+#'
 #' @param x Numeric matrix with names.
 #' @param treated Logical vector.
 #' @param sets Factor or `NULL`.
@@ -50,8 +52,8 @@ matched_means <- function(x, treated, sets, is_whole) {
   is_used <- has_both_arms(treated, sets, is_whole)
   vapply(c(TRUE, FALSE), function(arm) {
     rows <- which(is_used & treated == arm)
-    own <- as.integer(sets[rows])
-    stats::weighted.mean(x[rows], 1 / tabulate(own)[own])
+    set_codes <- as.integer(sets[rows])
+    stats::weighted.mean(x[rows], 1 / tabulate(set_codes)[set_codes])
   }, 0)
 }
 

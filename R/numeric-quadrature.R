@@ -32,14 +32,18 @@ panels <- function(breaks) {
   )
 }
 
+#' The integral of a function over each panel
+#'
 #' @param masses Numeric: a function times the weights, at each node.
-#' @return `panel_sums()` gives the integral over each panel, and
-#'   `running_integral()` that up to each node.
 #' @noRd
 panel_sums <- function(masses) {
   colSums(matrix(masses, 8L))
 }
 
+#' The integral of a function up to each node
+#'
+#' @inheritParams panel_sums
+#' @noRd
 running_integral <- function(masses) {
   before <- c(0, utils::head(cumsum(panel_sums(masses)), -1L))
   c(gauss_rule$below %*% matrix(masses, 8L)) + rep(before, each = 8L)
@@ -77,7 +81,9 @@ refine_breaks <- function(f, breaks) {
   sort(breaks)
 }
 
-#' @inheritParams refined
+#' Integrate a function from the first break to the last
+#'
+#' @inheritParams refine_breaks
 #' @noRd
 integral <- function(f, breaks) {
   grid <- panels(refine_breaks(f, breaks))
@@ -97,16 +103,16 @@ logit_log_density <- function(logit, below, above) {
   )
 }
 
-#' Breaks that cover that law, and its tails out to a logit of `reach`
+#' Breaks that cover the distribution of that logit, within `logit_range`
 #'
 #' @inheritParams logit_log_density
-#' @param reach Two numbers: the least and the greatest logit.
+#' @param logit_range Two numbers: the least and the greatest logit.
 #' @noRd
-logit_breaks <- function(below, above, reach = c(-600, 600)) {
+logit_breaks <- function(below, above, logit_range = c(-600, 600)) {
   steps <- c(1:6, 6 * 1.5^(1:12))
   breaks <- log(below / above) +
     sqrt(1 / below + 1 / above) * c(-rev(steps), 0, steps)
-  sort(unique(pmin(pmax(c(0, breaks), reach[[1L]]), reach[[2L]])))
+  sort(unique(pmin(pmax(c(0, breaks), logit_range[[1L]]), logit_range[[2L]])))
 }
 
 #' Where a rising function first reaches each target

@@ -45,18 +45,19 @@ rank_scores <- function(x, scores = check_scores("wilcoxon"), strata = 1L,
   sizes <- rep(as.double(sizes), sizes)
   last <- cumsum(counts)
   at <- function(below) scores$at(ranks[last] - below, sizes[last])
-  found <- switch(scores$ties,
+  block_values <- switch(scores$ties,
     midrank = at((counts - 1) / 2),
     lowest = at(counts - 1),
     highest = at(0),
     average = block_means(scores$at(ranks, sizes), counts)
   )
   if (!all(
-    is.finite(found) | (allow_na & is.na(found) & scores$name == "siegel.even")
+    is.finite(block_values) |
+      (allow_na & is.na(block_values) & scores$name == "siegel.even")
   )) {
     abort("The `scores` of some ranks are not finite. Choose other scores.")
   }
-  found[tie]
+  block_values[tie]
 }
 
 #' The means of consecutive blocks of values
@@ -68,9 +69,9 @@ block_means <- function(values, counts) {
   means <- values[cumsum(counts)]
   tied <- which(counts > 1L)
   if (length(tied) > 0L) {
-    own <- values[rep(counts > 1L, counts)] - rep(means[tied], counts[tied])
+    offsets <- values[rep(counts > 1L, counts)] - rep(means[tied], counts[tied])
     means[tied] <- means[tied] +
-      rowsum(own, rep(tied, counts[tied]), FALSE) / counts[tied]
+      rowsum(offsets, rep(tied, counts[tied]), FALSE) / counts[tied]
   }
   means
 }
@@ -111,6 +112,8 @@ stratum_sums <- function(x, strata) {
   .Call(wrap__label_sums, as.double(x), as.integer(strata))
 }
 
+#' Subtract its stratum's mean from each value
+#'
 #' @inheritParams stratum_sums
 #' @noRd
 less_means <- function(x, strata) {

@@ -1,3 +1,5 @@
+# The families of rank scores, and the check of a user's choice among them.
+
 #' Rank scores
 #'
 #' A test with `scores` replaces each value by a function of its rank `r` among
@@ -92,25 +94,53 @@ score_family <- function(at, shape = NULL, least = 0, spread = 0,
   list(at = at, shape = shape, least = least, spread = spread, whole = whole)
 }
 
+#' The signed distance of each rank from the middle rank
+#'
+#' @param r,n Numeric vectors: ranks, and the numbers of values.
+#' @noRd
 from_middle <- function(r, n) r - (n + 1) / 2
 
+#' Each rank, counted from the nearer end
+#'
+#' @inheritParams from_middle
+#' @noRd
 from_end <- function(r, n) pmin(r, n + 1 - r)
 
-# Each half is computed from its own end, so that they mirror each other
-# exactly.
+#' Van der Waerden's scores: the normal quantiles at `r / (n + 1)`
+#'
+#' Each half is computed from its own end, so that they mirror each other
+#' exactly.
+#'
+#' @inheritParams from_middle
+#' @noRd
 normal_quantiles <- function(r, n) {
   -sign(from_middle(r, n)) * stats::qnorm(from_end(r, n) / (n + 1))
 }
 
+#' The half-normal quantiles at `r / (n + 1)`
+#'
+#' @inheritParams from_middle
+#' @noRd
 half_quantiles <- function(r, n) -stats::qnorm((1 - r / (n + 1)) / 2)
 
+#' Raise absolute values to a power, and keep their signs
+#'
+#' @param x Numeric vector.
+#' @param power Number.
+#' @noRd
 signed_power <- function(x, power) ifelse(x == 0, 0, sign(x) * abs(x)^power)
 
-alternating <- function(r, n) {
+#' Siegel and Tukey's ranks, assigned inwards from the two ends in turn
+#'
+#' @inheritParams from_middle
+#' @noRd
+siegel_tukey_ranks <- function(r, n) {
   from_top <- n + 1 - r
   pmin(2 * r - r %% 2, 2 * from_top - 1 + from_top %% 2)
 }
 
+#' Make a score function that is 0 except for the top and bottom ranks
+#'
 #' @param bottom Number: the sign of the bottom's scores.
 #' @noRd
 percentile_scores <- function(bottom) {
@@ -161,10 +191,10 @@ score_families <- list(
     function(r, n, ...) n %/% 2 + 1 - from_end(r, n), spread = 1
   ),
   siegel = score_family(
-    function(r, n, ...) alternating(r, n), spread = -1, whole = TRUE
+    function(r, n, ...) siegel_tukey_ranks(r, n), spread = -1, whole = TRUE
   ),
   siegel.even = score_family(spread = -1, whole = TRUE, function(r, n, ...) {
-    ifelse(from_middle(r, n) == 0, NA, alternating(r, n))
+    ifelse(from_middle(r, n) == 0, NA, siegel_tukey_ranks(r, n))
   }),
   klotz = score_family(
     function(r, n, ...) normal_quantiles(r, n)^2, spread = 1
@@ -255,6 +285,8 @@ describe_scores <- function(scores, shape, ties, signed) {
   )
 }
 
+#' Check the shape of a family of scores, or supply its default
+#'
 #' @inheritParams check_scores
 #' @param family List from `score_family()`, or `NULL`.
 #' @param name String: its name.

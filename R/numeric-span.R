@@ -26,10 +26,13 @@ model_span <- function(design) {
   basis <- qr.qy(decomposed, diag(1, nrow(design), decomposed$rank))
   list(
     basis = unname(basis), qr = decomposed, centres = centres,
-    has.constant = max(abs(qr.resid(decomposed, rep(1, nrow(design))))) < tolerance$derived
+    has.constant = max(abs(qr.resid(decomposed, rep(1, nrow(design))))) <
+      tolerance$derived
   )
 }
 
+#' Refuse infinite values in a part of a linear model
+#'
 #' @param values Numeric matrix without missing values.
 #' @param name String: what messages call it.
 #' @noRd

@@ -1,3 +1,5 @@
+# Tests of treatments in blocks: Friedman's, Durbin's, Quade's and related ones.
+
 #' Tests for treatments in blocks
 #'
 #' Tests whether treatments differ when each is applied at most once in a block,
@@ -71,30 +73,32 @@ block.test.default <- function(x, scores = "friedman", align = "mean",
                                keep.null = FALSE, ...) {
   check_dots(block.test.default, ...)
   request <- rank_request(method, nsim, keep.null, approximation)
-  own <- c(
+  block_kinds <- c(
     "friedman", "durbin", "aligned", "rank.transform", "quade", "raw",
     "identity"
   )
   kind <- if (is.function(scores)) {
     "given"
   } else {
-    check_choice(scores, c(own, names(score_families)))
+    check_choice(scores, c(block_kinds, names(score_families)))
   }
-  within <- check_scores(if (kind %in% own) "wilcoxon" else scores, shape, ties)
+  within <- check_scores(
+    if (kind %in% block_kinds) "wilcoxon" else scores, shape, ties
+  )
   align <- check_choice(align, c("mean", "median"))
   grouped <- as_blocked(x, substitute(x), kind == "durbin")
-  found <- block_scores(grouped, kind, within, align)
+  scored <- block_scores(grouped, kind, within, align)
   groups <- as.integer(grouped$groups)
   blocks <- grouped$strata
   balance <- pair_count(groups, blocks)
   model <- if (is.na(balance)) {
-    pooled_model(found, groups, blocks, "Q")
+    pooled_model(scored, groups, blocks, "Q")
   } else {
-    spread_model(found, groups, blocks, "Q")
+    spread_model(scored, groups, blocks, "Q")
   }
   is_complete <- isTRUE(balance == max(blocks))
   is_ranks <- kind %in% c("friedman", "durbin", "wilcoxon", "rank")
-  table <- group_scores(grouped, found, kind %in% c("raw", "identity"))
+  table <- group_scores(grouped, scored, kind %in% c("raw", "identity"))
   table$consensus <- rank_scores(table$mean)
   size <- length(groups) / max(blocks)
   w <- if (is_ranks && !is.na(balance)) {
@@ -120,6 +124,8 @@ block.test.formula <- function(formula, data, subset, na.action, ...) {
   block.test.default(formula_layout(formula, call, env), ...)
 }
 
+#' Score the responses of a block design, in the form of `unit_scores()`
+#'
 #' @inheritParams twosample_result
 #' @param kind,align Strings.
 #' @param within List from `check_scores()`: the scores within blocks.
@@ -162,6 +168,8 @@ pair_count <- function(groups, blocks) {
   if (length(counts) == 1L && all(sizes == sizes[[1L]])) counts else NA
 }
 
+#' The name of a test for a block design
+#'
 #' @inheritParams block_scores
 #' @param is_ranks,is_complete Logicals.
 #' @noRd

@@ -1,3 +1,5 @@
+# Pairwise comparisons of the groups' mean scores.
+
 #' Comparisons of mean ranks
 #'
 #' Compares pairs of groups by the difference of their mean ranks among all

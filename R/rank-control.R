@@ -1,3 +1,5 @@
+# Tests of several treatments against a control or a known standard.
+
 #' Overall tests of treatments against a control or a standard
 #'
 #' Tests whether any treatment differs from a control, or from a known standard,
@@ -125,6 +127,8 @@ control.test.formula <- function(formula, data, subset, na.action, ...) {
   control.test.default(formula_grouped(formula, call, env), ...)
 }
 
+#' Check that the design and the options suit a test against a control
+#'
 #' @param grouped List from `as_grouped()`.
 #' @inheritParams control.test
 #' @noRd
@@ -141,6 +145,8 @@ check_control_design <- function(grouped, statistic, order, probs) {
   }
 }
 
+#' Sen's test of the counts between the control's quantiles
+#'
 #' @param place Position of the control.
 #' @param probs Increasing numeric vector.
 #' @inheritParams twosample_result
@@ -169,6 +175,8 @@ sen_result <- function(grouped, place, probs, request) {
   )
 }
 
+#' A sign test of several groups against a known standard
+#'
 #' @param standard,share Numbers: the standard, and the null chance of lying
 #'   below.
 #' @param statistic String.

@@ -1,3 +1,5 @@
+# Tests of the correlation between two variables.
+
 #' Permutation tests of correlation
 #'
 #' Tests whether two variables are independent by shuffling their pairing, with
@@ -85,7 +87,7 @@ correlation.test.default <- function(x, y = NULL, statistic = "pearson",
   warn_if_borrowed(method, c(s = "statistic = \"spearman\""), "simulated")
   statistic <- check_choice(statistic, names(correlation_names))
   tau <- check_number(tau, -1, 1, open = TRUE)
-  input <- correlated(
+  input <- correlation_input(
     x, y, z, strata, list(substitute(x), substitute(y), substitute(z))
   )
   is_plain <- length(input$columns) == 2L && max(input$strata) == 1L
@@ -153,10 +155,12 @@ correlation_names <- c(
   normal = "the normal-scores correlation"
 )
 
+#' Read the variables of a correlation test, as `as_variables()` returns them
+#'
 #' @param x,y,z,strata The arguments of `correlation.test()`.
 #' @param exprs List of expressions: how the caller wrote the first three.
 #' @noRd
-correlated <- function(x, y, z, strata, exprs) {
+correlation_input <- function(x, y, z, strata, exprs) {
   if (!missing(x) && inherits(x, "permexact_variables")) {
     if (!is.null(c(y, z, strata))) {
       abort(
@@ -186,6 +190,8 @@ correlated <- function(x, y, z, strata, exprs) {
   )
 }
 
+#' Build the model of the chosen correlation coefficient
+#'
 #' @param columns List of two or three double vectors.
 #' @param statistic String.
 #' @inheritParams linear_model
@@ -259,6 +265,8 @@ correlation_model <- function(x, y, strata, statistic, tail) {
   model
 }
 
+#' The model of Kendall's tau-b, or for three variables of the partial tau
+#'
 #' @param levels List of two or three integer vectors from `tie_levels()`.
 #' @inheritParams linear_model
 #' @noRd
@@ -275,8 +283,8 @@ tau_b_model <- function(levels, strata, tail) {
       list(job = job, statistic = c(tau = NA_real_), slope = 1, limit = limit)
     )
   }
-  untied <- vapply(levels, function(own) {
-    cells <- if (max(strata) > 1L) crossed(own, strata) else own
+  untied <- vapply(levels, function(variable) {
+    cells <- if (max(strata) > 1L) crossed(variable, strata) else variable
     sum(choose(tabulate(strata), 2)) - sum(choose(tabulate(cells), 2))
   }, 0)
   slope <- 1 / sqrt(max(1, prod(untied)))
@@ -301,7 +309,7 @@ kendall_errors <- function(levels) {
   cells <- cell_partners(list(levels = levels, counts = rep(1, n)))
   # For each cell, the partners that differ from it in each variable.
   untied <- Map(
-    function(own, level) n - tabulate(own)[level], levels,
+    function(variable, level) n - tabulate(variable)[level], levels,
     cells[c("row", "column")]
   )
   totals <- vapply(untied, function(partners) sum(cells$count * partners), 0)
@@ -344,20 +352,24 @@ tau_model <- function(model, tau, is_plain, method) {
     )
   }
   model[c("statistic", "slope", "observed", "limit")] <- list(
-    errors$estimate, 1, unname(errors$estimate) - tau, asymptotic_normal(errors$se)
+    errors$estimate, 1, unname(errors$estimate) - tau,
+    asymptotic_normal(errors$se)
   )
   model
 }
 
+#' The model of Spearman's footrule
+#'
 #' @param ranks List of two vectors of midranks.
 #' @inheritParams linear_model
 #' @noRd
 footrule_model <- function(ranks, tail) {
   n <- length(ranks[[1L]])
-  mean_distances <- function(own, other) {
+  mean_distances <- function(midranks, other) {
     other <- sort(other)
-    below <- findInterval(own, other)
-    (own * (2 * below - n) + sum(other) - 2 * c(0, cumsum(other))[below + 1L]) /
+    below <- findInterval(midranks, other)
+    (midranks * (2 * below - n) + sum(other) -
+      2 * c(0, cumsum(other))[below + 1L]) /
       n
   }
   rows <- mean_distances(ranks[[1L]], ranks[[2L]])
@@ -367,7 +379,7 @@ footrule_model <- function(ranks, tail) {
     mean((ranks[[2L]] - (n + 1) / 2)^2)
   variance <- (squares - mean(rows^2) - mean(columns^2) + expected^2) / (n - 1)
   observed <- expected - mean(abs(ranks[[1L]] - ranks[[2L]]))
-  ties <- lapply(ranks, function(own) tabulate(2 * own))
+  ties <- lapply(ranks, function(midranks) tabulate(2 * midranks))
   varies <- max(unlist(ties)) < n
   job <- list(
     kind = "footrule", scores = unlist(ranks), tail = tail,

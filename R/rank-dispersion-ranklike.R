@@ -54,9 +54,11 @@ blair_thompson_result <- function(grouped, title, request) {
   totals <- c(0, cumsum(check_scores("savage")$at(seq_len(count), count)))
   statistic <- function(labels) {
     kind <- labels[earlier] + labels[later]
-    own <- tabulate(levels[kind == 2L], max(levels))
-    both <- own + tabulate(levels[kind == 4L], max(levels))
-    c(T = sum(own * diff(totals[c(0L, cumsum(both)) + 1L]) / pmax(1L, both)))
+    first_counts <- tabulate(levels[kind == 2L], max(levels))
+    both <- first_counts + tabulate(levels[kind == 4L], max(levels))
+    c(T = sum(
+      first_counts * diff(totals[c(0L, cumsum(both)) + 1L]) / pmax(1L, both)
+    ))
   }
   shuffled_result(
     vector_shuffler(groups), statistic, signed_tail(request), request,

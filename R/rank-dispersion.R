@@ -1,3 +1,5 @@
+# Tests of whether groups differ in dispersion.
+
 #' Tests of dispersion
 #'
 #' Tests whether samples differ in spread, by statistics that are not sums of
@@ -116,9 +118,9 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
     return(ordered_spread_result(grouped, statistic, title, request))
   }
   if (statistic %in% c("deviations", "sukhatme", "blair.thompson")) {
-    found <- less_centres(grouped, centre)
-    grouped$y <- found$values
-    title <- paste0(title, ", ", found$label)
+    deviations <- subtract_centres(grouped, centre)
+    grouped$y <- deviations$values
+    title <- paste0(title, ", ", deviations$label)
   }
   if (statistic == "blair.thompson") {
     return(blair_thompson_result(grouped, title, request))
@@ -134,8 +136,8 @@ dispersion.test.default <- function(x, g = NULL, statistic = "deviations",
       hypothesis = "the groups differ in dispersion"
     ))
   }
-  own <- list(depth = depth, size = size, spread = spread)
-  model <- dispersion_model(statistic, grouped, scores, own, request)
+  settings <- list(depth = depth, size = size, spread = spread)
+  model <- dispersion_model(statistic, grouped, scores, settings, request)
   rank_result(model, request, grouped, "dispersion_test",
     method = title, nobs = length(grouped$y), n.unused = model$n.unused,
     hypothesis = twosample_hypothesis(
@@ -167,7 +169,7 @@ dispersion_titles <- c(
 #' @param centre The argument of `dispersion.test()`.
 #' @inheritParams twosample_result
 #' @noRd
-less_centres <- function(grouped, centre) {
+subtract_centres <- function(grouped, centre) {
   groups <- as.integer(grouped$groups)
   if (is.numeric(centre)) {
     centre <- plain_values(centre)
@@ -183,9 +185,9 @@ less_centres <- function(grouped, centre) {
     return(list(values = values, label = "from known medians"))
   }
   is_own <- check_choice(centre, c("pooled", "own")) == "own"
-  found <- unit_scores(grouped$y, NULL, if (is_own) groups else 1L)
+  deviations <- unit_scores(grouped$y, NULL, if (is_own) groups else 1L)
   list(
-    values = found$values * found$unit,
+    values = deviations$values * deviations$unit,
     label = if (is_own) {
       "from each group's median, so the level is approximate"
     } else {
@@ -194,11 +196,14 @@ less_centres <- function(grouped, centre) {
   )
 }
 
+#' Build the model of the chosen two-sample test of dispersion
+#'
 #' @param statistic String.
-#' @param own List: the `depth`, `size` and `spread` of `dispersion.test()`.
+#' @param settings List: the `depth`, `size` and `spread` of
+#'   `dispersion.test()`.
 #' @inheritParams twosample_result
 #' @noRd
-dispersion_model <- function(statistic, grouped, scores, own, request) {
+dispersion_model <- function(statistic, grouped, scores, settings, request) {
   y <- grouped$y
   is_first <- as.integer(grouped$groups) == 1L
   tail <- signed_tail(request)
@@ -209,14 +214,14 @@ dispersion_model <- function(statistic, grouped, scores, own, request) {
   switch(statistic,
     rosenbaum = {
       depth <- check_number(
-        own$depth, 1, max(1, second %/% 2L), whole = TRUE, name = "depth"
+        settings$depth, 1, max(1, second %/% 2L), whole = TRUE, name = "depth"
       )
       path_model("outside", y, grouped$groups, tail, "R", ranks = depth)
     },
     kamat = c(
       path_model("ranges", y, grouped$groups, tail, "D"), origin = second
     ),
-    moses = moses_model(y, is_first, own$size, own$spread, tail),
+    moses = moses_model(y, is_first, settings$size, settings$spread, tail),
     sukhatme = sukhatme_model(y, is_first, directed_tail(request, TRUE)),
     distances_model(abs(y), is_first, scores, tail)
   )
@@ -230,11 +235,11 @@ dispersion_model <- function(statistic, grouped, scores, own, request) {
 #' @inheritParams linear_model
 #' @noRd
 distances_model <- function(distances, is_first, scores, tail) {
-  found <- unit_scores(distances, scores)
+  scored <- unit_scores(distances, scores)
   sum <- c(
-    T = sum((if (is.null(scores)) distances else found$values)[is_first])
+    T = sum((if (is.null(scores)) distances else scored$values)[is_first])
   )
-  model <- linear_model(found, is_first, rep(1L, length(distances)), tail, sum)
+  model <- linear_model(scored, is_first, rep(1L, length(distances)), tail, sum)
   if (identical(scores$name, "wilcoxon")) {
     model$interval <- ratio_spec(
       distances, is_first, rep(1L, length(distances))
@@ -243,6 +248,8 @@ distances_model <- function(distances, is_first, scores, tail) {
   model
 }
 
+#' What the interval for a ratio of scales is computed from
+#'
 #' @param sides Integer: only values on one side are compared.
 #' @inheritParams distances_model
 #' @noRd
@@ -253,6 +260,8 @@ ratio_spec <- function(distances, is_first, sides) {
   )
 }
 
+#' The model of Sukhatme's test, which ranks each side of the centre separately
+#'
 #' @param y Double vector: the values less their centres.
 #' @inheritParams distances_model
 #' @noRd
@@ -268,6 +277,8 @@ sukhatme_model <- function(y, is_first, tail) {
   model
 }
 
+#' Test whether the spread rises or falls over ordered groups
+#'
 #' @param statistic,title Strings.
 #' @inheritParams twosample_result
 #' @noRd
@@ -326,11 +337,12 @@ ordered_spread_result <- function(grouped, statistic, title, request) {
   )
 }
 
-#' The law of Sukhatme's count, when each value falls on either side by chance
+#' The distribution of Sukhatme's count, when each value falls on either side by
+#' chance
 #'
 #' @param m,n Whole numbers.
 #' @noRd
-sukhatme_law <- function(m, n) {
+sukhatme_distribution <- function(m, n) {
   if (m * n > 900) {
     abort(
       "The law is beyond reach: `m` times `n` must be at most 900.",

@@ -1,3 +1,5 @@
+# Tests of whether samples come from the same distribution.
+
 #' Tests that samples have one distribution
 #'
 #' Tests against any difference between the distributions of two or more
@@ -128,6 +130,8 @@ distribution_titles <- c(
   quantiles = "Test of pooled quantiles"
 )
 
+#' Check the probabilities of some quantiles, and sort the distinct ones
+#'
 #' @param probs The argument of that name.
 #' @noRd
 check_shares <- function(probs) {
@@ -138,6 +142,8 @@ check_shares <- function(probs) {
   sort(unique(as.double(probs)))
 }
 
+#' The model of the k-sample Anderson-Darling test, summed over strata
+#'
 #' @param grouped List from `as_grouped()`.
 #' @param version Number: 1 or 2.
 #' @noRd
@@ -165,6 +171,8 @@ ad_model <- function(grouped, version) {
   })
 }
 
+#' The model of the two-sample Kolmogorov-Smirnov test
+#'
 #' @inheritParams ad_model
 #' @param alternative String.
 #' @noRd
@@ -182,6 +190,8 @@ smirnov_model <- function(grouped, alternative) {
   model
 }
 
+#' The model of the Wald-Wolfowitz runs test
+#'
 #' @inheritParams ad_model
 #' @noRd
 runs_model <- function(grouped) {
@@ -195,9 +205,13 @@ runs_model <- function(grouped) {
     return(model)
   }
   runs <- 1 + sum(diff(as.integer(grouped$groups)[order(grouped$y)]) != 0L)
-  with_closed_form(model, runs, function() runs_distribution(sizes[[1L]], sizes[[2L]]))
+  with_closed_form(
+    model, runs, function() runs_distribution(sizes[[1L]], sizes[[2L]])
+  )
 }
 
+#' The model of the test of empty blocks
+#'
 #' @inheritParams ad_model
 #' @noRd
 empty_model <- function(grouped) {
@@ -206,6 +220,8 @@ empty_model <- function(grouped) {
   model
 }
 
+#' The chi-squared test of the groups' counts between pooled quantiles
+#'
 #' @inheritParams twosample_result
 #' @param probs Increasing numeric vector.
 #' @noRd

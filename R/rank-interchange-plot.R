@@ -1,3 +1,5 @@
+# The plot of a test of interchangeability over swaps within pairs.
+
 #' @rdname interchange.test
 #' @export
 plot.interchange_test <- function(x, which = "cloud", level = 0.05,

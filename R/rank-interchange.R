@@ -1,3 +1,5 @@
+# Tests of whether the two members of a pair are interchangeable.
+
 #' Tests that the members of pairs are interchangeable
 #'
 #' Tests paired data for a difference in mean, in variance or in both, by
@@ -188,10 +190,10 @@ rank_terms <- function(statistic, first, second) {
   excess <- 0
   if (min(vapply(levels, max, 0L)) > 1L) {
     cells <- cell_partners(list(levels = levels, counts = rep(1, n)))
-    own <- match(
+    pair_cells <- match(
       levels[[1L]] + n * as.double(levels[[2L]]), cells$row + n * cells$column
     )
-    excess <- (cells$concordant - cells$discordant)[own]
+    excess <- (cells$concordant - cells$discordant)[pair_cells]
   }
   # A pair's sign decides its order with the partners of smaller differences.
   kendall <- (excess + 2 * rank_scores(levels[[2L]]) - n - 1) / 2
@@ -199,6 +201,8 @@ rank_terms <- function(statistic, first, second) {
     cbind(`signed rank` = rank_scores(levels[[1L]]), Kendall = kendall)
 }
 
+#' Build the model of the chosen test of interchangeability
+#'
 #' @inheritParams interchange_matrix
 #' @param covariance Matrix from `interchange_matrix()`, or `NULL`.
 #' @noRd

@@ -1,4 +1,5 @@
-# Which interval a classical test gets, and why it can disagree with the p-value.
+# Which interval a classical test gets, and why it can disagree with the
+# p-value.
 
 #' Add the interval of a classical test to its result
 #'

@@ -36,7 +36,8 @@ find_interval <- function(spec, request) {
 #' How many ordered values to count in from each end
 #'
 #' @param cdf Numeric: the chance of a count of at most 0, 1, 2, ...
-#' @param request List with the `miss` for each of its `tails`, and `conf.type`.
+#' @param request List with the probability `miss` of each of its `tails`, and
+#'   `conf.type`.
 #' @noRd
 depth_from <- function(cdf, request) {
   cdf <- c(0, cdf)
@@ -51,7 +52,8 @@ depth_from <- function(cdf, request) {
   )
 }
 
-#' The same for the count of an untied model, from its law or its normal limit
+#' The same for the count of an untied model, exactly or by the normal
+#' approximation
 #'
 #' @param model Function that returns a model whose sum runs over whole numbers.
 #' @param count,sd Numbers: the largest count, and its standard deviation.
@@ -74,15 +76,15 @@ count_depth <- function(model, count, sd, is_large, request) {
   answer <- model_answer(model, request)
   values <- round(answer$observed + answer$null$offset + count / 2)
   cdf <- cumsum(answer$null$probability)
-  # Between two values that were drawn the law is flat, so the last count before
-  # the next is taken.
-  found <- depth_from(cdf, request)
-  found$depth <- if (found$depth > 0L) {
-    c(values, count)[[found$depth + 1L]]
+  # Between two values that were drawn the distribution is flat, so the last
+  # count before the next is taken.
+  chosen <- depth_from(cdf, request)
+  chosen$depth <- if (chosen$depth > 0L) {
+    c(values, count)[[chosen$depth + 1L]]
   } else {
     0
   }
-  c(found, conf.method = answer$null$method)
+  c(chosen, conf.method = answer$null$method)
 }
 
 #' The median of some differences, and those at a depth from each end
@@ -122,9 +124,9 @@ differences_interval <- function(sets, request) {
     sum(pairs * least * colSums(sizes)) >
       auto_limits$untied.steps * work_effort()
   sd <- sqrt(sum(pairs * (colSums(sizes) + 1)) / 12)
-  found <- count_depth(untied, sum(pairs), sd, is_large, request)
-  values <- ordered_differences(sets, found$depth)
-  c(found[-1L], list(estimate = values[[1L]], conf.int = values[-1L]))
+  chosen <- count_depth(untied, sum(pairs), sd, is_large, request)
+  values <- ordered_differences(sets, chosen$depth)
+  c(chosen[-1L], list(estimate = values[[1L]], conf.int = values[-1L]))
 }
 
 #' Hodges and Lehmann's (1963) shift of `x` from `y`
@@ -133,13 +135,14 @@ differences_interval <- function(sets, request) {
 #' @noRd
 shift_interval <- function(spec, request) {
   both <- as_steps(c(spec$x, spec$y))
-  own <- seq_along(spec$x)
-  found <- differences_interval(
-    list(list(first = both$steps[-own], second = both$steps[own])), request
+  x_places <- seq_along(spec$x)
+  interval <- differences_interval(
+    list(list(first = both$steps[-x_places], second = both$steps[x_places])),
+    request
   )
-  found$estimate <- c(shift = found$estimate * both$unit)
-  found$conf.int <- found$conf.int * both$unit
-  found
+  interval$estimate <- c(shift = interval$estimate * both$unit)
+  interval$conf.int <- interval$conf.int * both$unit
+  interval
 }
 
 #' The ratio of scales, from the ratios of `x` to `y` within each of the `sides`
@@ -156,10 +159,10 @@ ratio_interval <- function(spec, request) {
     )
   })
   sets <- Filter(function(set) length(set$first) > 0L, sets)
-  found <- differences_interval(sets, request)
-  found$estimate <- c(ratio = exp(found$estimate))
-  found$conf.int <- exp(found$conf.int)
-  found
+  interval <- differences_interval(sets, request)
+  interval$estimate <- c(ratio = exp(interval$estimate))
+  interval$conf.int <- exp(interval$conf.int)
+  interval
 }
 
 #' The median of the averages of two values of `x`, or of one with itself
@@ -173,7 +176,7 @@ walsh_interval <- function(spec, request) {
   }
   is_large <- n >= auto_limits$normal.size &&
     n^3 > auto_limits$untied.steps * work_effort()
-  found <- count_depth(
+  chosen <- count_depth(
     untied, n * (n + 1) / 2, sqrt(n * (n + 1) * (2 * n + 1) / 24), is_large,
     request
   )
@@ -182,8 +185,8 @@ walsh_interval <- function(spec, request) {
   sets <- list(
     list(first = -halves, second = halves), list(first = 0, second = spec$x)
   )
-  values <- ordered_differences(sets, 2 * found$depth)
-  c(found[-1L], list(
+  values <- ordered_differences(sets, 2 * chosen$depth)
+  c(chosen[-1L], list(
     estimate = c(pseudomedian = values[[1L]]), conf.int = values[-1L]
   ))
 }
@@ -195,26 +198,28 @@ walsh_interval <- function(spec, request) {
 median_interval <- function(spec, request) {
   n <- length(spec$x)
   cdf <- stats::pbinom(0:n, n, 0.5)
-  found <- depth_from(cdf, request)
-  depth <- found$depth
+  interval <- depth_from(cdf, request)
+  depth <- interval$depth
   sorted <- c(-Inf, sort(spec$x), Inf)
   limits <- function(depth) sorted[c(depth, n + 1L - depth) + 1L]
-  found$conf.int <- limits(depth)
+  interval$conf.int <- limits(depth)
   share <- if (depth > 0L && 2L * depth < n) {
     (request$miss - cdf[[depth]]) / (cdf[[depth + 1L]] - cdf[[depth]])
   }
   if (request$conf.type == "guilbaud" && isTRUE(share >= 0.5)) {
-    found$conf.int <- (limits(depth) + limits(depth + 1L)) / 2
-    found$conf.attained <- 1 - request$tails * mean(cdf[depth + 0:1])
+    interval$conf.int <- (limits(depth) + limits(depth + 1L)) / 2
+    interval$conf.attained <- 1 - request$tails * mean(cdf[depth + 0:1])
   }
   if (request$conf.type == "interpolated" && !is.null(share)) {
     weight <- inward_weight(n, depth, share, 0.5)
-    found$conf.int <- (1 - weight) * limits(depth) + weight * limits(depth + 1L)
-    found$conf.attained <- NULL
+    interval$conf.int <- (1 - weight) * limits(depth) +
+      weight * limits(depth + 1L)
+    interval$conf.attained <- NULL
   }
-  c(found[-1L], list(
+  c(interval[-1L], list(
     estimate = c(median = stats::median(spec$x)),
-    conf.method = if (is.null(found$conf.attained)) "interpolated" else "exact"
+    conf.method =
+      if (is.null(interval$conf.attained)) "interpolated" else "exact"
   ))
 }
 
@@ -245,7 +250,7 @@ mood_interval <- function(spec, request) {
     less = rev(seq_along(counts))
   )
   refused <- order[
-    cumsum(probability[order]) <= (1 - request$conf.level) * (1 + tolerance$derived)
+    cumsum(probability[order]) <= level_bound(1 - request$conf.level)
   ]
   kept <- range(counts[setdiff(seq_along(counts), refused)])
   ordered <- function(x, rank) c(-Inf, sort(x), Inf)[rank + 1L]
@@ -274,16 +279,16 @@ mean_interval <- function(spec, request) {
     scores = residuals, labels = list(2L - spec$is.first, strata),
     miss = request$miss, sound = is_near_normal(limit)
   )
-  found <- engine_call(
+  answer <- engine_call(
     function(settings) .Call(wrap__shift_limits, job, request, settings)
   )
-  orders <- switch(found$method,
+  orders <- switch(answer$method,
     exact = prod(
       choose(tabulate(strata), tabulate(strata[spec$is.first], max(strata)))
     ),
-    simulated = found$draws + 1
+    simulated = answer$draws + 1
   )
-  limits <- found$limits
+  limits <- answer$limits
   if (is.null(limits)) {
     df <- limit$total - 1
     se <- sqrt(sum(residuals^2) / df / sum(first^2))
@@ -293,17 +298,19 @@ mean_interval <- function(spec, request) {
       c(-Inf, Inf)
     }
   }
+  # The floor on the scale keeps `digits` within the range of a double.
+  least_scale <- 1e-290
   # Bisection leaves noise past the tenth digit.
-  digits <- 10 - floor(log10(max(abs(residuals), 1e-290)))
+  digits <- 10 - floor(log10(max(abs(residuals), least_scale)))
   missed <- if (all(is.finite(limits))) {
-    floor(orders * request$miss * (1 + tolerance$derived)) / orders
+    floor(orders * level_bound(request$miss)) / orders
   } else {
     0
   }
   Filter(length, list(
     estimate = stats::setNames(estimate * scores$unit, spec$name),
     conf.int = round(estimate + limits, digits) * scores$unit,
-    conf.attained = 1 - request$tails * missed, conf.method = found$method
+    conf.attained = 1 - request$tails * missed, conf.method = answer$method
   ))
 }
 

@@ -1,7 +1,7 @@
 # `conf.type = "inverted"`: the effects that the test itself accepts, when it is
 # run again at each with the ties that arise there and with its own options.
 
-# The kinds of interval that have this form; see intervals.R.
+# The kinds of interval that have this form; see rank-intervals.R.
 inverted_kinds <- c(
   "shift", "mood", "walsh", "median", "ratio", "percentile", "mean"
 )
@@ -16,7 +16,7 @@ inverted_kinds <- c(
 inverted_interval <- function(result, request) {
   spec <- result$inputs$data$interval
   check_invertible(spec)
-  found <- suppressWarnings(find_interval(spec, replace(
+  usual <- suppressWarnings(find_interval(spec, replace(
     request, c("conf.type", "method"), list("conservative", "asymptotic")
   )))
   if (result$p.method != "exact") {
@@ -36,14 +36,14 @@ inverted_interval <- function(result, request) {
     )
   }
   limits <- if (spec$kind == "mean") {
-    accepted_means(spec, found$estimate, verdict, request)
+    accepted_means(spec, usual$estimate, verdict, request)
   } else {
     accepted_steps(
       rank_inversion(spec, request), result$null.value, verdict, request
     )
   }
   warn_of_limits(limits$conf.int, request)
-  c(found[names(found) == "estimate"], limits, list(
+  c(usual[names(usual) == "estimate"], limits, list(
     conf.method = least_exact(methods)
   ))
 }
@@ -100,13 +100,13 @@ rank_inversion <- function(spec, request) {
   values <- c(spec$x, spec[["y"]])
   # Whole steps keep equal differences equal. Those of one sample count from 0.
   is_finite <- is.finite(values)
-  found <- as_steps(c(if (all(is_first)) 0, values[is_finite]))
+  lattice <- as_steps(c(if (all(is_first)) 0, values[is_finite]))
   steps <- replace(
     values, is_finite,
-    utils::tail(found$steps, sum(is_finite)) - found$steps[[1L]]
+    utils::tail(lattice$steps, sum(is_finite)) - lattice$steps[[1L]]
   )
   x <- steps[is_first]
-  effect <- function(at) at * found$unit
+  effect <- function(at) at * lattice$unit
   switch(spec$kind,
     shift = ,
     mood = list(
@@ -174,16 +174,16 @@ shifted_model <- function(y, is_first, rules, request) {
     rules$scores, NULL, if (rules$ties == "midrank") "midrank" else "average"
   )
   strata <- rep(1L, length(y))
-  found <- tryCatch(
+  scored <- tryCatch(
     twosample_scores(
       list(y = y, strata = strata), is_first, scores, rules$ties, request
     ),
     permexact_empty_error = function(error) NULL
   )
-  if (!is.null(found)) {
-    kept <- or_default(found$kept, TRUE)
+  if (!is.null(scored)) {
+    kept <- or_default(scored$kept, TRUE)
     linear_model(
-      found, is_first[kept], strata[kept], signed_tail(request), c(T = 0)
+      scored, is_first[kept], strata[kept], signed_tail(request), c(T = 0)
     )
   }
 }

@@ -1,3 +1,5 @@
+# Tests of several independent samples: Kruskal-Wallis and other scores.
+
 #' Rank and permutation tests for several samples
 #'
 #' Tests whether two or more independent samples come from one distribution, by
@@ -90,6 +92,8 @@ ksample.test.formula <- function(formula, data, subset, na.action, ...) {
   ksample.test.default(formula_grouped(formula, call, env), ...)
 }
 
+#' Run a k-sample test and build its result
+#'
 #' @inheritParams twosample_result
 #' @param form String: `"sum"`, `"cmh"` or `"equal"`.
 #' @noRd
@@ -103,13 +107,13 @@ ksample_result <- function(grouped, scores, request, form = "sum",
       "labels; pass separate samples as a list."
     )
   }
-  found <- unit_scores(grouped$y, scores, strata)
+  scored <- unit_scores(grouped$y, scores, strata)
   is_ranks <- identical(scores$name, "wilcoxon")
   model <- ksample_model(
-    found, groups, strata, form, if (is_ranks) "H" else "Q"
+    scored, groups, strata, form, if (is_ranks) "H" else "Q"
   )
   is_binary <- !is.null(scores) && max(strata) == 1L &&
-    all(found$values %in% 0:1)
+    all(scored$values %in% 0:1)
   fields <- list(
     method = paste0(
       if (is_ranks) {
@@ -132,7 +136,7 @@ ksample_result <- function(grouped, scores, request, form = "sum",
       if (isTRUE(scores$spread != 0)) "dispersion" else "location"
     ),
     nobs = length(groups),
-    groups = group_scores(grouped, found, is.null(scores)),
+    groups = group_scores(grouped, scored, is.null(scores)),
     chisq = if (is_binary && form != "equal") {
       model$observed / (1 - 1 / length(groups))
     }
@@ -140,6 +144,8 @@ ksample_result <- function(grouped, scores, request, form = "sum",
   rank_result(model, request, grouped, class, ..., .fields = fields)
 }
 
+#' The model of a k-sample statistic, with its strata combined as `form` says
+#'
 #' @inheritParams spread_model
 #' @inheritParams ksample_result
 #' @noRd
@@ -164,10 +170,11 @@ ksample_model <- function(scores, groups, strata, form, name) {
     return(spread_model(scores, groups, strata, name))
   }
   combined_model(strata, function(rows) {
-    own <- renumbered(groups[rows])
-    if (max(own) > 1L) {
+    stratum_groups <- renumbered(groups[rows])
+    if (max(stratum_groups) > 1L) {
       spread_model(
-        list(values = scores$values[rows]), own, rep(1L, length(rows)), name
+        list(values = scores$values[rows]), stratum_groups,
+        rep(1L, length(rows)), name
       )
     }
   })
@@ -176,14 +183,14 @@ ksample_model <- function(scores, groups, strata, form, name) {
 #' Each group's scores, with its total standardized
 #'
 #' @inheritParams twosample_result
-#' @param found List from `unit_scores()`.
+#' @param scored List from `unit_scores()`.
 #' @param is_raw Logical: whether the scores stand for the values themselves.
 #' @noRd
-group_scores <- function(grouped, found, is_raw) {
-  table <- score_table(if (is_raw) grouped$y else found$values, grouped$groups)
+group_scores <- function(grouped, scored, is_raw) {
+  table <- score_table(if (is_raw) grouped$y else scored$values, grouped$groups)
   strata <- grouped$strata
   groups <- as.integer(grouped$groups)
-  values <- less_means(found$values, strata)
+  values <- less_means(scored$values, strata)
   sizes <- tabulate(strata)
   variances <- stratum_sums(values^2, strata) / pmax.int(1, sizes - 1)
   cells <- if (max(strata) > 1L) crossed(strata, groups) else groups

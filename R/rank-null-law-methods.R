@@ -1,23 +1,29 @@
+# Probabilities, quantiles and methods for the results of null.law().
+
+#' Refuse anything but a result of `null.law()`
+#'
 #' @inheritParams null.law
 #' @noRd
-check_law <- function(law) {
+check_null_distribution <- function(law) {
   if (missing(law) || !inherits(law, "null_law")) {
     abort("`law` must be a result of `null.law()`.")
   }
   check_result(law)
 }
 
-#' How many of a law's values are below each of `x`, and how many at most it
+#' How many of a distribution's values are below each of `x`, and how many at
+#' most it
 #'
 #' @inheritParams null.law
 #' @noRd
-law_places <- function(x, law) {
+support_places <- function(x, law) {
   if (missing(x) || !is.numeric(x)) {
     abort("The values of the statistic must be numeric.")
   }
   x <- plain_values(x)
-  values <- check_law(law)$values
-  margin <- tolerance$recursion * max(0, abs(values[is.finite(values) & abs(values) < 1e99]))
+  values <- check_null_distribution(law)$values
+  is_finite <- is.finite(values) & abs(values) < near_infinity
+  margin <- tolerance$recursion * max(0, abs(values[is_finite]))
   list(
     findInterval(x - margin, values, left.open = TRUE),
     findInterval(x + margin, values)
@@ -27,14 +33,14 @@ law_places <- function(x, law) {
 #' @rdname null.law
 #' @export
 dlaw <- function(x, law) {
-  places <- law_places(x, law)
+  places <- support_places(x, law)
   c(0, law$probability)[places[[2L]] + 1L] * (places[[2L]] > places[[1L]])
 }
 
 #' @rdname null.law
 #' @export
 plaw <- function(q, law, lower.tail = TRUE) {
-  place <- law_places(q, law)[[2L]] + 1L
+  place <- support_places(q, law)[[2L]] + 1L
   tails <- if (check_flag(lower.tail)) {
     c(0, cumsum(law$probability))
   } else {
@@ -48,7 +54,7 @@ plaw <- function(q, law, lower.tail = TRUE) {
 qlaw <- function(p, law) {
   below <- findInterval(
     check_probabilities(p, "p") * (1 - tolerance$derived),
-    cumsum(check_law(law)$probability), left.open = TRUE
+    cumsum(check_null_distribution(law)$probability), left.open = TRUE
   )
   law$values[ifelse(p == 1, length(law$values), below + 1L)]
 }
@@ -65,8 +71,9 @@ quantile.null_law <- function(x, probs = seq(0, 1, 0.25), ...) {
 #' @rdname null.law
 #' @export
 `+.null_law` <- function(e1, e2) {
-  parts <- lapply(list(check_law(e1), check_law(e2)), function(law) {
-    if (any(abs(law$values) >= 1e99)) {
+  terms <- list(check_null_distribution(e1), check_null_distribution(e2))
+  parts <- lapply(terms, function(law) {
+    if (any(abs(law$values) >= near_infinity)) {
       abort("A law with infinite values cannot be added to another.")
     }
     known_job(law$values, law$probability, law$values[[1L]])
@@ -75,7 +82,7 @@ quantile.null_law <- function(x, probs = seq(0, 1, 0.25), ...) {
   request <- rank_request("exact", 1, TRUE)
   request$test <- FALSE
   answer <- model_answer(list(job = job), request)
-  new_law(
+  new_null_distribution(
     answer$observed + answer$null$offset, answer$null$probability,
     paste(e1$statistic, "+", e2$statistic), paste0(e1$title, "; ", e2$title),
     least_exact(c(e1$method, e2$method))
@@ -92,7 +99,7 @@ critical.values <- function(law, alpha = c(0.1, 0.05, 0.025, 0.01, 0.005),
   } else {
     identity
   }
-  values <- inward(check_law(law)$values)
+  values <- inward(check_null_distribution(law)$values)
   probability <- inward(law$probability)
   count <- findInterval(level_bound(alpha), cumsum(probability))
   level <- c(0, cumsum(probability))[count + 1L]
@@ -110,7 +117,8 @@ print.null_law <- function(x, digits = getOption("digits"), ...) {
   number <- function(value) format(value, digits = digits)
   cat("\n")
   write_wrapped(
-    "Null distribution of ", check_law(x)$statistic, " (", x$method, "): ",
+    "Null distribution of ", check_null_distribution(x)$statistic,
+    " (", x$method, "): ",
     x$title
   )
   write_wrapped(
@@ -136,16 +144,18 @@ print.null_law <- function(x, digits = getOption("digits"), ...) {
 #' @rdname null.law
 #' @export
 plot.null_law <- function(x, alpha = 0.05, tail = c("upper", "lower"), ...) {
-  found <- critical.values(x, check_number(alpha, 0, 1), tail)
+  cutoff <- critical.values(x, check_number(alpha, 0, 1), tail)
   sign <- if (check_choice(tail, c("upper", "lower")) == "upper") 1 else -1
   null <- list(statistic = x$values, probability = x$probability)
-  extreme <- (sign * x$values >= sign * found$critical) %in% TRUE
+  extreme <- (sign * x$values >= sign * cutoff$critical) %in% TRUE
   draw_null(
     null, extreme, x$method, x$statistic,
-    found$critical[!is.na(found$critical)], ...
+    cutoff$critical[!is.na(cutoff$critical)], ...
   )
   graphics::mtext(
-    paste0(x$title, "; the dark tail holds ", format(found$level, digits = 3L)),
+    paste0(
+      x$title, "; the dark tail holds ", format(cutoff$level, digits = 3L)
+    ),
     line = 0.3, cex = 0.9 * graphics::par("cex")
   )
   invisible(x)
@@ -153,7 +163,7 @@ plot.null_law <- function(x, alpha = 0.05, tail = c("upper", "lower"), ...) {
 
 #' @export
 as.data.frame.null_law <- function(x, ...) {
-  probability <- check_law(x)$probability
+  probability <- check_null_distribution(x)$probability
   as.data.frame(
     list2DF(list(
       statistic = x$values, probability = probability,

@@ -1,3 +1,5 @@
+# Null distributions as objects, from sample sizes or from a test's result.
+
 #' Exact null distributions and critical values
 #'
 #' The null distribution of a rank statistic for any sizes within reach, in
@@ -79,11 +81,11 @@ null.law <- function(name, ...) {
   name <- if (!missing(name)) name
   if (inherits(name, "permexact_test")) {
     check_dots(null.law, ...)
-    return(result_law(name, name$method))
+    return(result_distribution(name, name$method))
   }
   if (is.data.frame(name)) {
     check_dots(null.law, ...)
-    return(given_law(name[["statistic"]], name[["probability"]]))
+    return(given_distribution(name[["statistic"]], name[["probability"]]))
   }
   name <- check_choice(name, names(untied_tests))
   test <- untied_tests[[name]]
@@ -95,7 +97,7 @@ null.law <- function(name, ...) {
   if (!identical(names(sizes), wanted)) {
     abort("The law \"", name, "\" takes ", listing(wanted, "`"), ".")
   }
-  sizes <- Map(check_law_size, sizes, wanted)
+  sizes <- Map(check_untied_size, sizes, wanted)
   title <- paste0(
     name, ", ", paste(wanted, "=", vapply(sizes, toString, ""), collapse = ", ")
   )
@@ -105,20 +107,28 @@ null.law <- function(name, ...) {
       class = "permexact_limit_error"
     )
   }
-  found <- do.call(test, sizes)
-  if (is.null(found$result)) {
-    return(new_law(found$values, found$probability, found$name, title, "exact"))
+  untied <- do.call(test, sizes)
+  if (is.null(untied$result)) {
+    return(new_null_distribution(
+      untied$values, untied$probability, untied$name, title, "exact"
+    ))
   }
-  law <- result_law(found$result, title, "exact")
-  if (!is.null(found$rescale)) {
-    law <- new_law(
-      found$rescale(law$values), law$probability, found$name, title, "exact"
+  distribution <- result_distribution(untied$result, title, "exact")
+  if (!is.null(untied$rescale)) {
+    distribution <- new_null_distribution(
+      untied$rescale(distribution$values), distribution$probability,
+      untied$name, title, "exact"
     )
   }
-  law
+  distribution
 }
 
-check_law_size <- function(size, name) {
+#' Check one of the sizes that `null.law()` takes
+#'
+#' @param size The argument's value.
+#' @param name String: its name.
+#' @noRd
+check_untied_size <- function(size, name) {
   if (name != "sizes") {
     return(check_number(
       size, 1 + name %in% c("treatments", "blocks"), 1e6, whole = TRUE,
@@ -133,56 +143,68 @@ check_law_size <- function(size, name) {
   )
 }
 
-#' A test of untied data, made cheaply so that its law can be asked for
+#' Run a test of untied data cheaply, so that its distribution can be asked for
 #'
 #' @param test Function.
 #' @param ... Its arguments.
 #' @noRd
-untied <- function(test, ...) {
+run_asymptotic <- function(test, ...) {
   list(result = test(..., method = "asymptotic"))
 }
 
-#' The same for a test with no limit law; its one draw uses no seed of R's
+#' Run a test of untied data with one draw, leaving R's generator as it was
 #'
-#' @inheritParams untied
+#' @inheritParams run_asymptotic
 #' @noRd
-drawn <- function(test, ...) {
+run_one_draw <- function(test, ...) {
   list(result = with_own_seed(test(..., method = "simulated", nsim = 1)))
 }
 
+#' Samples of consecutive whole numbers, which have no ties
+#'
+#' @param sizes Numeric: the samples' sizes.
+#' @noRd
 untied_samples <- function(sizes) {
   unname(split(seq_len(sum(sizes)), rep(seq_along(sizes), sizes)))
 }
 
+#' A matrix of blocks by treatments without ties in any block
+#'
+#' @param treatments,blocks Whole numbers.
+#' @noRd
 untied_blocks <- function(treatments, blocks) {
   matrix(seq_len(treatments), blocks, treatments, byrow = TRUE)
 }
 
 untied_tests <- list(
   runs = function(m, n) {
-    drawn(distribution.test, untied_samples(c(m, n)), "runs")
+    run_one_draw(distribution.test, untied_samples(c(m, n)), "runs")
   },
-  sign = function(n) untied(paired.test, seq_len(n), scores = "sign"),
-  signed.rank = function(n) untied(paired.test, seq_len(n)),
+  sign = function(n) run_asymptotic(paired.test, seq_len(n), scores = "sign"),
+  signed.rank = function(n) run_asymptotic(paired.test, seq_len(n)),
   smirnov = function(m, n) {
-    untied(distribution.test, untied_samples(c(m, n)), statistic = "smirnov")
+    run_asymptotic(
+      distribution.test, untied_samples(c(m, n)), statistic = "smirnov"
+    )
   },
   rank.sum = function(m, n) {
-    untied(twosample.test, untied_samples(c(m, n)), scores = "A")
+    run_asymptotic(twosample.test, untied_samples(c(m, n)), scores = "A")
   },
-  mann.whitney = function(m, n) untied(twosample.test, untied_samples(c(m, n))),
-  kruskal = function(sizes) untied(ksample.test, untied_samples(sizes)),
+  mann.whitney = function(m, n) {
+    run_asymptotic(twosample.test, untied_samples(c(m, n)))
+  },
+  kruskal = function(sizes) run_asymptotic(ksample.test, untied_samples(sizes)),
   kendall = function(n) {
-    untied(correlation.test, seq_len(n), seq_len(n), "kendall")
+    run_asymptotic(correlation.test, seq_len(n), seq_len(n), "kendall")
   },
   spearman = function(n) {
-    untied(correlation.test, seq_len(n), seq_len(n), "spearman")
+    run_asymptotic(correlation.test, seq_len(n), seq_len(n), "spearman")
   },
   footrule = function(n) {
-    untied(correlation.test, seq_len(n), seq_len(n), "footrule")
+    run_asymptotic(correlation.test, seq_len(n), seq_len(n), "footrule")
   },
   concordance = function(treatments, blocks) {
-    c(untied(block.test, untied_blocks(treatments, blocks)), list(
+    c(run_asymptotic(block.test, untied_blocks(treatments, blocks)), list(
       name = "S",
       rescale = function(q) {
         round(q * blocks * treatments * (treatments + 1) / 3) / 4
@@ -190,46 +212,54 @@ untied_tests <- list(
     ))
   },
   friedman = function(treatments, blocks) {
-    untied(block.test, untied_blocks(treatments, blocks))
+    run_asymptotic(block.test, untied_blocks(treatments, blocks))
   },
   partial.tau = function(n) {
     mixed <- c(seq_len(n)[-1L], 1L)
-    untied(correlation.test, mixed, mixed, "kendall", z = seq_len(n))
+    run_asymptotic(correlation.test, mixed, mixed, "kendall", z = seq_len(n))
   },
   page = function(treatments, blocks) {
-    untied(trend.test, untied_blocks(treatments, blocks), statistic = "page")
+    run_asymptotic(
+      trend.test, untied_blocks(treatments, blocks), statistic = "page"
+    )
   },
-  jonckheere = function(sizes) untied(trend.test, untied_samples(sizes)),
-  ad = function(sizes) untied(distribution.test, untied_samples(sizes)),
+  jonckheere = function(sizes) {
+    run_asymptotic(trend.test, untied_samples(sizes))
+  },
+  ad = function(sizes) run_asymptotic(distribution.test, untied_samples(sizes)),
   precedence = function(m, n, order) {
-    untied(precedence.test, untied_samples(c(m, n)), order = order)
+    run_asymptotic(precedence.test, untied_samples(c(m, n)), order = order)
   },
   empty = function(m, n) {
-    drawn(distribution.test, untied_samples(c(m, n)), "empty")
+    run_one_draw(distribution.test, untied_samples(c(m, n)), "empty")
   },
   rosenbaum = function(m, n, depth) {
-    drawn(dispersion.test, untied_samples(c(m, n)), "rosenbaum", depth = depth)
+    run_one_draw(
+      dispersion.test, untied_samples(c(m, n)), "rosenbaum", depth = depth
+    )
   },
-  sukhatme = function(m, n) c(sukhatme_law(m, n), name = "T"),
-  longest = function(m, n) drawn(randomness.test, rep(1:2, c(m, n)), "longest"),
+  sukhatme = function(m, n) c(sukhatme_distribution(m, n), name = "T"),
+  longest = function(m, n) {
+    run_one_draw(randomness.test, rep(1:2, c(m, n)), "longest")
+  },
   longest.first = function(m, n) {
-    drawn(randomness.test, rep(1:2, c(m, n)), "longest", symbol = "1")
+    run_one_draw(randomness.test, rep(1:2, c(m, n)), "longest", symbol = "1")
   },
-  updown = function(n) drawn(randomness.test, seq_len(n), "updown"),
+  updown = function(n) run_one_draw(randomness.test, seq_len(n), "updown"),
   bartels = function(n) {
-    c(drawn(randomness.test, seq_len(n), "bartels"), list(
+    c(run_one_draw(randomness.test, seq_len(n), "bartels"), list(
       name = "NM", rescale = function(ratio) round(ratio * n * (n^2 - 1) / 12)
     ))
   }
 )
 
-#' The null law of a result
+#' The null distribution of a result
 #'
 #' @param result A `permexact_test`.
 #' @param title String.
 #' @param method String, or `NULL` for that of its p-value.
 #' @noRd
-result_law <- function(result, title, method = NULL) {
+result_distribution <- function(result, title, method = NULL) {
   if (inherits(result, c("rank_comparisons", "pairwise_mrpp_test"))) {
     abort(
       "These comparisons are tested one by one, and have no common null law."
@@ -241,27 +271,39 @@ result_law <- function(result, title, method = NULL) {
     )
   }
   null <- result$null.distribution
-  new_law(
+  new_null_distribution(
     null$statistic, null$probability, names(result$statistic), title,
     result$null.method
   )
 }
 
+#' Check a distribution that the user gave, and merge its equal values
+#'
 #' @param values,probability Numeric vectors, from the user.
 #' @noRd
-given_law <- function(values, probability) {
+given_distribution <- function(values, probability) {
   probability <- check_probabilities(probability, "probability")
+  # The probabilities may have been rounded, but only in their last digits.
+  margin <- 1e-8
   if (!is.numeric(values) || !all(is.finite(values)) ||
-    abs(sum(probability) - 1) > 1e-8) {
+    abs(sum(probability) - 1) > margin) {
     abort("A law needs finite values of `statistic`, whose chances sum to 1.")
   }
   values <- as.double(values[probability > 0])
   chances <- c(rowsum(probability[probability > 0], tie_levels(values)))
   values <- sort(values[!duplicated(tie_levels(values))])
-  new_law(values, chances, "T", "as given", "exact")
+  new_null_distribution(values, chances, "T", "as given", "exact")
 }
 
-new_law <- function(values, probability, statistic, title, method) {
+#' Build a `null_law`, with its mean and variance
+#'
+#' @param values,probability Numeric: increasing values, and their
+#'   probabilities.
+#' @param statistic,title,method Strings: the statistic's name, a description,
+#'   and how the distribution was computed.
+#' @noRd
+new_null_distribution <- function(values, probability, statistic, title,
+                                  method) {
   mean <- sum(values * probability)
   structure(
     list(

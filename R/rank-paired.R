@@ -1,3 +1,5 @@
+# Signed-rank, sign and permutation tests of pairs or of one sample.
+
 #' One-sample and paired tests
 #'
 #' Tests whether differences are symmetric about `mu` by changing their signs.
@@ -95,10 +97,10 @@ paired.test.default <- function(x, y = NULL, mu = 0, scores = "wilcoxon",
   } else {
     differences
   }
-  found <- signed_scores(shifted, scores, zeros, request$alternative)
+  scored <- signed_scores(shifted, scores, zeros, request$alternative)
   name <- c(scores$name, "identity")[[1L]]
   model <- sign_model(
-    found, signed_tail(request),
+    scored, signed_tail(request),
     switch(name, wilcoxon = "V", sign = "positive", "T")
   )
   if (is.null(scores)) {
@@ -126,7 +128,7 @@ paired.test.default <- function(x, y = NULL, mu = 0, scores = "wilcoxon",
       "the centre is", relation(request$alternative), format(mu)
     ),
     null.value = if (!is.null(model$interval)) c(centre = mu), nobs = count,
-    n.zeros = count - length(found$values)
+    n.zeros = count - length(scored$values)
   )
 }
 
@@ -149,10 +151,10 @@ signed_scores <- function(differences, scores, zeros, alternative) {
     differences <- differences[differences != 0]
   }
   if (is.null(scores)) {
-    found <- unit_scores(c(0, abs(differences)), NULL)
-    sizes <- found$values[-1L] - found$values[[1L]]
+    scored <- unit_scores(c(0, abs(differences)), NULL)
+    sizes <- scored$values[-1L] - scored$values[[1L]]
   } else {
-    found <- list(unit = 1)
+    scored <- list(unit = 1)
     sizes <- rank_scores(abs(differences), scores)
   }
   signs <- sign(differences)
@@ -166,7 +168,7 @@ signed_scores <- function(differences, scores, zeros, alternative) {
     0
   )
   values <- signs * sizes
-  list(values = values[values != 0], unit = found$unit)
+  list(values = values[values != 0], unit = scored$unit)
 }
 
 #' The signs of zero differences that give the least evidence

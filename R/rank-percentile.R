@@ -1,3 +1,5 @@
+# The test of a quantile, and its interval between order statistics.
+
 #' Test and interval for a quantile
 #'
 #' Tests whether the quantile `p` of the population is `mu`, from the number of
@@ -106,7 +108,8 @@ percentile.test.formula <- function(formula, data, subset, na.action, ...) {
 percentile_estimate <- function(x, p, type) {
   place <- length(x) * p
   rank <- round(place)
-  if (type > 2 || rank == length(x) || abs(place - rank) > tolerance$product * place) {
+  if (type > 2 || rank == length(x) ||
+    abs(place - rank) > tolerance$product * place) {
     return(stats::quantile(x, p, names = FALSE, type = type))
   }
   ranks <- rank + seq_len(type) - 1
@@ -140,6 +143,8 @@ counts_above <- function(signs, p, zeros, request) {
   c(above + more, n)
 }
 
+#' The binomial model of the number of values above the null quantile
+#'
 #' @param count,n Whole numbers: the successes and the trials.
 #' @param chance Number.
 #' @param tail String.
@@ -163,13 +168,13 @@ percentile_interval <- function(spec, request) {
   n <- length(spec$x)
   chances <- c(spec$p, 1 - spec$p)
   # For each end, the chance that the limit at depth 0, 1, 2, ... misses.
-  misses <- lapply(chances, function(p) stats::pbinom(-1:(n - 1), n, p))
-  depth_at <- function(end, miss) {
+  tail_by_depth <- lapply(chances, function(p) stats::pbinom(-1:(n - 1), n, p))
+  depth_at <- function(end, tail_probability) {
     if (request$method != "asymptotic") {
-      return(sum(misses[[end]] <= level_bound(miss)) - 1)
+      return(sum(tail_by_depth[[end]] <= level_bound(tail_probability)) - 1)
     }
-    reach <- stats::qnorm(miss) * sqrt(n * prod(chances))
-    min(n, max(0, floor(n * chances[[end]] + 0.5 + reach)))
+    offset <- stats::qnorm(tail_probability) * sqrt(n * prod(chances))
+    min(n, max(0, floor(n * chances[[end]] + 0.5 + offset)))
   }
   is_closed <- request$alternative != c("less", "greater")
   depths <- is_closed * vapply(1:2, depth_at, 0, request$miss)
@@ -177,37 +182,40 @@ percentile_interval <- function(spec, request) {
   allowed <- request$miss * (1 + is_lopsided)
   depths <- (depths > 0) * vapply(1:2, depth_at, 0, allowed)
   if (request$conf.type == "shortest" && all(is_closed)) {
-    depths <- shortest_depths(misses, 1 - request$conf.level)
+    depths <- shortest_depths(tail_by_depth, 1 - request$conf.level)
   }
-  missed <- mapply(`[[`, misses, depths + 1)
+  missed <- mapply(`[[`, tail_by_depth, depths + 1)
   sorted <- c(-Inf, sort(spec$x), Inf)
   ranks <- c(depths[[1L]], n + 1 - depths[[2L]])
-  found <- list(
+  interval <- list(
     conf.int = sorted[ranks + 1], ranks = ranks,
     conf.attained = 1 - sum(missed), conf.method = "exact"
   )
   is_moved <- depths > 0 & depths < n & diff(ranks) > 1
   if (request$conf.type != "interpolated" || !any(is_moved)) {
-    return(found)
+    return(interval)
   }
-  deeper <- mapply(`[`, misses, depths + 2)
+  deeper <- mapply(`[`, tail_by_depth, depths + 2)
   share <- pmin(1, pmax(0, (allowed - missed) / (deeper - missed)))
   weights <- inward_weight(n, depths, share, chances)
-  between <- (1 - weights) * found$conf.int + weights * sorted[ranks + c(2, 0)]
+  between <- (1 - weights) * interval$conf.int +
+    weights * sorted[ranks + c(2, 0)]
   is_moved <- is_moved & is.finite(between)
-  found$conf.int[is_moved] <- between[is_moved]
-  c(found[1:2], conf.method = "interpolated")
+  interval$conf.int[is_moved] <- between[is_moved]
+  c(interval[1:2], conf.method = "interpolated")
 }
 
-#' The deepest limits whose chances of a miss add up to at most `allowed`
+#' The deepest limits whose tail probabilities add up to at most `allowed`
 #'
-#' @param misses List of two numeric vectors, by depth from 0.
+#' @param tail_by_depth List of two numeric vectors, by depth from 0.
 #' @param allowed Number.
 #' @noRd
-shortest_depths <- function(misses, allowed) {
-  left <- level_bound(allowed) - misses[[1L]]
+shortest_depths <- function(tail_by_depth, allowed) {
+  left <- level_bound(allowed) - tail_by_depth[[1L]]
   lower <- which(left >= 0)
-  upper <- findInterval(left[lower], misses[[2L]])
-  best <- order(-lower - upper, misses[[1L]][lower] + misses[[2L]][upper])[[1L]]
+  upper <- findInterval(left[lower], tail_by_depth[[2L]])
+  best <- order(
+    -lower - upper, tail_by_depth[[1L]][lower] + tail_by_depth[[2L]][upper]
+  )[[1L]]
   c(lower[[best]], upper[[best]]) - 1
 }

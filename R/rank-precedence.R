@@ -1,3 +1,6 @@
+# The test of how many values of one sample precede an order statistic of
+# another.
+
 #' Precedence test, and the control median test
 #'
 #' Counts the values of `x` that lie below one order statistic of `y`. By
@@ -67,6 +70,8 @@ precedence.test.formula <- function(formula, data, subset, na.action, ...) {
   precedence.test.default(formula_grouped(formula, call, env), ...)
 }
 
+#' Run a precedence test and build its result
+#'
 #' @param order The argument of `precedence.test()`.
 #' @param title String.
 #' @inheritParams twosample_result
@@ -112,10 +117,12 @@ precedence_result <- function(grouped, order, request, class, title, ...) {
 #' @noRd
 stopping_index <- function(result, grouped, request, sig.level) {
   sizes <- as.double(tabulate(grouped$groups))
-  law <- placement_distribution(sizes[[1L]], sizes[[2L]], result$order)
+  distribution <- placement_distribution(sizes[[1L]], sizes[[2L]], result$order)
   rejects <- level_bound(sig.level) >= tail_probabilities(
-    law$probability, directed_tail(request, TRUE),
-    abs(law$values - sum(law$values * law$probability))
+    distribution$probability, directed_tail(request, TRUE),
+    abs(
+      distribution$values - sum(distribution$values * distribution$probability)
+    )
   )
   # From this count on, the decision stays the same.
   settled <- max(0L, which(rejects != rejects[[length(rejects)]]))

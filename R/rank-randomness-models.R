@@ -1,13 +1,15 @@
 # The models of the tests of randomness. Each also has a `title`, and names its
 # `subject`.
 
+#' The model of a statistic of a sequence whose order is shuffled
+#'
 #' @param rule String: the engine's.
 #' @param levels Integer: each value's level, using all of `1:max(levels)`.
 #' @param tail String.
 #' @param name String: the statistic's.
 #' @param mean Number or `NULL`: its exact null mean, in the engine's terms.
 #' @param limit List or `NULL`.
-#' @param sound Logical: whether that limit can be trusted.
+#' @param sound Logical: whether that asymptotic distribution is adequate.
 #' @param slope Number.
 #' @param ... Further fields of the job.
 #' @noRd
@@ -40,6 +42,8 @@ runs_moments <- function(sizes) {
   c(n - pairs / n, max(0, spread) / max(1, n * (n - 1)))
 }
 
+#' The model of the total number of runs
+#'
 #' @param symbols Factor.
 #' @inheritParams series_model
 #' @noRd
@@ -53,10 +57,10 @@ total_runs_model <- function(symbols, tail) {
   )
   model$statistic[] <- sum(diff(c(0L, levels)) != 0L)
   if (length(sizes) == 2L) {
-    law <- runs_distribution(sizes[[1L]], sizes[[2L]])
+    distribution <- runs_distribution(sizes[[1L]], sizes[[2L]])
     model$job <- c(
       known_job(
-        law$values - moments[[1L]], law$probability,
+        distribution$values - moments[[1L]], distribution$probability,
         model$statistic[[1L]] - moments[[1L]]
       ),
       model$job[c("tail", "sound")]
@@ -65,6 +69,8 @@ total_runs_model <- function(symbols, tail) {
   c(model, title = "Runs test", subject = "the number of runs")
 }
 
+#' The model of the longest run, of one symbol or of either
+#'
 #' @param symbol The user's argument.
 #' @inheritParams total_runs_model
 #' @noRd
@@ -94,6 +100,8 @@ longest_model <- function(symbols, symbol, tail) {
   c(model, title = "Longest-run test", subject = subject)
 }
 
+#' The model of the number of runs up and down
+#'
 #' @param x Double vector.
 #' @param steps The user's `length`.
 #' @inheritParams series_model
@@ -182,6 +190,8 @@ tied_updown_moments <- function(counts) {
   c(1 + turns, 4 * n * max(0, spread))
 }
 
+#' The model of the rank version of von Neumann's ratio (Bartels 1982)
+#'
 #' @inheritParams updown_model
 #' @noRd
 bartels_model <- function(x, tail) {
@@ -207,6 +217,8 @@ bartels_model <- function(x, tail) {
   ))
 }
 
+#' The model of the serial correlation at one lag
+#'
 #' @param lag,scores The user's arguments.
 #' @inheritParams updown_model
 #' @noRd
@@ -225,7 +237,8 @@ serial_model <- function(x, lag, scores, tail) {
   squares <- (values - mean(values))^2
   kurtosis <- mean(squares^2) / mean(squares)^2
   model <- series_model(
-    "serial", levels, tail, "r", -1 / (n - 1), asymptotic_normal(1 / sqrt(n - lag)),
+    "serial", levels, tail, "r", -1 / (n - 1),
+    asymptotic_normal(1 / sqrt(n - lag)),
     n - lag >= 100 * kurtosis^2,
     values = values[match(seq_len(max(levels)), levels)], lag = lag
   )

@@ -1,3 +1,5 @@
+# Tests of whether a sequence is in random order.
+
 #' Tests of randomness
 #'
 #' Tests whether the order of a sequence is random, against trend, clustering or
@@ -100,11 +102,11 @@ randomness.test.default <- function(x, statistic = "runs",
   if (NROW(input$values) < 2L) {
     abort("A test of randomness needs at least 2 values.")
   }
-  found <- if (is_symbolic) cut_symbols(input$values, in_units_of(cut, x))
+  coded <- if (is_symbolic) cut_symbols(input$values, in_units_of(cut, x))
   tail <- signed_tail(request)
   model <- switch(statistic,
-    runs = total_runs_model(found$symbols, tail),
-    longest = longest_model(found$symbols, symbol, tail),
+    runs = total_runs_model(coded$symbols, tail),
+    longest = longest_model(coded$symbols, symbol, tail),
     updown = updown_model(input$values, length, tail),
     bartels = bartels_model(input$values, tail),
     serial = serial_model(input$values, lag, scores, tail)
@@ -114,10 +116,10 @@ randomness.test.default <- function(x, statistic = "runs",
     hypothesis = paste(
       model$subject, "is", chance_relation(request$alternative)
     ),
-    nobs = NROW(if (is_symbolic) found$symbols else input$values),
-    counts = if (is_symbolic) c(table(found$symbols)), cut = found$cut,
-    n.tied = found$n.tied, numerator = model$numerator,
-    notes = if (is_symbolic) symbols_note(found)
+    nobs = NROW(if (is_symbolic) coded$symbols else input$values),
+    counts = if (is_symbolic) c(table(coded$symbols)), cut = coded$cut,
+    n.tied = coded$n.tied, numerator = model$numerator,
+    notes = if (is_symbolic) symbols_note(coded)
   )
 }
 
@@ -162,16 +164,16 @@ cut_symbols <- function(x, cut) {
 
 #' A line for printing: how often each symbol occurs, and any cut
 #'
-#' @param found List from `cut_symbols()`.
+#' @param coded List from `cut_symbols()`.
 #' @noRd
-symbols_note <- function(found) {
-  labels <- levels(found$symbols)
-  counts <- tabulate(found$symbols, length(labels))
-  if (is.null(found$cut)) {
+symbols_note <- function(coded) {
+  labels <- levels(coded$symbols)
+  counts <- tabulate(coded$symbols, length(labels))
+  if (is.null(coded$cut)) {
     return(paste("counts:", listing(paste(labels, "=", counts), "")))
   }
   paste0(
-    "cut at ", format(found$cut), ": ", counts[[1L]], " above, ", counts[[2L]],
-    " below", if (found$n.tied > 0L) paste0(", ", found$n.tied, " equal")
+    "cut at ", format(coded$cut), ": ", counts[[1L]], " above, ", counts[[2L]],
+    " below", if (coded$n.tied > 0L) paste0(", ", coded$n.tied, " equal")
   )
 }

@@ -1,3 +1,5 @@
+# Permutation tests of a linear regression, or of some of its terms.
+
 #' Permutation test of a whole regression
 #'
 #' Tests whether a response is independent of all its predictors together, by
@@ -109,8 +111,8 @@ regression_model <- function(values, design) {
 given_terms <- function(given, terms) {
   labels <- attr(terms, "term.labels")
   places <- if (inherits(given, "formula")) {
-    own <- formula_errors(given, stats::terms(given))
-    match(term_variables(own), term_variables(terms))
+    untested <- formula_errors(given, stats::terms(given))
+    match(term_variables(untested), term_variables(terms))
   }
   if (length(places) == 0L || anyNA(places)) {
     abort("`given` must be a formula of some of ", listing(labels, "`"), ".")
@@ -142,7 +144,9 @@ partial_result <- function(values, design, is_kept, request, about) {
   }
   request$method <- "simulated"
   kept <- whiten_covariates(design[, is_kept, drop = FALSE])
-  tested <- whiten_covariates(residuals_on(design[, !is_kept, drop = FALSE], kept))
+  tested <- whiten_covariates(
+    residuals_on(design[, !is_kept, drop = FALSE], kept)
+  )
   n <- length(values)
   df <- c(ncol(tested), n - 1 - ncol(kept) - ncol(tested))
   if (min(df) < 1) {
@@ -157,7 +161,9 @@ partial_result <- function(values, design, is_kept, request, about) {
     sums <- c(
       sum(along[seq_len(df[[1L]])]^2), sum((residuals - basis %*% along)^2)
     )
-    sums[sums <= 1e-20 * sum(residuals^2)] <- 0
+    # A sum of squares below this share of the total is only rounding error.
+    noise_share <- 1e-20
+    sums[sums <= noise_share * sum(residuals^2)] <- 0
     c(F = if (sums[[1L]] > 0) Reduce(`/`, sums / df) else 0)
   }
   shuffled_result(

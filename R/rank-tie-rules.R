@@ -1,3 +1,5 @@
+# How a rank test's p-value depends on the rule for ties.
+
 #' A rank test under each rule for ties
 #'
 #' Shows how much ties matter, by running any rank test under the seven rules of
@@ -197,6 +199,10 @@ check_rank_test <- function(plain, run, cells) {
   }
 }
 
+#' A result's statistic and p-value, as one row of `tie.rules()`
+#'
+#' @param result A `permexact_test`.
+#' @noRd
 rule_row <- function(result) {
   list2DF(list(
     statistic = unname(result$statistic), p.value = result$p.value,
@@ -247,7 +253,7 @@ summed_rules <- function(rows, result, is_whole) {
 untied_p_value <- function(statistic, result) {
   null <- result$null.distribution
   # Between two values the tail is that of the one further out.
-  places <- law_places(statistic, result_law(result, ""))
+  places <- support_places(statistic, result_distribution(result, ""))
   near <- pmin(pmax(1L, c(places[[1L]] + 1L, places[[2L]])), nrow(null))
   pick <- if (result$null.method == "exact") min else max
   list(p.value = pick(null$p.value[near]), method = result$null.method)

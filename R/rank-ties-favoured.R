@@ -26,13 +26,13 @@ favoured_order <- function(cells, is_first, scores, strata, request, most) {
     values = less_means(values, strata)[places], cells = cells[places],
     is.first = is_first[places], strata = strata[places]
   )
-  found <- favoured_labels(
+  favoured <- favoured_labels(
     ties, directed_tail(request, identical(scores$spread, -1)), request, most
   )
   ranks[order(cells, is_first)] <- ranks[places][
-    order(ties$cells, found$is.first)
+    order(ties$cells, favoured$is.first)
   ]
-  list(ranks = ranks, is.best = found$is.best)
+  list(ranks = ranks, is.best = favoured$is.best)
 }
 
 #' Which of the tied ranks the first sample gets
@@ -58,23 +58,23 @@ favoured_labels <- function(ties, tail, request, most) {
     )
   }
   is_skew <- tail == "double" && !has_symmetric_sum(ties)
-  found <- list(labels = ends, is.best = TRUE)
+  candidates <- list(labels = ends, is.best = TRUE)
   if (!most && !identical(ends[[1L]], ends[[2L]])) {
     peak <- list(value = 0, is.exact = TRUE)
     if (is_skew) {
       peak <- null_median(model_of(ties$is.first), request)
     }
-    found <- nearest_labels(ties, peak$value, is_skew, peak$is.exact)
+    candidates <- nearest_labels(ties, peak$value, is_skew, peak$is.exact)
   }
-  p <- vapply(found$labels, function(is_first) {
+  p <- vapply(candidates$labels, function(is_first) {
     if (!is_skew) {
       return(-abs(sum(ties$values[is_first])))
     }
     suppressWarnings(tail_test(model_of(is_first), tail, request)$p.value)
   }, 0)
   list(
-    is.first = found$labels[[if (most) which.min(p) else which.max(p)]],
-    is.best = found$is.best || max(p) == 1
+    is.first = candidates$labels[[if (most) which.min(p) else which.max(p)]],
+    is.best = candidates$is.best || max(p) == 1
   )
 }
 
@@ -167,8 +167,10 @@ nearest_labels <- function(ties, target, both, is_exact) {
   if (is_settled(labels)) {
     return(list(labels = labels, is.best = is_exact))
   }
-  found <- searched_labels(ties, labels[[1L]], which(is_free), target, margin)
-  labels <- c(labels, found$labels)
+  searched <- searched_labels(
+    ties, labels[[1L]], which(is_free), target, margin
+  )
+  labels <- c(labels, searched$labels)
   gaps <- vapply(labels, excess, 0)
   labels <- labels[c(
     which.min(ifelse(gaps > 0, Inf, -gaps)),
@@ -176,7 +178,7 @@ nearest_labels <- function(ties, target, both, is_exact) {
   )]
   list(
     labels = labels,
-    is.best = is_exact && (found$is.complete || is_settled(labels))
+    is.best = is_exact && (searched$is.complete || is_settled(labels))
   )
 }
 
@@ -228,11 +230,11 @@ searched_labels <- function(ties, is_first, free, target, margin) {
     wanted <- c(wanted, wanted - 1L)
     rest <- values[cells == cell & seq_along(free) > unit]
     possible <- which(wanted >= 0L & wanted <= length(rest))
-    reach <- Map(function(sorted, end) {
+    bounds <- Map(function(sorted, end) {
       sums[possible] + cumsum(c(0, sorted))[wanted[possible] + 1L] +
         sum(end[cells > cell])
     }, list(rest, rev(rest)), ends)
-    best <- promising_sums(reach[[1L]], reach[[2L]], wanted[possible], margin)
+    best <- promising_sums(bounds[[1L]], bounds[[2L]], wanted[possible], margin)
     is_complete <- is_complete && length(best) <= width
     best <- possible[utils::head(best, width)]
     # The sign says whether the unit is taken; the size, from which partial sum.

@@ -1,3 +1,5 @@
+# Tests for a trend over ordered groups.
+
 #' Tests for a trend over ordered groups
 #'
 #' Tests whether the response rises or falls over groups in a given order, in
@@ -89,17 +91,17 @@ trend.test.default <- function(x, g = NULL, statistic = "jonckheere",
   grouped <- grouped_or_blocked(x, g, strata, exprs, is_page, doubt = 0L)
   warn_if_unblocked(grouped, is_page)
   doses <- check_doses(doses, grouped, is_page)
-  found <- trend_model(statistic, grouped, doses, request)
+  trend <- trend_model(statistic, grouped, doses, request)
   course <- trend_course(request$alternative)
-  rank_result(found$model, request, grouped, "trend_test",
+  rank_result(trend$model, request, grouped, "trend_test",
     method = paste0(
       trend_titles[[statistic]], if (max(grouped$strata) > 1L) ", within blocks"
     ),
     hypothesis = paste(
       "the response", course, "over", listing(names(sort(doses)))
     ),
-    nobs = length(grouped$y), doses = doses, counts = found$counts,
-    mean.rho = found$mean.rho
+    nobs = length(grouped$y), doses = doses, counts = trend$counts,
+    mean.rho = trend$mean.rho
   )
 }
 
@@ -169,6 +171,8 @@ check_doses <- function(doses, grouped, places) {
   stats::setNames(as.double(doses), labels)
 }
 
+#' The doses that the groups' labels imply, or else the groups' positions
+#'
 #' @param labels Character: the groups.
 #' @param is_text Logical: whether their order is only alphabetical.
 #' @inheritParams check_doses
@@ -198,6 +202,8 @@ default_doses <- function(labels, is_text, places) {
   as.double(seq_along(labels))
 }
 
+#' Build the model of the chosen test for a trend
+#'
 #' @param statistic String.
 #' @param doses Numeric vector from `check_doses()`.
 #' @inheritParams twosample_result
@@ -237,11 +243,16 @@ mean_correlation <- function(a, b, strata) {
   is_defined <- varies_within(a, strata) & varies_within(b, strata)
   a <- less_means(a, strata)
   b <- less_means(b, strata)
-  own <- stratum_sums(a * b, strata) /
+  correlations <- stratum_sums(a * b, strata) /
     sqrt(stratum_sums(a^2, strata) * stratum_sums(b^2, strata))
-  if (any(is_defined)) max(-1, min(1, mean(own[is_defined]))) else NA_real_
+  if (!any(is_defined)) {
+    return(NA_real_)
+  }
+  max(-1, min(1, mean(correlations[is_defined])))
 }
 
+#' The model of the Jonckheere-Terpstra statistic, summed over strata
+#'
 #' @param y Double vector.
 #' @param places Integer: the place of each value's group.
 #' @inheritParams linear_model
@@ -249,9 +260,10 @@ mean_correlation <- function(a, b, strata) {
 jonckheere_model <- function(y, places, strata, tail) {
   levels <- tie_levels(y)
   combined_model(strata, function(rows) {
-    own <- renumbered(places[rows])
-    pairs <- (as.double(length(rows))^2 - sum(as.double(tabulate(own))^2)) / 2
-    kendall_model(renumbered(levels[rows]), own, tail, "J", pairs / 2, 0.5)
+    groups <- renumbered(places[rows])
+    pairs <-
+      (as.double(length(rows))^2 - sum(as.double(tabulate(groups))^2)) / 2
+    kendall_model(renumbered(levels[rows]), groups, tail, "J", pairs / 2, 0.5)
   })
 }
 
@@ -266,13 +278,15 @@ rising_counts <- function(grouped, doses) {
   levels <- tie_levels(grouped$y)
   by_group <- split(levels, grouped$groups)[order(doses)]
   counts <- vapply(by_group, function(earlier) {
-    own <- tabulate(earlier, max(levels))
-    below <- cumsum(own) - own / 2
+    level_counts <- tabulate(earlier, max(levels))
+    below <- cumsum(level_counts) - level_counts / 2
     vapply(by_group, function(later) sum(below[later]), 0)
   }, numeric(length(doses)))
   replace(t(counts), lower.tri(counts, diag = TRUE), NA)
 }
 
+#' The model of the chi-bar-squared statistic of an isotonic fit
+#'
 #' @inheritParams jonckheere_model
 #' @param alternative String.
 #' @noRd

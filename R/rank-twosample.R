@@ -1,3 +1,5 @@
+# Tests of two independent samples, with any scores.
+
 #' Two-sample rank and permutation tests
 #'
 #' Compares two independent samples by the sum of the first one's [scores]. That
@@ -206,6 +208,8 @@ two_samples <- function(x, y, strata, exprs) {
   grouped
 }
 
+#' Run a two-sample test and build its result
+#'
 #' @param grouped List from `as_grouped()`, with two groups.
 #' @param scores List from `check_scores()`, or `NULL`.
 #' @param request List from `rank_request()`.
@@ -222,21 +226,21 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
     grouped$y <- exact_differences(grouped$y, mu * is_first)
   }
   tail <- directed_tail(request, identical(scores$spread, -1))
-  found <- twosample_scores(grouped, is_first, scores, ties, request)
+  scored <- twosample_scores(grouped, is_first, scores, ties, request)
   given <- length(is_first)
-  if (!is.null(found$kept)) {
+  if (!is.null(scored$kept)) {
     columns <- c("y", "groups", "strata")
-    grouped[columns] <- lapply(grouped[columns], `[`, found$kept)
-    is_first <- is_first[found$kept]
+    grouped[columns] <- lapply(grouped[columns], `[`, scored$kept)
+    is_first <- is_first[scored$kept]
   }
   strata <- renumbered(grouped$strata)
-  reported <- if (is.null(scores)) grouped$y else found$values
+  reported <- if (is.null(scores)) grouped$y else scored$values
   statistic <- c(T = sum(reported[is_first]))
   is_count <- identical(scores$name, "wilcoxon") && max(strata) == 1L
   if (is_count) {
     statistic <- c(W = statistic[[1L]] - choose(sum(is_first) + 1, 2))
   }
-  model <- linear_model(found, is_first, strata, tail, statistic)
+  model <- linear_model(scored, is_first, strata, tail, statistic)
   model$interval <- interval
   fields <- list(
     method = twosample_title(scores, max(strata) > 1L),
@@ -248,10 +252,10 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
     n.tied = given - length(is_first)
   )
   if (is_count) {
-    fields <- c(fields, theta_fields(found$values, is_first))
+    fields <- c(fields, theta_fields(scored$values, is_first))
   }
   result <- rank_result(model, request, grouped, class, ..., .fields = fields)
-  if (!found$is.best && result$p.value < 1) {
+  if (!scored$is.best && result$p.value < 1) {
     result$notes <- paste(
       "the orders of the ties are too many to search in full, so another may",
       "give a slightly larger p-value"
@@ -301,13 +305,17 @@ twosample_scores <- function(grouped, is_first, scores, ties, request) {
 #' @inheritParams rank_scores
 #' @noRd
 sample_scores <- function(x, scores, strata) {
-  found <- unit_scores(x, scores, strata, allow_na = TRUE)
+  scored <- unit_scores(x, scores, strata, allow_na = TRUE)
   if (identical(scores$name, "wilcoxon") && max(strata) > 1L) {
-    found$values <- found$values / (tabulate(strata) + 1)[strata]
+    scored$values <- scored$values / (tabulate(strata) + 1)[strata]
   }
-  found
+  scored
 }
 
+#' Refuse scores or a rule for ties that leave a sample empty
+#'
+#' @param is_first Logical: whether each remaining value is in the first sample.
+#' @noRd
 check_left <- function(is_first) {
   if (all(is_first) || !any(is_first)) {
     abort(
@@ -355,6 +363,8 @@ theta_fields <- function(ranks, is_first) {
   )
 }
 
+#' The name of a two-sample test
+#'
 #' @inheritParams twosample_result
 #' @param is_stratified Logical.
 #' @noRd
@@ -374,6 +384,8 @@ twosample_title <- function(scores, is_stratified) {
   )
 }
 
+#' The alternative hypothesis of a two-sample test, in words
+#'
 #' @param labels Character: the two groups.
 #' @inheritParams twosample_result
 #' @noRd

@@ -1,3 +1,5 @@
+# The result that every test returns, and how parts are added to it later.
+
 #' The result of a test
 #'
 #' Every test returns a plain list of class
@@ -40,10 +42,11 @@
 #'   \item{`null.distribution`, `null.method`}{With `keep.null = TRUE`, a data
 #'     frame of each value of the `statistic`, its `probability` and the
 #'     `p.value` that it would have; and how that was computed. An asymptotic
-#' law is given on a fine grid; so is the exact law of a continuous statistic,
-#' whose method is then `"gridded"`. Under `method = "auto"` the distribution is
-#' simulated if only the p-value is within exact reach.} \item{`inputs`,
-#' `format.version`}{What the methods below need. Do not rely on their layout.}
+#'     law is given on a fine grid; so is the exact law of a continuous
+#'     statistic, whose method is then `"gridded"`. Under `method = "auto"` the
+#'     distribution is simulated if only the p-value is within exact reach.}
+#'   \item{`inputs`, `format.version`}{What the methods below need. Do not rely
+#'     on their layout.}
 #' }
 #'
 #' @section Methods:

@@ -1,3 +1,5 @@
+# How a null distribution enters a result.
+
 #' Add a null distribution to a result
 #'
 #' @param result A `permexact_test`.
@@ -22,7 +24,10 @@ add_null_distribution <- function(result, values, probability, method, tail,
   distance <- abs(values - centre)
   # In these units, rounding is below the margin whatever the data's scale.
   usual <- sum((distance * probability)[is.finite(distance)])
-  distance <- distance / max(usual + 1e-4 * abs(centre), .Machine$double.xmin)
+  # This share of the centre covers the rounding of values far from zero.
+  centre_share <- 1e-4
+  distance <- distance /
+    max(usual + centre_share * abs(centre), .Machine$double.xmin)
   result$null.distribution <- list2DF(list(
     statistic = values, probability = probability,
     p.value = pmin(1, tail_probabilities(probability, tail, distance))
@@ -37,5 +42,6 @@ add_null_distribution <- function(result, values, probability, method, tail,
 #' @noRd
 rounding_blocks <- function(values) {
   least_scale <- min(1, max(abs(values)))
-  cumsum(c(TRUE, diff(values) > tolerance$sum * pmax(least_scale, abs(values[-1L]))))
+  margin <- tolerance$sum * pmax(least_scale, abs(values[-1L]))
+  cumsum(c(TRUE, diff(values) > margin))
 }

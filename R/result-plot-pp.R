@@ -1,3 +1,5 @@
+# The plot of asymptotic p-values against exact or simulated ones.
+
 #' @rdname permexact_test
 #' @export
 plot.permexact_rank <- function(x, which = NULL, ...) {
@@ -17,7 +19,8 @@ plot.permexact_rank <- function(x, which = NULL, ...) {
   invisible(x)
 }
 
-#' The p-values of some values of the statistic, by its null law and its limit
+#' The p-values of some values of the statistic, by its null distribution and by
+#' its asymptotic one
 #'
 #' @param result A `permexact_rank` with a null distribution.
 #' @noRd
@@ -32,7 +35,10 @@ tail_pairs <- function(result) {
   }
   form <- choose_approximation(model$limit, request$approximation, "asymptotic")
   null <- result$null.distribution
-  is_shown <- !duplicated(round(50 * log(null$p.value))) & null$p.value > tolerance$fitted
+  # Smaller p-values would stretch the axes over levels that no one uses.
+  least_p <- 1e-9
+  is_shown <- !duplicated(round(50 * log(null$p.value))) &
+    null$p.value > least_p
   null <- null[is_shown, ]
   values <- model$observed + (null$statistic - result$statistic) / model$slope
   asymptotic <- suppressWarnings(vapply(values, function(value) {

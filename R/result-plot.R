@@ -1,3 +1,5 @@
+# Plots of a result's null distribution and confidence intervals.
+
 #' @rdname permexact_test
 #' @export
 plot.permexact_test <- function(x, which = NULL, ...) {
@@ -37,6 +39,8 @@ start_plot <- function(.defaults, ...) {
   do.call(graphics::plot.default, c(list(NA), arguments))
 }
 
+#' Plot a result's null distribution, and mark the observed statistic
+#'
 #' @param x A `permexact_test` with a null distribution.
 #' @param ... Graphical parameters.
 #' @noRd
@@ -44,7 +48,8 @@ plot_null <- function(x, ...) {
   null <- x$null.distribution
   observed <- unname(x$statistic)
   # The margin is only for drawing.
-  extreme <- null$p.value <= x$p.value * (1 + 1e-7)
+  margin <- 1e-7
+  extreme <- null$p.value <= x$p.value * (1 + margin)
   draw_null(null, extreme, x$null.method, names(x$statistic), observed, ...)
   graphics::mtext(
     paste0(
@@ -65,11 +70,14 @@ plot_null <- function(x, ...) {
 draw_null <- function(null, extreme, .method, .name, .marks, ...) {
   # Infinite values are drawn at the ends of the others.
   values <- null$statistic
-  ends <- range(values[abs(values) < 1e99], if (all(abs(values) >= 1e99)) 0)
-  clamped <- function(x) ifelse(abs(x) < 1e99, x, ends[1L + (x > 0)])
+  is_finite <- abs(values) < near_infinity
+  ends <- range(values[is_finite], if (all(!is_finite)) 0)
+  clamped <- function(x) ifelse(abs(x) < near_infinity, x, ends[1L + (x > 0)])
   null$statistic <- clamped(values)
   bars <- null_bars(null, extreme, .method %in% c("asymptotic", "gridded"))
-  visible <- bars$total > 1e-4 * max(bars$total)
+  # A bar below this share of the tallest is too low to see.
+  least_height <- 1e-4
+  visible <- bars$total > least_height * max(bars$total)
   start_plot(list(
     xlim = range(bars$left[visible], bars$right[visible], clamped(.marks)),
     ylim = c(0, max(bars$total)), xlab = .name, ylab = bars$unit,
@@ -90,14 +98,17 @@ draw_null <- function(null, extreme, .method, .name, .marks, ...) {
 #'
 #' @param null Data frame: a `null.distribution`.
 #' @param extreme Logical vector: the rows in the p-value's tail.
-#' @param on_grid Logical: whether the rows are a grid over a continuous law.
+#' @param on_grid Logical: whether the rows are a grid over a continuous
+#'   distribution.
 #' @return A list of the bars' `left` and `right` ends, their `total` heights,
 #'   the heights of the `tail` within them, and the heights' `unit`.
 #' @noRd
 null_bars <- function(null, extreme, on_grid) {
   values <- null$statistic
   heights <- cbind(null$probability, null$probability * extreme)
-  likely <- values[null$probability > 1e-6 * max(null$probability)]
+  # Values below this share of the top probability do not set the bars' width.
+  least_share <- 1e-6
+  likely <- values[null$probability > least_share * max(null$probability)]
   discrete <- length(likely) <= if (on_grid) 20L else 150L
   if (discrete) {
     width <- (if (length(likely) > 1L) diff(range(likely)) else 1) / 300
@@ -133,6 +144,8 @@ label_margins <- function(left, right = NULL) {
   margins
 }
 
+#' Plot a result's estimates with their confidence limits
+#'
 #' @param x A `permexact_test` with intervals.
 #' @param ... Graphical parameters.
 #' @noRd

@@ -1,3 +1,5 @@
+# Printing a test's result.
+
 #' @rdname permexact_test
 #' @export
 print.permexact_test <- function(x, digits = getOption("digits"), ...) {
@@ -8,6 +10,10 @@ print.permexact_test <- function(x, digits = getOption("digits"), ...) {
   invisible(x)
 }
 
+#' Check the number of digits to print
+#'
+#' @param digits Whole number, or `NULL` for `getOption("digits")`.
+#' @noRd
 check_digits <- function(digits) {
   if (is.null(digits)) {
     digits <- getOption("digits")
@@ -122,14 +128,27 @@ print_title <- function(x, title) {
   cat("data:  ", x$data.name, parenthesis(notes), "\n", sep = "")
 }
 
+#' Join notes in parentheses; `NULL` if there are none
+#'
+#' @param notes Character vector or `NULL`.
+#' @noRd
 parenthesis <- function(notes) {
   if (length(notes) > 0L) paste0(" (", paste(notes, collapse = "; "), ")")
 }
 
+#' Print a paragraph, wrapped to the console's width
+#'
+#' @param ... Character or numeric: pieces of the text.
+#' @noRd
 write_wrapped <- function(...) {
   writeLines(strwrap(paste0(...), getOption("width"), exdent = 2L))
 }
 
+#' A p-value with its label, as it is printed
+#'
+#' @param p Number.
+#' @param digits Whole number.
+#' @noRd
 p_value_text <- function(p, digits) {
   paste0("p-value ", if (p > .Machine$double.xmin) "= ", format_p(p, digits))
 }

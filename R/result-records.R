@@ -1,5 +1,7 @@
 # Results that are no tests: plans, bands and estimates.
 
+#' Build a result that is not a test
+#'
 #' @param class Character.
 #' @param ... Fields; those that are `NULL` are left out.
 #' @noRd

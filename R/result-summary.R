@@ -1,3 +1,5 @@
+# A result's summary, with its approximations and its simulation error.
+
 #' @rdname permexact_test
 #' @export
 summary.permexact_test <- function(object, ...) {
@@ -10,7 +12,7 @@ summary.permexact_test <- function(object, ...) {
     parts$accuracy <- simulation_accuracy(
       object$p.value, object$nsim, share_multiple(object)
     )
-    parts$p.interval <- drawn_limits(object)
+    parts$p.interval <- p_value_limits(object)
   }
   structure(parts, class = "summary.permexact_test")
 }
@@ -47,8 +49,10 @@ with_asymptotic_test <- function(result) {
 #' @inheritParams add_approximations
 #' @noRd
 #' @rawNamespace S3method(add_approximations, many_tests, without_approximation)
-#' @rawNamespace S3method(add_approximations, permexact_limit, without_approximation)
-#' @rawNamespace S3method(add_approximations, permexact_refit, without_approximation)
+#' @rawNamespace S3method(add_approximations, permexact_limit,
+#'   without_approximation)
+#' @rawNamespace S3method(add_approximations, permexact_refit,
+#'   without_approximation)
 #' @rawNamespace S3method(add_approximations, permexact_shuffled,
 #'   without_approximation)
 without_approximation <- function(result) {
@@ -60,20 +64,22 @@ without_approximation <- function(result) {
 #' That is 2 for a doubled tail. Bonferroni's bound over the parts of a test
 #' raises it too, and shows in the standard error.
 #'
-#' @inheritParams drawn_limits
+#' @inheritParams p_value_limits
 #' @noRd
 share_multiple <- function(result) {
   tails <- doubled_tails(result)
   p <- result$p.value
   implied <- p + result$nsim * result[["p.se"]]^2 / p
-  if (isTRUE(implied > tails + 1e-8)) implied else tails
+  # The multiple is recovered from a squared standard error, with rounding.
+  margin <- 1e-8
+  if (isTRUE(implied > tails + margin)) implied else tails
 }
 
 #' Clopper and Pearson's 95% limits for the p-value that a simulation estimates
 #'
 #' @param result A `permexact_test` with a simulated p-value.
 #' @noRd
-drawn_limits <- function(result) {
+p_value_limits <- function(result) {
   tails <- share_multiple(result)
   nsim <- result$nsim
   extreme <- min(nsim, max(0, result$p.value / tails * (nsim + 1) - 1))

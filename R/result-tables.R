@@ -1,3 +1,5 @@
+# A result as a table: its confidence limits, data frame and tidy forms.
+
 #' @rdname permexact_test
 #' @importFrom stats confint
 #' @export
@@ -91,6 +93,8 @@ refuse_interval_type <- function(result) {
   )
 }
 
+#' The rows that the `parm` of `confint()` selects
+#'
 #' @param parm Character or numeric vector: names or positions.
 #' @param names Character: the rows' names.
 #' @noRd

@@ -6,8 +6,8 @@
 #' @param treated Numeric or logical vector: the observed assignment.
 #' @param estimators List of the engine's descriptions of estimators.
 #' @param request List of checked arguments.
-#' @param keeps Logical: whether to keep a matrix with a row for each assignment:
-#'   its weight, and each estimator's value.
+#' @param keeps Logical: whether to keep a matrix with a row for each
+#'   assignment: its weight, and each estimator's value.
 #' @param centre Number: the value from which distances are measured.
 #' @return An answer with the upper, lower and two-sided p-values as `tails`.
 #' @noRd

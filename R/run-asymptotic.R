@@ -1,9 +1,11 @@
-# Tests that have only a limit law. Their model is a plain list of the `limit`
-# (see rank-limits.R) and its `tail`; for intervals the `estimate`, its `se` and
-# the `range` that it can lie in, with the `df` of each `se` if the limits are
-# Student's, or the estimates' `logits` if they are found on that scale; and
-# whatever else their methods need.
+# Tests that have only an asymptotic distribution. Their model is a plain list
+# of the `limit` (see dist-asymptotic.R) and its `tail`; for intervals the
+# `estimate`, its `se` and the `range` that it can lie in, with the `df` of each
+# `se` if the limits are Student's, or the estimates' `logits` if they are found
+# on that scale; and whatever else their methods need.
 
+#' Run a test that is only asymptotic, and build its result
+#'
 #' @param model List: see the head of this file.
 #' @param ... Further fields: at least `method`, `hypothesis` and `nobs`.
 #' @inheritParams new_result

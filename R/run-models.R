@@ -85,7 +85,7 @@ sign_model <- function(scores, tail, name) {
   )
 }
 
-#' The engine's description of a statistic whose law has a closed form
+#' The engine's description of a statistic whose distribution has a closed form
 #'
 #' @param values Increasing numeric vector.
 #' @param probability Numeric: that of each.
@@ -189,8 +189,8 @@ combined_model <- function(strata, part) {
   varying <- Filter(function(model) !is.null(model$job), parts)
   model <- c(varying, parts)[[1L]]
   total <- function(models, field) {
-    found <- unlist(lapply(models, function(model) unname(model[[field]])))
-    if (length(found) == length(models)) sum(found)
+    values <- unlist(lapply(models, function(model) unname(model[[field]])))
+    if (length(values) == length(models)) sum(values)
   }
   reported <- vapply(parts, function(model) {
     unname(
@@ -237,7 +237,9 @@ kendall_model <- function(first, second, tail, name, origin = 0, slope = 1) {
   list(
     job = if (varies) job, origin = origin, slope = slope,
     statistic = stats::setNames(if (varies) NA_real_ else origin, name),
-    limit = asymptotic_normal(sqrt(kendall_variance(ties[[1L]], ties[[2L]])), step = 1)
+    limit = asymptotic_normal(
+      sqrt(kendall_variance(ties[[1L]], ties[[2L]])), step = 1
+    )
   )
 }
 
@@ -247,7 +249,7 @@ kendall_model <- function(first, second, tail, name, origin = 0, slope = 1) {
 #' @param y Double vector.
 #' @param groups Integer vector or factor, without gaps.
 #' @inheritParams spread_model
-#' @param limit List: its limit law without ties, or `NULL`.
+#' @param limit List: its asymptotic distribution without ties, or `NULL`.
 #' @param ... Further parts of the job.
 #' @noRd
 path_model <- function(kind, y, groups, tail, name, limit = NULL, ...) {
@@ -266,21 +268,24 @@ path_model <- function(kind, y, groups, tail, name, limit = NULL, ...) {
   )
 }
 
-#' A path's model with its law in closed form, if no values tie
+#' A path's model with its distribution in closed form, if no values tie
 #'
 #' @param model List from `path_model()`, with a normal limit.
 #' @param observed Number: its value without ties.
-#' @param law Function that returns its `values` and their `probability`.
+#' @param distribution Function that returns its `values` and their
+#'   `probability`.
 #' @noRd
-with_closed_form <- function(model, observed, law) {
+with_closed_form <- function(model, observed, distribution) {
   levels <- model$job$labels[[1L]]
   if (max(levels) < length(levels)) {
     return(model)
   }
-  law <- law()
+  distribution <- distribution()
   mean <- model$limit$mean
   model$job <- c(
-    known_job(law$values - mean, law$probability, observed - mean),
+    known_job(
+      distribution$values - mean, distribution$probability, observed - mean
+    ),
     model$job[c("tail", "sound")]
   )
   model$limit$mean <- 0

@@ -11,6 +11,10 @@ common_request <- function(...) {
   remembered("request", check_request, list(...))
 }
 
+#' The check behind `common_request()`
+#'
+#' @inheritParams twosample.test
+#' @noRd
 check_request <- function(alternative, method, nsim, correct, conf.int,
                           conf.level, keep.null) {
   list(
@@ -64,7 +68,7 @@ check_rank_request <- function(..., two.sided, approximation, conf.type) {
   )
 }
 
-#' Check the shared arguments of such a test
+#' Check the shared arguments of a test that is only asymptotic
 #'
 #' @inheritParams twosample.test
 #' @noRd

@@ -7,11 +7,11 @@
 #' @param request List with any `seed`.
 #' @noRd
 arrangements <- function(job, request) {
-  found <- engine_call(
+  batch <- engine_call(
     function(settings) .Call(wrap__arrangements, job, request, settings)
   )
-  found$labels <- matrix(found$labels, ncol = job$count)
-  found
+  batch$labels <- matrix(batch$labels, ncol = job$count)
+  batch
 }
 
 #' The result of an R function over arrangements
@@ -109,11 +109,11 @@ shuffled_values <- function(shuffler, evaluate, request) {
       labels = list(labels, shuffler$strata), count = length(places),
       chunk = if (is_random) chunk
     )
-    found <- arrangements(job, list(seed = seed))
-    seed <- found$seed
-    labels <- found$labels[, length(places)]
+    batch <- arrangements(job, list(seed = seed))
+    seed <- batch$seed
+    labels <- batch$labels[, length(places)]
     values[places] <- vapply(
-      seq_along(places), function(k) as.double(evaluate(found$labels[, k])), 0
+      seq_along(places), function(k) as.double(evaluate(batch$labels[, k])), 0
     )
     if (count > 1e4) {
       progress$show("Shuffling", max(places) / count)

@@ -2,14 +2,16 @@
 # that its result keeps:
 #
 #   job        The engine's description of the statistic, with its `tail` and
-#              whether its limit law is `sound`; NULL if it is constant.
+#              whether its asymptotic distribution is adequate (`sound`); NULL
+#              if it is constant.
 #   statistic  Its reported value, named. If NA, `origin` plus `slope` times the
 #              engine's value.
 #   slope      How much it grows with the engine's value.
 #   observed   The engine's value, where R has it already.
-#   limit      Its limit law in the engine's terms; see rank-limits.R.
-#   misses.ties  Whether that law ignores ties of which there are many.
-#   interval   What its estimate and interval are found from; see intervals.R.
+#   limit      Its asymptotic distribution in the engine's terms; see
+#              dist-asymptotic.R.
+#   misses.ties  Whether that distribution ignores ties of which there are many.
+#   interval   The data for its estimate and interval; see rank-intervals.R.
 
 #' Answer a model's problem without making a result of it
 #'
@@ -126,7 +128,8 @@ rank_result <- function(model, request, input, class, ..., .fields = list()) {
     with_fields(.fields, list(...)), moment_fields(model),
     referred_statistic(model, answer[["form"]], request$correct),
     list(
-      parameter = if (!is.null(df)) c(df = df), approximation = answer[["form"]],
+      parameter = if (!is.null(df)) c(df = df),
+      approximation = answer[["form"]],
       data.name = input$data.name, n.dropped = input$n.dropped
     )
   ))
@@ -233,7 +236,8 @@ add_model_null <- function(result, answer, request) {
   )
 }
 
-#' @rawNamespace S3method(add_approximations, permexact_rank, add_all_approximations)
+#' @rawNamespace S3method(add_approximations, permexact_rank,
+#'   add_all_approximations)
 add_all_approximations <- function(result) {
   model <- result$inputs$data
   request <- result$inputs$request

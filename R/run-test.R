@@ -2,8 +2,8 @@
 #
 #   class      The classes of its result. They choose the family's methods of
 #              compute_answer(), add_interval() and add_null().
-#   data       What those methods need. The result keeps it, so that it can state
-#              the problem again.
+#   data       What those methods need. The result keeps it, so that it can
+#              state the problem again.
 #   statistic  Its observed value, named, unless the answer brings that.
 #
 # Any other element serves only the first run. The answer is a plain list too:
@@ -14,7 +14,7 @@
 #   tail               Which values counted as extreme; see signed_tail().
 #   null               The null distribution, if `keep.null` asked for it.
 #
-# Families add what else they found. Without `request$test` there is no p-value.
+# A family may add fields. Without `request$test` there is no p-value.
 
 #' State a problem
 #'
