@@ -34,16 +34,14 @@
 #'
 #' @return A list of class `permexact_lad`:
 #' \item{coefficients, residuals, fitted.values}{As for [lm()]: matrices if
-#' there
-#'   are several responses. An aliased coefficient is `NA`.}
+#'   there are several responses. An aliased coefficient is `NA`.}
 #' \item{objective}{The sum that was minimised, which `deviance()` returns.}
 #' \item{gap, optimal}{How far that is above its bound, and whether so little.}
 #' \item{unique}{Whether no other fit is optimal.}
 #' \item{rank, df.residual, n.dropped}{The number of estimable coefficients, the
 #'   observations less that, and the rows dropped as missing.}
 #' \item{call, terms, model, xlevels, contrasts, format.version}{What the
-#' methods
-#'   need.}
+#'   methods need.}
 #'
 #' `summary()` adds the `mean.deviation` and the `agreement` of observed and
 #' fitted values. `plot()` shows the residuals against the fitted values.

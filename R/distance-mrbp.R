@@ -85,8 +85,8 @@
 #' @examples
 #' # Three treatments in eight blocks
 #' mrbp.test(decrease ~ treatment | rowpos,
-#'   data = OrchardSprays, subset = treatment %in% c("A", "B", "C"), align =
-#'   TRUE
+#'   data = OrchardSprays, subset = treatment %in% c("A", "B", "C"),
+#'   align = TRUE
 #' )
 #'
 #' # Matched pairs

@@ -115,7 +115,9 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
   input <- as_sample(
     x, substitute(x), function(x, name) fit_column(x, name, null)
   )
-  distribution <- as_null(null, list(...), input$values, parent.frame())
+  distribution <- as_null(
+    null, list(...), input$values, parent.frame(), gof.test.default
+  )
   options <- fit_options(
     distribution, input$values, statistic, request$alternative, breaks,
     min.expected

@@ -70,23 +70,24 @@ warn_if_unique <- function(labels, name) {
 #' @param parameters List.
 #' @param values Double vector or factor, from `fit_column()`.
 #' @param env Environment in which to look for a name.
+#' @param caller Function: the one whose arguments a misspelt name may mean.
 #' @noRd
-as_null <- function(null, parameters, values, env) {
+as_null <- function(null, parameters, values, env, caller) {
   if (is.null(null) && "p" %in% names(parameters)) {
     abort("Give the chances of the cells as `null`, not as `p`.")
   }
   is_cells <- is.factor(values) | is.numeric(null) |
     isTRUE(attr(values, "is.table"))
   if (is_cells || stats::is.stepfun(null)) {
-    do.call(check_dots, c("gof.test.default", parameters), quote = TRUE)
+    do.call(check_dots, c(caller, parameters), quote = TRUE)
     return(if (is_cells) cell_null(null, values) else step_null(null))
   }
   null <- or_default(null, "normal")
   is_name <- !is.na(distribution_name(null))
   if (is_name && null %in% names(fitted_families)) {
-    return(family_null(null, parameters, values))
+    return(family_null(null, parameters, values, caller))
   }
-  function_null(null, is_name, parameters, values, env)
+  function_null(null, is_name, parameters, values, env, caller)
 }
 
 #' The null hypothesis that cells have given, or else equal, probabilities
@@ -167,7 +168,7 @@ step_null <- function(null) {
 #' @param is_name Logical: whether `null` is one string.
 #' @inheritParams as_null
 #' @noRd
-function_null <- function(null, is_name, parameters, values, env) {
+function_null <- function(null, is_name, parameters, values, env, caller) {
   f <- null
   functions <- NULL
   if (is_name) {
@@ -186,12 +187,12 @@ function_null <- function(null, is_name, parameters, values, env) {
   if (!is.function(f)) {
     refuse_null(null)
   }
-  tails <- log_tails(f, parameters, "gof.test.default")
+  tails <- log_tails(f, parameters, caller)
   logit <- function(x) do.call(`-`, tails(x))
   at <- if (is.null(functions$q)) {
     function(logits) inverse_at(logit, logits)
   } else {
-    as_parent(functions, parameters, env, "gof.test.default", FALSE)$at
+    as_parent(functions, parameters, env, caller, FALSE)$at
   }
   probes <- c(-2.1, -0.7, 0.1, 0.9, 2.3)
   x <- at(probes)
@@ -279,7 +280,7 @@ warn_if_estimated <- function(parameters, values) {
 #'
 #' @inheritParams as_null
 #' @noRd
-family_null <- function(null, parameters, values) {
+family_null <- function(null, parameters, values, caller) {
   family <- fitted_families[[null]]
   accepts <- function(x) x
   formals(accepts)[family$given] <- list(NULL)
@@ -290,7 +291,7 @@ family_null <- function(null, parameters, values) {
       "give the distribution function as `null`, as in `\"pexp\", rate = 2`."
     )
   }
-  with_parameters(accepts, parameters, "gof.test.default")
+  with_parameters(accepts, parameters, caller)
   if (sum(nzchar(names(parameters))) < length(parameters)) {
     abort(
       "Name the known parameters of the family \"", null,

@@ -228,6 +228,7 @@ many_table <- function(input, answer, adjust, fdr) {
 many_fields <- function(input, table, alternative, label) {
   missing <- length(input$values) - sum(table$n)
   idle <- table$comparison[is.na(c(table[["z"]], table[["chisq"]]))]
+  rejections <- function(p) format_count(sum(p <= level_bound(0.05)))
   titles <- c(
     two.sample = "Two-sample", k.sample = "Several-sample", steel = "Steel's",
     paired = "Paired"
@@ -258,8 +259,8 @@ many_fields <- function(input, table, alternative, label) {
     n.dropped = input$n.dropped, n.missing = missing,
     notes = c(
       paste0(
-        "at the level 0.05: ", format_count(sum(table$p.adj <= 0.05)),
-        " by p.adj, ", format_count(sum(table$p.fdr <= 0.05)), " by p.fdr"
+        "at the level 0.05: ", rejections(table$p.adj), " by p.adj, ",
+        rejections(table$p.fdr), " by p.fdr"
       ),
       if (missing > 0) paste(
         counted(missing, "missing value"), "left out of",

@@ -72,8 +72,9 @@
 #' @param alternative String: `"greater"` if the first sample tends to be
 #'   larger, or for scale scores more dispersed; `"less"`; or `"two.sided"`.
 #' @param two.sided String: a two-sided p-value counts the statistics at least
-#'   as far from the null mean, `"distance"`, or is `"double"` the smaller tail.
-#'   They differ only if the null law is skew.
+#'   as far from the null mean, `"distance"`, or is `"double"` the smaller tail,
+#'   which may also be written `"central"`. They differ only if the null
+#'   distribution is skew.
 #' @param mu Number: the shift under the null hypothesis.
 #' @param strata Vector or factor: the stratum of each value, those of `x`
 #'   first.

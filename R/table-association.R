@@ -61,7 +61,7 @@
 #' @param alternative String: `"greater"` for a positive association, `"less"`
 #'   or `"two.sided"`.
 #' @param two.sided String: `"distance"` from the null mean, or `"double"` the
-#'   smaller tail.
+#'   smaller tail, which may also be written `"central"`.
 #' @param correct Logical: whether the asymptotic method moves \eqn{S} one unit
 #'   towards the null hypothesis.
 #' @param conf.int Logical: whether to give a confidence interval.

@@ -31,7 +31,8 @@
 #'   left.
 #' @param alternative String: `"greater"` if the first response is more often a
 #'   success, `"less"` or `"two.sided"`.
-#' @param two.sided String: `"central"`, `"minlike"` or `"blaker"`.
+#' @param two.sided String: `"central"` (or `"double"`), `"minlike"` or
+#'   `"blaker"`.
 #' @param nsim Whole number: how many random tables a simulation draws.
 #' @param correct Logical: whether the asymptotic method has a continuity
 #'   correction.

@@ -45,7 +45,7 @@ disagreements, with zeros on the diagonal, or of agreements, with ones.}
 \code{"less"} or \code{"two.sided"}.}
 
 \item{two.sided}{String: \code{"distance"} from the null mean, or \code{"double"} the
-smaller tail.}
+smaller tail, which may also be written \code{"central"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -57,7 +57,7 @@ that \code{"somers"} and \code{"gk.tau"} predict.}
 or \code{"two.sided"}.}
 
 \item{two.sided}{String: \code{"distance"} from the null mean, or \code{"double"} the
-smaller tail.}
+smaller tail, which may also be written \code{"central"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -43,16 +43,14 @@ rows are dropped and counted.}
 \value{
 A list of class \code{permexact_lad}:
 \item{coefficients, residuals, fitted.values}{As for \code{\link[=lm]{lm()}}: matrices if
-there
-are several responses. An aliased coefficient is \code{NA}.}
+there are several responses. An aliased coefficient is \code{NA}.}
 \item{objective}{The sum that was minimised, which \code{deviance()} returns.}
 \item{gap, optimal}{How far that is above its bound, and whether so little.}
 \item{unique}{Whether no other fit is optimal.}
 \item{rank, df.residual, n.dropped}{The number of estimable coefficients, the
 observations less that, and the rows dropped as missing.}
 \item{call, terms, model, xlevels, contrasts, format.version}{What the
-methods
-need.}
+methods need.}
 
 \code{summary()} adds the \code{mean.deviation} and the \code{agreement} of observed and
 fitted values. \code{plot()} shows the residuals against the fitted values.

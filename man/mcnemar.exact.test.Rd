@@ -37,7 +37,8 @@ argument is an error.}
 \item{alternative}{String: \code{"greater"} if the first response is more often a
 success, \code{"less"} or \code{"two.sided"}.}
 
-\item{two.sided}{String: \code{"central"}, \code{"minlike"} or \code{"blaker"}.}
+\item{two.sided}{String: \code{"central"} (or \code{"double"}), \code{"minlike"} or
+\code{"blaker"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -166,8 +166,8 @@ predictors.
 \examples{
 # Three treatments in eight blocks
 mrbp.test(decrease ~ treatment | rowpos,
-  data = OrchardSprays, subset = treatment \%in\% c("A", "B", "C"), align =
-  TRUE
+  data = OrchardSprays, subset = treatment \%in\% c("A", "B", "C"),
+  align = TRUE
 )
 
 # Matched pairs

@@ -62,8 +62,9 @@ clusters, each in one arm.}
 \code{"less"} or \code{"two.sided"}.}
 
 \item{two.sided}{String: a two-sided p-value counts the statistics at least
-as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail.
-They differ only if the null law is skew.}
+as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail,
+which may also be written \code{"central"}. They differ only if the null
+distribution is skew.}
 
 \item{control}{String or number: the control's label; see \link{permexact_design}.}
 

@@ -108,10 +108,11 @@ value, the reason in words.}
 \item{\code{null.distribution}, \code{null.method}}{With \code{keep.null = TRUE}, a data
 frame of each value of the \code{statistic}, its \code{probability} and the
 \code{p.value} that it would have; and how that was computed. An asymptotic
-law is given on a fine grid; so is the exact law of a continuous statistic,
-whose method is then \code{"gridded"}. Under \code{method = "auto"} the distribution is
-simulated if only the p-value is within exact reach.} \item{\code{inputs},
-\code{format.version}}{What the methods below need. Do not rely on their layout.}
+law is given on a fine grid; so is the exact law of a continuous
+statistic, whose method is then \code{"gridded"}. Under \code{method = "auto"} the
+distribution is simulated if only the p-value is within exact reach.}
+\item{\code{inputs}, \code{format.version}}{What the methods below need. Do not rely
+on their layout.}
 }
 }
 

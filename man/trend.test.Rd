@@ -48,8 +48,9 @@ gives their order. By default, labels that are numbers, or else 1, 2, 3,
 \code{"two.sided"}.}
 
 \item{two.sided}{String: a two-sided p-value counts the statistics at least
-as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail.
-They differ only if the null law is skew.}
+as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail,
+which may also be written \code{"central"}. They differ only if the null
+distribution is skew.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -47,8 +47,9 @@ their number.}
 larger, or for scale scores more dispersed; \code{"less"}; or \code{"two.sided"}.}
 
 \item{two.sided}{String: a two-sided p-value counts the statistics at least
-as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail.
-They differ only if the null law is skew.}
+as far from the null mean, \code{"distance"}, or is \code{"double"} the smaller tail,
+which may also be written \code{"central"}. They differ only if the null
+distribution is skew.}
 
 \item{mu}{Number: the shift under the null hypothesis.}
 

@@ -186,7 +186,8 @@ test_that("both tests have the same estimates and interval", {
   score <- test()
   wald <- test(statistic = "wald")
   shared <- setdiff(
-    names(wald), c("statistic", "p.value", "p.method", "method", "inputs")
+    names(wald),
+    c("statistic", "p.value", "p.method", "p.algorithm", "method", "inputs")
   )
   expect_equal(score[shared], wald[shared])
   expect_equal(score$nsim, 10000)
