@@ -106,7 +106,7 @@ from_middle <- function(r, n) r - (n + 1) / 2
 #' @noRd
 from_end <- function(r, n) pmin(r, n + 1 - r)
 
-#' Van der Waerden's scores: the normal quantiles at `r / (n + 1)`
+#' Van der Waerden's scores: the normal quantiles at r / (n + 1)
 #'
 #' Each half is computed from its own end, so that they mirror each other
 #' exactly.
@@ -117,7 +117,7 @@ normal_quantiles <- function(r, n) {
   -sign(from_middle(r, n)) * stats::qnorm(from_end(r, n) / (n + 1))
 }
 
-#' The half-normal quantiles at `r / (n + 1)`
+#' The half-normal quantiles at r / (n + 1)
 #'
 #' @inheritParams from_middle
 #' @noRd
