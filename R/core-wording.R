@@ -58,18 +58,6 @@ chance_relation <- function(alternative) {
   )
 }
 
-#' Format p-values, however small, each to its own significant digits
-#'
-#' @param p Numeric vector.
-#' @param digits Whole number.
-#' @param aligned Logical: whether to keep trailing zeros, as in a column.
-#' @noRd
-format_p <- function(p, digits, aligned = FALSE) {
-  digits <- max(1L, digits - 3L)
-  text <- vapply(p, format, "", digits = digits, nsmall = aligned * digits)
-  ifelse(p <= .Machine$double.xmin, "< 2.3e-308", text)
-}
-
 #' Format a level as a percentage
 #'
 #' @param level Number from 0 to 1.

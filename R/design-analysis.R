@@ -83,14 +83,15 @@ in_tail <- function(p, tail) {
 #' Test the first of some estimators over the design's assignments
 #'
 #' @param estimators List of results of `shifted_estimator()`.
-#' @param keeps Logical: whether to keep every estimator's values.
+#' @inheritParams tally_assignments
 #' @inheritParams effect_tail
 #' @noRd
-design_tally <- function(study, estimators, request, keeps = FALSE) {
+design_tally <- function(study, estimators, request, keeps = FALSE,
+                         tail = NULL) {
   request$repeats <- simulation_count(study, request)
   tally_assignments(
     study$design, study$arms, estimators, request, keeps,
-    sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE)
+    sum(mean_weights(study) * estimators[[1L]]$outcomes, na.rm = TRUE), tail
   )
 }
 
@@ -132,7 +133,7 @@ effect_test <- function(study, request, mu = study$mu,
     return(c(worst_test(study, estimator, request, tail), tail = tail))
   }
   answer <- switch(or_default(request$approximation, "none"),
-    none = design_tally(study, list(estimator), request),
+    none = design_tally(study, list(estimator), request, tail = tail),
     bootstrap = engine_call(function(settings) {
       .Call(wrap__effect_bootstrap, estimator, request, settings)
     }),
@@ -142,8 +143,10 @@ effect_test <- function(study, request, mu = study$mu,
       asymptotic_answer(NA, "normal", list(tails = tails))
     }
   )
-  answer$p.value <- in_tail(answer$tails, tail)
-  answer$p.mid <- in_tail(answer[["mid.tails"]], tail)
+  if (is.null(answer[["p.se"]])) {
+    answer$p.value <- in_tail(answer$tails, tail)
+    answer$p.mid <- in_tail(answer[["mid.tails"]], tail)
+  }
   c(answer, tail = tail)
 }
 

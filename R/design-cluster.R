@@ -88,7 +88,7 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
                                 cluster = NULL, alternative = "two.sided",
                                 two.sided = "distance", control = NULL,
                                 subset = NULL, method = "auto",
-                                approximation = NULL, nsim = 10000,
+                                approximation = NULL, nsim = NULL,
                                 conf.int = FALSE, conf.level = 0.95,
                                 keep.null = FALSE, ...,
                                 conf.type = "conservative") {

@@ -57,7 +57,7 @@
 #' @export
 permutation.test <- function(data, statistic, design = NULL,
                              alternative = "two.sided", two.sided = "distance",
-                             method = "auto", nsim = 10000, keep.null = FALSE,
+                             method = "auto", nsim = NULL, keep.null = FALSE,
                              ..., treated = NULL, control = NULL) {
   check_dots(permutation.test, ...)
   request <- rank_request(method, nsim, keep.null, NULL, alternative, two.sided)
@@ -93,7 +93,7 @@ permutation.test <- function(data, statistic, design = NULL,
 #' @inheritParams shuffled_values
 #' @inheritParams shuffled_result
 #' @noRd
-assigned_values <- function(shuffler, evaluate, request) {
+assigned_values <- function(shuffler, evaluate, request, is_enough) {
   design <- shuffler$design
   afford_numbers(8 * request$nsim, "The statistic's values")
   progress <- progress_line(engine_options()$progress)
@@ -115,6 +115,9 @@ assigned_values <- function(shuffler, evaluate, request) {
       break
     }
     draws <- sum(draws, assignments$draws)
+    if (draws >= 500 && is_enough(unlist(values))) {
+      break
+    }
     progress$show("Assigning", done / request$nsim)
   }
   is_possible <- assignments$method != "exact" ||

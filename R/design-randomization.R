@@ -90,7 +90,7 @@ randomization.test <- function(formula, data = NULL, design = NULL,
                                alternative = "two.sided",
                                two.sided = "distance", control = NULL,
                                subset = NULL, method = "auto",
-                               approximation = NULL, nsim = 10000,
+                               approximation = NULL, nsim = NULL,
                                conf.int = FALSE, conf.level = 0.95,
                                keep.null = FALSE, ...) {
   check_dots(randomization.test, ...)

@@ -71,8 +71,9 @@
 #'   `-Inf` and the biomarker's quantiles from 5% to 90%, in steps of 5%.
 #' @param profile String: the statistic of that search, `"score"` or `"wald"`.
 #'   The probit link has only the second if there is an error.
-#' @param nsim Whole number of shuffles and of resamples, or `NULL` for 10000
-#'   and 200. `method = "auto"` takes at least 10000 shuffles.
+#' @param nsim Whole number of shuffles and of resamples; `method = "auto"`
+#'   takes at least 10000 shuffles. With `"auto"` or `NULL` the shuffles are as
+#'   in [twosample.test()], and there are 200 resamples.
 #' @param method String: `"auto"`, `"exact"`, `"simulated"` or `"asymptotic"`.
 #' @param statistic String: `"score"` or `"wald"`.
 #' @inheritParams threshold.test
@@ -151,8 +152,7 @@ subpopulation.test <- function(formula, data = NULL, biomarker,
 subpopulation_request <- function(statistic, method, nsim, conf.int,
                                   conf.level, keep.null) {
   request <- common_request(
-    "two.sided", method, or_default(nsim, 1e4), FALSE, conf.int, conf.level,
-    keep.null
+    "two.sided", method, nsim, FALSE, conf.int, conf.level, keep.null
   )
   if (statistic == "wald" && request$method %in% c("exact", "simulated")) {
     abort(
@@ -161,8 +161,9 @@ subpopulation_request <- function(statistic, method, nsim, conf.int,
     )
   }
   # A small `nsim` that is meant for the bootstrap must not coarsen the p-value.
-  request$shuffles <- max(request$nsim, if (request$method == "auto") 1e4)
-  resamples <- if (is.null(nsim)) 200 else request$nsim
+  least <- if (request$method == "auto") usual_draws
+  request$shuffles <- max(request$nsim, least)
+  resamples <- if (is.numeric(nsim)) request$nsim else 200
   request$nsim <- if (request$conf.int || statistic == "wald") {
     check_number(resamples, 10, 1e6, whole = TRUE, name = "nsim")
   } else {

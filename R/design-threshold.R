@@ -74,7 +74,7 @@ threshold.test <- function(formula, data = NULL, biomarker, cutpoints = NULL,
                            error.sd = 0, working = "uniform", link = "logit",
                            bonus = 2.2, split = 0.8, sig.level = 0.05,
                            design = NULL, control = NULL, subset = NULL,
-                           method = "auto", nsim = 10000, keep.null = FALSE,
+                           method = "auto", nsim = NULL, keep.null = FALSE,
                            ...) {
   check_dots(threshold.test, ...)
   request <- rank_request(method, nsim, keep.null)
@@ -217,7 +217,7 @@ compute_threshold <- function(problem, request) {
   )
   answers <- lapply(columns, function(values) {
     # The fits leave noise past the ninth digit, even in a statistic of 0.
-    margin <- 1e-8 * (1e-2 + values[[1L]])
+    margin <- tolerance$derived + 10 * tolerance$fitted * values[[1L]]
     is_tied <- abs(values - values[[1L]]) < margin
     listed_answer(replace(values, is_tied, values[[1L]]), "upper", maxima)
   })
@@ -233,9 +233,13 @@ compute_threshold <- function(problem, request) {
     answer$statistic <- stats::setNames(
       columns[[best]][[1L]], c("S(all)", "max S")[[best]]
     )
+    p_text <- function(part) {
+      se <- monte_carlo_error(answers[[part]])
+      sub("-value", "", p_value_text(p[[part]], 7L, se), fixed = TRUE)
+    }
     answer$note <- paste0(
-      "overall p = ", format_p(p[[1L]], 7L), ", subset p = ",
-      format_p(p[[2L]], 7L), "; verdict at ", rule$level, ": ", verdict
+      "overall ", p_text(1L), ", subset ", p_text(2L),
+      "; verdict at ", rule$level, ": ", verdict
     )
   }
   answer$fields <- list(

@@ -102,7 +102,7 @@ worst.case.test <- function(formula, data = NULL, design = NULL,
                             studentize = NULL, mu = 0,
                             alternative = "two.sided", two.sided = "distance",
                             control = NULL, subset = NULL, block = NULL,
-                            method = "auto", nsim = 10000, points = 900,
+                            method = "auto", nsim = NULL, points = 900,
                             level = 0.9, exponent = NULL,
                             conf.int = FALSE, conf.level = 0.95,
                             keep.null = FALSE, ...) {
@@ -191,6 +191,12 @@ holm_result <- function(results, block) {
     p.haan = column("p.haan"), p.haan.adj = holm(column("p.haan")),
     p.method = unname(vapply(results, `[[`, "", "p.method"))
   )
+  if (any(table$p.method == "simulated")) {
+    table$p.se <- replace(column("p.se"), table$p.method != "simulated", 0)
+    table$p.adj.se <- stats::ave(seq_along(p), block, FUN = function(rows) {
+      adjusted_errors(p[rows], table$p.se[rows], table$p.adj[rows], "holm")
+    })
+  }
   is_idle <- c(
     block = nlevels(block) == 1L, p.haan = all(is.na(table$p.haan)),
     p.haan.adj = anyNA(table$p.haan),

@@ -111,7 +111,7 @@ mrpp.anova <- function(formula, data, subset, na.action, fit = c("lad", "ols"),
                        weights = NULL,
                        method = c("auto", "exact", "simulated", "asymptotic"),
                        approximation = c("pearson3", "pearson4moment"),
-                       nsim = 10000, keep.null = FALSE, terms = NULL, ...) {
+                       nsim = NULL, keep.null = FALSE, terms = NULL, ...) {
   check_dots(mrpp.anova, ...)
   request <- distance_request(method, approximation, nsim, keep.null)
   is_chosen <- !missing(fit) || !is.null(v)
@@ -291,7 +291,7 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
   print_title(check_result(x), x$method)
   table <- x$table[setdiff(names(x$table), c("p.se", "fit"))]
-  table$p.value <- format_p(table$p.value, digits, aligned = TRUE)
+  table$p.value <- format_column(x$table, "p.value", digits, aligned = TRUE)
   table$agreement <- round(table$agreement, max(1L, digits - 3L))
   cat("\n")
   print(table, digits = max(1L, digits - 3L), row.names = FALSE)
@@ -299,7 +299,8 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
   draws <- unlist(lapply(x$tests, `[[`, "nsim"))
   notes <- c(
     if (length(draws) > 0L) {
-      paste("simulation:", format_count(draws[[1L]]), "draws")
+      counts <- vapply(unique(range(draws)), format_count, "")
+      paste("simulation:", paste(counts, collapse = " to "), "draws")
     },
     if (length(x$untested) > 0L) {
       paste("in the model, but not tested:", paste(x$untested, collapse = ", "))
@@ -326,7 +327,7 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
 plot.mrpp_anova <- function(x, ...) {
   table <- check_result(x)$table
   plot_terms(
-    table$term, table$agreement, table$p.value,
+    table$term, table$agreement, format_column(table, "p.value", 5L),
     c("Chance-corrected agreement within groups", "p-value"), ...
   )
   invisible(x)

@@ -116,7 +116,7 @@ mrbp.test.default <- function(x, p = 2, v = 1, align = FALSE, y = NULL,
                               method = c(
                                 "auto", "exact", "simulated", "asymptotic"
                               ),
-                              approximation = "pearson3", nsim = 10000,
+                              approximation = "pearson3", nsim = NULL,
                               keep.null = FALSE, nominal = FALSE, shape = NULL,
                               ties = "average", ...) {
   check_dots(mrbp.test.default, ...)

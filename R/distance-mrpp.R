@@ -80,7 +80,9 @@
 #' @param method String: `"auto"`, `"exact"`, `"simulated"` or `"asymptotic"`.
 #' @param approximation String: the curve through three moments, `"pearson3"`,
 #'   or through four, `"pearson4moment"`. Strata allow only the first.
-#' @param nsim Whole number: how many random allocations a simulation draws.
+#' @param nsim Whole number: how many random allocations a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @param unclassified Vector of group labels, perhaps with `NA` for the missing
 #'   ones. Their objects are shuffled with the rest, but their distances are not
 #'   scored. A group of one is unclassified too, with a warning.
@@ -145,7 +147,7 @@ mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
                                 "auto", "exact", "simulated", "asymptotic"
                               ),
                               approximation = c("pearson3", "pearson4moment"),
-                              nsim = 10000, keep.null = FALSE,
+                              nsim = NULL, keep.null = FALSE,
                               unclassified = NULL, nominal = FALSE,
                               shape = NULL, ties = "average",
                               ...) {

@@ -43,7 +43,7 @@ pairwise.mrpp.test.default <- function(x, g = NULL, p = 2, v = 1,
                                        scores = "identity", strata = NULL,
                                        control = NULL, adjust = "holm",
                                        method = "auto",
-                                       approximation = "pearson3", nsim = 10000,
+                                       approximation = "pearson3", nsim = NULL,
                                        unclassified = NULL, nominal = FALSE,
                                        shape = NULL, ties = "average", ...) {
   check_dots(pairwise.mrpp.test.default, ...)
@@ -86,6 +86,7 @@ compute_pairwise <- function(problem, request) {
   pairs <- testable_pairs(compared_pairs(labels, request$control), data)
   members <- split(seq_along(data$groups), data$groups)
   request <- shared_request(request, ncol(pairs))
+  request$multiple <- largest_multiple(request$adjust, ncol(pairs))
   answers <- apply(pairs, 2L, simplify = FALSE, function(pair) {
     rows <- sort(unlist(members[pair], use.names = FALSE))
     data$values <- if (is.matrix(data$values)) {
@@ -109,7 +110,7 @@ compute_pairwise <- function(problem, request) {
 plot.pairwise_mrpp_test <- function(x, ...) {
   table <- check_result(x)$comparisons
   plot_terms(
-    table$comparison, table$agreement, table$p.adj,
+    table$comparison, table$agreement, format_column(table, "p.adj", 5L),
     c("Chance-corrected agreement within groups", "adjusted p"), ...
   )
   invisible(x)

@@ -63,7 +63,7 @@ add_refit_null <- function(result, answer, request) {
 #' @rdname mrbp.test
 #' @export
 mrbp.test.permexact_lad <- function(x, refit = TRUE, method = "auto",
-                                    nsim = 10000, keep.null = FALSE, ...) {
+                                    nsim = NULL, keep.null = FALSE, ...) {
   check_dots(mrbp.test.permexact_lad, ...)
   request <- distance_request(method, "pearson3", nsim, keep.null)
   fit_result(check_result(x), "lad", check_flag(refit), request)
@@ -73,7 +73,7 @@ mrbp.test.permexact_lad <- function(x, refit = TRUE, method = "auto",
 
 #' @rdname mrbp.test
 #' @export
-mrbp.test.lm <- function(x, refit = TRUE, method = "auto", nsim = 10000,
+mrbp.test.lm <- function(x, refit = TRUE, method = "auto", nsim = NULL,
                          keep.null = FALSE, ...) {
   check_dots(mrbp.test.lm, ...)
   if (!class(x)[[1L]] %in% c("lm", "mlm", "aov", "maov") ||

@@ -110,7 +110,7 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
                              alternative = "two.sided", breaks = NULL,
                              min.expected = NULL, positions = 0.375,
                              method = "auto", approximation = NULL,
-                             nsim = 10000, keep.null = FALSE) {
+                             nsim = NULL, keep.null = FALSE) {
   request <- rank_request(method, nsim, keep.null, approximation, alternative)
   input <- as_sample(
     x, substitute(x), function(x, name) fit_column(x, name, null)

@@ -234,7 +234,7 @@ formula_columns <- function(formula, call, env) {
 #' @noRd
 names_two_columns <- function(formula, call) {
   is_form <- inherits(formula, "formula") && length(all.names(formula)) == 3L &&
-    length(all.vars(formula)) == 2L
+    sum(all.vars(formula) != ".") == 2L
   is_form && is.name(call[["data"]]) &&
     !any(names(call) %in% c("subset", "na.action"))
 }

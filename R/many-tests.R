@@ -22,8 +22,15 @@
 #' (`"single.step"`), or of those that are no more extreme (`"step.down"`). It
 #' controls the chance of any false rejection if the groups have one joint law
 #' of the responses without an effect. `p.fdr` controls the false discovery
-#' rate, from the unadjusted p-values. Those are at least `1 / (nsim + 1)`, so a
-#' few discoveries among many responses need a large `nsim`.
+#' rate, from the unadjusted p-values.
+#'
+#' By default the shuffles go on until `p.adj` and `p.fdr` have the precision
+#' that [permexact] describes, or the work runs out. The responses whose small
+#' p-values leave `p.fdr` imprecise are then tested alone, exactly or by
+#' splitting, the strongest first and as far as the work goes. A `p.adj` that no
+#' shuffle reaches is an upper bound: the smaller of the shuffles' limit and
+#' Holm's adjustment. With a number for `nsim`, no p-value is below
+#' `1 / (nsim + 1)`.
 #'
 #' A missing value is left out of its own response only. It moves with its unit
 #' in a shuffle, and each statistic is scaled for the group sizes that remain.
@@ -57,8 +64,9 @@
 #'   least adjusted one. Its `comparisons` have a row for each response, with
 #'   its name as `comparison`, the `n` of its values or pairs, its `z` or
 #'   `chisq`, `p.value`, `p.adj` and `p.fdr`; and for `"steel"` the most extreme
-#'   `treatment`. `n.missing` counts the missing values. The result does not
-#'   keep the data.
+#'   `treatment`. Simulated p-values have their standard errors in `p.se`,
+#'   `p.adj.se` and `p.fdr.se`. `n.missing` counts the missing values. The
+#'   result does not keep the data.
 #'
 #' `plot()` draws the number of rejections at each level.
 #' @references
@@ -82,7 +90,7 @@ many.tests <- function(Y, # nolint: object_name_linter. It is a matrix.
                        control = NULL, alternative = "two.sided",
                        adjust = c("step.down", "single.step"), fdr = "BH",
                        responses = NULL, data = NULL, method = "auto",
-                       nsim = 10000, ...) {
+                       nsim = NULL, ...) {
   check_dots(many.tests, ...)
   request <- rank_request(method, nsim, FALSE, NULL, alternative)
   check_not_asymptotic(request)
@@ -133,17 +141,29 @@ compute_many <- function(problem, request) {
   if (is.null(job)) {
     refuse_without_data()
   }
-  answer <- engine_call(function(settings) {
-    .Call(wrap__many_tests, job$values, job$design, request, settings)
-  })
-  table <- many_table(problem$input, answer, request$adjust, problem$fdr)
+  shuffle <- function(request) {
+    answer <- engine_call(function(settings) {
+      .Call(wrap__many_tests, job$values, job$design, request, settings)
+    })
+    answer$table <- many_table(
+      problem$input, answer, request$adjust, problem$fdr
+    )
+    answer
+  }
+  answer <- shuffle(request)
+  if (answer$method == "simulated" && !is.null(request[["precision"]])) {
+    answer <- with_enough_shuffles(answer, shuffle, request)
+    answer$table <- refine_responses(answer$table, problem, request)
+  }
+  table <- answer$table
   evidence <- switch(
     request$alternative, two.sided = abs, less = `-`, identity
   )(answer$statistic)
   best <- order(table$p.adj, -evidence)[[1L]]
   list(
     method = answer$method, algorithm = answer$algorithm,
-    draws = answer[["draws"]], p.value = table$p.adj[[best]], table = table,
+    draws = answer[["draws"]], p.value = table$p.adj[[best]],
+    p.se = table[["p.adj.se"]][best], table = table,
     statistic = stats::setNames(
       sum(answer$statistic[best], na.rm = TRUE),
       if (problem$input$test == "k.sample") "chisq" else "z"
@@ -207,7 +227,7 @@ many_job <- function(input, scores, alternative) {
 many_table <- function(input, answer, adjust, fdr) {
   p <- matrix(answer$p, ncol = 3L)
   statistic <- replace(answer$statistic, is.na(answer$statistic), NA)
-  list2DF(Filter(length, list(
+  table <- list2DF(Filter(length, list(
     comparison = input$names, n = unname(colSums(!is.na(input$values))),
     treatment = if (input$test == "steel") {
       replace(levels(input$g)[answer$treatment + 1], is.na(statistic), NA)
@@ -217,6 +237,13 @@ many_table <- function(input, answer, adjust, fdr) {
     p.value = p[, 1L], p.adj = p[, if (adjust == "step.down") 2L else 3L],
     p.fdr = stats::p.adjust(p[, 1L], fdr)
   )))
+  if (answer$method != "simulated") {
+    return(table)
+  }
+  table[c("p.se", "p.adj.se")] <- lapply(
+    table[c("p.value", "p.adj")], share_error, answer$draws
+  )
+  with_discovery_rates(table, fdr)
 }
 
 #' The title, hypothesis, counts and notes of a result of `many.tests()`

@@ -3,7 +3,7 @@
 # A direction whose variance is below this share of the scale has none but
 # rounding error. A covariance from a fitted model is less accurate than one
 # from counts or scores, and one that joins several iterative fits less still.
-null_variance <- c(exact = 1e-11, fitted = 1e-10, joined = 1e-7)
+null_variance <- c(exact = 1e-11, estimated = 1e-10, joined = 1e-7)
 
 #' The eigendecomposition of a covariance, without the directions of no variance
 #'

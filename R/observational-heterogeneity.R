@@ -347,7 +347,7 @@ pair_comparisons <- function(pairwise, labels) {
 #' @noRd
 heterogeneity_form <- function(name, pairwise, n) {
   gaps <- sqrt(n) * (pairwise$estimate - pairwise$null)
-  parts <- truncated_eigen(n * pairwise$covariance, "fitted")
+  parts <- truncated_eigen(n * pairwise$covariance, "estimated")
   rank <- length(parts$values)
   if (name == "wald" && length(gaps) > 1L) {
     warn(

@@ -112,7 +112,7 @@ fit_correction <- function(model, variance, sets) {
   }
   is_used <- !is.na(sets)
   information <- crossprod(model$x * sqrt(stats::dlogis(model$logits)))
-  inverse <- tcrossprod(truncated_eigen(information, "fitted")$whitening)
+  inverse <- tcrossprod(truncated_eigen(information, "estimated")$whitening)
   clusters <- nlevels(sets) + seq_along(model$logits)
   if (variance == "fitted") {
     clusters[model$rows[is_used]] <- as.integer(sets)[is_used]

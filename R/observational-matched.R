@@ -94,7 +94,7 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
                          covariates = NULL, mu = 0, scores = "identity",
                          alternative = "two.sided", chances = "odds",
                          variance = "plain", control = NULL, subset = NULL,
-                         method = "auto", approximation = NULL, nsim = 10000,
+                         method = "auto", approximation = NULL, nsim = NULL,
                          conf.int = FALSE, conf.level = 0.95,
                          conf.type = "inverted", keep.null = FALSE, ...) {
   check_dots(matched.test, ...)

@@ -49,7 +49,7 @@ group_covariance <- function(group, means, target, by.arm = TRUE,
     slopes <- (!holds[[1L]]) * (1 - scores) - (!holds[[2L]]) * scores -
       residuals
     information <- crossprod(group$basis * sqrt(stats::dlogis(group$logits)))
-    basis <- group$basis %*% truncated_eigen(information, "fitted")$whitening
+    basis <- group$basis %*% truncated_eigen(information, "estimated")$whitening
     refit <- basis %*% crossprod(basis, plain * slopes)
     if (jackknife) {
       squares <- rowSums(basis^2)

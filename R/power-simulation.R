@@ -152,7 +152,9 @@ chunk_rejections <- function(task) {
     warned <- character()
     counts <- withCallingHandlers(
       with_own_seed(
-        task$study$rejections(chunk[[2L]], chunk[[3L]], chunk[[4L]]),
+        with_fixed_draws(
+          task$study$rejections(chunk[[2L]], chunk[[3L]], chunk[[4L]])
+        ),
         chunk[[5L]]
       ),
       warning = function(warning) {

@@ -69,7 +69,7 @@ block.test <- function(x, ...) {
 #' @export
 block.test.default <- function(x, scores = "friedman", align = "mean",
                                shape = NULL, ties = "average", method = "auto",
-                               approximation = NULL, nsim = 10000,
+                               approximation = NULL, nsim = NULL,
                                keep.null = FALSE, ...) {
   check_dots(block.test.default, ...)
   request <- rank_request(method, nsim, keep.null, approximation)

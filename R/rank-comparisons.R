@@ -51,7 +51,7 @@ rank.comparisons.default <- function(x, g = NULL, scores = "wilcoxon",
                                      adjust = "holm", alternative = "two.sided",
                                      shape = NULL, ties = "average",
                                      method = "auto", approximation = NULL,
-                                     nsim = 10000, ...) {
+                                     nsim = NULL, ...) {
   check_dots(rank.comparisons.default, ...)
   request <- rank_request(method, nsim, FALSE, approximation, alternative)
   request$adjust <- check_choice(adjust, stats::p.adjust.methods)
@@ -103,30 +103,73 @@ compute_comparisons <- function(problem, request) {
   )
   groups <- as.integer(data$groups)
   sizes <- as.double(tabulate(groups))
-  request <- shared_request(request, ncol(pairs))
-  rows <- apply(pairs, 2L, simplify = FALSE, function(pair) {
+  pair_model <- function(pair) {
     # Whole constants keep the sums on the scores' lattice.
-    scale <- prod(sizes[pair])
-    constants <- replace(
-      numeric(length(sizes)), pair, c(-1, 1) * scale / sizes[pair]
-    )
-    model <- linear_model(
+    constants <- numeric(length(sizes))
+    constants[pair] <- c(-1, 1) * sizes[rev(pair)]
+    linear_model(
       data$scores, constants[groups], data$strata, signed_tail(request),
       c(z = 0)
     )
-    answer <- model_answer(model, request)
-    varies <- !is.null(model$job)
-    list(
-      difference = varies * model$observed * model$slope / scale,
-      z = if (varies) model$observed / model$limit$sd else 0, answer = answer
-    )
-  })
+  }
+  answers <- if (is.null(request[["precision"]]) || request$method == "exact") {
+    request <- shared_request(request, ncol(pairs))
+    apply(pairs, 2L, simplify = FALSE, function(pair) {
+      model <- pair_model(pair)
+      c(model_answer(model, request), model_figures(model))
+    })
+  } else {
+    precise_pairs(pairs, pair_model, data, request)
+  }
+  rows <- Map(function(answer, scale) {
+    list(difference = answer$sum / scale, z = answer$z, answer = answer)
+  }, answers, sizes[pairs[1L, ]] * sizes[pairs[2L, ]])
   family_answer(rows, pairs, levels(data$groups), "z", request)
+}
+
+#' The weighted `sum` of a pair's model, and its `z`
+#'
+#' @param model List from `linear_model()`.
+#' @param sign Number: -1 if the model has the pair the other way round.
+#' @noRd
+model_figures <- function(model, sign = 1) {
+  observed <- if (is.null(model$job)) 0 else sign * model$observed
+  list(
+    sum = observed * model$slope,
+    z = if (is.null(model$job)) 0 else observed / model$limit$sd
+  )
+}
+
+#' Precise answers for pairs of groups, each with its `model_figures()`
+#'
+#' Pairs whose groups have the same sizes in every stratum have the same null
+#' distribution, and one computation serves them all.
+#'
+#' @param pairs Matrix from `compared_pairs()`.
+#' @param pair_model Function of one of its columns.
+#' @param data List with the `groups` and the `strata`.
+#' @param request List of checked arguments.
+#' @noRd
+precise_pairs <- function(pairs, pair_model, data, request) {
+  profiles <- identical_classes(lapply(split(data$strata, data$groups), sort))
+  # Without a direction, the order within a pair does not matter either.
+  is_turned <- request$alternative == "two.sided" &
+    profiles[pairs[1L, ]] > profiles[pairs[2L, ]]
+  pairs[, is_turned] <- pairs[2:1, is_turned]
+  keys <- paste(profiles[pairs[1L, ]], profiles[pairs[2L, ]])
+  request$multiple <- largest_multiple(request$adjust, ncol(pairs))
+  shared_answers(keys, request, function(place) {
+    model <- pair_model(pairs[, place])
+    c(model, list(figures = model_figures(model, 1 - 2 * is_turned[[place]])))
+  })
 }
 
 #' @export
 plot.rank_comparisons <- function(x, ...) {
   table <- check_result(x)$comparisons
-  plot_terms(table$comparison, table$z, table$p.adj, c("z", "adjusted p"), ...)
+  plot_terms(
+    table$comparison, table$z, format_column(table, "p.adj", 5L),
+    c("z", "adjusted p"), ...
+  )
   invisible(x)
 }

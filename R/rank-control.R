@@ -58,7 +58,7 @@ control.test.default <- function(x, g = NULL, control = NULL, statistic = NULL,
                                  standard = NULL, order = NULL, probs = 0.5,
                                  alternative = "two.sided",
                                  two.sided = "distance", method = "auto",
-                                 nsim = 10000, correct = FALSE,
+                                 nsim = NULL, correct = FALSE,
                                  conf.int = FALSE, conf.level = 0.95,
                                  keep.null = FALSE, ...) {
   check_dots(control.test.default, ...)

@@ -74,7 +74,7 @@ correlation.test.default <- function(x, y = NULL, statistic = "pearson",
                                      z = NULL, strata = NULL, tau = 0,
                                      alternative = "two.sided",
                                      two.sided = "distance", method = "auto",
-                                     approximation = NULL, nsim = 10000,
+                                     approximation = NULL, nsim = NULL,
                                      correct = FALSE, conf.int = FALSE,
                                      conf.level = 0.95, keep.null = FALSE,
                                      ...) {

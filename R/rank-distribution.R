@@ -65,7 +65,7 @@ distribution.test.default <- function(x, g = NULL, statistic = "ad",
                                       strata = NULL, version = 1,
                                       probs = c(0.25, 0.5, 0.75),
                                       alternative = "two.sided",
-                                      method = "auto", nsim = 10000,
+                                      method = "auto", nsim = NULL,
                                       correct = FALSE, keep.null = FALSE, ...) {
   check_dots(distribution.test.default, ...)
   request <- rank_request(
@@ -230,7 +230,8 @@ quantiles_result <- function(grouped, probs, request) {
   cuts <- unique(sort(levels)[quantile_ranks(length(levels), probs)])
   cell <- findInterval(levels, cuts, left.open = TRUE) + 1L
   result <- contingency.test(table(cell, group = grouped$groups),
-    statistic = "chisq", method = request$method, nsim = request$nsim,
+    statistic = "chisq", method = request$method,
+    nsim = if (is.null(request[["precision"]])) request$nsim else "auto",
     keep.null = request$keep.null
   )
   result[c("data.name", "n.dropped")] <- grouped[c("data.name", "n.dropped")]

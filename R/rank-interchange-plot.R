@@ -49,7 +49,8 @@ plot.interchange_test <- function(x, which = "cloud", level = 0.05,
   graphics::points(scaled(colSums(terms)), pch = 4L, cex = 2, lwd = 3)
   graphics::mtext(
     paste0(
-      "the cross is observed, ", p_value_text(x$p.value, 6L), " (", x$p.method,
+      "the cross is observed, ", p_value_text(x$p.value, 6L, x[["p.se"]]),
+      " (", x$p.method,
       ")"
     ),
     line = 0.3, cex = 0.9 * graphics::par("cex")

@@ -84,7 +84,7 @@ interchange.test <- function(x, ...) {
 #' @export
 interchange.test.default <- function(x, y = NULL, statistic = "conditional",
                                      method = "auto", approximation = NULL,
-                                     nsim = 10000, keep.null = FALSE, ...) {
+                                     nsim = NULL, keep.null = FALSE, ...) {
   check_dots(interchange.test.default, ...)
   request <- rank_request(method, nsim, keep.null, approximation)
   statistic <- check_choice(statistic, names(interchange_names))

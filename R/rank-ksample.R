@@ -69,7 +69,7 @@ ksample.test.default <- function(x, g = NULL, scores = "wilcoxon",
                                  strata = NULL, combine = "sum",
                                  weights = "size", shape = NULL,
                                  ties = "average", method = "auto",
-                                 approximation = NULL, nsim = 10000,
+                                 approximation = NULL, nsim = NULL,
                                  keep.null = FALSE, ...) {
   check_dots(ksample.test.default, ...)
   request <- rank_request(method, nsim, keep.null, approximation)

@@ -284,7 +284,7 @@ result_distribution <- function(result, title, method = NULL) {
 given_distribution <- function(values, probability) {
   probability <- check_probabilities(probability, "probability")
   # The probabilities may have been rounded, but only in their last digits.
-  margin <- 1e-8
+  margin <- 10 * tolerance$fitted
   if (!is.numeric(values) || !all(is.finite(values)) ||
     abs(sum(probability) - 1) > margin) {
     abort("A law needs finite values of `statistic`, whose chances sum to 1.")

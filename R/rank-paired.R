@@ -73,7 +73,7 @@ paired.test.default <- function(x, y = NULL, mu = 0, scores = "wilcoxon",
                                 zeros = "drop", alternative = "two.sided",
                                 two.sided = "distance", shape = NULL,
                                 ties = "average", method = "auto",
-                                approximation = NULL, nsim = 10000,
+                                approximation = NULL, nsim = NULL,
                                 correct = FALSE, conf.int = FALSE,
                                 conf.level = 0.95, conf.type = "conservative",
                                 keep.null = FALSE, ...) {

@@ -55,7 +55,7 @@ percentile.test <- function(x, ...) {
 percentile.test.default <- function(x, p = 0.5, mu = 0,
                                     alternative = "two.sided",
                                     two.sided = "distance", zeros = "against",
-                                    method = "auto", nsim = 10000,
+                                    method = "auto", nsim = NULL,
                                     correct = FALSE, conf.int = FALSE,
                                     conf.level = 0.95,
                                     conf.type = "conservative", type = 2,

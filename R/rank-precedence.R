@@ -46,7 +46,7 @@ precedence.test <- function(x, ...) {
 precedence.test.default <- function(x, y = NULL, order = NULL,
                                     alternative = "two.sided",
                                     two.sided = "distance", method = "auto",
-                                    nsim = 10000, correct = FALSE,
+                                    nsim = NULL, correct = FALSE,
                                     keep.null = FALSE, sig.level = 0.05, ...) {
   check_dots(precedence.test.default, ...)
   request <- rank_request(

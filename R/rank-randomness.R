@@ -73,7 +73,7 @@ randomness.test.default <- function(x, statistic = "runs",
                                     two.sided = "distance", cut = NULL,
                                     symbol = NULL, length = NULL, lag = NULL,
                                     scores = NULL, method = "auto",
-                                    approximation = NULL, nsim = 10000,
+                                    approximation = NULL, nsim = NULL,
                                     correct = FALSE, keep.null = FALSE, ...) {
   check_dots(randomness.test.default, ...)
   request <- rank_request(

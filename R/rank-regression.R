@@ -36,7 +36,7 @@
 regression.test <- function(formula, data, subset, na.action,
                             scores = "identity", shape = NULL, ties = "average",
                             method = "auto", approximation = NULL,
-                            nsim = 10000, keep.null = FALSE, ...,
+                            nsim = NULL, keep.null = FALSE, ...,
                             given = NULL) {
   check_dots(regression.test, ...)
   request <- rank_request(method, nsim, keep.null, approximation)

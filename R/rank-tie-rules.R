@@ -54,7 +54,9 @@ tie.rules <- function(formula, data, test, ..., subset, na.action,
     model_input(formula, match.call(), parent.frame()), parent.frame(),
     identical(test, correlation.test)
   )
-  run <- function(frame, ...) test(input$formula, data = frame, ...)
+  run <- function(frame, ...) {
+    with_fixed_draws(test(input$formula, data = frame, ...))
+  }
   plain <- run(input$frame, ...)
   ties <- tie_cells(
     input$frame, input$ranked,

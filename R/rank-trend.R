@@ -71,7 +71,7 @@ trend.test.default <- function(x, g = NULL, statistic = "jonckheere",
                                doses = NULL, strata = NULL,
                                alternative = "two.sided",
                                two.sided = "distance", method = "auto",
-                               approximation = NULL, nsim = 10000,
+                               approximation = NULL, nsim = NULL,
                                correct = FALSE, keep.null = FALSE, ...) {
   check_dots(trend.test.default, ...)
   request <- rank_request(

@@ -86,7 +86,9 @@
 #'   values that both samples hold. The last two do not hold the level.
 #'   [tie.rules()] sets all rules side by side, for any rank test.
 #' @param approximation String, or `NULL` for the usual one: the asymptotic law.
-#' @param nsim Whole number: how many random arrangements a simulation draws.
+#' @param nsim Whole number: how many random arrangements a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @param correct Logical: whether an asymptotic p-value moves a sum of whole or
 #'   half numbers by half a unit against its tail.
 #' @param conf.int Logical: whether to add an estimate with its interval.
@@ -159,7 +161,7 @@ twosample.test.default <- function(x, y = NULL, scores = "wilcoxon",
                                    two.sided = "distance", mu = 0,
                                    strata = NULL, shape = NULL,
                                    ties = "average", method = "auto",
-                                   approximation = NULL, nsim = 10000,
+                                   approximation = NULL, nsim = NULL,
                                    correct = FALSE, conf.int = FALSE,
                                    conf.level = 0.95,
                                    conf.type = "conservative",

@@ -113,6 +113,8 @@ result_format <- 1L
 #' @noRd
 new_result <- function(problem, answer, request, fields) {
   request$seed <- answer[["seed"]]
+  # Only the p-value is precise. A search repeats its test on fixed draws.
+  request$precision <- NULL
   if (identical(answer[["tail"]], "double") && is.null(fields[["two.sided"]])) {
     fields$two.sided <- "double"
   }

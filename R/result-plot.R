@@ -47,14 +47,17 @@ start_plot <- function(.defaults, ...) {
 plot_null <- function(x, ...) {
   null <- x$null.distribution
   observed <- unname(x$statistic)
-  # The margin is only for drawing.
-  margin <- 1e-7
-  extreme <- null$p.value <= x$p.value * (1 + margin)
+  # A simulated distribution has its own p-value for the observed statistic.
+  is_among <- x$p.method == "simulated" &&
+    isTRUE(observed >= min(null$statistic) && observed <= max(null$statistic))
+  nearest <- which.min(abs(null$statistic - observed))
+  p <- if (is_among && length(nearest) > 0L) null$p.value[[nearest]]
+  extreme <- null$p.value <= or_default(p, x$p.value) * (1 + tolerance$given)
   draw_null(null, extreme, x$null.method, names(x$statistic), observed, ...)
   graphics::mtext(
     paste0(
       "observed ", format(observed, digits = 4L), ", ",
-      p_value_text(x$p.value, 6L), " (", x$p.method, ")"
+      p_value_text(x$p.value, 6L, x[["p.se"]]), " (", x$p.method, ")"
     ),
     line = 0.3, cex = 0.9 * graphics::par("cex")
   )

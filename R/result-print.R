@@ -33,17 +33,14 @@ print_headline <- function(x, digits) {
   corrected <- x$p.method == "asymptotic" && x$inputs$request$correct
   write_wrapped(
     paste(names(values), "=", values, collapse = ", "), ", ",
-    p_value_text(x$p.value, digits),
+    p_value_text(x$p.value, digits, x[["p.se"]]),
     parenthesis(c(
       x$p.method, x[["approximation"]], if (corrected) "continuity corrected",
       if (x$p.method != "asymptotic") x[["two.sided"]]
     ))
   )
   if (x$p.method == "simulated") {
-    write_wrapped(
-      "simulation: ", format_count(x$nsim), " draws, standard error ",
-      format(x$p.se, digits = 2L)
-    )
+    write_wrapped(simulation_text(x))
   }
   write_wrapped("alternative hypothesis: ", x$hypothesis)
   number <- function(value) format(value, digits = max(1L, digits - 3L))
@@ -144,13 +141,32 @@ write_wrapped <- function(...) {
   writeLines(strwrap(paste0(...), getOption("width"), exdent = 2L))
 }
 
-#' A p-value with its label, as it is printed
+#' A p-value in a sentence
 #'
-#' @param p Number.
-#' @param digits Whole number.
+#' @inheritParams format_p
 #' @noRd
-p_value_text <- function(p, digits) {
-  paste0("p-value ", if (p > .Machine$double.xmin) "= ", format_p(p, digits))
+p_value_text <- function(p, digits, se = NULL) {
+  text <- format_p(p, digits, se = se)
+  paste0("p-value ", if (!startsWith(text, "<")) "= ", text)
+}
+
+#' How a result's p-value was simulated, and with what error
+#'
+#' @param x A `permexact_test`.
+#' @noRd
+simulation_text <- function(x) {
+  is_split <- identical(x[["p.algorithm"]], "multilevel splitting")
+  paste0(
+    "simulation: ", format_count(x$nsim), " draws",
+    if (is_split) " by multilevel splitting",
+    if (!is_bound(x$p.value, x$p.se)) {
+      paste(", standard error", format(x$p.se, digits = 2L))
+    } else if (is_split) {
+      "; the p-value is too small to estimate"
+    } else {
+      ", none as extreme; the bound has 95% confidence"
+    }
+  )
 }
 
 #' The level of a result's intervals, in words
@@ -200,8 +216,7 @@ print_comparisons <- function(x, table, digits, most = Inf) {
   }
   total <- nrow(table)
   table <- table[order(extreme_order(table, x$alternative)) <= most, ]
-  is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
-  table[is_p] <- lapply(table[is_p], format_p, digits, aligned = TRUE)
+  table <- with_p_texts(table, digits, shows_errors = !is.finite(most))
   statistics <- intersect(c("z", "t", "df", "chisq"), names(table))
   table[statistics] <- lapply(table[statistics], round, max(1L, digits - 4L))
   distances <- intersect(
@@ -250,4 +265,21 @@ open_limits_text <- function(result, number) {
     limits <- vapply(result$conf.int[is_open], number, "")
     paste(paste(limits, collapse = " and "), "excluded")
   }
+}
+
+#' A table whose p-values are text
+#'
+#' @param table Data frame.
+#' @param digits Whole number.
+#' @param shows_errors Logical: whether their standard errors stay.
+#' @noRd
+with_p_texts <- function(table, digits, shows_errors) {
+  is_p <- startsWith(names(table), "p.") & vapply(table, is.numeric, NA)
+  is_error <- is_p & endsWith(names(table), ".se")
+  table[is_p & !is_error] <- lapply(
+    names(table)[is_p & !is_error], format_column, table = table,
+    digits = digits, aligned = TRUE
+  )
+  table[is_error] <- lapply(table[is_error], vapply, format, "", digits = 2L)
+  table[shows_errors | !is_error]
 }

@@ -9,10 +9,7 @@ summary.permexact_test <- function(object, ...) {
     parts["asymptotic"] <- list(NULL)
   }
   if (object$p.method == "simulated" && is.null(object[["comparisons"]])) {
-    parts$accuracy <- simulation_accuracy(
-      object$p.value, object$nsim, share_multiple(object)
-    )
-    parts$p.interval <- p_value_limits(object)
+    parts[c("accuracy", "p.interval")] <- simulation_spread(object)
   }
   structure(parts, class = "summary.permexact_test")
 }
@@ -59,6 +56,32 @@ without_approximation <- function(result) {
   list(result = result, asymptotic = NULL)
 }
 
+#' A simulated p-value's accuracy, and the 95% limits for the exact one
+#'
+#' @param result A `permexact_test`.
+#' @noRd
+simulation_spread <- function(result) {
+  p <- result$p.value
+  if (!identical(result[["p.algorithm"]], "multilevel splitting")) {
+    accuracy <- simulation_accuracy(p, result$nsim, share_multiple(result))
+    return(list(accuracy, p_value_limits(result)))
+  }
+  # The estimate is a product of shares, and so nearly lognormal.
+  error <- result$p.se / p
+  limits <- if (is_bound(p, result$p.se)) {
+    c(0, upper_bound(p, result$p.se))
+  } else {
+    pmin(1, exp(c(wald_limits(log(p), sqrt(log1p(error^2)), 0.025))))
+  }
+  list(
+    c(
+      se = result$p.se, skewness = error * (3 + error^2), lower = limits[[1L]],
+      upper = limits[[2L]]
+    ),
+    limits
+  )
+}
+
 #' The multiple of a share of draws that a simulated p-value is
 #'
 #' That is 2 for a doubled tail. Bonferroni's bound over the parts of a test
@@ -71,8 +94,7 @@ share_multiple <- function(result) {
   p <- result$p.value
   implied <- p + result$nsim * result[["p.se"]]^2 / p
   # The multiple is recovered from a squared standard error, with rounding.
-  margin <- 1e-8
-  if (isTRUE(implied > tails + margin)) implied else tails
+  if (isTRUE(implied > tails + tolerance$given)) implied else tails
 }
 
 #' Clopper and Pearson's 95% limits for the p-value that a simulation estimates
@@ -109,12 +131,20 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
   result <- x$result
   print_headline(result, digits)
-  others <- c(mid = result[["p.mid"]], asymptotic = x$asymptotic$p.value)
+  is_estimate <- !is_bound(result$p.value, result[["p.se"]])
+  others <- c(
+    mid = if (is_estimate && !is.null(result[["p.mid"]])) {
+      se <- result[["p.se"]] * result$p.mid / result$p.value
+      p_value_text(result$p.mid, digits, if (length(se) > 0L) se)
+    },
+    asymptotic = if (!is.null(x$asymptotic$p.value)) {
+      unname(p_value_text(x$asymptotic$p.value, digits))
+    }
+  )
   if (length(others) > 0L) {
-    texts <- paste(names(others), vapply(others, p_value_text, "", digits))
-    write_wrapped(paste(texts, collapse = ", "))
+    write_wrapped(paste(names(others), others, collapse = ", "))
   }
-  if (!is.null(x[["accuracy"]])) {
+  if (is_estimate && !is.null(x[["accuracy"]])) {
     limits <- format(x$accuracy[c("lower", "upper")], digits = 3L)
     write_wrapped(
       "95% of repeats would give ", limits[[1L]], " to ", limits[[2L]]

@@ -65,12 +65,21 @@ family_answer <- function(rows, pairs, labels, statistic, request) {
   ))
   best <- extreme_order(table, request$alternative)[[1L]]
   least <- answers[[match(least_exact(table$p.method), table$p.method)]]
-  se <- multiplied_answer(answers[[best]], table$p.adj[[best]] / p[[best]])$p.se
+  se <- vapply(answers, function(answer) or_default(answer[["p.se"]], 0), 0)
+  if (any(table$p.method == "simulated")) {
+    table$p.se <- se
+    table$p.adj.se <- adjusted_errors(p, se, table$p.adj, request$adjust)
+  }
+  if (table$p.method[[best]] == least$method) {
+    least <- answers[[best]]
+  }
   list(
     statistic = unlist(table[best, statistic, drop = FALSE]),
     method = least$method, algorithm = least$algorithm,
     p.value = table$p.adj[[best]], draws = least[["draws"]],
-    p.se = if (least$method == "simulated") or_default(se, 0),
+    p.se = if (least$method == "simulated") {
+      table$p.adj[[best]] * se[[best]] / p[[best]]
+    },
     table = table, p.adj = table$p.adj
   )
 }
@@ -112,13 +121,13 @@ refuse_common_null <- function(result, answer, request) {
 #' Draw one number for each of some tests, with its p-value
 #'
 #' @param labels Character vector.
-#' @param values,p Numeric vectors.
+#' @param values Numeric vector.
+#' @param texts Character vector: the p-values as they are shown.
 #' @param headings Character: the names of those two.
 #' @param ... Graphical parameters.
 #' @noRd
-plot_terms <- function(labels, values, p, headings, ...) {
+plot_terms <- function(labels, values, texts, headings, ...) {
   rows <- rev(seq_along(labels))
-  texts <- format_p(p, 5L)
   old <- graphics::par(mai = label_margins(labels, c(texts, headings[[2L]])))
   on.exit(graphics::par(old))
   start_plot(

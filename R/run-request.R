@@ -2,32 +2,32 @@
 
 #' Check the arguments that all tests share
 #'
-#' @param ... The strings `alternative` and `method`, the number `nsim`, the
+#' @param ... The strings `alternative` and `method`, the size `nsim`, the
 #'   logicals `correct` and `conf.int`, the number `conf.level` and the logical
 #'   `keep.null`, in that order.
 #' @return A list of them, by those names.
 #' @noRd
 common_request <- function(...) {
-  remembered("request", check_request, list(...))
+  remembered("request", check_request, list(..., sampling_setting()))
 }
 
 #' The check behind `common_request()`
 #'
 #' @inheritParams twosample.test
+#' @param setting List from `sampling_setting()`.
 #' @noRd
 check_request <- function(alternative, method, nsim, correct, conf.int,
-                          conf.level, keep.null) {
-  list(
-    alternative = check_choice(alternative, c("two.sided", "less", "greater")),
-    method = check_choice(
-      method, c("auto", "exact", "simulated", "asymptotic")
-    ),
-    nsim = check_number(nsim, 1, 1e15, whole = TRUE),
-    correct = check_flag(correct),
-    conf.int = check_flag(conf.int),
-    conf.level = check_number(conf.level, 0, 1, open = TRUE),
-    keep.null = check_flag(keep.null),
-    test = TRUE
+                          conf.level, keep.null, setting) {
+  alternative <- check_choice(alternative, c("two.sided", "less", "greater"))
+  method <- check_choice(method, c("auto", "exact", "simulated", "asymptotic"))
+  c(
+    list(alternative = alternative, method = method),
+    check_sampling(nsim, method, setting),
+    list(
+      correct = check_flag(correct), conf.int = check_flag(conf.int),
+      conf.level = check_number(conf.level, 0, 1, open = TRUE),
+      keep.null = check_flag(keep.null), test = TRUE
+    )
   )
 }
 
@@ -42,7 +42,8 @@ rank_request <- function(method, nsim, keep.null, approximation = NULL,
                          conf.type = "conservative") {
   remembered("ranks", check_rank_request, list(
     alternative, method, nsim, correct, conf.int, conf.level, keep.null,
-    two.sided = two.sided, approximation = approximation, conf.type = conf.type
+    sampling_setting(), two.sided = two.sided, approximation = approximation,
+    conf.type = conf.type
   ))
 }
 
@@ -73,7 +74,7 @@ check_rank_request <- function(..., two.sided, approximation, conf.type) {
 #' @inheritParams twosample.test
 #' @noRd
 asymptotic_request <- function(method, alternative, conf.int, conf.level,
-                          keep.null) {
+                               keep.null) {
   request <- common_request(
     alternative, method, 1, FALSE, conf.int, conf.level, keep.null
   )

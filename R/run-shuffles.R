@@ -56,10 +56,24 @@ compute_shuffles <- function(problem, request) {
   }
   check_not_asymptotic(request)
   each_value <- or_default(problem$shuffler[["each.value"]], shuffled_values)
-  answer <- each_value(problem$shuffler, problem$evaluate, request)
-  listed_answer(
-    c(unname(problem$statistic), answer$values), problem$data$tail, answer
-  )
+  count_tail <- function(values, source) {
+    values <- c(unname(problem$statistic), values)
+    listed_answer(values, problem$data$tail, source)
+  }
+  is_enough <- function(values) {
+    if (is.null(request[["precision"]])) {
+      return(FALSE)
+    }
+    drawn <- list(method = "simulated", draws = length(values))
+    answer <- count_tail(values, drawn)
+    monte_carlo_error(answer) <=
+      answer$p.value * allowed_error(answer$p.value, request)
+  }
+  answer <- each_value(problem$shuffler, problem$evaluate, request, is_enough)
+  if (isTRUE(answer[["draws"]] < request$nsim)) {
+    answer$algorithm <- "sequential random draws"
+  }
+  count_tail(answer$values, answer)
 }
 
 #' The method for a statistic that is an R function
@@ -88,10 +102,11 @@ shuffle_method <- function(orders, request) {
 #' A statistic's `values` for all other arrangements, or for random ones
 #'
 #' @param evaluate Function of a vector of labels.
+#' @param is_enough Function of the values so far: whether draws may stop.
 #' @inheritParams shuffled_result
 #' @return An answer without its p-value.
 #' @noRd
-shuffled_values <- function(shuffler, evaluate, request) {
+shuffled_values <- function(shuffler, evaluate, request, is_enough) {
   orders <- round(exp(ln_orders(shuffler$strata, shuffler$labels)))
   method <- shuffle_method(orders, request)
   is_random <- method == "simulated"
@@ -115,13 +130,19 @@ shuffled_values <- function(shuffler, evaluate, request) {
     values[places] <- vapply(
       seq_along(places), function(k) as.double(evaluate(batch$labels[, k])), 0
     )
+    is_due <- max(places) %/% 500 > (places[[1L]] - 1) %/% 500
+    if (is_random && is_due && is_enough(values[seq_len(max(places))])) {
+      values <- values[seq_len(max(places))]
+      break
+    }
     if (count > 1e4) {
       progress$show("Shuffling", max(places) / count)
     }
   }
   list(
-    method = method, values = values, draws = if (is_random) count,
-    algorithm = if (is_random) "random arrangements" else "complete enumeration"
+    method = method, values = values,
+    draws = if (is_random) as.double(length(values)),
+    algorithm = if (is_random) "random draws" else "complete enumeration"
   )
 }
 

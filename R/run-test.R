@@ -33,7 +33,14 @@ new_problem <- function(class, data, ...) {
 #' @return The answer: see the head of this file.
 #' @noRd
 run_test <- function(problem, request) {
-  answer <- compute_answer(problem, request)
+  finished_answer(compute_answer(problem, request))
+}
+
+#' An answer whose p-value is within its range, and has any standard error
+#'
+#' @inheritParams monte_carlo_error
+#' @noRd
+finished_answer <- function(answer) {
   p <- answer[["p.value"]]
   if (is.null(p) || is.na(p)) {
     return(answer)
@@ -60,7 +67,7 @@ compute_answer <- function(problem, request) {
 monte_carlo_error <- function(answer) {
   if (!is.null(answer[["draws"]])) {
     tails <- 1 + identical(answer[["tail"]], "double")
-    sqrt(answer$p.value * (tails - answer$p.value) / answer$draws)
+    share_error(answer$p.value, answer$draws, tails)
   }
 }
 

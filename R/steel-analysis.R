@@ -38,6 +38,8 @@ check_group_count <- function(samples, most) {
 #' @noRd
 steel_result <- function(samples, request, class, ...) {
   values <- samples$values
+  # The critical value of the intervals is precise too, now or later.
+  request$conf.precision <- request[["precision"]]
   problem <- new_problem(c(class, "permexact_steel"), values)
   answer <- run_test(problem, request)
   test <- answer$pairs
@@ -62,6 +64,7 @@ steel_result <- function(samples, request, class, ...) {
     comparison = labels, W = test$count, z = test$z, p.adj = answer$p.adj
   ))
   comparisons$p.method <- answer[["p.methods"]]
+  comparisons$p.adj.se <- answer[["p.adj.se"]]
   new_result(problem, answer, request, list(
     data.name = samples$data.name, n.dropped = samples$n.dropped,
     nobs = sum(lengths(values)), comparisons = comparisons,
@@ -96,10 +99,14 @@ steel_engine <- function(values, request) {
   if (request$conf.int) {
     check_finite(values, "Confidence intervals")
   }
+  request$precision <- request[["conf.precision"]]
   answer <- engine_call(request = request, function(settings) {
     .Call(wrap__steel, values, request, settings)
   })
-  answer$p.adj <- answer$pairs$p_adjusted
+  answer[["p.adj"]] <- answer$pairs$p_adjusted
+  if (is.null(answer[["p.adj.se"]]) && !is.null(answer[["draws"]])) {
+    answer$p.adj.se <- share_error(answer$p.adj, answer$draws)
+  }
   if (identical(answer$method, "asymptotic")) {
     answer <- asymptotic_answer(answer$p.value, "multivariate normal", answer)
   }
@@ -117,6 +124,9 @@ add_steel_intervals <- function(result, answer, request) {
     intervals$estimate, intervals$lower - request$rounding,
     intervals$upper + request$rounding
   )
+  result$comparisons <- result$comparisons[
+    order(names(result$comparisons) == "p.adj.se")
+  ]
   result[c("conf.level", "conf.attained", "conf.method", "rounding")] <- list(
     request$conf.level, intervals$attained, intervals$method, request$rounding
   )

@@ -29,11 +29,13 @@ closed_steel <- function(values, request) {
   answer <- steel_engine(values, request)
   answer$p.methods <- rep(answer$method, length(answer$p.adj))
   if (is_tied && length(values) > 2L) {
-    answer[c("p.adj", "p.methods")] <- if (answer$method == "simulated") {
+    closed <- if (answer$method == "simulated") {
       largest_set_p_values(levels, answer, request)
     } else {
       with_own_seed(largest_set_p_values(levels, answer, request))
     }
+    answer[c("p.adj", "p.methods")] <- closed[c("p", "methods")]
+    answer$p.adj.se <- if (any(closed$methods == "simulated")) closed$se
   }
   answer
 }
@@ -64,6 +66,8 @@ largest_set_p_values <- function(levels, test, request) {
 
   test_set <- set_tester(control, treatments, request)
   p <- rep(test$p.value, length(treatments))
+  error_of <- function(answer) or_default(finished_answer(answer)[["p.se"]], 0)
+  se <- rep(error_of(test), length(treatments))
   deciding <- test$p.methods
   methods <- rep(NA_character_, ncol(sets))
   for (set in seq_len(ncol(sets))) {
@@ -74,6 +78,7 @@ largest_set_p_values <- function(levels, test, request) {
       methods[[set]] <- answer$method
       is_raised <- is_member & answer$p.value > p
       p[is_raised] <- answer$p.value
+      se[is_raised] <- error_of(answer)
       deciding[is_raised] <- answer$method
     }
   }
@@ -81,7 +86,7 @@ largest_set_p_values <- function(levels, test, request) {
   sets <- cbind(sets, TRUE)
   bounds <- c(bounds, set_bound(control, treatments, excess, request))
   methods <- c(methods, test$method)
-  list(p, vapply(seq_along(p), function(i) {
+  list(p = p, se = se, methods = vapply(seq_along(p), function(i) {
     # A set that may hold a larger p-value passes on its uncertainty.
     least_exact(c(deciding[[i]], methods[sets[i, ] & bounds > p[[i]]]))
   }, ""))

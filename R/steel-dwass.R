@@ -79,7 +79,7 @@ steel.dwass.test.default <- function(x, g = NULL,
                                        "auto", "exact", "simulated",
                                        "asymptotic"
                                      ),
-                                     nsim = 10000, correct = FALSE,
+                                     nsim = NULL, correct = FALSE,
                                      conf.int = FALSE, conf.level = 0.95,
                                      conf.type = c("conservative", "closest"),
                                      rounding = 0, keep.null = FALSE, ...) {

@@ -82,7 +82,9 @@
 #' @param method String: `"auto"`, `"exact"`, `"simulated"` or `"asymptotic"`.
 #' @param adjust String: `"single.step"`, `"step.down"` or `"closed"`; see
 #'   "Adjusted p-values".
-#' @param nsim Whole number: how many random splits a simulation draws.
+#' @param nsim Whole number: how many random splits a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @param correct Logical: whether the asymptotic method moves each count half a
 #'   unit towards the null hypothesis. The reported `z` is not changed.
 #' @param conf.int Logical: whether to estimate the shifts, with simultaneous
@@ -163,7 +165,7 @@ steel.test.default <- function(x, g = NULL, control = NULL,
                                  "auto", "exact", "simulated", "asymptotic"
                                ),
                                adjust = c("single.step", "step.down", "closed"),
-                               nsim = 10000, correct = FALSE, conf.int = FALSE,
+                               nsim = NULL, correct = FALSE, conf.int = FALSE,
                                conf.level = 0.95,
                                conf.type = c("conservative", "closest"),
                                rounding = 0, keep.null = FALSE, ...) {

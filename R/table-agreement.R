@@ -99,7 +99,7 @@ agreement.test.default <- function(x, y = NULL, weights = "unweighted",
                                    method = c(
                                      "auto", "exact", "simulated", "asymptotic"
                                    ),
-                                   nsim = 10000, correct = FALSE,
+                                   nsim = NULL, correct = FALSE,
                                    conf.int = FALSE, conf.level = 0.95,
                                    keep.null = FALSE, ...) {
   check_dots(agreement.test.default, ...)

@@ -123,7 +123,7 @@ association.test.default <- function(x, y = NULL, measure = "tau.b",
                                        "auto", "exact", "simulated",
                                        "asymptotic"
                                      ),
-                                     nsim = 10000, correct = FALSE,
+                                     nsim = NULL, correct = FALSE,
                                      conf.int = FALSE, conf.level = 0.95,
                                      keep.null = FALSE, ...) {
   check_dots(association.test.default, ...)

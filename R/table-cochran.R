@@ -19,7 +19,9 @@
 #' @param x Matrix or data frame with a row for each block and a column for each
 #'   treatment. The responses are logical, 0 and 1, or any two labels.
 #' @param formula Formula of the form `response ~ treatment | block`.
-#' @param nsim Whole number: how many random arrangements a simulation draws.
+#' @param nsim Whole number: how many random arrangements a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @inheritParams contingency.test
 #'
 #' @return A [permexact_test] result of class `cochran_test`. It also holds
@@ -49,7 +51,7 @@ cochran.q.test.default <- function(x,
                                    method = c(
                                      "auto", "exact", "simulated", "asymptotic"
                                    ),
-                                   nsim = 10000, keep.null = FALSE, ...) {
+                                   nsim = NULL, keep.null = FALSE, ...) {
   check_dots(cochran.q.test.default, ...)
   request <- common_request(
     "two.sided", method, nsim, FALSE, FALSE, 0.95, keep.null

@@ -102,7 +102,9 @@
 #' @param independence String: whether an array of three or more ways is tested
 #'   for `"conditional"` independence of the first two, or `"mutual"`
 #'   independence of all.
-#' @param nsim Whole number: how many random tables a simulation draws.
+#' @param nsim Whole number: how many random tables a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @param correct Logical: whether the asymptotic method has a continuity
 #'   correction, where the statistic has a direction.
 #' @param conf.int Logical: whether to give a confidence interval for the odds
@@ -192,7 +194,7 @@ contingency.test.default <- function(x, y = NULL,
                                      row.scores = NULL, col.scores = NULL,
                                      combine = c("cmh", "sum"),
                                      independence = c("conditional", "mutual"),
-                                     nsim = 10000, correct = FALSE,
+                                     nsim = NULL, correct = FALSE,
                                      conf.int = FALSE, conf.level = 0.95,
                                      keep.null = FALSE, ...) {
   check_dots(contingency.test.default, ...)

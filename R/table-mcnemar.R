@@ -33,7 +33,9 @@
 #'   success, `"less"` or `"two.sided"`.
 #' @param two.sided String: `"central"` (or `"double"`), `"minlike"` or
 #'   `"blaker"`.
-#' @param nsim Whole number: how many random tables a simulation draws.
+#' @param nsim Whole number: how many random tables a simulation draws. Or
+#'   `"auto"`, for as many as a precise p-value needs: see [permexact]. `NULL`
+#'   means `"auto"` under `method = "auto"`, and otherwise 10000.
 #' @param correct Logical: whether the asymptotic method has a continuity
 #'   correction.
 #' @param conf.int Logical: whether to give a confidence interval for the odds
@@ -76,7 +78,7 @@ mcnemar.exact.test.default <- function(x, y = NULL,
                                          "auto", "exact", "simulated",
                                          "asymptotic"
                                        ),
-                                       nsim = 10000, correct = FALSE,
+                                       nsim = NULL, correct = FALSE,
                                        conf.int = FALSE, conf.level = 0.95,
                                        keep.null = FALSE, ...) {
   check_dots(mcnemar.exact.test.default, ...)

@@ -15,7 +15,7 @@ agreement.test(x, ...)
   alternative = c("two.sided", "less", "greater"),
   two.sided = c("distance", "double"),
   method = c("auto", "exact", "simulated", "asymptotic"),
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -49,7 +49,9 @@ smaller tail, which may also be written \code{"central"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random tables a simulation draws.}
+\item{nsim}{Whole number: how many random tables a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical; kappa has no continuity correction.}
 

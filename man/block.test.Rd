@@ -16,7 +16,7 @@ block.test(x, ...)
   ties = "average",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -42,7 +42,9 @@ argument is an error.}
 
 \item{approximation}{String, or \code{NULL} for the usual one: the asymptotic law.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -11,7 +11,7 @@ cochran.q.test(x, ...)
 \method{cochran.q.test}{default}(
   x,
   method = c("auto", "exact", "simulated", "asymptotic"),
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -27,7 +27,9 @@ argument is an error.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

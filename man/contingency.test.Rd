@@ -19,7 +19,7 @@ contingency.test(x, ...)
   col.scores = NULL,
   combine = c("cmh", "sum"),
   independence = c("conditional", "mutual"),
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -64,7 +64,9 @@ are numbers and else 1, 2, ... over the categories that occur; for
 for \code{"conditional"} independence of the first two, or \code{"mutual"}
 independence of all.}
 
-\item{nsim}{Whole number: how many random tables a simulation draws.}
+\item{nsim}{Whole number: how many random tables a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the asymptotic method has a continuity
 correction, where the statistic has a direction.}

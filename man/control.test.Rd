@@ -19,7 +19,7 @@ control.test(x, ...)
   alternative = "two.sided",
   two.sided = "distance",
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -63,7 +63,9 @@ distribution is skew.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random splits a simulation draws.}
+\item{nsim}{Whole number: how many random splits a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the asymptotic method moves each count half a
 unit towards the null hypothesis. The reported \code{z} is not changed.}

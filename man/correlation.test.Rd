@@ -19,7 +19,7 @@ correlation.test(x, ...)
   two.sided = "distance",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -60,7 +60,9 @@ distribution is skew.}
 product-moment coefficients have those of \code{\link[=twosample.test]{twosample.test()}}; here
 \code{"box.andersen"} is Box and Watson's.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

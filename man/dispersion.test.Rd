@@ -20,7 +20,7 @@ dispersion.test(x, ...)
   two.sided = "distance",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -71,7 +71,9 @@ distribution is skew.}
 
 \item{approximation}{String, or \code{NULL} for the usual one: the asymptotic law.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the normal approximation for runs moves their
 count by a half.}

@@ -17,7 +17,7 @@ distribution.test(x, ...)
   probs = c(0.25, 0.5, 0.75),
   alternative = "two.sided",
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   keep.null = FALSE,
   ...
@@ -50,7 +50,9 @@ ambiguous.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the normal approximation for runs moves their
 count by a half.}

@@ -20,7 +20,7 @@ gof.test(x, ...)
   positions = 0.375,
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE
 )
 
@@ -59,7 +59,9 @@ so many values. The default is 5 for a law on whole numbers, and otherwise
 
 \item{approximation}{String: \code{"limit"}, or for cells \code{"chisq"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -17,7 +17,7 @@ interchange.test(x, ...)
   statistic = "conditional",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -44,7 +44,9 @@ graphical parameters.}
 \item{approximation}{String, or \code{NULL} for the usual one: \code{"chisq"}, or for
 \code{"normal"} also \code{"F"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -19,7 +19,7 @@ ksample.test(x, ...)
   ties = "average",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -53,7 +53,9 @@ or all count \code{"equal"}, which is Rijkoort's S and has no approximation.}
 
 \item{approximation}{String, or \code{NULL} for the usual one: the asymptotic law.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -18,7 +18,7 @@ many.tests(
   responses = NULL,
   data = NULL,
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   ...
 )
 
@@ -56,7 +56,9 @@ columns, unless only the other way fits the length of \code{g}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"} or \code{"simulated"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{...}{For \code{plot()}, graphical parameters.}
 
@@ -67,8 +69,9 @@ A \link{permexact_test} result of class \code{many_tests}, whose p-value is the
 least adjusted one. Its \code{comparisons} have a row for each response, with
 its name as \code{comparison}, the \code{n} of its values or pairs, its \code{z} or
 \code{chisq}, \code{p.value}, \code{p.adj} and \code{p.fdr}; and for \code{"steel"} the most extreme
-\code{treatment}. \code{n.missing} counts the missing values. The result does not
-keep the data.
+\code{treatment}. Simulated p-values have their standard errors in \code{p.se},
+\code{p.adj.se} and \code{p.fdr.se}. \code{n.missing} counts the missing values. The
+result does not keep the data.
 
 \code{plot()} draws the number of rejections at each level.
 }
@@ -95,8 +98,15 @@ its first group's value less its second's. Zero differences are dropped.
 (\code{"single.step"}), or of those that are no more extreme (\code{"step.down"}). It
 controls the chance of any false rejection if the groups have one joint law
 of the responses without an effect. \code{p.fdr} controls the false discovery
-rate, from the unadjusted p-values. Those are at least \code{1 / (nsim + 1)}, so a
-few discoveries among many responses need a large \code{nsim}.
+rate, from the unadjusted p-values.
+
+By default the shuffles go on until \code{p.adj} and \code{p.fdr} have the precision
+that \link{permexact} describes, or the work runs out. The responses whose small
+p-values leave \code{p.fdr} imprecise are then tested alone, exactly or by
+splitting, the strongest first and as far as the work goes. A \code{p.adj} that no
+shuffle reaches is an upper bound: the smaller of the shuffles' limit and
+Holm's adjustment. With a number for \code{nsim}, no p-value is below
+\code{1 / (nsim + 1)}.
 
 A missing value is left out of its own response only. It moves with its unit
 in a shuffle, and each statistic is scaled for the group sizes that remain.

@@ -18,7 +18,7 @@ matched.test(
   subset = NULL,
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   conf.int = FALSE,
   conf.level = 0.95,
   conf.type = "inverted",
@@ -61,7 +61,9 @@ propensity is fitted to all.}
 
 \item{approximation}{String: \code{"normal"} or \code{"edgeworth"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{conf.int}{Logical: whether to add an estimate with its interval.}
 

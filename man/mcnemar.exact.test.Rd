@@ -14,7 +14,7 @@ mcnemar.exact.test(x, ...)
   alternative = c("two.sided", "less", "greater"),
   two.sided = c("central", "minlike", "blaker"),
   method = c("auto", "exact", "simulated", "asymptotic"),
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -42,7 +42,9 @@ success, \code{"less"} or \code{"two.sided"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random tables a simulation draws.}
+\item{nsim}{Whole number: how many random tables a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the asymptotic method has a continuity
 correction.}

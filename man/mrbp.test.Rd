@@ -20,7 +20,7 @@ mrbp.test(x, ...)
   scores = "identity",
   method = c("auto", "exact", "simulated", "asymptotic"),
   approximation = "pearson3",
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   nominal = FALSE,
   shape = NULL,
@@ -34,7 +34,7 @@ mrbp.test(x, ...)
   x,
   refit = TRUE,
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -43,7 +43,7 @@ mrbp.test(x, ...)
   x,
   refit = TRUE,
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -79,7 +79,9 @@ keep their signs, and \code{"sign"} keeps the signs alone.}
 
 \item{approximation}{String: \code{"pearson3"}.}
 
-\item{nsim}{Whole number: how many random allocations a simulation draws.}
+\item{nsim}{Whole number: how many random allocations a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

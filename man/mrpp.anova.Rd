@@ -18,7 +18,7 @@ mrpp.anova(
   weights = NULL,
   method = c("auto", "exact", "simulated", "asymptotic"),
   approximation = c("pearson3", "pearson4moment"),
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   terms = NULL,
   ...
@@ -57,7 +57,9 @@ and \code{"df"} for \code{"ols"}.}
 \item{approximation}{String: the curve through three moments, \code{"pearson3"},
 or through four, \code{"pearson4moment"}. Strata allow only the first.}
 
-\item{nsim}{Whole number: how many random allocations a simulation draws.}
+\item{nsim}{Whole number: how many random allocations a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -19,7 +19,7 @@ mrpp.test(x, ...)
   strata = NULL,
   method = c("auto", "exact", "simulated", "asymptotic"),
   approximation = c("pearson3", "pearson4moment"),
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   unclassified = NULL,
   nominal = FALSE,
@@ -61,7 +61,9 @@ rank scores. Or a function of the ranks and their number.}
 \item{approximation}{String: the curve through three moments, \code{"pearson3"},
 or through four, \code{"pearson4moment"}. Strata allow only the first.}
 
-\item{nsim}{Whole number: how many random allocations a simulation draws.}
+\item{nsim}{Whole number: how many random allocations a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -21,7 +21,7 @@ pairwise.mrpp.test(x, ...)
   adjust = "holm",
   method = "auto",
   approximation = "pearson3",
-  nsim = 10000,
+  nsim = NULL,
   unclassified = NULL,
   nominal = FALSE,
   shape = NULL,
@@ -67,7 +67,9 @@ to compare each other group. By default all pairs are compared.}
 \item{approximation}{String: the curve through three moments, \code{"pearson3"},
 or through four, \code{"pearson4moment"}. Strata allow only the first.}
 
-\item{nsim}{Whole number: how many random allocations a simulation draws.}
+\item{nsim}{Whole number: how many random allocations a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{unclassified}{Vector of the labels of groups to leave out of all pairs.}
 

@@ -16,7 +16,7 @@ percentile.test(x, ...)
   two.sided = "distance",
   zeros = "against",
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -53,7 +53,9 @@ or are left out, \code{"drop"}; or are shared as the null hypothesis expects,
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

@@ -15,7 +15,7 @@ precedence.test(x, ...)
   alternative = "two.sided",
   two.sided = "distance",
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   keep.null = FALSE,
   sig.level = 0.05,
@@ -45,7 +45,9 @@ distribution is skew.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

@@ -20,7 +20,7 @@ randomness.test(x, ...)
   scores = NULL,
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   keep.null = FALSE,
   ...
@@ -61,7 +61,9 @@ the values.}
 
 \item{approximation}{String: \code{"normal"}, or for \code{"bartels"} also \code{"beta"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

@@ -20,7 +20,7 @@ rank.comparisons(x, ...)
   ties = "average",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   ...
 )
 
@@ -56,7 +56,9 @@ comparison tends to be higher, \code{"less"} or \code{"two.sided"}.}
 
 \item{approximation}{String, or \code{NULL} for the usual one: the asymptotic law.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{formula}{Formula: \code{response ~ group} or \code{response ~ treatment | block}.}
 

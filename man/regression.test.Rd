@@ -14,7 +14,7 @@ regression.test(
   ties = "average",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...,
   given = NULL
@@ -40,7 +40,9 @@ rows are dropped and counted.}
 
 \item{approximation}{String, or \code{NULL} for \code{"F"}; or \code{"chisq"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

@@ -14,7 +14,7 @@ steel.dwass.test(x, ...)
   ties = c("pooled", "pairwise"),
   alternative = c("two.sided", "less", "greater"),
   method = c("auto", "exact", "simulated", "asymptotic"),
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -42,7 +42,9 @@ values than an earlier one, \code{"less"} if smaller, or \code{"two.sided"}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number: how many random splits a simulation draws.}
+\item{nsim}{Whole number: how many random splits a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the asymptotic method moves each count half a
 unit towards the null hypothesis. The reported \code{z} is not changed.}

@@ -15,7 +15,7 @@ steel.test(x, ...)
   alternative = c("two.sided", "less", "greater"),
   method = c("auto", "exact", "simulated", "asymptotic"),
   adjust = c("single.step", "step.down", "closed"),
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -48,7 +48,9 @@ values than the control, \code{"less"} if smaller, or \code{"two.sided"}.}
 \item{adjust}{String: \code{"single.step"}, \code{"step.down"} or \code{"closed"}; see
 "Adjusted p-values".}
 
-\item{nsim}{Whole number: how many random splits a simulation draws.}
+\item{nsim}{Whole number: how many random splits a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether the asymptotic method moves each count half a
 unit towards the null hypothesis. The reported \code{z} is not changed.}

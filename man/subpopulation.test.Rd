@@ -59,8 +59,9 @@ The probit link has only the second if there is an error.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
-\item{nsim}{Whole number of shuffles and of resamples, or \code{NULL} for 10000
-and 200. \code{method = "auto"} takes at least 10000 shuffles.}
+\item{nsim}{Whole number of shuffles and of resamples; \code{method = "auto"}
+takes at least 10000 shuffles. With \code{"auto"} or \code{NULL} the shuffles are as
+in \code{\link[=twosample.test]{twosample.test()}}, and there are 200 resamples.}
 
 \item{conf.int}{Logical: whether to add an estimate with its interval.}
 

@@ -22,7 +22,7 @@ threshold.test(
   control = NULL,
   subset = NULL,
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   keep.null = FALSE,
   ...
 )
@@ -65,7 +65,9 @@ With one, no row may be missing.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"} or \code{"simulated"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{keep.null}{Logical: whether to keep the statistic's null distribution.}
 

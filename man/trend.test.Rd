@@ -18,7 +18,7 @@ trend.test(x, ...)
   two.sided = "distance",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   keep.null = FALSE,
   ...
@@ -57,7 +57,9 @@ distribution is skew.}
 \item{approximation}{String, or \code{NULL} for the usual one. The three sums have
 those of \code{\link[=twosample.test]{twosample.test()}}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

@@ -20,7 +20,7 @@ twosample.test(x, ...)
   ties = "average",
   method = "auto",
   approximation = NULL,
-  nsim = 10000,
+  nsim = NULL,
   correct = FALSE,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -69,7 +69,9 @@ values that both samples hold. The last two do not hold the level.
 
 \item{approximation}{String, or \code{NULL} for the usual one: the asymptotic law.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{correct}{Logical: whether an asymptotic p-value moves a sum of whole or
 half numbers by half a unit against its tail.}

@@ -19,7 +19,7 @@ worst.case.test(
   subset = NULL,
   block = NULL,
   method = "auto",
-  nsim = 10000,
+  nsim = NULL,
   points = 900,
   level = 0.9,
   exponent = NULL,
@@ -67,7 +67,9 @@ then the same as subsetting \code{data}.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"} or \code{"simulated"}.}
 
-\item{nsim}{Whole number: how many random arrangements a simulation draws.}
+\item{nsim}{Whole number: how many random arrangements a simulation draws. Or
+\code{"auto"}, for as many as a precise p-value needs: see \link{permexact}. \code{NULL}
+means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 
 \item{points}{Whole number of random places.}
 

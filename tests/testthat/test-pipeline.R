@@ -38,7 +38,7 @@ test_that("the algorithm is the one that gave the answer", {
   )
   expect_identical(
     algorithm(withr::with_seed(1, twosample.test(1:5, 3:9, method = "sim"))),
-    "random arrangements"
+    "random draws"
   )
 })
 

@@ -11,7 +11,7 @@ pub fn options(request: &Fields, sides: Sides, approximation_is_sound: bool) -> 
     Ok(Options {
         sides,
         method: request.method()?,
-        draws: request.number("nsim")? as u64,
+        sampling: request.sampling()?,
         approximation_is_sound,
     })
 }
@@ -22,10 +22,10 @@ pub fn chosen<C: Candidates>(
     request: &Fields,
     question: &C,
 ) -> Result<(Choice, C::Output)> {
-    run.choose(question, request.method()?, request.number("nsim")? as u64, request.seed())
+    run.choose(question, request.method()?, request.sampling()?, request.seed())
 }
 
-/// The fields `method`, `algorithm`, `draws`, `seed`, `p.value`, `p.mid` and `null`, as far as
+/// The fields `method`, `algorithm`, `draws`, `p.se`, `seed`, `p.value`, `p.mid` and `null`, as far as
 /// they apply, and then the test's own.
 #[derive(Default)]
 pub struct Answer {
@@ -41,6 +41,7 @@ impl Answer {
             .with("method", method_name(choice.method))
             .with_some("algorithm", choice.algorithm)
             .with_some("draws", choice.draws.map(|draws| draws as f64))
+            .with_some("p.se", choice.se)
             .with_some("seed", choice.seed.map(|seed| seed_to_r(Some(seed))))
     }
 

@@ -3,13 +3,14 @@
 use crate::answer::{chosen, Answer};
 use crate::call::call;
 use crate::convert::{doubles, Fields};
-use crate::design::{counts, design, flags, protocol, surveyed};
+use crate::design::{blocks, counts, design, flags, protocol, surveyed};
 use extendr_api::prelude::*;
 use permexact_engine::methods::causal::bootstrap;
 use permexact_engine::methods::causal::estimator::{Estimator, Kind, Sample, Scratch};
+use permexact_engine::methods::causal::precise::BlockTest;
 use permexact_engine::methods::causal::randomization::{Comparison, Yardstick};
 use permexact_engine::methods::causal::worst::{Maximum, WorstCase};
-use permexact_engine::run::{Choice, Method};
+use permexact_engine::run::{Choice, Method, Sampling};
 use permexact_engine::sample::design::{Tally, Trace};
 use permexact_engine::{Error, Result};
 
@@ -53,19 +54,33 @@ fn effect_bootstrap(job: List, request: List, settings: List) -> List {
 #[extendr]
 fn design_test(design_job: List, job: List, request: List, settings: List) -> List {
     call(settings, |run| {
-        let (design, job) = (design(&Fields::new(design_job))?, Fields::new(job));
+        let (design_job, job) = (Fields::new(design_job), Fields::new(job));
+        let (design, request) = (design(&design_job)?, Fields::new(request));
         let estimators: Vec<Estimator> =
             job.parts("estimators")?.iter().map(estimator).collect::<Result<_>>()?;
         let treated = flags(&job, "treated")?;
         let yardstick = Yardstick::new(&estimators[0], &treated, job.number("centre")?);
-        let empty = Comparison::new(&estimators, &treated, yardstick, job.flag("keeps")?);
-        let (choice, mut found) = surveyed(run, &Fields::new(request), &*design, empty)?;
+        let mut empty = Comparison::new(&estimators, &treated, yardstick, job.flag("keeps")?);
+        empty.sides = job.sides().ok();
+        let (mut choice, mut found) = surveyed(run, &request, &*design, empty)?;
+        let (Sampling { draws, precision }, mut precise) = (request.sampling()?, None);
+        let precision = precision.filter(|&precision| !found.is_precise(precision));
+        if let (Some(seed), Some(precision), Some(sides), Ok(design)) =
+            (choice.seed, precision, found.sides, blocks(&design_job))
+        {
+            let (side, factor) = found.weights.reported(sides);
+            let test = BlockTest { design: &design, estimator: &estimators[0], yardstick, side };
+            let estimate = test.tail(run, (precision.multiplied(factor), draws), seed)?;
+            let estimate = estimate.scaled(factor);
+            (choice, precise) = (estimate.choice(seed), Some(estimate.tail));
+        }
         if choice.method == Method::Simulated {
             found.add(&treated, 1.0, Trace::default());
         }
         let weights = found.weights;
         let observed = |own: &Estimator| own.statistic(&treated, &mut Scratch::default());
         Ok(Answer::new(choice)
+            .with_tail(precise)
             .with("observed", doubles(&estimators, observed))
             .with("tolerance", yardstick.tolerance)
             .with(

@@ -4,7 +4,7 @@
 
 use extendr_api::prelude::*;
 use permexact_engine::numeric::ties::Pooled;
-use permexact_engine::run::{Method, Run, Seed};
+use permexact_engine::run::{Method, Precision, Run, Sampling, Seed};
 use permexact_engine::{Alternative, Error, Result, Sides};
 
 const MISMATCH: Error =
@@ -99,6 +99,13 @@ impl Fields {
             named(Method::Asymptotic),
         ];
         self.choice("method", &choices)
+    }
+
+    /// The size of a request's simulation.
+    pub fn sampling(&self) -> Result<Sampling> {
+        let multiple = self.number("multiple").unwrap_or(1.0);
+        let precision = self.number("precision").ok().map(|error| Precision { error, multiple });
+        Ok(Sampling { draws: self.number("nsim")? as u64, precision })
     }
 
     /// The seed of an earlier result, if it has one.

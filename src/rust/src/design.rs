@@ -70,14 +70,19 @@ pub fn protocol(job: &Fields) -> Result<Protocol> {
     })
 }
 
+/// The design in blocks that `job` describes; an error for any other.
+pub fn blocks(job: &Fields) -> Result<Blocks> {
+    Ok(Blocks {
+        allocation: Allocation::new(whole(job, "treated")?, &whole(job, "blocks")?),
+        chances: job.numbers("chances").ok(),
+        coins: job.indices("coins")?,
+    })
+}
+
 /// The design that `job` describes.
 pub fn design(job: &Fields) -> Result<Box<dyn Design>> {
     Ok(match job.get("kind").as_ref().and_then(Robj::as_str).unwrap_or_default() {
-        "blocks" => Box::new(Blocks {
-            allocation: Allocation::new(whole(job, "treated")?, &whole(job, "blocks")?),
-            chances: job.numbers("chances").ok(),
-            coins: job.indices("coins")?,
-        }),
+        "blocks" => Box::new(blocks(job)?),
         "balanced" => Box::new(balanced(job)?),
         "satisficing" => Box::new(Satisficing {
             protocol: protocol(job)?,

@@ -5,10 +5,13 @@ use crate::call::call;
 use crate::convert::{doubles, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::many::{Family, Layout, Responses, Shape};
+use permexact_engine::run::Candidates;
 use permexact_engine::sample::allocation::Allocation;
 use permexact_engine::Error;
 
 /// Each response's statistic, and its own, step-down and single-step p-value.
+///
+/// With a precision, also the draws that its work makes `affordable`.
 #[extendr]
 fn many_tests(values: &[f64], job: List, request: List, settings: List) -> List {
     call(settings, |run| {
@@ -29,8 +32,13 @@ fn many_tests(values: &[f64], job: List, request: List, settings: List) -> List 
         let family =
             Family::new(run, Responses::new(run, layout, values, job.flag("is.ranked")?)?)?;
         let (choice, p) = chosen(run, &request, &family)?;
+        let affordable = request
+            .sampling()?
+            .precision
+            .map_or(0.0, |precision| precision.work(run.budget) / family.work_per_draw());
         Ok(Answer::new(choice)
             .with("p", p)
+            .with("affordable", affordable)
             .with("statistic", doubles(&family.observed, |own| own.0))
             .with("treatment", doubles(&family.observed, |own| own.1.into()))
             .into())

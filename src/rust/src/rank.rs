@@ -144,6 +144,20 @@ fn rank_test(job: List, request: List, settings: List) -> List {
     })
 }
 
+/// The answers for the job's `parts`, which have one null distribution, the most extreme first.
+#[extendr]
+fn shared_tests(job: List, request: List, settings: List) -> List {
+    call(settings, |run| {
+        let (jobs, request) = (Fields::new(job).parts("parts")?, Fields::new(request));
+        let parts = jobs.iter().map(|job| statistic(run, job)).collect::<Result<Vec<_>>>()?;
+        let options = options(&request, jobs[0].sides()?, jobs[0].flag("sound")?)?;
+        let tails =
+            options.shared_tails(run, &parts.iter().map(|part| &**part).collect::<Vec<_>>())?;
+        let answers = tails.into_iter().map(|(choice, tail)| Answer::new(choice).with_tail(tail));
+        Ok(List::from_values(answers.map(Robj::from).collect::<Vec<_>>()).into())
+    })
+}
+
 /// The p-value of the first of some `values` that R has computed, among them all.
 #[extendr]
 fn listed_test(values: &[f64], job: List, settings: List) -> List {
@@ -238,6 +252,7 @@ fn arrangements(job: List, request: List, settings: List) -> List {
 extendr_module! {
     mod rank;
     fn rank_test;
+    fn shared_tests;
     fn listed_test;
     fn interchange_forms;
     fn shift_limits;

@@ -22,7 +22,7 @@ fn options(request: &Fields) -> Result<Options> {
         step_down: request.choice("adjust", &[("single.step", false), ("step.down", true)])?,
         correct: request.flag("correct")?,
         method: request.method()?,
-        draws: request.number("nsim")? as u64,
+        sampling: request.sampling()?,
     })
 }
 
@@ -46,7 +46,7 @@ fn test(run: &Run, analysis: &Analysis, sizes: &[u32]) -> Result<(Choice, Answer
     );
     let answer =
         Answer::new(choice).with("p.value", p_values.global()).with_some("p.mid", p_values.mid);
-    Ok((choice, answer.with("pairs", pairs)))
+    Ok((choice, answer.with("pairs", pairs).with_some("p.adj.se", p_values.errors)))
 }
 
 /// Computes the parts of an analysis that `request` turns on: `test`, `conf.int` and `keep.null`.

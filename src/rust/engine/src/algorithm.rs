@@ -1,4 +1,4 @@
-//! The names of the exact algorithms, as a result reports them to a statistician.
+//! The names of the algorithms, as a result reports them to a statistician.
 //!
 //! An engine records its name with [`crate::run::Meter::record_algorithm`]. Where
 //! several are tried in turn, the name is that of the one that gave the answer.
@@ -35,3 +35,9 @@ pub const RECURRENCE: &str = "recursion over sample sizes";
 
 /// The exact distributions of independent parts, such as strata, are convolved.
 pub const CONVOLUTION: &str = "convolution";
+
+/// Independent arrangements are drawn until enough are extreme (Besag and Clifford 1991).
+pub const SEQUENTIAL: &str = "sequential random draws";
+
+/// Random walks climb into the tail, one level of the statistic after another.
+pub const SPLITTING: &str = "multilevel splitting";

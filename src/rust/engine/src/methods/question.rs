@@ -1,101 +1,16 @@
-//! What a statistic must offer, and the p-value and null law that follow.
+//! The p-value and the null distribution of a statistic, by the best method.
 
+use super::precise::{self, CHEAP_LAW};
+use super::statistic::Draws;
+pub use super::statistic::{Atoms, Statistic};
 use super::tally::{drawn_centre, Tally};
 pub use super::tally::{Key, Observed};
 use crate::exact::network::Graph;
 use crate::numeric::histogram::Histogram;
-use crate::run::{Candidates, Choice, Meter, Method, Run, Seed, Stream};
-use crate::sample::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
-use crate::{Result, Sides, Tail};
+use crate::run::{Candidates, Choice, Meter, Method, Precision, Run, Sampling, Seed};
+use crate::sample::driver::{simulate_anywhere, Simulation};
+use crate::{Error, Result, Sides, Tail};
 use std::marker::PhantomData;
-
-/// The steps that a simulation spends on looking for its exact centre.
-const CHEAP_LAW: f64 = 3e7;
-
-/// Values in increasing order, each with its probability.
-pub type Atoms = Vec<(f64, f64)>;
-
-impl Observed {
-    /// The tail of a law that is given by its `atoms`.
-    pub(super) fn tail_of(self, atoms: &[(f64, f64)], sides: Sides) -> Result<Tail> {
-        let mut tally = Tally::default();
-        atoms.iter().for_each(|&(value, mass)| tally.count(self, value, mass));
-        tally.combine(self, sides)
-    }
-
-    /// The chance of lying as far from the mean of a law that is given by its `atoms`.
-    pub(super) fn distance_tail(self, mut atoms: Atoms) -> Result<Tail> {
-        let mean: f64 = atoms.iter().map(|(value, mass)| value * mass).sum();
-        atoms.iter_mut().for_each(|atom| atom.0 -= mean);
-        Self { value: self.value - mean, ..self }.tail_of(&atoms, Sides::Distance)
-    }
-
-    /// The same in other units.
-    pub(super) fn scaled(self, factor: f64) -> Self {
-        Self { value: factor * self.value, tolerance: factor * self.tolerance }
-    }
-
-    /// The tail of whole sums that, less `centre`, are the statistic.
-    ///
-    /// `upper(negated, band)` is the chance that the sum or its negative is past the band, and within it.
-    pub(super) fn tail_by(
-        self,
-        centre: f64,
-        sides: Sides,
-        mut upper: impl FnMut(bool, (i64, i64)) -> Result<Tail>,
-    ) -> Result<Tail> {
-        sides.combine(self.side(), |is_upper, mirrored| {
-            let sum = centre + if mirrored { -self.value } else { self.value };
-            let sum = if is_upper { sum } else { -sum };
-            upper(
-                !is_upper,
-                ((sum - self.tolerance).ceil() as i64, (sum + self.tolerance).floor() as i64),
-            )
-        })
-    }
-
-    /// The tail of a `graph` whose sums, less `centre`, are the statistic.
-    pub(super) fn tail_in(
-        self,
-        run: &Run,
-        meter: &mut Meter,
-        graph: Graph,
-        centre: f64,
-        sides: Sides,
-    ) -> Result<Tail> {
-        self.tail_by(centre, sides, graph.tails(run, meter))
-    }
-}
-
-/// One number computed from each arrangement of the data.
-pub trait Statistic: Sync {
-    /// Its value for the data.
-    fn observed(&self) -> Observed;
-
-    /// Its exact null law.
-    fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms>;
-
-    /// The exact chance of a value as extreme as the observed one.
-    fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
-        self.observed().tail_of(&self.law(run, meter)?, sides)
-    }
-
-    /// Whether its null mean is zero. If not, distances are from the mean of its law or of its draws.
-    fn is_centred(&self) -> bool {
-        true
-    }
-
-    /// Another order of extremeness than that of the values, with its tolerance, if it has one.
-    fn key(&self, _run: &Run, _meter: &mut Meter) -> Result<Option<(Key<'_>, f64)>> {
-        Ok(None)
-    }
-
-    /// The steps that one random value takes, and the bytes that a thread needs.
-    fn sampling_cost(&self) -> (f64, f64);
-
-    /// Fills `values`, which start as zeros, with its values for random arrangements.
-    fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()>;
-}
 
 /// How to test with a statistic.
 #[derive(Clone, Copy, Debug)]
@@ -104,8 +19,8 @@ pub struct Options {
     pub sides: Sides,
     /// The method, or `None` for the best affordable one.
     pub method: Option<Method>,
-    /// The number of random arrangements in a simulation.
-    pub draws: u64,
+    /// The size of a simulation.
+    pub sampling: Sampling,
     /// Whether the host's limit law can be trusted.
     pub approximation_is_sound: bool,
 }
@@ -116,7 +31,62 @@ impl Options {
     /// # Errors
     /// `Interrupted`, or a limit that the requested method passes.
     pub fn tail(self, run: &Run, statistic: &dyn Statistic) -> Result<(Choice, Option<Tail>)> {
-        run.choose(&Question::<Tail>::new(statistic, self), self.method, self.draws, None)
+        run.choose(&Question::<Tail>::new(statistic, self), self.method, self.sampling, None)
+    }
+
+    /// The tails of some centred `statistics` that have one null distribution, the most extreme first.
+    ///
+    /// Under the automatic choice they are exact as far as the work goes. One simulation serves the rest.
+    ///
+    /// # Errors
+    /// `Interrupted` or `Memory`; `Invalid` without a precision.
+    pub fn shared_tails(
+        self,
+        run: &Run,
+        statistics: &[&dyn Statistic],
+    ) -> Result<Vec<(Choice, Option<Tail>)>> {
+        let observed: Vec<Observed> = statistics.iter().map(|each| each.observed()).collect();
+        let mut answers = Vec::new();
+        if self.method.is_none() {
+            answers = self.exact_tails(run, statistics, &observed)?;
+        }
+        if answers.len() < statistics.len() {
+            let rest = Shared(Question::new(statistics[0], self), &observed[answers.len()..]);
+            let (choice, estimates) = run.choose(&rest, self.method, self.sampling, None)?;
+            answers.extend(estimates);
+            answers.resize(statistics.len(), (choice, None));
+        }
+        Ok(answers)
+    }
+
+    /// All tails from the whole distribution, or else one by one until one is out of reach.
+    fn exact_tails(
+        self,
+        run: &Run,
+        statistics: &[&dyn Statistic],
+        observed: &[Observed],
+    ) -> Result<Vec<(Choice, Option<Tail>)>> {
+        let mut meter = Meter::new(run.budget.automatic_work());
+        match (statistics.len() > 1).then(|| statistics[0].law(run, &mut meter)) {
+            Some(Ok(atoms)) => {
+                let tail = |each: &Observed| {
+                    run.check()?;
+                    Ok((Choice::exact(&meter), Some(each.tail_of(&atoms, self.sides)?)))
+                };
+                return observed.iter().map(tail).collect();
+            }
+            Some(Err(error)) if !error.is_out_of_reach() => return Err(error),
+            _ => {}
+        }
+        let mut answers = Vec::new();
+        for statistic in statistics {
+            let mut meter = Meter::new(run.budget.automatic_work() / statistics.len() as f64);
+            match statistic.tail(run, &mut meter, self.sides) {
+                Err(error) if error.is_out_of_reach() => break,
+                tail => answers.push((Choice::exact(&meter), Some(tail?))),
+            }
+        }
+        Ok(answers)
     }
 
     /// The null law, which is empty if the limit law is to be used. A simulation uses `seed`.
@@ -130,42 +100,9 @@ impl Options {
         seed: Seed,
     ) -> Result<(Method, Atoms)> {
         let question = Question::<Atoms>::new(statistic, self);
-        let (choice, atoms) = run.choose(&question, self.method, self.draws, Some(seed))?;
+        let (choice, atoms) =
+            run.choose(&question, self.method, self.sampling.draws, Some(seed))?;
         Ok((choice.method, atoms.unwrap_or_default()))
-    }
-}
-
-struct Draws<'a>(&'a dyn Statistic);
-
-impl Simulation for Draws<'_> {
-    type Tally = Vec<f64>;
-
-    fn work_per_draw(&self) -> f64 {
-        self.0.sampling_cost().0
-    }
-
-    fn bytes_per_thread(&self) -> f64 {
-        self.0.sampling_cost().1.max(1.0)
-    }
-
-    fn chunk(&self, run: &Run, stream: &mut Stream, draws: usize) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; draws];
-        self.0.draw(run, stream, &mut values)?;
-        Ok(values)
-    }
-}
-
-impl Portable for Draws<'_> {
-    fn packed_size(&self) -> usize {
-        CHUNK as usize
-    }
-
-    fn pack(&self, tally: Vec<f64>) -> Vec<f64> {
-        tally
-    }
-
-    fn unpack(&self, numbers: &[f64]) -> Vec<f64> {
-        numbers.to_vec()
     }
 }
 
@@ -175,6 +112,16 @@ trait Answer: Sized {
         -> Result<Self>;
 
     fn simulated(run: &Run, sampler: &Draws, sides: Sides, draws: u64, seed: Seed) -> Result<Self>;
+
+    fn precise(
+        run: &Run,
+        sampler: &Draws,
+        sides: Sides,
+        (_, draws): (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Self)> {
+        Ok((Choice::simulated(draws, seed), Self::simulated(run, sampler, sides, draws, seed)?))
+    }
 }
 
 struct Question<'a, A> {
@@ -201,6 +148,16 @@ impl<A: Answer> Candidates for Question<'_, A> {
         A::simulated(run, &self.sampler, self.options.sides, draws, seed).map(Some)
     }
 
+    fn precise(
+        &self,
+        run: &Run,
+        goal: (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Option<A>)> {
+        let (choice, answer) = A::precise(run, &self.sampler, self.options.sides, goal, seed)?;
+        Ok((choice, Some(answer)))
+    }
+
     fn asymptotic(&self, _: &Run) -> Result<Option<A>> {
         Ok(None)
     }
@@ -214,7 +171,59 @@ impl<A: Answer> Candidates for Question<'_, A> {
     }
 }
 
+/// The tails of one statistic from several values, once exact ones are out of reach.
+struct Shared<'a>(Question<'a, Tail>, &'a [Observed]);
+
+impl Candidates for Shared<'_> {
+    /// Empty if the host is to approximate them.
+    type Output = Vec<(Choice, Option<Tail>)>;
+
+    fn exact(&self, _: &Run, meter: &mut Meter) -> Result<Self::Output> {
+        Err(Error::Work { limit: meter.limit() })
+    }
+
+    fn simulated(&self, _: &Run, _: u64, _: Seed) -> Result<Self::Output> {
+        Err(Error::Invalid("a shared simulation needs a precision"))
+    }
+
+    fn precise(
+        &self,
+        run: &Run,
+        goal: (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Self::Output)> {
+        let Question { sampler, options, .. } = &self.0;
+        let found = precise::p_values(run, sampler.0, (self.1, options.sides), goal, seed)?;
+        let answers = found.iter().map(|each| (each.choice(seed), Some(each.tail)));
+        Ok((found[0].choice(seed), answers.collect()))
+    }
+
+    fn asymptotic(&self, _: &Run) -> Result<Self::Output> {
+        Ok(Vec::new())
+    }
+
+    fn work_per_draw(&self) -> f64 {
+        self.0.work_per_draw()
+    }
+
+    fn approximation_is_sound(&self) -> bool {
+        self.0.approximation_is_sound()
+    }
+}
+
 impl Answer for Tail {
+    fn precise(
+        run: &Run,
+        sampler: &Draws,
+        sides: Sides,
+        goal: (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Self)> {
+        let found =
+            precise::p_values(run, sampler.0, (&[sampler.0.observed()], sides), goal, seed)?;
+        Ok((found[0].choice(seed), found[0].tail))
+    }
+
     fn exact(
         run: &Run,
         meter: &mut Meter,

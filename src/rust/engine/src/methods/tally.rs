@@ -8,10 +8,10 @@ use std::cmp::Ordering;
 
 /// The mirror image of the data is uncertain by this many standard errors of a drawn mean:
 /// twice 4.5, since reflection doubles the error.
-const MIRROR_ERRORS: f64 = 9.0;
+pub(super) const MIRROR_ERRORS: f64 = 9.0;
 
 /// How much further out than the data a value lies.
-pub type Key<'a> = Box<dyn Fn(f64) -> f64 + 'a>;
+pub type Key<'a> = Box<dyn Fn(f64) -> f64 + Sync + 'a>;
 
 /// The statistic of the data.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! The choice among exact, simulated and asymptotic, for every test.
 
-use super::{Meter, Run, Seed};
+use super::{Meter, Precision, Run, Sampling, Seed};
 use crate::{algorithm, Result};
 
 /// Simulation is judged slow at no more draws than this, so that asking for
@@ -42,23 +42,31 @@ pub struct Choice {
     pub draws: Option<u64>,
     /// The seed that they came from.
     pub seed: Option<Seed>,
+    /// The standard error of the p-value, unless it is that of a share of the draws.
+    pub se: Option<f64>,
 }
 
 impl Choice {
     /// An exact answer, by the algorithm that `meter` has recorded.
     pub fn exact(meter: &Meter) -> Self {
         let algorithm = meter.algorithm().or(Some(algorithm::CLOSED_FORM));
-        Self { method: Method::Exact, algorithm, draws: None, seed: None }
+        Self { method: Method::Exact, algorithm, ..Self::ASYMPTOTIC }
     }
 
     /// An answer from so many random arrangements.
     pub fn simulated(draws: u64, seed: Seed) -> Self {
-        let algorithm = Some("random arrangements");
-        Self { method: Method::Simulated, algorithm, draws: Some(draws), seed: Some(seed) }
+        let algorithm = Some("random draws");
+        Self {
+            method: Method::Simulated,
+            algorithm,
+            draws: Some(draws),
+            seed: Some(seed),
+            se: None,
+        }
     }
 
     const ASYMPTOTIC: Self =
-        Self { method: Method::Asymptotic, algorithm: None, draws: None, seed: None };
+        Self { method: Method::Asymptotic, algorithm: None, draws: None, seed: None, se: None };
 }
 
 /// The three ways to answer one question.
@@ -71,6 +79,16 @@ pub trait Candidates {
 
     /// The answer from `draws` random arrangements.
     fn simulated(&self, run: &Run, draws: u64, seed: Seed) -> Result<Self::Output>;
+
+    /// The answer from as many as a `precision` needs. At least `draws` of them are affordable.
+    fn precise(
+        &self,
+        run: &Run,
+        (_precision, draws): (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Self::Output)> {
+        Ok((Choice::simulated(draws, seed), self.simulated(run, draws, seed)?))
+    }
 
     /// The answer from the limit law.
     fn asymptotic(&self, run: &Run) -> Result<Self::Output>;
@@ -93,9 +111,10 @@ impl Run<'_> {
         &self,
         candidates: &C,
         requested: Option<Method>,
-        draws: u64,
+        sampling: impl Into<Sampling>,
         seed: Option<Seed>,
     ) -> Result<(Choice, C::Output)> {
+        let Sampling { draws, precision } = sampling.into();
         let exact = |limit: f64| {
             let mut meter = Meter::new(limit);
             candidates.exact(self, &mut meter).map(|output| (Choice::exact(&meter), output))
@@ -120,6 +139,9 @@ impl Run<'_> {
             Method::Exact => exact(self.budget.demanded_work()),
             Method::Simulated => {
                 let seed = seed.map_or_else(|| self.seed(), Ok)?;
+                if let Some(precision) = precision {
+                    return candidates.precise(self, (precision, draws), seed);
+                }
                 Ok((Choice::simulated(draws, seed), candidates.simulated(self, draws, seed)?))
             }
             Method::Asymptotic => Ok((Choice::ASYMPTOTIC, candidates.asymptotic(self)?)),

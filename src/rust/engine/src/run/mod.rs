@@ -2,11 +2,13 @@
 
 mod budget;
 mod choice;
+mod precision;
 mod streams;
 mod threads;
 
 pub use budget::{filled, reserve, Budget, Ledger, Meter};
 pub use choice::{Candidates, Choice, Method};
+pub use precision::{Precision, Sampling};
 pub use streams::{Seed, Stream};
 
 use crate::{Error, Result};

@@ -13,6 +13,12 @@ impl Seed {
     /// For simulations that must leave the host's generator alone.
     pub const FIXED: Self = Self(1959);
 
+    /// The seed of the part of a simulation with this `number`. Its streams differ from all of these.
+    #[must_use]
+    pub fn branch(self, number: u64) -> Self {
+        Self(self.stream(!number).random())
+    }
+
     /// The stream of the chunk numbered `chunk`.
     pub fn stream(self, chunk: u64) -> Stream {
         // PCG streams with a shared state or near increments are correlated,

@@ -34,6 +34,12 @@ impl Stratum {
     }
 }
 
+/// Each label, counted from 0, as often as its count.
+pub fn repeated<T: Copy + Into<u64>>(counts: &[T]) -> Vec<u32> {
+    let run_of = |(&count, label): (&T, u32)| std::iter::repeat(label).take(count.into() as usize);
+    counts.iter().zip(0..).flat_map(run_of).collect()
+}
+
 /// The observed groups, and how they may be dealt again.
 #[derive(Clone, Debug)]
 pub struct Allocation {

@@ -96,17 +96,35 @@ pub fn simulate_anywhere<S: Portable>(
     seed: Seed,
     mut merge: impl FnMut(S::Tally) -> Result<()>,
 ) -> Result<()> {
-    let (chunks, size) = (draws.div_ceil(CHUNK), simulation.packed_size() + 1);
+    simulate_in_stages(run, simulation, 0..draws, draws, seed, |tally| merge(tally).map(|()| draws))
+}
+
+/// As [`simulate_anywhere`], but it may stop before the end of the `draws`, which begin a chunk.
+///
+/// It makes about `stage` of them, and then as many as `merge` last asked for, until that is 0.
+/// So `merge` may be shown a few chunks that it no longer needs.
+///
+/// # Errors
+/// As for that function.
+pub fn simulate_in_stages<S: Portable>(
+    run: &Run,
+    simulation: &S,
+    draws: Range<u64>,
+    mut stage: u64,
+    seed: Seed,
+    mut merge: impl FnMut(S::Tally) -> Result<u64>,
+) -> Result<()> {
+    let (plan, size) = ((draws.end, seed), simulation.packed_size() + 1);
     let work = simulation.work_per_draw();
     // Sending a number costs about as much as twenty steps.
-    let is_long = work * draws as f64 > 2.0 * run.budget.automatic_work()
-        && work * CHUNK as f64 > 20.0 * size as f64;
-    let Some(number) = is_long.then(|| run.next_long_simulation()).flatten() else {
-        return simulate(run, simulation, draws, seed, merge);
+    let is_long = |draws: u64| {
+        work * draws as f64 > 2.0 * run.budget.automatic_work()
+            && work * CHUNK as f64 > 20.0 * size as f64
     };
-    if let Some(share) = run.host.share().filter(|share| share.simulation == number) {
+    let mut number = is_long(draws.end).then(|| run.next_long_simulation()).flatten();
+    if let Some(share) = run.host.share().filter(|share| Some(share.simulation) == number) {
         let mut numbers = Vec::new();
-        some_chunks(run, simulation, (draws, seed), share.chunks, |tally| {
+        some_chunks(run, simulation, plan, share.chunks, |tally| {
             let packed = simulation.pack(tally);
             numbers.push(packed.len() as f64);
             numbers.extend(packed);
@@ -114,18 +132,28 @@ pub fn simulate_anywhere<S: Portable>(
         })?;
         return Err(Error::Shared(numbers));
     }
-    let most = (run.budget.memory.min(2e9) / (64 * size) as f64).max(1.0) as u64;
-    for first in (0..chunks).step_by(most as usize) {
-        let share = Share { simulation: number, chunks: first..chunks.min(first + most) };
-        let Some(numbers) = run.host.hand_out(&share)? else {
-            return some_chunks(run, simulation, (draws, seed), first..chunks, merge);
+    let most_sent = (run.budget.memory.min(2e9) / (64 * size) as f64).max(1.0) as u64;
+    let (mut first, end) = (draws.start.div_ceil(CHUNK), draws.end.div_ceil(CHUNK));
+    while first < end && stage > 0 {
+        let mut chunks = first..end.min(first + stage.div_ceil(CHUNK));
+        let mut sent = None;
+        if let Some(simulation) = number.filter(|_| is_long(stage)) {
+            chunks.end = chunks.end.min(first + most_sent);
+            sent = run.host.hand_out(&Share { simulation, chunks: chunks.clone() })?;
+            number = number.filter(|_| sent.is_some());
+        }
+        first = chunks.end;
+        let mut merge = |tally| merge(tally).map(|next| stage = next);
+        let Some(numbers) = sent else {
+            some_chunks(run, simulation, plan, chunks, merge)?;
+            continue;
         };
         let mut rest = &numbers[..];
-        for _ in share.chunks {
-            let own =
+        for _ in chunks {
+            let split =
                 rest.split_first().and_then(|(&count, rest)| rest.split_at_checked(count as usize));
-            let (own, later) = own.ok_or(Error::Invalid("a worker left out a chunk"))?;
-            merge(simulation.unpack(own))?;
+            let (packed, later) = split.ok_or(Error::Invalid("a worker left out a chunk"))?;
+            merge(simulation.unpack(packed))?;
             rest = later;
         }
     }

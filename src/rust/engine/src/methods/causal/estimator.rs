@@ -12,7 +12,7 @@ const LEAST_ERROR: f64 = 1e-13;
 
 /// The treatment is collinear with the covariates if its residual sum of squares is at most
 /// this.
-const COLLINEAR: f64 = 1e-9;
+pub(super) const COLLINEAR: f64 = 1e-9;
 
 /// How the effect is estimated.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,10 +53,10 @@ pub struct Estimator {
     pub is_studentized: bool,
     /// Its data.
     pub sample: Sample,
-    basis: Vec<Vec<f64>>,
+    pub(super) basis: Vec<Vec<f64>>,
     /// For a regression the outcomes' residuals, and for weighting the covariates row after row.
-    prepared: Vec<f64>,
-    clusters: usize,
+    pub(super) prepared: Vec<f64>,
+    pub(super) clusters: usize,
 }
 
 const UNDEFINED: [f64; 2] = [f64::NAN; 2];

@@ -1,8 +1,9 @@
 //! Fisher's randomization test of an estimator under any design.
 
 use super::estimator::{Estimator, Scratch};
+use crate::run::Precision;
 use crate::sample::design::{Tally, Trace};
-use crate::Tail;
+use crate::{Sides, Tail};
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -67,6 +68,8 @@ pub struct Comparison<'a> {
     pub distinct: HashSet<u64>,
     /// If wanted: for each assignment, its weight and then each statistic.
     pub kept: Option<Vec<f64>>,
+    /// The tail that is reported, if there is just one.
+    pub sides: Option<Sides>,
 }
 
 impl<'a> Comparison<'a> {
@@ -86,11 +89,33 @@ impl<'a> Comparison<'a> {
             weights,
             distinct,
             kept: keeps.then(Vec::new),
+            sides: None,
+        }
+    }
+}
+
+impl Weights {
+    /// The place among the tails of the one that gives the p-value, and the factor on it.
+    pub fn reported(&self, sides: Sides) -> (usize, f64) {
+        let [upper, lower, _] = self.tails.map(|tail| tail.beyond + tail.equal);
+        match sides {
+            Sides::Upper => (0, 1.0),
+            Sides::Lower => (1, 1.0),
+            Sides::Distance => (2, 1.0),
+            Sides::Double => (usize::from(lower < upper), 2.0),
         }
     }
 }
 
 impl Tally for Comparison<'_> {
+    fn is_precise(&self, precision: Precision) -> bool {
+        self.sides.is_some_and(|sides| {
+            let (side, factor) = self.weights.reported(sides);
+            let tail = self.weights.tails[side].scaled(self.weights.total.recip()).p_value();
+            self.weights.total >= precision.multiplied(factor).draws_for(tail)
+        })
+    }
+
     fn work(&self) -> f64 {
         // The host sorts what is kept.
         let keeping = if self.kept.is_some() { 300.0 } else { 0.0 };

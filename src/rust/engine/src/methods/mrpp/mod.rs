@@ -17,6 +17,9 @@ pub mod triangle;
 use super::question::{Atoms, Observed, Statistic};
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::walk::distances::WithinGroups;
+use crate::sample::walk::swaps::{places_of, Swaps};
+use crate::sample::walk::AnyWalk;
 use crate::{Result, Sides, Tail};
 use design::{pairs, Design, Weighting};
 use space::{Member, Shape, Space};
@@ -205,5 +208,14 @@ impl Statistic for Mrpp<'_> {
 
     fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
         sampling::Kernel::best(self).draw(self, run, stream, values)
+    }
+
+    fn walk(&self, run: &Run) -> Result<AnyWalk<'_>> {
+        let Design { allocation, weights, .. } = &self.design;
+        let kinds: Vec<u32> =
+            places_of(allocation).map(|object| self.space.kinds[object]).collect();
+        let between = |a: usize, b: usize| self.space.between(kinds[a] as usize, kinds[b] as usize);
+        let distances = WithinGroups::new(run, kinds.len(), between, weights.clone());
+        Ok(distances.and_then(|distances| Swaps::of_allocation(distances, allocation)))
     }
 }

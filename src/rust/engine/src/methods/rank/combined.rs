@@ -7,6 +7,9 @@ use crate::numeric::compensated::sum;
 use crate::numeric::square::add_multiple;
 use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::walk::atoms::AtomWalk;
+use crate::sample::walk::parts::SumOfParts;
+use crate::sample::walk::AnyWalk;
 use crate::{algorithm, Result, Sides, Tail};
 use rand::Rng;
 
@@ -81,6 +84,11 @@ impl Statistic for Combined<'_> {
         }
         Ok(())
     }
+
+    fn walk(&self, run: &Run) -> Result<AnyWalk<'_>> {
+        let walks: Result<Option<Vec<_>>> = self.0.iter().map(|part| part.walk(run)).collect();
+        Ok(walks?.and_then(SumOfParts::boxed))
+    }
 }
 
 /// A statistic whose law has a closed form.
@@ -133,5 +141,9 @@ impl Statistic for Known {
             .0;
         }
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        Ok(AtomWalk::boxed(self.atoms.clone()))
     }
 }

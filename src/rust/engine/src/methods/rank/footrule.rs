@@ -7,12 +7,17 @@ use crate::methods::mrpp::{Grouping, Mrpp};
 use crate::methods::question::{Atoms, Observed, Statistic};
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::walk::sums::Terms;
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::Result;
 
 /// The statistic, in ranks.
 pub struct Footrule {
     test: Mrpp<'static>,
     mean: f64,
+    /// The ranks of each variable, in increasing order.
+    sorted: [Vec<f64>; 2],
 }
 
 impl Footrule {
@@ -32,7 +37,9 @@ impl Footrule {
             weighting: Weighting::Equal,
         };
         let test = Mrpp::new(run, space, grouping)?;
-        Ok(Self { mean: test.summary().expected, test })
+        let mut sorted = [ranks[..pairs].to_vec(), ranks[pairs..].to_vec()];
+        sorted.iter_mut().for_each(|ranks| ranks.sort_unstable_by(f64::total_cmp));
+        Ok(Self { mean: test.summary().expected, test, sorted })
     }
 
     fn centred(&self, delta: f64) -> f64 {
@@ -64,5 +71,13 @@ impl Statistic for Footrule {
         self.test.draw(run, stream, values)?;
         values.iter_mut().for_each(|value| *value = self.centred(*value));
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let ([first, second], pairs) = (&self.sorted, self.sorted[0].len());
+        let weight = -1.0 / pairs as f64;
+        let term =
+            move |place: usize, label: u32| weight * (first[place] - second[label as usize]).abs();
+        Ok(Swaps::boxed(Terms { term, mean: -self.mean }, (0..pairs as u32).collect(), [pairs]))
     }
 }

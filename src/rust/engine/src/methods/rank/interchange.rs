@@ -10,6 +10,9 @@ use crate::numeric::simd::vectorised;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::signs::{self, all_sums};
+use crate::sample::walk::sums::Lagged;
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::{algorithm, Result, Sides, Tail};
 
 /// Stands for the infinite form of a singular plug-in matrix.
@@ -148,5 +151,16 @@ impl Statistic for Interchange {
         let sums = signs::draw(run, stream, &self.vectors, values.len())?;
         values.iter_mut().zip(sums).for_each(|(value, sum)| *value = self.form.of(sum));
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        // Each vector has two places, and the label of the first is its sign.
+        let terms = |place: usize, label: u32, _| {
+            let sign = (1 - place % 2) as f64 * (1.0 - 2.0 * f64::from(label));
+            self.vectors[place / 2].map(|entry| sign * entry)
+        };
+        let (sums, count) =
+            (Lagged { lag: 0, terms, form: |sums| self.form.of(sums) }, self.vectors.len());
+        Ok(Swaps::boxed(sums, [0, 1].repeat(count), vec![2; count]))
     }
 }

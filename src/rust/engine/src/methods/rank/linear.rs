@@ -14,6 +14,9 @@ use crate::numeric::tolerance::LARGEST_WHOLE_SUM;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::shuffle::shuffle;
 use crate::sample::totals::Totals;
+use crate::sample::walk::sums::Terms;
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::{Result, Sides, Tail};
 
 /// Up to this many groups, drawing their totals is quicker than shuffling all objects. Changing
@@ -167,5 +170,12 @@ impl Statistic for Linear {
             *value = (dot(&constants, &self.scored.steps) - self.mean) * self.unit;
         }
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let Scored { allocation, steps, .. } = &self.scored;
+        let constants: Vec<f64> = self.constants.iter().map(|step| step * self.unit).collect();
+        let term = move |place: usize, group: u32| steps[place] * constants[group as usize];
+        Ok(Swaps::of_allocation(Terms { term, mean: self.mean * self.unit }, allocation))
     }
 }

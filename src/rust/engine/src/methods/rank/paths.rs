@@ -10,8 +10,13 @@ use crate::exact::network::{Edges, Graph, Network, LARGEST_SUM};
 use crate::methods::question::{law_of, Atoms, Observed, Statistic};
 use crate::numeric::hypergeometric::count_deals;
 use crate::numeric::tolerance::{COUNT_TOLERANCE, TOLERANCE};
+use crate::numeric::Checkpoint;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::allocation::repeated;
 use crate::sample::shuffle::shuffle;
+use crate::sample::walk::distances::WithinGroups;
+use crate::sample::walk::swaps::{Recomputed, Swaps};
+use crate::sample::walk::AnyWalk;
 use crate::{Alternative, Error, Result, Sides, Tail};
 
 /// A node holds a count for each group, so a network with more groups is hopeless.
@@ -93,14 +98,53 @@ impl Path {
         }
     }
 
-    fn value(&self, run: &Run, mut labels: &[u32]) -> Result<f64> {
+    fn value(&self, run: &Run, labels: &[u32]) -> Result<f64> {
+        self.value_unless(&|| run.check(), labels)
+    }
+
+    /// Anderson and Darling's statistic as a constant less the distances within its groups.
+    ///
+    /// A block adds the groups' squared counts over their sizes. That is the sum of the squared
+    /// indicators of being counted, which is fixed, less their squared differences within groups.
+    fn as_distances(&self, run: &Run) -> Option<WithinGroups> {
+        let Rule::AndersonDarling { midranks } = self.rule else { return None };
+        let (share, mut before, mut passed) = (if midranks { 0.5 } else { 1.0 }, 0.0, 0.0);
+        // For each block, the weight up to it as the lower of two values and as the higher.
+        let mut marks = Vec::new();
+        for size in self.tie_sizes.iter().map(|&size| f64::from(size)) {
+            let divisor = self.block_divisor(before + share * size, size, midranks);
+            let weight = divisor.map_or(0.0, |divisor| self.total * self.total * size / divisor);
+            let (lower, higher) = (1.0 - share * share, (1.0 - share) * (1.0 - share));
+            marks.push([passed + lower * weight, passed + higher * weight]);
+            (before, passed) = (before + size, passed + weight);
+        }
+        let blocks = repeated(&self.tie_sizes);
+        let between = |low: usize, high: usize| match [blocks[low], blocks[high]] {
+            [low, high] if low == high => 0.0,
+            [low, high] => marks[high as usize][1] - marks[low as usize][0],
+        };
+        let weights = self.sizes.iter().map(|&size| -1.0 / f64::from(size)).collect();
+        WithinGroups::new(run, blocks.len(), between, weights)
+    }
+
+    /// What Anderson and Darling divide by at a block of this `size`, with so many values `pooled`.
+    #[inline]
+    fn block_divisor(&self, pooled: f64, size: f64, midranks: bool) -> Option<f64> {
+        let total = self.total;
+        let variance = pooled * (total - pooled) - if midranks { 0.25 * total * size } else { 0.0 };
+        let factor = if midranks { total * total / (total - 1.0) } else { total };
+        (variance > 0.0).then_some(variance * factor)
+    }
+
+    /// The value for these `labels`, unless `check` ends the work.
+    fn value_unless(&self, check: Checkpoint, mut labels: &[u32]) -> Result<f64> {
         let groups = self.sizes.len();
         let (mut before, mut taken, mut state) =
             (vec![0; groups], vec![0; groups], vec![0; self.state_len()]);
         let mut sum = 0.0;
         for blocks in self.tie_sizes.chunks(((1 << 16) / groups).max(1)) {
             if self.tie_sizes.len() * groups > 1000 {
-                run.check()?;
+                check()?;
             }
             for &size in blocks {
                 let (own, later) = labels.split_at(size as usize);
@@ -160,17 +204,14 @@ impl Path {
         let (share, total) = (if midranks { 0.5 } else { 1.0 }, self.total);
         let size = f64::from(taken.iter().sum::<u32>());
         let pooled = f64::from(before.iter().sum::<u32>()) + share * size;
-        let variance = pooled * (total - pooled) - if midranks { 0.25 * total * size } else { 0.0 };
-        if variance <= 0.0 {
-            return 0.0;
-        }
+        let Some(divisor) = self.block_divisor(pooled, size, midranks) else { return 0.0 };
         let of_group = |((&before, &taken), &size): ((&u32, &u32), &u32)| {
             (total * (f64::from(before) + share * f64::from(taken)) - f64::from(size) * pooled)
                 .powi(2)
                 / f64::from(size)
         };
         let squares: f64 = before.iter().zip(taken).zip(&self.sizes).map(of_group).sum();
-        size * squares / (variance * if midranks { total * total / (total - 1.0) } else { total })
+        size * squares / divisor
     }
 
     /// `state` holds the counts at the last cut.
@@ -334,12 +375,7 @@ impl Statistic for Path {
     }
 
     fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
-        let mut labels: Vec<u32> = self
-            .sizes
-            .iter()
-            .zip(0..)
-            .flat_map(|(&size, group)| (0..size).map(move |_| group))
-            .collect();
+        let mut labels = repeated(&self.sizes);
         for value in values {
             if labels.len() > 1000 {
                 run.check()?;
@@ -348,5 +384,15 @@ impl Statistic for Path {
             *value = self.value(run, &labels)?;
         }
         Ok(())
+    }
+
+    fn walk(&self, run: &Run) -> Result<AnyWalk<'_>> {
+        let (labels, size) = (repeated(&self.sizes), self.total as usize);
+        if let Some(distances) = self.as_distances(run) {
+            let distances = distances.anchored(&labels, self.value(run, &labels)?);
+            return Ok(Swaps::boxed(distances, labels, [size]));
+        }
+        let value = |labels: &[u32]| self.value_unless(&|| Ok(()), labels).unwrap_or(f64::NAN);
+        Ok(Swaps::boxed(Recomputed { value, work: self.sampling_cost().0 }, labels, [size]))
     }
 }

@@ -8,6 +8,9 @@ use crate::exact::urn::Urn;
 use crate::methods::question::{Atoms, Observed, Statistic};
 use crate::numeric::compensated::sum;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::walk::sums::Terms;
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::sample::{signs, totals::Totals};
 use crate::{Result, Sides, Tail};
 
@@ -93,5 +96,11 @@ impl Statistic for FirstSum {
         let sums = signs::draw(run, stream, halves, values.len())?;
         values.iter_mut().zip(sums).for_each(|(value, [sum])| *value = sum * unit);
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let Scored { allocation, steps, unit, .. } = &self.scored;
+        let term = move |place: usize, group| f64::from(group == 0) * steps[place] * unit;
+        Ok(Swaps::of_allocation(Terms { term, mean: self.mean * unit }, allocation))
     }
 }

@@ -10,6 +10,9 @@ use crate::numeric::square::dot;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::totals::Totals;
+use crate::sample::walk::sums::{self, GroupTotals};
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::{Alternative, Error, Result, Sides, Tail};
 
 /// With this many groups few arrangements share a value, so a plain list beats a histogram.
@@ -222,5 +225,16 @@ impl Statistic for OfTotals {
     fn draw(&self, run: &Run, stream: &mut Stream, values: &mut [f64]) -> Result<()> {
         let mut centred = Vec::new();
         self.sampler().draw(run, stream, values, |totals| self.value(totals, &mut centred))
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let Scored { allocation, steps, .. } = &self.scored;
+        let weights = allocation.sizes.iter().map(|&size| self.scale / f64::from(size));
+        let form = match self.form {
+            Form::Spread => sums::Form::Squares(weights.collect()),
+            _ => sums::Form::Other(Box::new(|totals| self.of_centred(totals)), self.form_work()),
+        };
+        let totals = GroupTotals { scores: steps.clone(), centres: self.expected.clone(), form };
+        Ok(Swaps::of_allocation(totals, allocation))
     }
 }

@@ -11,10 +11,15 @@ mod updown;
 use super::question::{law_of, Atoms, Observed, Statistic};
 use crate::exact::listing;
 use crate::exact::network::{Edges, Graph, Network};
-use crate::numeric::tolerance::{CENTRED_COUNT_TOLERANCE, MEAN_ROUNDING, TOLERANCE};
+use crate::numeric::tolerance::{
+    CENTRED_COUNT_TOLERANCE, MEAN_ROUNDING, TOLERANCE, WIDE_TOLERANCE,
+};
 use crate::run::{Meter, Run, Stream};
-use crate::sample::allocation::Allocation;
+use crate::sample::allocation::{repeated, Allocation};
 use crate::sample::shuffle::shuffle;
+use crate::sample::walk::sums::Lagged;
+use crate::sample::walk::swaps::{Recomputed, Swaps};
+use crate::sample::walk::AnyWalk;
 use crate::{algorithm, Error, Result, Sides, Tail};
 use longest::Longest;
 
@@ -262,5 +267,38 @@ impl Statistic for Series {
             *value = self.value(&levels, &mut scratch);
         }
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let (labels, size) = (repeated(&self.counts), [self.levels.len()]);
+        Ok(match &self.rule {
+            Rule::Runs | Rule::Squares(_) => {
+                let first = self.step(&mut Memory::default(), 0) - self.centre();
+                let terms = |_, last: u32, level| [self.step(&mut [last + 1, 0, 0], level)];
+                let form = move |[sum]: [f64; 1]| first + sum;
+                Swaps::boxed(Lagged { lag: 1, terms, form }, labels, size)
+            }
+            Rule::Serial(scores, lag) => {
+                let (middle, count) =
+                    (scores[labels[size[0] / 2] as usize], (size[0] - lag) as f64);
+                let terms = move |_, early: u32, late: u32| {
+                    let [a, b] = [early, late].map(|level| scores[level as usize] - middle);
+                    [a, b, a * a, b * b, a * b]
+                };
+                let least =
+                    WIDE_TOLERANCE * labels.iter().map(|&at| terms(0, at, at)[2]).sum::<f64>();
+                let form = move |[a, b, aa, bb, ab]: [f64; 5]| {
+                    let spreads = [aa - a * a / count, bb - b * b / count];
+                    let varies = spreads[0] > least && spreads[1] > least;
+                    let correlation = (ab - a * b / count) / (spreads[0] * spreads[1]).sqrt();
+                    (if varies { correlation } else { 0.0 }) - self.centre()
+                };
+                Swaps::boxed(Lagged { lag: *lag, terms, form }, labels, size)
+            }
+            _ => {
+                let value = |levels: &[u32]| self.value(levels, &mut Vec::new());
+                Swaps::boxed(Recomputed { value, work: 2.0 * size[0] as f64 }, labels, size)
+            }
+        })
     }
 }

@@ -13,9 +13,12 @@ use crate::numeric::normal::{upper_quantile, upper_tail};
 use crate::numeric::selection::Differences;
 use crate::numeric::ties::Pooled;
 use crate::numeric::tolerance::{at_least, more_than};
-use crate::run::{Candidates, Choice, Meter, Method, Run, Seed};
+use crate::run::{Candidates, Choice, Meter, Method, Precision, Run, Seed};
 use crate::sample::driver::p_value;
 use crate::{Alternative, Error, Result};
+
+/// The share of a precise simulation's work that the critical value may take.
+const LEVEL_SHARE: f64 = 0.2;
 
 /// The sweeps that the search for a critical value usually takes.
 const USUAL_SWEEPS: usize = 3;
@@ -68,7 +71,7 @@ pub(super) fn find(
         alpha: 1.0 - level,
     };
     let (Choice { method, .. }, candidates) =
-        run.choose(&question, options.method, options.draws, Some(seed))?;
+        run.choose(&question, options.method, options.sampling, Some(seed))?;
     let distance = |cuts: &Cuts| (cuts.miss - question.alpha).abs();
     let cuts = candidates
         .into_iter()
@@ -190,6 +193,18 @@ impl Candidates for Question<'_> {
     }
 
     /// Rounds the critical counts up, to the nearest and down, as Scholz does.
+    /// The level is a probability like any other, and gets the draws that its precision needs.
+    fn precise(
+        &self,
+        run: &Run,
+        (precision, least): (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, Vec<Cuts>)> {
+        let affordable = LEVEL_SHARE * precision.work(run.budget) / self.work_per_draw();
+        let draws = least.max(precision.draws_for(self.alpha).min(affordable) as u64);
+        Ok((Choice::simulated(draws, seed), self.simulated(run, draws, seed)?))
+    }
+
     fn asymptotic(&self, run: &Run) -> Result<Vec<Cuts>> {
         let family = &self.untied;
         let limit = Limit::new(run, family)?;

@@ -1,7 +1,7 @@
 //! The whole null law of the largest evidence, and its random draws.
 
 use super::limit::Limit;
-use super::Family;
+use super::{walk, Family};
 use crate::approx::mann_whitney::{standardized, OwnTies};
 use crate::exact::sweep::{Event, Scale};
 use crate::numeric::histogram::Histogram;
@@ -10,7 +10,9 @@ use crate::numeric::tolerance;
 use crate::run::{Candidates, Meter, Run, Seed, Stream};
 use crate::sample::dice::LANES;
 use crate::sample::driver::{simulate, Simulation};
+use crate::sample::precise::Sampler;
 use crate::sample::splits::Splits;
+use crate::sample::walk::AnyWalk;
 use crate::Result;
 
 /// Points on which an asymptotic law is given.
@@ -106,6 +108,63 @@ impl Simulation for Evidence<'_> {
             maxima.extend_from_slice(&largest[..lanes]);
         })?;
         Ok(maxima)
+    }
+}
+
+/// The largest evidence among the comparisons from each of some ranks on.
+pub(super) struct Maxima<'a> {
+    pub sampler: Evidence<'a>,
+    /// The comparison at each rank.
+    pub order: &'a [usize],
+    /// The increasing ranks.
+    pub starts: Vec<usize>,
+}
+
+impl Simulation for Maxima<'_> {
+    type Tally = Vec<f64>;
+
+    fn work_per_draw(&self) -> f64 {
+        self.sampler.work_per_draw()
+    }
+
+    fn bytes_per_thread(&self) -> f64 {
+        self.sampler.splits.bytes()
+    }
+
+    fn chunk(&self, run: &Run, stream: &mut Stream, draws: usize) -> Result<Vec<f64>> {
+        let (mut maxima, mut done) = (vec![0.0; self.starts.len() * draws], 0);
+        self.sampler.for_each_batch(
+            run,
+            stream,
+            draws,
+            #[inline(always)]
+            |rows, lanes| {
+                let (mut largest, mut end) = ([f64::NEG_INFINITY; LANES], self.order.len());
+                for (&start, maxima) in self.starts.iter().zip(maxima.chunks_mut(draws)).rev() {
+                    for &index in &self.order[start..end] {
+                        raise(&mut largest, &rows[index]);
+                    }
+                    maxima[done..done + lanes].copy_from_slice(&largest[..lanes]);
+                    end = start;
+                }
+                done += lanes;
+            },
+        )?;
+        Ok(maxima)
+    }
+}
+
+impl Sampler for Maxima<'_> {
+    fn statistics(&self) -> usize {
+        self.starts.len()
+    }
+
+    fn walk(&self, _: &Run, statistic: usize) -> Result<AnyWalk<'_>> {
+        let (family, rivals) = (self.sampler.family, &self.order[self.starts[statistic]..]);
+        Ok(walk::of_largest(
+            family,
+            rivals.iter().map(|&index| family.comparisons[index]).collect(),
+        ))
     }
 }
 

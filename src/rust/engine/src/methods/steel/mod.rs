@@ -8,13 +8,14 @@ mod intervals;
 mod limit;
 mod maximum;
 mod p_values;
+mod walk;
 
 pub use family::{Family, Layout, Observed};
 pub use intervals::Intervals;
 pub use p_values::PValues;
 
 use crate::numeric::ties::Pooled;
-use crate::run::{Choice, Method, Run, Seed};
+use crate::run::{Choice, Method, Run, Sampling, Seed};
 use crate::{Alternative, Result};
 
 /// The test, and how to compute with it.
@@ -30,8 +31,8 @@ pub struct Options {
     pub correct: bool,
     /// The method, or `None` for the best affordable one.
     pub method: Option<Method>,
-    /// The number of random splits in a simulation.
-    pub draws: u64,
+    /// The size of a simulation.
+    pub sampling: Sampling,
 }
 
 /// The data and options of one analysis.
@@ -62,7 +63,7 @@ impl<'a> Analysis<'a> {
     ///     step_down: false,
     ///     correct: false,
     ///     method: None,
-    ///     draws: 10_000,
+    ///     sampling: 10_000.into(),
     /// };
     /// let run = Run::new(&Unattended, 2, Budget::default());
     /// let analysis = Analysis::new(&pooled, options)?;
@@ -71,7 +72,7 @@ impl<'a> Analysis<'a> {
     /// # Ok::<(), permexact_engine::Error>(())
     /// ```
     pub fn new(pooled: &'a Pooled, options: Options) -> Result<Self> {
-        if options.draws == 0 {
+        if options.sampling.draws == 0 {
             return Err(crate::Error::Invalid("a simulation needs at least one draw"));
         }
         Ok(Self {
@@ -95,7 +96,7 @@ impl<'a> Analysis<'a> {
     /// `Interrupted`, or a limit that the requested method passes.
     pub fn p_values(&self, run: &Run, observed: &[Observed]) -> Result<(Choice, PValues)> {
         let question = p_values::Question { family: &self.family, observed };
-        run.choose(&question, self.options.method, self.options.draws, None)
+        run.choose(&question, self.options.method, self.options.sampling, None)
     }
 
     /// Simultaneous limits for the shifts at `level`. A simulation uses `seed`.
@@ -127,7 +128,8 @@ impl<'a> Analysis<'a> {
         seed: Seed,
     ) -> Result<(Method, Vec<(f64, f64)>)> {
         let question = maximum::WholeLaw(&self.family);
-        let (choice, atoms) = run.choose(&question, method, self.options.draws, Some(seed))?;
+        let (choice, atoms) =
+            run.choose(&question, method, self.options.sampling.draws, Some(seed))?;
         Ok((choice.method, atoms))
     }
 }

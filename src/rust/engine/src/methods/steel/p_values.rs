@@ -5,14 +5,16 @@
 //! it (step down). The smallest is the p-value of the whole test.
 
 use super::limit::Limit;
-use super::maximum::{raise, Evidence};
+use super::maximum::{raise, Evidence, Maxima};
 use super::{Family, Observed};
 use crate::approx::mann_whitney::standardized;
-use crate::exact::sweep::{Comparison, Event};
-use crate::numeric::tolerance::{at_least, more_than};
-use crate::run::{Candidates, Meter, Run, Seed, Stream};
+use crate::exact::sweep::{self, Comparison};
+use crate::numeric::tolerance::{at_least, more_than, TOLERANCE};
+use crate::run::{Candidates, Choice, Meter, Precision, Run, Seed, Stream};
 use crate::sample::dice::LANES;
 use crate::sample::driver::{p_value, simulate_anywhere, Portable, Simulation};
+use crate::sample::precise::{estimate, Event};
+use crate::sample::walk::Direction;
 use crate::Result;
 
 /// The p-values of one test.
@@ -22,6 +24,8 @@ pub struct PValues {
     pub adjusted: Vec<f64>,
     /// The global p-value less half the chance of equalling the observed statistic.
     pub mid: Option<f64>,
+    /// The standard error of each, unless it is that of a share of the draws or there is none.
+    pub errors: Option<Vec<f64>>,
 }
 
 impl PValues {
@@ -77,7 +81,7 @@ impl Ranking {
             adjusted[index] = largest;
         }
         let mid = beyond.map(|beyond| (0.5 * (tails[0] + beyond)).max(f64::MIN_POSITIVE));
-        PValues { adjusted, mid }
+        PValues { adjusted, mid, errors: None }
     }
 }
 
@@ -91,9 +95,10 @@ impl Candidates for Question<'_> {
         }
         let ranked: Vec<Comparison> =
             ranking.order.iter().map(|&index| self.family.comparisons[index]).collect();
-        let mut events = vec![Event { comparisons: &ranked, edge: more_than(ranking.evidence[0]) }];
+        let mut events =
+            vec![sweep::Event { comparisons: &ranked, edge: more_than(ranking.evidence[0]) }];
         for (&evidence, &from) in ranking.evidence.iter().zip(&ranking.rivals_from) {
-            events.push(Event { comparisons: &ranked[from..], edge: at_least(evidence) });
+            events.push(sweep::Event { comparisons: &ranked[from..], edge: at_least(evidence) });
         }
         let tails = self.family.sweep().tails(run, meter, &events)?;
         Ok(ranking.p_values(&tails[1..], Some(tails[0])))
@@ -109,6 +114,33 @@ impl Candidates for Question<'_> {
         })?;
         let tails: Vec<f64> = counts[1..].iter().map(|&count| p_value(count, draws)).collect();
         Ok(ranking.p_values(&tails, Some(counts[0] as f64 / (draws + 1) as f64)))
+    }
+
+    fn precise(&self, run: &Run, goal: (Precision, u64), seed: Seed) -> Result<(Choice, PValues)> {
+        let ranking = self.rank(0.0);
+        let mut starts = ranking.rivals_from.clone();
+        starts.dedup();
+        let event = |(&score, from): (&f64, &usize)| Event {
+            statistic: starts.partition_point(|start| start < from),
+            direction: Direction::UP,
+            score,
+            tolerance: TOLERANCE * score.abs(),
+        };
+        let events: Vec<Event> =
+            ranking.evidence.iter().zip(&ranking.rivals_from).map(event).collect();
+        let maxima = Maxima { sampler: Evidence::new(self.family), order: &ranking.order, starts };
+        let found = estimate(run, &maxima, &events, goal, seed)?;
+        let tails: Vec<f64> = found.iter().map(|each| each.tail.p_value()).collect();
+        let mut p_values = ranking.p_values(&tails, Some(found[0].tail.beyond));
+        // A p-value that is raised to an earlier one has that one's error.
+        let (mut errors, mut deciding) = (vec![0.0; found.len()], found[0]);
+        for (&index, &each) in ranking.order.iter().zip(&found) {
+            deciding = if each.tail.p_value() >= deciding.tail.p_value() { each } else { deciding };
+            errors[index] = deciding.se;
+        }
+        p_values.errors = Some(errors);
+        let draws = found.iter().map(|each| each.draws).max();
+        Ok((Choice { draws, ..found[0].choice(seed) }, p_values))
     }
 
     fn asymptotic(&self, run: &Run) -> Result<PValues> {

@@ -9,6 +9,9 @@ use crate::exact::network::{Edges, Graph, Network};
 use crate::methods::question::law_of;
 use crate::numeric::tolerance::LATTICE_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
+use crate::sample::walk::sums::{Form, GroupTotals};
+use crate::sample::walk::swaps::Swaps;
+use crate::sample::walk::AnyWalk;
 use crate::Result;
 use rand::Rng;
 
@@ -93,5 +96,18 @@ impl Statistic for Cochran {
             *value = sum_of_squares(&totals);
         }
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let (treatments, blocks) = (self.totals.len(), self.successes.len());
+        let block =
+            |&count: &u32| (0..treatments as u32).map(move |place| f64::from(place < count));
+        let totals = GroupTotals {
+            scores: self.successes.iter().flat_map(block).collect(),
+            centres: vec![0.0; treatments],
+            form: Form::Squares(vec![1.0; treatments]),
+        };
+        let labels = (0..treatments as u32).cycle().take(treatments * blocks).collect();
+        Ok(Swaps::boxed(totals, labels, vec![treatments; blocks]))
     }
 }

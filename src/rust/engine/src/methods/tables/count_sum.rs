@@ -9,6 +9,8 @@ use crate::numeric::tolerance::{TOLERANCE, WIDE_TOLERANCE};
 use crate::numeric::unimodal::{Count, Law, UNDERFLOW};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::counts;
+use crate::sample::walk::atoms::AtomWalk;
+use crate::sample::walk::AnyWalk;
 use crate::{algorithm, Result, Sides, Tail};
 
 /// Standard deviations that a law spans before it underflows.
@@ -163,5 +165,18 @@ impl Statistic for CountSum {
                 - mean;
         }
         Ok(())
+    }
+
+    fn walk(&self, run: &Run) -> Result<AnyWalk<'_>> {
+        let law = match self.law_at(run, &mut Meter::new(run.budget.automatic_work()), 1.0) {
+            Err(error) if error.is_out_of_reach() => return Ok(None),
+            law => law?,
+        };
+        let mean = self.mean();
+        let values = match self.order {
+            Order::Value => law.atoms().map(|(count, _)| count as f64 - mean).collect(),
+            _ => self.excesses(&law),
+        };
+        Ok(AtomWalk::boxed(values.into_iter().zip(law.probabilities).collect()))
     }
 }

@@ -12,6 +12,8 @@ use crate::numeric::lattice::logarithms;
 use crate::numeric::tolerance::{for_cell_sum, CELL_SUM_RATIO, TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
+use crate::sample::walk::tables::{CellTerms, TableWalk};
+use crate::sample::walk::AnyWalk;
 use crate::{Error, Result, Sides, Tail};
 
 pub use super::measure::Measure;
@@ -200,5 +202,14 @@ impl Statistic for Discrepancy {
         sample_strata(run, stream, &self.strata, values.len(), |stratum, draw, cells| {
             values[draw] += self.value(&self.strata[stratum], totals[stratum], cells);
         })
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let totals: Vec<f64> = self.strata.iter().map(TwoWay::total).collect();
+        let term = move |stratum: usize, level, part, count: u32| {
+            let cell = Cell { part, level, count: count.into() };
+            self.value(&self.strata[stratum], totals[stratum], &[cell])
+        };
+        Ok(TableWalk::boxed(CellTerms { term, mean: 0.0 }, self.strata.iter().map(TwoWay::margins)))
     }
 }

@@ -8,6 +8,8 @@ use crate::methods::question::law_of;
 use crate::numeric::tolerance::TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
+use crate::sample::walk::tables::{Cells, TableWalk, WholeTables};
+use crate::sample::walk::AnyWalk;
 use crate::{Result, Sides, Tail};
 
 /// The sum over columns of the squared total score over the column's size.
@@ -109,5 +111,25 @@ impl Statistic for MeanScores {
         sample_strata(run, stream, &self.strata, values.len(), |stratum, draw, cells| {
             values[draw] += self.value(stratum, cells);
         })
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let value = |stratum: usize, cells: Cells, _: &mut [f64]| {
+            let of_column = |(counts, &size): (&[u32], &u64)| {
+                let terms = counts.iter().zip(&self.scores[stratum]);
+                terms.map(|(&count, score)| f64::from(count) * score).sum::<f64>().powi(2)
+                    / size as f64
+            };
+            cells
+                .counts
+                .chunks(cells.height)
+                .zip(&self.strata[stratum].columns)
+                .map(of_column)
+                .sum()
+        };
+        let cells = self.strata.iter().map(|table| table.rows.len() * table.columns.len());
+        let work = 10.0 + 1.5 * cells.max().unwrap_or(0) as f64;
+        let update = WholeTables { value, strata: self.strata.len(), height: 0, work };
+        Ok(TableWalk::boxed(update, self.strata.iter().map(TwoWay::margins)))
     }
 }

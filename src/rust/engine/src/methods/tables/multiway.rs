@@ -5,6 +5,7 @@
 //! cells found so far with one margin after another.
 
 use super::measure::Measure;
+use super::multiway_walk;
 use super::table::small;
 use super::weighted::Steps;
 use super::{Atoms, Counts, Observed, Statistic};
@@ -14,6 +15,7 @@ use crate::methods::question::law_of;
 use crate::numeric::tolerance::{for_cell_sum, TOLERANCE};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::{Cell, Crossing};
+use crate::sample::walk::AnyWalk;
 use crate::{Error, Result, Sides, Tail};
 
 /// A slice is dealt by a recursion with a frame for each of its cells and categories.
@@ -299,5 +301,11 @@ impl Statistic for Multiway {
             run.check()?;
         }
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let term = |levels: &[u32], count| self.term(levels, count);
+        let is_proportional = !matches!(self.term, Term::Independence(_));
+        Ok(multiway_walk::of_cells(&self.margins, term, self.centre, is_proportional))
     }
 }

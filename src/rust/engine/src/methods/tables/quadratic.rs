@@ -8,9 +8,13 @@ use super::table::{sample_strata, sampling_cost};
 use super::{weighted, Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::LARGEST_SUM;
 use crate::methods::question::law_of;
+use crate::numeric::square::add_multiple;
 use crate::numeric::tolerance::WIDE_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
+use crate::sample::walk::tables::{Cells, Minor, TableWalk, Update};
+use crate::sample::walk::AnyWalk;
+use crate::sample::walk::{Cost, Region};
 use crate::{Error, Result};
 
 /// The squared length of `root` times the sums less their null means.
@@ -129,5 +133,49 @@ impl Statistic for Quadratic {
         })?;
         values.iter_mut().zip(&sums).for_each(|(value, sums)| *value = self.value(sums));
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        Ok(TableWalk::boxed(self, self.strata.iter().map(TwoWay::margins)))
+    }
+}
+
+impl Update for &Quadratic {
+    fn cost(&self) -> Cost {
+        let proposal = (6 * self.means.len() + self.root.len()) as f64;
+        Cost { sums: self.means.len(), proposal, ..Cost::default() }
+    }
+
+    fn start(&self, strata: &mut dyn Iterator<Item = Cells>, sums: &mut [f64]) -> f64 {
+        sums.fill(0.0);
+        for (table, cells) in self.strata.iter().zip(strata) {
+            for (row, column, count) in cells.occupied() {
+                add_multiple(sums, count.into(), self.weights(table, row, column));
+            }
+        }
+        self.value(sums)
+    }
+
+    fn moved(
+        &self,
+        _: Cells,
+        sums: &mut [f64],
+        _: f64,
+        minor: Minor,
+        region: Region,
+    ) -> Option<f64> {
+        // The weights are whole, so taking a move back restores the sums exactly.
+        let shift = |sums: &mut [f64], sign: i32| {
+            for (row, column, gain) in minor.cells() {
+                let weights = self.weights(&self.strata[minor.stratum], row, column);
+                add_multiple(sums, (sign * gain).into(), weights);
+            }
+        };
+        shift(sums, 1);
+        let admitted = region.admit(self.value(sums));
+        if admitted.is_none() {
+            shift(sums, -1);
+        }
+        admitted
     }
 }

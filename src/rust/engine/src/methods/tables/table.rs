@@ -145,6 +145,11 @@ impl TwoWay {
         self.rows.iter().sum::<u64>() as f64
     }
 
+    /// The row and column totals.
+    pub(super) fn margins(&self) -> (&[u64], &[u64]) {
+        (&self.rows, &self.columns)
+    }
+
     /// The row and column totals, as a network takes them.
     pub(super) fn small_margins(&self) -> Result<(Vec<u32>, Vec<u32>)> {
         Ok((small(&self.rows)?, small(&self.columns)?))

@@ -9,6 +9,8 @@ use crate::numeric::lattice::Lattice;
 use crate::numeric::tolerance::SUM_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
 use crate::sample::tables::Cell;
+use crate::sample::walk::tables::{CellTerms, TableWalk};
+use crate::sample::walk::AnyWalk;
 use crate::{Result, Sides, Tail};
 
 /// A column is allocated one observation at a time if that divides its edges by more than this.
@@ -180,5 +182,15 @@ impl Statistic for Weighted {
         })?;
         values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum as f64 - self.mean);
         Ok(())
+    }
+
+    fn walk(&self, _: &Run) -> Result<AnyWalk<'_>> {
+        let term = |stratum: usize, row, column, count: u32| {
+            self.weight(&self.strata[stratum], row, column) as f64 * f64::from(count)
+        };
+        Ok(TableWalk::boxed(
+            CellTerms { term, mean: self.mean },
+            self.strata.iter().map(TwoWay::margins),
+        ))
     }
 }

@@ -9,9 +9,9 @@ pub mod cohort;
 pub mod pilot;
 pub mod satisficing;
 
-use super::driver::{simulate_anywhere, Portable, Simulation, CHUNK};
+use super::driver::{simulate_anywhere, simulate_in_stages, Portable, Simulation, CHUNK};
 use crate::numeric::hypergeometric::ln_factorial;
-use crate::run::{Candidates, Meter, Run, Seed, Stream};
+use crate::run::{Candidates, Choice, Meter, Precision, Run, Seed, Stream};
 use crate::{algorithm, Error, Result};
 use pilot::{Allowance, Cost};
 
@@ -73,6 +73,11 @@ pub trait Tally: Send + Sync + Clone {
 
     /// Takes in the assignments of a later tally.
     fn merge(&mut self, later: Self);
+
+    /// Whether its draws so far give its p-value with this `precision`.
+    fn is_precise(&self, _precision: Precision) -> bool {
+        false
+    }
 
     /// About how many numbers each assignment of so many `units` adds to [`Self::pack`].
     fn numbers_each(&self, _units: usize) -> usize {
@@ -167,6 +172,33 @@ impl<T: Tally> Candidates for Survey<'_, T> {
             run.budget.afford(all.bytes())
         })?;
         Ok(all)
+    }
+
+    /// A draw can be a long search, so no more are made than with a fixed number.
+    fn precise(
+        &self,
+        run: &Run,
+        (precision, most): (Precision, u64),
+        seed: Seed,
+    ) -> Result<(Choice, T)> {
+        let (mut all, mut draws) = (self.empty.clone(), 0);
+        let sampler = Draws { survey: self, work: self.allowance.work_per_draw(run, self.design)? };
+        // Workers are worth their start only if they get all the draws at once.
+        let is_long = sampler.work_per_draw() * most as f64 > 2.0 * run.budget.automatic_work();
+        let stage = if is_long { most } else { 4 * CHUNK };
+        simulate_in_stages(run, &sampler, 0..most, stage, seed, |tally| {
+            if draws == 0 || !all.is_precise(precision) {
+                all.merge(tally);
+                draws = most.min(draws + CHUNK);
+            }
+            run.budget.afford(all.bytes())?;
+            Ok(if all.is_precise(precision) { 0 } else { stage })
+        })?;
+        let mut choice = Choice::simulated(draws, seed);
+        if draws < most {
+            choice.algorithm = Some(algorithm::SEQUENTIAL);
+        }
+        Ok((choice, all))
     }
 
     fn asymptotic(&self, _: &Run) -> Result<T> {
