@@ -64,3 +64,59 @@ test_that("a million observations work, with intervals", {
   expect_true(all(table$conf.low < shifts[-1L] & shifts[-1L] < table$conf.high))
   expect_lt(max(table$conf.high - table$conf.low), 0.025)
 })
+
+test_that("auto is exact where sums crowd a lattice", {
+  skip_on_cran()
+  skip_if_not_installed("MASS")
+  # The litter weights at four doses, as in the package multcomp.
+  weight <- c(
+    28.05, 33.33, 36.37, 35.52, 36.77, 29.6, 27.72, 33.67, 32.55, 32.78,
+    31.05, 33.4, 30.2, 28.63, 33.38, 33.43, 29.63, 33.08, 31.53, 35.48,
+    34.83, 26.33, 24.28, 38.63, 27.92, 33.85, 24.95, 33.2, 36.03, 26.8,
+    31.67, 30.33, 26.83, 32.18, 33.77, 21.3, 25.78, 19.9, 28.28, 31.28, 35.8,
+    27.97, 33.13, 30.6, 30.17, 27.07, 32.02, 36.72, 28.5, 21.58, 30.82,
+    30.55, 27.63, 22.97, 29.55, 31.93, 29.3, 24.55, 33.78, 32.98, 25.38,
+    30.32, 19.22, 26.37, 28.6, 19.7, 32.88, 26.12, 33.2, 32.97, 38.75, 33.15,
+    30.7, 35.32
+  )
+  dose <- rep(1:4, c(20, 19, 18, 17))
+  results <- list(
+    correlation.test(stackloss$Acid.Conc., stackloss$stack.loss, "spearman"),
+    trend.test(weight ~ dose),
+    trend.test(bwt ~ race, MASS::birthwt)
+  )
+  for (result in results) expect_identical(result$p.method, "exact")
+  expect_equal(results[[1L]]$p.value, 0.02303210043034, tolerance = 1e-10)
+  expect_equal(results[[2L]]$p.value, 0.09943333272111, tolerance = 1e-10)
+})
+
+test_that("forecasts do not refuse exact answers that are within reach", {
+  skip_on_cran()
+  skip_if_not_installed("MASS")
+  # The recovery times under four blankets, as in the package multcomp.
+  minutes <- c(
+    15, 13, 12, 16, 16, 17, 13, 13, 16, 17, 17, 19, 17, 15, 13, 12, 16, 10,
+    17, 12, 13, 16, 9, 5, 8, 9, 14, 16, 16, 12, 7, 12, 13, 13, 9, 16, 13, 18,
+    13, 12, 13
+  )
+  blanket <- rep(1:4, c(20, 3, 3, 15))
+  results <- list(
+    steel.dwass.test(minutes ~ blanket),
+    twosample.test(bwt ~ smoke | race, MASS::birthwt),
+    distribution.test(len ~ supp, ToothGrowth),
+    block.test(Y1 ~ Var | Loc, MASS::immer, scores = "quade"),
+    ksample.test(qsec ~ cyl, mtcars)
+  )
+  for (result in results) expect_identical(result$p.method, "exact")
+})
+
+test_that("auto simulates where the exact work is well past its limit", {
+  withr::local_seed(65)
+  results <- list(
+    twosample.test(len ~ supp, ToothGrowth, scores = "vdw"),
+    correlation.test(longley$Unemployed, longley$Armed.Forces),
+    ksample.test(weight ~ group, PlantGrowth, scores = "identity"),
+    steel.dwass.test(breaks ~ tension, warpbreaks)
+  )
+  for (result in results) expect_identical(result$p.method, "simulated")
+})

@@ -20,6 +20,13 @@ const MOVE_WORK: f64 = 20.0;
 const MOVE_WORK_PER_GROUP: f64 = 4.0;
 const CACHE_MISS_WORK: f64 = 50.0;
 
+/// Moves wait until they are this many, so that their cache misses overlap.
+const BATCH: usize = 256;
+
+/// The states' growth slows from stage to stage. Over those ahead, this share of the last
+/// stage's increase is taken to be their mean increase.
+const LASTING_GROWTH: f64 = 0.33;
+
 /// Scores, and how many of them go to each group.
 #[derive(Clone, Debug)]
 pub struct Deal {
@@ -52,7 +59,24 @@ struct States {
     masses: Vec<f64>,
 }
 
+/// Moves that are yet to be added to the next states.
+#[derive(Default)]
+struct Moves {
+    keys: Vec<u32>,
+    masses: Vec<f64>,
+    numbers: Vec<u32>,
+}
+
 impl States {
+    /// Adds and clears `moves`, whose keys are of so many `groups`.
+    fn absorb(&mut self, moves: &mut Moves, groups: usize) {
+        self.keys.warm(&moves.keys, &self.masses, &mut moves.numbers);
+        for (key, mass) in moves.keys.chunks_exact(groups).zip(moves.masses.drain(..)) {
+            self.add(key, mass);
+        }
+        moves.keys.clear();
+    }
+
     #[inline]
     fn add(&mut self, key: &[u32], mass: f64) {
         match self.masses.get_mut(self.keys.number(key) as usize) {
@@ -143,7 +167,7 @@ impl GroupSums<'_> {
         let stages: usize = self.strata.iter().map(|deal| deal.scores.len()).sum();
         let mut states = States { keys: Interner::new(groups), masses: Vec::new() };
         states.add(&vec![0; groups], 1.0);
-        let (mut key, mut child) = (vec![0; groups], vec![0; groups]);
+        let (mut key, mut waiting) = (vec![0; groups], Moves::default());
         let (mut stage, mut lows) = (0, vec![0.0; groups]);
         for (Deal { scores, places }, future) in self.strata.iter().zip(self.futures()) {
             let mut below = vec![0.0];
@@ -151,7 +175,8 @@ impl GroupSums<'_> {
             let size = scores.len();
             for (dealt, &score) in scores.iter().enumerate() {
                 run.report("Summing scores", stage as f64 / stages as f64);
-                let mut next = States { keys: states.keys.emptied(), masses: Vec::new() };
+                let keys = states.keys.emptied_for(states.masses.len());
+                let mut next = States { keys, masses: Vec::new() };
                 let (mut moves, share) = (0.0, 1.0 / (size - dealt) as f64);
                 for (state, &mass) in states.masses.iter().enumerate() {
                     if state % 4096 == 0 {
@@ -197,16 +222,21 @@ impl GroupSums<'_> {
                             continue;
                         }
                         if free > 0 {
-                            child.copy_from_slice(&key);
+                            waiting.keys.extend_from_slice(&key);
+                            let child = &mut waiting.keys[waiting.masses.len() * groups..];
                             child[group] += (score as u32) << bits;
                             child[group] -= 1;
-                            self.restore_order(&mut child, group);
-                            next.add(&child, mass * f64::from(alike) * share);
+                            self.restore_order(child, group);
+                            waiting.masses.push(mass * f64::from(alike) * share);
                             moves += 1.0;
                         }
                         alike = 0;
                     }
+                    if waiting.masses.len() >= BATCH {
+                        next.absorb(&mut waiting, groups);
+                    }
                 }
+                next.absorb(&mut waiting, groups);
                 stage += 1;
                 let misses = if next.masses.len() > 200_000 { CACHE_MISS_WORK } else { 0.0 };
                 let each = MOVE_WORK + MOVE_WORK_PER_GROUP * groups as f64 + misses;
@@ -214,7 +244,13 @@ impl GroupSums<'_> {
                 meter.charge(work)?;
                 // States multiply until most are decided, which is late.
                 let ahead = (0.8 * stages as f64 - stage as f64).max(0.0);
-                meter.foresee(work * ahead * (1.0 + ahead / stage as f64).min(10.0))?;
+                let mut growth = 1.0 / stage as f64;
+                // With strata, the states swell and shrink within each.
+                if self.strata.len() == 1 && !run.budget.is_demanded(meter) {
+                    let increase = next.masses.len() as f64 / states.masses.len() as f64 - 1.0;
+                    growth = growth.max(LASTING_GROWTH * increase);
+                }
+                meter.foresee(work * ahead * (1.0 + ahead * growth).min(10.0))?;
                 states = next;
                 if states.masses.is_empty() {
                     return Ok(());

@@ -42,6 +42,11 @@ impl Budget {
         DEMANDED_WORK * self.effort.max(1.0)
     }
 
+    /// Whether `meter` has the limit of a caller who insists, whom a rough forecast must not refuse.
+    pub fn is_demanded(&self, meter: &Meter) -> bool {
+        meter.limit >= self.demanded_work()
+    }
+
     /// Checks, before they are allocated, that `bytes` fit.
     ///
     /// # Errors

@@ -9,9 +9,18 @@ use crate::run::{Meter, Run};
 use crate::{Result, Tail};
 
 // Steps, fitted to timings.
-const EDGE_WORK: f64 = 30.0;
+const EDGE_WORK: f64 = 70.0;
 const WALK_WORK: f64 = 3.5;
 const SEARCH_WORK: f64 = 40.0;
+
+/// A join may pass the limit by this share of its work, or of the work before it if that is
+/// less. It ends the task, so a refusal would throw away more than it saves.
+const EXCUSED_SHARE: f64 = 0.33;
+
+/// About the least steps of a join in which so many sums cross the stage from its shorter side.
+pub(super) fn least_work(crossing: f64) -> f64 {
+    2.0 * WALK_WORK * crossing
+}
 
 /// The stretches of two lists in which a pair can be on either side of the threshold.
 struct Overlap<'a> {
@@ -111,7 +120,7 @@ pub(super) fn join(
     for task in (0..edges.len()).step_by(stride) {
         work += stride as f64 * overlaps(task).map(|(overlap, ..)| overlap.work()).sum::<f64>();
     }
-    meter.foresee(work)?;
+    meter.foresee(work - EXCUSED_SHARE * work.min(meter.spent()))?;
     meter.charge(work)?;
 
     let part = |(): &mut (), task: usize| {

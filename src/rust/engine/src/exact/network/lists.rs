@@ -26,8 +26,8 @@ const LASTING_SHARE: f64 = 0.8;
 const MERGING_BYTES: f64 = 64.0;
 
 // Steps, fitted to timings.
-const NODE_WORK: f64 = 300.0;
-const EDGE_WORK: f64 = 50.0;
+pub(super) const NODE_WORK: f64 = 300.0;
+pub(super) const EDGE_WORK: f64 = 50.0;
 const DENSE_WORK: f64 = 1.5;
 const SORT_WORK: f64 = 25.0;
 
@@ -92,6 +92,11 @@ pub(super) fn most_arrivals(layer: &Layer, sources: &[List]) -> usize {
     layer.edges.iter().flatten().map(|edge| sources[edge.node as usize].len()).sum()
 }
 
+/// The steps of merging so many `arrivals`, whose range has so many `cells`, in the cheaper way.
+pub(super) fn arrival_work(arrivals: f64, cells: f64) -> f64 {
+    (SORT_WORK * arrivals).min(DENSE_WORK * (arrivals + CELLS_PER_ARRIVAL as f64 * cells))
+}
+
 /// What will arrive at one node.
 #[derive(Clone, Copy)]
 struct Plan {
@@ -129,7 +134,8 @@ pub(super) struct Step<'a> {
 }
 
 impl Step<'_> {
-    /// The list at each node of `layer`, from the `sources` at the other ends of its edges.
+    /// The list at each node of `layer`, from the `sources` at the other ends of its edges,
+    /// and the number of sums that arrived.
     ///
     /// `undecided(node)` is the range of sums to keep; larger ones are certain to pass.
     pub fn extend(
@@ -138,7 +144,7 @@ impl Step<'_> {
         layer: &Layer,
         sources: &[List],
         undecided: &(dyn Fn(usize) -> Range + Sync),
-    ) -> Result<Vec<List>> {
+    ) -> Result<(Vec<List>, usize)> {
         let (run, nodes) = (self.run, layer.edges.len());
         let arriving = |node: usize| {
             let (low, high) = undecided(node);
@@ -159,8 +165,7 @@ impl Step<'_> {
             }
             Ok(plan)
         };
-        let overhead =
-            layer.edges.iter().map(|edges| NODE_WORK + EDGE_WORK * edges.len() as f64).sum();
+        let overhead = layer.overhead();
         meter.foresee(overhead)?;
         let plans = run.map(nodes, run.workers_for(overhead), || (), plan)?;
         let work: f64 = plans.iter().map(Plan::work).sum();
@@ -181,12 +186,9 @@ impl Step<'_> {
             ledger.claim(BYTES_PER_SUM * merger.atoms.len() as f64)?;
             List::new(&merger.atoms, plan.certain)
         };
-        run.map(
-            nodes,
-            run.workers_for(overhead + work).min(room as usize).max(1),
-            Merger::default,
-            gather,
-        )
+        let workers = run.workers_for(overhead + work).min(room as usize).max(1);
+        let lists = run.map(nodes, workers, Merger::default, gather)?;
+        Ok((lists, plans.iter().map(|plan| plan.arrivals).sum()))
     }
 }
 

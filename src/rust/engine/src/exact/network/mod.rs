@@ -8,12 +8,15 @@
 //! the list. The last stage is not listed but joined in one pass.
 //!
 //! Time and memory grow with the edges, and with about the square root of the
-//! number of undecided paths. Every step is charged before it is taken.
+//! number of undecided paths. Every step is charged before it is taken. Sums that
+//! crowd a lattice go through plain arrays instead of lists, in `dense`.
 
 pub mod columns;
 pub mod convex;
+mod dense;
 pub mod draws;
 mod explore;
+mod forecast;
 mod join;
 mod lists;
 mod partitions;
@@ -22,6 +25,8 @@ pub use explore::Edges;
 
 use crate::run::{Meter, Run};
 use crate::{algorithm, Result, Tail};
+use dense::{Grid, Halves};
+use forecast::End;
 use lists::{List, Range};
 
 /// Arrangements as paths. All paths end in one node after the last stage.
@@ -51,6 +56,21 @@ pub trait Network: Sync {
 /// Sums of values stay within this, so that their differences cannot overflow.
 pub const LARGEST_SUM: i64 = 1 << 60;
 
+/// Lists are tried first with this share of the arrays' work, since sums can be far
+/// sparser than their lattice.
+const TRIAL_SHARE: f64 = 0.25;
+
+/// A first tail is taken to bring this many times its work, as a second is usually asked for.
+/// Arrays that serve both may cost as much.
+const BOTH_TAILS_FACTOR: f64 = 1.6;
+
+/// The lists' work is first forecast at this share of the limit. Earlier, too little is
+/// known of how their sums merge.
+const FIRST_FORECAST_SHARE: f64 = 0.025;
+
+/// It is forecast again whenever it has grown by this factor, so that forecasts cost little.
+const FORECAST_INTERVAL: f64 = 1.5;
+
 #[derive(Clone, Copy)]
 struct Edge {
     /// The node at the other end.
@@ -72,6 +92,17 @@ impl Layer {
         let edge = |(value, probability)| Edge { node: 0, value, probability };
         Self { edges: vec![law.into_iter().map(edge).collect()], others: 1 }
     }
+
+    /// The number of edges.
+    fn len(&self) -> usize {
+        self.edges.iter().map(Vec::len).sum()
+    }
+
+    /// The steps that lists take to cross it, however short they are.
+    fn overhead(&self) -> f64 {
+        lists::NODE_WORK * self.edges.len() as f64 + lists::EDGE_WORK * self.len() as f64
+    }
+
     /// The same edges, by the node at their other end.
     fn reversed(&self, run: &Run) -> Result<Self> {
         let mut counts = vec![0; self.others];
@@ -95,6 +126,14 @@ impl Layer {
             .map(|edges| explore::NODE_BYTES + size_of_val(edges.as_slice()) as f64)
             .sum()
     }
+}
+
+/// The shortest and longest paths at each node, before each stage and after the last.
+struct Bounds {
+    /// Those into the node.
+    pasts: Vec<Vec<Range>>,
+    /// Those on from it.
+    futures: Vec<Vec<Range>>,
 }
 
 /// An explored network.
@@ -173,12 +212,19 @@ impl Graph {
         meter: &'a mut Meter,
     ) -> impl FnMut(bool, (i64, i64)) -> Result<Tail> + 'a {
         let (mut is_negated, allowance) = (false, meter.clone());
-        move |negated, (low, high)| {
+        let mut shared: Option<Halves> = None;
+        let mut is_first = true;
+        move |negated, band| {
             if std::mem::replace(&mut is_negated, negated) != negated {
                 self.negate();
+                shared.iter_mut().for_each(Halves::negate);
+            }
+            if let Some(halves) = &shared {
+                return Ok(self.with_skipped(halves.join(run, &self.layers, band)?));
             }
             *meter = allowance.clone();
-            self.upper_tail(run, meter, low, high)
+            let keep = std::mem::take(&mut is_first).then_some(&mut shared);
+            self.tail(run, meter, band, keep).map(|tail| self.with_skipped(tail))
         }
     }
 
@@ -193,7 +239,7 @@ impl Graph {
     /// # Errors
     /// As for [`Self::new`].
     pub fn distribution(&self, run: &Run, meter: &mut Meter) -> Result<Vec<(i64, f64)>> {
-        let bytes = self.layers.iter().map(Layer::bytes).sum::<f64>();
+        let bytes = self.bytes();
         let mut lists = vec![List::start()];
         for (stage, layer) in self.layers.iter().enumerate().rev() {
             let step = lists::Step {
@@ -202,7 +248,7 @@ impl Graph {
                 held: bytes + lists::bytes(&lists),
                 steps_left: stage,
             };
-            lists = step.extend(meter, layer, &lists, &|_| (-2 * LARGEST_SUM, 2 * LARGEST_SUM))?;
+            lists = step.extend(meter, layer, &lists, &|_| (-2 * LARGEST_SUM, 2 * LARGEST_SUM))?.0;
         }
         Ok(lists[0].atoms().collect())
     }
@@ -212,49 +258,116 @@ impl Graph {
     /// # Errors
     /// As for [`Self::new`].
     pub fn upper_tail(&self, run: &Run, meter: &mut Meter, low: i64, high: i64) -> Result<Tail> {
-        let (pasts, futures) = (self.pasts(run)?, self.futures(run)?);
-        let undecided = |(least, most): Range| (low - most, high - least);
-        let bytes = self.layers.iter().map(Layer::bytes).sum::<f64>();
-        let (mut front, mut back) = (0, self.layers.len() - 1);
-        let (mut ahead, mut behind) = (vec![List::start()], vec![List::start()]);
-        let (mut forward, mut backward) = (None, None);
-        while front < back {
-            run.report("Joining paths", 1.0 - (back - front + 1) as f64 / self.layers.len() as f64);
+        self.tail(run, meter, (low, high), None).map(|tail| self.with_skipped(tail))
+    }
+
+    fn with_skipped(&self, tail: Tail) -> Tail {
+        tail + Tail { beyond: self.skipped, equal: 0.0 }
+    }
+
+    fn bytes(&self) -> f64 {
+        self.layers.iter().map(Layer::bytes).sum()
+    }
+
+    /// The tail of the explored paths, by arrays or by lists. Arrays that serve any tail go to `keep`.
+    fn tail(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        band: Range,
+        keep: Option<&mut Option<Halves>>,
+    ) -> Result<Tail> {
+        let bounds = Bounds { pasts: self.pasts(run)?, futures: self.futures(run)? };
+        let spacing = dense::spacing(run, &self.layers, &bounds)?;
+        let grid = Grid { layers: &self.layers, bounds: &bounds, spacing, band: Some(band) };
+        let fits = |plan: &dense::Plan, tails: f64| {
+            let bytes = self.bytes() + plan.bytes;
+            meter.foresee(tails * plan.work).and(run.budget.afford(bytes)).is_ok()
+        };
+        let tails = if keep.is_some() { BOTH_TAILS_FACTOR } else { 1.0 };
+        // Sums that are equal but for rounding have no lattice.
+        let is_whole = self.blur < spacing && band.1 - band.0 < spacing;
+        let Some(plan) = is_whole.then(|| grid.plan()).filter(|plan| fits(plan, tails)) else {
+            return self.tail_by_lists(run, meter, grid, band);
+        };
+        let allowance = TRIAL_SHARE * plan.work;
+        let keep = keep.map(|keep| (keep, Grid { band: None, ..grid }.plan()));
+        let keep = keep.filter(|(_, all)| all.work <= tails * plan.work && fits(all, 1.0));
+        if self.layers.iter().map(Layer::overhead).sum::<f64>() < allowance {
+            let mut trial = Meter::new(allowance);
+            match self.tail_by_lists(run, &mut trial, grid, band) {
+                Err(error) if error.is_out_of_reach() => {}
+                other => return meter.charge(trial.spent()).and(other),
+            }
+        }
+        let plan = keep.as_ref().map_or(&plan, |(_, all)| all);
+        meter.charge(plan.work)?;
+        let halves = plan.fill(run)?;
+        let tail = halves.join(run, &self.layers, band)?;
+        if let Some((keep, _)) = keep {
+            *keep = Some(halves);
+        }
+        Ok(tail)
+    }
+
+    fn tail_by_lists(&self, run: &Run, meter: &mut Meter, grid: Grid, band: Range) -> Result<Tail> {
+        let Bounds { pasts, futures } = grid.bounds;
+        let undecided = |(least, most): Range| (band.0 - most, band.1 - least);
+        let (bytes, stages) = (self.bytes(), self.layers.len());
+        let (mut ahead, mut behind) = (End::new(0), End::new(stages));
+        let (mut forward, mut backward, mut cells) = (None, None, None);
+        let (before, mut next_forecast) = (meter.spent(), FIRST_FORECAST_SHARE * meter.limit());
+        while ahead.stage + 1 < behind.stage {
+            let (front, back) = (ahead.stage, behind.stage - 1);
+            run.report("Joining paths", 1.0 - (back - front + 1) as f64 / stages as f64);
             let (first, last) = (&self.layers[front], &self.layers[back]);
-            let held = bytes + lists::bytes(&ahead) + lists::bytes(&behind);
+            let held = bytes + lists::bytes(&ahead.lists) + lists::bytes(&behind.lists);
             let forward_cost = *forward.get_or_insert_with(|| {
                 first
                     .edges
                     .iter()
-                    .zip(&ahead)
+                    .zip(&ahead.lists)
                     .map(|(edges, list)| edges.len() * list.len())
                     .sum::<usize>()
             });
             let backward_cost =
-                *backward.get_or_insert_with(|| lists::most_arrivals(last, &behind));
+                *backward.get_or_insert_with(|| lists::most_arrivals(last, &behind.lists));
+            let soon = meter.spent() - before + forward_cost.min(backward_cost) as f64;
+            if soon > next_forecast && !run.budget.is_demanded(meter) {
+                next_forecast = FORECAST_INTERVAL * soon;
+                let (cells, ends) = (cells.get_or_insert_with(|| grid.cells()), [&ahead, &behind]);
+                meter.foresee(forecast::work(
+                    run,
+                    &self.layers,
+                    grid.bounds,
+                    band,
+                    ends,
+                    cells,
+                )?)?;
+            }
             let step = lists::Step { run, blur: self.blur, held, steps_left: back - front };
             if forward_cost <= backward_cost {
                 let step = lists::Step { held: held + first.bytes(), ..step };
                 run.budget.afford(step.held)?;
-                front += 1;
-                ahead = step.extend(meter, &first.reversed(run)?, &ahead, &|node| {
-                    undecided(futures[front][node])
+                let next = step.extend(meter, &first.reversed(run)?, &ahead.lists, &|node| {
+                    undecided(futures[front + 1][node])
                 })?;
+                ahead.advance(front + 1, next);
                 forward = None;
             } else {
-                behind = step.extend(meter, last, &behind, &|node| undecided(pasts[back][node]))?;
-                back -= 1;
+                let next =
+                    step.extend(meter, last, &behind.lists, &|node| undecided(pasts[back][node]))?;
+                behind.advance(back, next);
                 backward = None;
             }
         }
-        let tail = join::join(run, meter, &ahead, &self.layers[front], &behind, (low, high))?;
-        Ok(tail + Tail { beyond: self.skipped, equal: 0.0 })
+        join::join(run, meter, &ahead.lists, &self.layers[ahead.stage], &behind.lists, band)
     }
 
     /// The shortest and longest path into each node of each stage.
     fn pasts(&self, run: &Run) -> Result<Vec<Vec<Range>>> {
         let mut pasts = vec![vec![(0, 0)]];
-        for (stage, layer) in self.layers.iter().enumerate().take(self.layers.len() - 1) {
+        for (stage, layer) in self.layers.iter().enumerate() {
             run.check()?;
             let mut next = vec![NO_PATH; layer.others];
             for (edges, &past) in layer.edges.iter().zip(&pasts[stage]) {
@@ -314,6 +427,36 @@ mod tests {
         fn edges(&self, stage: usize, node: &[u32], _: i64, edges: &mut Edges) -> Result<()> {
             edges.push(node, 0, 0.5)?;
             edges.push(&[node[0] + 1], stage as i64 + 1, 0.5)
+        }
+    }
+
+    #[test]
+    fn arrays_give_the_tails_of_lists() {
+        let (run, mut meter) = (Run::new(&Unattended, 2, Budget::default()), Meter::new(1e9));
+        // Sums lie three apart, with gaps, and away from the multiples of three.
+        let law = |k: i64| vec![(k - 7, 0.5), (4 * k - 4, 0.3), (7 * k + 8, 0.2)];
+        let mut graph = Graph::of_laws((0..7).map(law).collect(), 0);
+        let bounds = |graph: &Graph| Bounds {
+            pasts: graph.pasts(&run).unwrap(),
+            futures: graph.futures(&run).unwrap(),
+        };
+        let first = bounds(&graph);
+        assert_eq!(dense::spacing(&run, &graph.layers, &first), Ok(3));
+        let all = Grid { layers: &graph.layers, bounds: &first, spacing: 3, band: None };
+        let mut shared = all.plan().fill(&run).unwrap();
+        for _ in 0..2 {
+            let (layers, bounds) = (&graph.layers, &bounds(&graph));
+            for band in (-220..220).flat_map(|low| [(low, low - 1), (low, low), (low, low + 2)]) {
+                let grid = Grid { layers, bounds, spacing: 3, band: Some(band) };
+                let expected = graph.tail_by_lists(&run, &mut meter, grid, band).unwrap();
+                for halves in [&shared, &grid.plan().fill(&run).unwrap()] {
+                    let tail = halves.join(&run, layers, band).unwrap();
+                    assert!((tail.beyond - expected.beyond).abs() <= 1e-13 * expected.beyond);
+                    assert!((tail.equal - expected.equal).abs() <= 1e-13 * expected.equal);
+                }
+            }
+            graph.negate();
+            shared.negate();
         }
     }
 

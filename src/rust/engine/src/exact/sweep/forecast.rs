@@ -17,11 +17,11 @@ const SURE_SHARE: f64 = 0.5;
 /// each leaves about this share of the combinations of codes in use.
 const SHARE_PER_CYCLE: f64 = 0.5;
 
-/// Charges `meter` with the estimated work of `design`.
-pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> {
-    let root = Node::root(design)?;
+/// Charges `meter` with the estimated work of `design`, and returns its count after each block.
+pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<Vec<f64>> {
+    let (root, mut counts) = (Node::root(design)?, Vec::new());
     if root.is_safe() || root.volume() == 0.0 {
-        return Ok(());
+        return Ok(counts);
     }
     let mut nodes = vec![(root, 1.0)];
     for block in 0..design.block_ends.len() {
@@ -49,8 +49,9 @@ pub(super) fn walk(run: &Run, meter: &mut Meter, design: &Design) -> Result<()> 
         let blocks_as_wide =
             design.block_ends.partition_point(|&end| end <= mirror).saturating_sub(block + 1);
         meter.foresee((blocks_as_wide * nodes.len()) as f64 * Node::least_work(design))?;
+        counts.push(meter.spent());
     }
-    Ok(())
+    Ok(counts)
 }
 
 /// About how many states `node` can hold once twin groups are in order.

@@ -30,11 +30,22 @@ pub use design::{Comparison, Scale};
 
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::{algorithm, Alternative, Result};
+use crate::{algorithm, Alternative, Error, Result};
 use design::{Band, Design};
 
 /// How fast a band widens the windows, relative to the range of their sums; fitted.
 const WIDENING: f64 = 3.0;
+
+/// With ties a forecast is 1.3 to 9 times too high, so one up to this many times the limit
+/// earns a trial.
+const TIED_FORECAST_EXCESS: f64 = 2.0;
+
+/// Past about this many nodes, a longer forecast would itself waste more than a trial.
+const MOST_TRIAL_NODES: f64 = 3e4;
+
+/// Once a trial has spent this share of the limit, the rest of its forecast is scaled by
+/// how much of it has come true, and must fit.
+const TRIAL_SHARE: f64 = 0.05;
 
 /// Groups of fixed sizes, to be filled from fixed blocks of ties.
 pub struct Sweep<'a> {
@@ -96,12 +107,58 @@ impl<'a> Sweep<'a> {
     /// # Errors
     /// `Work`, `Memory` or `TooLarge` if the events are out of reach; `Interrupted`.
     pub fn forecast(&self, run: &Run, forecast: &mut Meter, events: &[Event]) -> Result<()> {
+        self.forecast_by_block(run, forecast, events).map(drop)
+    }
+
+    /// The same, with the count of `forecast` after each block of each sweep.
+    fn forecast_by_block(
+        &self,
+        run: &Run,
+        forecast: &mut Meter,
+        events: &[Event],
+    ) -> Result<Vec<f64>> {
+        let mut counts = Vec::new();
         for (band, events) in self.bands(events) {
             if !events[0].is_certain() {
-                forecast::walk(run, forecast, &Design::new(self, events[0].comparisons, band)?)?;
+                let design = Design::new(self, events[0].comparisons, band)?;
+                counts.extend(forecast::walk(run, forecast, &design)?);
             }
         }
-        Ok(())
+        Ok(counts)
+    }
+
+    /// Refuses hopeless `events`, and returns the review of a sweep whose forecast passed the limit.
+    fn admit(
+        &self,
+        run: &Run,
+        meter: &Meter,
+        events: &[Event],
+    ) -> Result<impl FnMut(&Meter) -> Result<()>> {
+        let (before, limit) = (meter.spent(), meter.limit());
+        let is_tied =
+            self.block_ends.last().is_some_and(|&end| end as usize > self.block_ends.len());
+        let sizes = self.group_sizes.iter().map(|&size| f64::from(size) + 1.0);
+        let nodes = self.block_ends.len() as f64 * sizes.clone().product::<f64>()
+            / sizes.fold(1.0, f64::max);
+        let excess = if is_tied && nodes <= MOST_TRIAL_NODES && !run.budget.is_demanded(meter) {
+            TIED_FORECAST_EXCESS
+        } else {
+            1.0
+        };
+        let mut forecast = Meter::new(excess * (limit - before)).for_forecast();
+        let counts =
+            self.forecast_by_block(run, &mut forecast, events).map_err(|error| match error {
+                Error::Work { .. } => Error::Work { limit },
+                other => other,
+            })?;
+        let (total, mut counts) = (forecast.spent(), counts.into_iter());
+        Ok(move |meter: &Meter| {
+            let (expected, spent) = (counts.next().unwrap_or(total), meter.spent() - before);
+            if before + total > limit && spent > TRIAL_SHARE * limit {
+                return meter.foresee(spent / expected * (total - expected));
+            }
+            Ok(())
+        })
     }
 
     /// The exact probability of each event. List events by decreasing edge, so that they can share sweeps.
@@ -122,7 +179,7 @@ impl<'a> Sweep<'a> {
     /// assert!((tails.unwrap()[0] - 0.05).abs() < 1e-15);
     /// ```
     pub fn tails(&self, run: &Run, meter: &mut Meter, events: &[Event]) -> Result<Vec<f64>> {
-        self.forecast(run, &mut meter.for_forecast(), events)?;
+        let mut review = self.admit(run, meter, events)?;
         meter.record_algorithm(algorithm::SWEEP);
         let bands = self.bands(events);
         let mut tails = Vec::with_capacity(events.len());
@@ -134,7 +191,7 @@ impl<'a> Sweep<'a> {
             }
             let design = Design::new(self, events[0].comparisons, band)?;
             let overall = |done: f64| (index as f64 + done) / bands.len() as f64;
-            let outcome = walk::walk(run, meter, &design, overall)?;
+            let outcome = walk::walk(run, meter, &design, overall, &mut review)?;
             tails.resize(start + events.len(), outcome.rejected.min(1.0));
             outcome.for_each(run, &design, |evidence, mass| {
                 for (tail, event) in tails[start..].iter_mut().zip(events) {
@@ -162,7 +219,7 @@ impl<'a> Sweep<'a> {
         forecast::walk(run, &mut meter.for_forecast(), &design)?;
         meter.record_algorithm(algorithm::SWEEP);
         let mut histogram = Histogram::default();
-        let outcome = walk::walk(run, meter, &design, |done| done)?;
+        let outcome = walk::walk(run, meter, &design, |done| done, |_| Ok(()))?;
         outcome.for_each(run, &design, |evidence, mass| histogram.add(evidence, mass))?;
         Ok(histogram)
     }

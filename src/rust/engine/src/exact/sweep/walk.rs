@@ -49,11 +49,14 @@ impl Outcome {
 }
 
 /// Sweeps `design`. `overall` turns the share of this sweep that is done into that of the task.
+///
+/// `review` sees the meter after each block, and may end the sweep.
 pub(super) fn walk(
     run: &Run,
     meter: &mut Meter,
     design: &Design,
     overall: impl Fn(f64) -> f64,
+    mut review: impl FnMut(&Meter) -> Result<()>,
 ) -> Result<Outcome> {
     let root = Node::root(design)?;
     if root.is_safe() || root.volume() == 0.0 {
@@ -104,6 +107,7 @@ pub(super) fn walk(
                 held.push((target.node, states));
             }
         }
+        review(meter)?;
     }
     Ok(Outcome { rejected, last: held })
 }
