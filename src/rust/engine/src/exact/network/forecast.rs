@@ -42,6 +42,11 @@ impl End {
         Self { lists: vec![List::start()], stage, recent: 1.0, lowest: 1.0, survival: 1.0 }
     }
 
+    /// The number of sums in the lists.
+    pub fn sums(&self) -> f64 {
+        self.lists.iter().map(List::len).sum::<usize>() as f64
+    }
+
     /// Moves to the `lists` before `stage`, into which so many `arrivals` have merged.
     pub fn advance(&mut self, stage: usize, (lists, arrivals): (Vec<List>, usize)) {
         let kept = (1 + lists.iter().map(List::len).sum::<usize>()) as f64 / (1 + arrivals) as f64;
@@ -93,7 +98,7 @@ struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     fn new(end: &End, is_ahead: bool, cells: &'a [f64]) -> Self {
-        let sums = end.lists.iter().map(List::len).sum::<usize>() as f64;
+        let sums = end.sums();
         let mut thinning = Thinning::new(sums);
         let of_list = |list: &List| {
             let mut picked = Vec::new();

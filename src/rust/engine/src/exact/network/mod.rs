@@ -24,7 +24,7 @@ mod partitions;
 pub use explore::Edges;
 
 use crate::run::{Meter, Run};
-use crate::{algorithm, Result, Tail};
+use crate::{algorithm, Error, Result, Tail};
 use dense::{Grid, Halves};
 use forecast::End;
 use lists::{List, Range};
@@ -58,7 +58,14 @@ pub const LARGEST_SUM: i64 = 1 << 60;
 
 /// Lists are tried first with this share of the arrays' work, since sums can be far
 /// sparser than their lattice.
-const TRIAL_SHARE: f64 = 0.25;
+const TRIAL_SHARE: f64 = 0.6;
+
+/// There is no trial if the nodes and edges alone would take this share of it.
+const MOST_TRIAL_OVERHEAD: f64 = 0.3;
+
+/// A trial ends if the lists fill this share of their lattice, as a sum in a list costs about
+/// five cells of an array.
+const CROWDED: f64 = 0.2;
 
 /// A first tail is taken to bring this many times its work, as a second is usually asked for.
 /// Arrays that serve both may cost as much.
@@ -288,14 +295,14 @@ impl Graph {
         // Sums that are equal but for rounding have no lattice.
         let is_whole = self.blur < spacing && band.1 - band.0 < spacing;
         let Some(plan) = is_whole.then(|| grid.plan()).filter(|plan| fits(plan, tails)) else {
-            return self.tail_by_lists(run, meter, grid, band);
+            return self.tail_by_lists(run, meter, grid, band, false);
         };
         let allowance = TRIAL_SHARE * plan.work;
         let keep = keep.map(|keep| (keep, Grid { band: None, ..grid }.plan()));
         let keep = keep.filter(|(_, all)| all.work <= tails * plan.work && fits(all, 1.0));
-        if self.layers.iter().map(Layer::overhead).sum::<f64>() < allowance {
+        if self.layers.iter().map(Layer::overhead).sum::<f64>() < MOST_TRIAL_OVERHEAD * allowance {
             let mut trial = Meter::new(allowance);
-            match self.tail_by_lists(run, &mut trial, grid, band) {
+            match self.tail_by_lists(run, &mut trial, grid, band, true) {
                 Err(error) if error.is_out_of_reach() => {}
                 other => return meter.charge(trial.spent()).and(other),
             }
@@ -310,7 +317,15 @@ impl Graph {
         Ok(tail)
     }
 
-    fn tail_by_lists(&self, run: &Run, meter: &mut Meter, grid: Grid, band: Range) -> Result<Tail> {
+    /// The tail by lists. A trial gives way to arrays once its sums crowd the lattice.
+    fn tail_by_lists(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        grid: Grid,
+        band: Range,
+        is_trial: bool,
+    ) -> Result<Tail> {
         let Bounds { pasts, futures } = grid.bounds;
         let undecided = |(least, most): Range| (band.0 - most, band.1 - least);
         let (bytes, stages) = (self.bytes(), self.layers.len());
@@ -336,6 +351,10 @@ impl Graph {
             if soon > next_forecast && !run.budget.is_demanded(meter) {
                 next_forecast = FORECAST_INTERVAL * soon;
                 let (cells, ends) = (cells.get_or_insert_with(|| grid.cells()), [&ahead, &behind]);
+                let room = cells[0][ahead.stage] + cells[1][behind.stage];
+                if is_trial && ahead.sums() + behind.sums() > CROWDED * room {
+                    return Err(Error::Work { limit: meter.limit() });
+                }
                 meter.foresee(forecast::work(
                     run,
                     &self.layers,
@@ -448,7 +467,7 @@ mod tests {
             let (layers, bounds) = (&graph.layers, &bounds(&graph));
             for band in (-220..220).flat_map(|low| [(low, low - 1), (low, low), (low, low + 2)]) {
                 let grid = Grid { layers, bounds, spacing: 3, band: Some(band) };
-                let expected = graph.tail_by_lists(&run, &mut meter, grid, band).unwrap();
+                let expected = graph.tail_by_lists(&run, &mut meter, grid, band, false).unwrap();
                 for halves in [&shared, &grid.plan().fill(&run).unwrap()] {
                     let tail = halves.join(&run, layers, band).unwrap();
                     assert!((tail.beyond - expected.beyond).abs() <= 1e-13 * expected.beyond);
