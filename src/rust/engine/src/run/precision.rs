@@ -36,9 +36,14 @@ impl Precision {
         (1.0 - tail) / (tail * self.allowance(tail).powi(2))
     }
 
+    /// The usual error over this one.
+    pub fn strictness(self) -> f64 {
+        USUAL_ERROR / self.error
+    }
+
     /// The steps that may be spent. Whoever asks for a smaller error is given the work for it.
     pub fn work(self, budget: Budget) -> f64 {
-        let stricter = (USUAL_ERROR / self.error).powi(2).max(1.0);
+        let stricter = self.strictness().powi(2).max(1.0);
         (WORK_SHARE * stricter * budget.automatic_work()).min(budget.demanded_work())
     }
 

@@ -18,6 +18,9 @@ use crate::Result;
 /// Points on which an asymptotic law is given.
 const GRID: u32 = 400;
 
+/// The steps that a draw takes in vector lanes, over those that the choice of method counts.
+const LANE_SHARE: f64 = 0.35;
+
 /// A sampler of the evidence of each comparison.
 pub(super) struct Evidence<'a> {
     family: &'a Family<'a>,
@@ -124,7 +127,7 @@ impl Simulation for Maxima<'_> {
     type Tally = Vec<f64>;
 
     fn work_per_draw(&self) -> f64 {
-        self.sampler.work_per_draw()
+        LANE_SHARE * self.sampler.work_per_draw()
     }
 
     fn bytes_per_thread(&self) -> f64 {

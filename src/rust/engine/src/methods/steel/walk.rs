@@ -22,7 +22,8 @@ struct Link {
 /// The statistic.
 ///
 /// It keeps each group's counts below the blocks, and then the number of the leading comparison.
-/// Its sums are the sign sum, the tie terms and the evidence of each comparison.
+/// Its sums are the sign sum and the tie terms of each comparison. While the leader stays in the
+/// region, an exchange need not look at the others.
 struct Largest {
     comparisons: Vec<Comparison>,
     /// Each one's inverse standard deviation, if that is fixed, and its variance given its ties.
@@ -63,70 +64,55 @@ pub(super) fn of_largest(family: &Family, comparisons: Vec<Comparison>) -> AnyWa
 
 impl Largest {
     #[inline(always)]
-    fn evidence(&self, comparison: usize, sum: f64, tie_terms: f64) -> f64 {
-        let (inverse_sd, own_ties) = &self.scales[comparison];
+    fn evidence(&self, sums: &[f64], comparison: usize) -> f64 {
+        let ((inverse_sd, own_ties), sum) = (&self.scales[comparison], sums[2 * comparison]);
         self.comparisons[0].alternative.evidence(if self.has_own_ties {
-            standardized(sum, own_ties.sd((tie_terms as u64).into()))
+            standardized(sum, own_ties.sd((sums[2 * comparison + 1] as u64).into()))
         } else {
             sum * inverse_sd
         })
     }
 
-    /// The greatest evidence, and its comparison, among those that `counts`.
+    /// The greatest evidence, and its comparison.
     #[inline(always)]
-    fn leader(&self, sums: &[f64], counts: impl Fn(&Comparison) -> bool) -> (f64, usize) {
+    fn leader(&self, sums: &[f64]) -> (f64, u32) {
         let mut leader = (f64::NEG_INFINITY, 0);
-        for (number, (comparison, kept)) in self.comparisons.iter().zip(sums.chunks(3)).enumerate()
-        {
-            leader =
-                if kept[2] > leader.0 && counts(comparison) { (kept[2], number) } else { leader };
+        for comparison in 0..self.comparisons.len() {
+            let evidence = self.evidence(sums, comparison);
+            leader = if evidence > leader.0 { (evidence, comparison as u32) } else { leader };
         }
         leader
     }
 
-    /// Shows the new sums of each comparison that changes when a value of the group `up` moves from
-    /// the first of two `blocks` to the second, and one of the group `down` the other way.
+    /// Adds `times` the changes in the sums when a value of the first of two `groups` moves from the
+    /// first of two `blocks` up to the second, and a value of the other group moves down.
     #[inline(always)]
-    fn changes(
+    fn shift(
         &self,
-        (below, sums): (&[u32], &mut [f64]),
-        [up, down]: [usize; 2],
+        below: &[u32],
+        sums: &mut [f64],
+        groups: [usize; 2],
         blocks: [usize; 2],
-        mut visit: impl FnMut(&mut [f64], usize, [f64; 3]),
+        times: f64,
     ) {
-        let around = |group: usize, block: usize| {
-            let counts = &below[group * self.width + block..];
-            (counts[0], counts[1])
+        let [low, high] = blocks;
+        let counts_of = |group: usize| {
+            let below = &below[group * self.width..][..self.width];
+            // A value passes those between the blocks twice over, and those within them once.
+            let passed = (below[high] - below[low]) + (below[high + 1] - below[low + 1]);
+            (passed, [below[low + 1] - below[low], below[high + 1] - below[high]])
         };
-        // A value passes those between the blocks twice over, and those within them once.
-        let passed = |group: usize| {
-            let [from, to] = [around(group, blocks[0]), around(group, blocks[1])];
-            f64::from((to.0 - from.0) + (to.1 - from.1))
-        };
-        for (group, partner, direction, [from, to]) in
-            [(up, down, 1.0, blocks), (down, up, -1.0, [blocks[1], blocks[0]])]
-        {
-            for &Link { comparison, other, sign } in &self.links[group] {
-                let kept = &mut sums[3 * comparison..][..3];
-                let (mut gain, mut tie_terms) = (passed(other), kept[1]);
-                if other == partner {
-                    if group == down {
-                        continue;
-                    }
-                    gain += passed(group);
-                } else if self.has_own_ties {
-                    let [left, joined] = [from, to].map(|block| {
-                        let (own, others) = (around(group, block), around(other, block));
-                        f64::from(own.1 - own.0 + others.1 - others.0)
-                    });
-                    tie_terms += 3.0 * (joined * (joined + 1.0) - left * (left - 1.0));
+        for side in 0..2 {
+            let (direction, own) = ([times, -times][side], counts_of(groups[side]).1);
+            for &Link { comparison, other, sign } in &self.links[groups[side]] {
+                let (passed, tied) = counts_of(other);
+                sums[2 * comparison] += direction * sign * f64::from(passed);
+                if self.has_own_ties && other != groups[1 - side] {
+                    let left = f64::from(own[side] + tied[side]);
+                    let joined = f64::from(own[1 - side] + tied[1 - side]);
+                    sums[2 * comparison + 1] +=
+                        times * 3.0 * (joined * (joined + 1.0) - left * (left - 1.0));
                 }
-                let sum = kept[0] + direction * sign * gain;
-                visit(
-                    kept,
-                    comparison,
-                    [sum, tie_terms, self.evidence(comparison, sum, tie_terms)],
-                );
             }
         }
     }
@@ -135,12 +121,12 @@ impl Largest {
 impl Update for Largest {
     fn cost(&self) -> Cost {
         let (groups, count) = (self.links.len() as f64, self.comparisons.len() as f64);
-        let each = if self.has_own_ties { 14.0 } else { 5.0 };
+        let each = if self.has_own_ties { 8.0 } else { 3.0 };
         Cost {
             counts: self.links.len() * self.width + 1,
-            sums: 3 * self.comparisons.len(),
+            sums: 2 * self.comparisons.len(),
             start: self.width as f64 * (2.0 * groups + 0.3 * each * count),
-            proposal: 15.0 + 0.05 * self.width as f64 + (4.0 * each + 6.0) * count / groups,
+            proposal: 35.0 + 0.05 * self.width as f64 + 6.0 * each * count / groups,
         }
     }
 
@@ -164,12 +150,9 @@ impl Update for Largest {
                     tie_terms += tied * (tied * tied - 1.0);
                 }
             }
-            let evidence = self.evidence(number, sum as f64, tie_terms);
-            sums[3 * number..][..3].copy_from_slice(&[sum as f64, tie_terms, evidence]);
+            sums[2 * number..][..2].copy_from_slice(&[sum as f64, tie_terms]);
         }
-        let (value, leader) = self.leader(sums, |_| true);
-        counts[counts.len() - 1] = leader as u32;
-        value
+        self.settle(State { counts, sums }, 0.0)
     }
 
     #[inline(always)]
@@ -186,24 +169,27 @@ impl Update for Largest {
         if blocks[0] == blocks[1] {
             return Some(value);
         }
-        let is_apart =
-            |other: &Comparison| !groups.contains(&other.first) && !groups.contains(&other.second);
-        let leading = counts[counts.len() - 1] as usize;
-        let mut leader = if is_apart(&self.comparisons[leading]) {
-            (value, leading)
-        } else {
-            self.leader(sums, is_apart)
-        };
-        self.changes((counts, sums), groups, blocks, |_, comparison, new| {
-            leader = if new[2] > leader.0 { (new[2], comparison) } else { leader };
-        });
-        region.admit(leader.0)?;
-        self.changes((counts, sums), groups, blocks, |kept, _, new| kept.copy_from_slice(&new));
+        let (leader, below) = counts.split_last_mut()?;
+        self.shift(below, sums, groups, blocks, 1.0);
+        if region.admit(self.evidence(sums, *leader as usize)).is_none() {
+            let (evidence, other) = self.leader(sums);
+            if region.admit(evidence).is_none() {
+                self.shift(below, sums, groups, blocks, -1.0);
+                return None;
+            }
+            *leader = other;
+        }
         for (group, change) in groups.into_iter().zip([-1, 1]) {
-            let below = &mut counts[group * self.width..][blocks[0] + 1..=blocks[1]];
+            let below = &mut below[group * self.width..][blocks[0] + 1..blocks[1] + 1];
             below.iter_mut().for_each(|count| *count = count.wrapping_add_signed(change));
         }
-        counts[counts.len() - 1] = leader.1 as u32;
-        Some(leader.0)
+        Some(value)
+    }
+
+    #[inline(always)]
+    fn settle(&self, State { counts, sums }: State, _: f64) -> f64 {
+        let (value, leader) = self.leader(sums);
+        counts[counts.len() - 1] = leader;
+        value
     }
 }

@@ -28,7 +28,7 @@ impl Level {
     /// The steps that one chain takes.
     pub fn work(&self, cost: Cost) -> f64 {
         let is_first = self.moves.region.floor == f64::NEG_INFINITY;
-        let look = 15.0 + f64::from(self.moves.count) * cost.proposal;
+        let look = 35.0 + f64::from(self.moves.count) * cost.proposal;
         // A chain is copied about three times.
         f64::from(self.looks) * look + 0.1 * cost.bytes() + if is_first { cost.start } else { 0.0 }
     }

@@ -7,32 +7,41 @@
 
 use super::chains::Population;
 use super::event::{Estimate, Event};
-use super::ladder::{moments, Ladder};
+use super::ladder::{moments, Ladder, Rung};
 use crate::run::{Precision, Run, Seed};
 use crate::{algorithm, Result, Tail};
 
-/// The independent runs of a round. With these, two standard errors cover about 94%.
-const RUNS: f64 = 32.0;
+/// The independent runs of a round. With the first number, two standard errors cover about 94%.
+/// There are more if each still keeps its relative variance below [`RUN_VARIANCE`].
+const RUNS: [f64; 2] = [32.0, 128.0];
+const RUN_VARIANCE: f64 = 0.05;
 
 /// Where work is short, fewer runs keep each large enough to be near its mean.
 const LEAST_RUNS: f64 = 8.0;
 
 /// A run has at least so many chains if the work allows, so that it keeps the modes of a tail.
-const LEAST_CHAINS: f64 = 48.0;
+/// A precision looser than the usual one lowers that in proportion, down to the second number.
+const LEAST_CHAINS: [f64; 2] = [32.0, 6.0];
 
 /// More chains are cut into further runs, whose states fit a processor's cache.
 const CACHED_BYTES: f64 = 1e6;
 
-/// A round aims at this share of the allowance. The rest covers the dependence between levels,
-/// which the pilot does not see, and the chance error of the standard error.
-const AIM: f64 = 0.7;
+/// A round aims at this share of the allowance. The rest covers the chance error of the standard error.
+const AIM: f64 = 0.85;
 
-/// It aims at no more than this multiple of the basic error, although a far tail is allowed more.
-/// Larger errors are skew, and two of them would cover too little.
-const WIDEST_AIM: f64 = 10.0;
+/// What each rung adds to the ratio of a run's variance to the sum of its levels' own.
+const DEPENDENCE_PER_RUNG: f64 = 0.03;
+
+/// It aims at no larger relative error than this, although a far tail is allowed one. Larger errors
+/// are skew, and two of them would cover too little.
+const WIDEST_AIM: f64 = 0.15;
 
 /// Further rounds are run for the events that miss their allowance, up to this many in all.
 const MOST_ROUNDS: u64 = 4;
+
+fn least_chains(precision: Precision) -> f64 {
+    (LEAST_CHAINS[0] * precision.strictness()).clamp(LEAST_CHAINS[1], LEAST_CHAINS[0])
+}
 
 /// The number of rungs up to an event, or `None` if the ladder ends below it.
 fn rungs_to(ladder: &Ladder, event: Event) -> Option<usize> {
@@ -41,13 +50,22 @@ fn rungs_to(ladder: &Ladder, event: Event) -> Option<usize> {
     (below < ladder.rungs.len()).then_some(below + 1)
 }
 
-/// The chains that a first round needs for the top of so many `rungs`.
-fn chains_for(ladder: &Ladder, rungs: usize, precision: Precision) -> f64 {
+/// About the probability of an event that lies on the last of so many `rungs`.
+fn rough_tail(ladder: &Ladder, event: Event, rungs: usize) -> f64 {
+    let (Rung { level, tail, .. }, edge) = (ladder.rungs[rungs - 1], ladder.edges(event)[0]);
+    let Some(lower) = rungs.checked_sub(2).map(|lower| ladder.rungs[lower]) else { return tail };
+    let share = (edge - lower.level.ceiling) / (level.ceiling - lower.level.ceiling);
+    lower.tail * (tail / lower.tail).powf(share)
+}
+
+/// The chains that a first round needs for an event on the last of so many `rungs`.
+fn chains_for(ladder: &Ladder, event: Event, rungs: usize, precision: Precision) -> f64 {
     let variance: f64 = ladder.rungs[..rungs].iter().map(|rung| rung.variance).sum();
-    // An event lies between two levels, and the lower has the narrower allowance.
-    let tail = rungs.checked_sub(2).map_or(1.0, |lower| ladder.rungs[lower].tail);
-    let aim = (AIM * precision.allowance(tail)).min(WIDEST_AIM * precision.error);
-    (variance / (aim * aim)).max(RUNS * LEAST_CHAINS)
+    let allowance = precision.allowance(rough_tail(ladder, event, rungs));
+    let aim = (AIM * allowance).min(WIDEST_AIM);
+    // The dependence between levels, which the pilot does not see, grows with their number.
+    let dependence = (1.0 + DEPENDENCE_PER_RUNG * rungs as f64).min(2.0);
+    (dependence * variance / (aim * aim)).max(RUNS[0] * least_chains(precision))
 }
 
 /// About the probability of an event and the steps that splitting would take for it.
@@ -57,9 +75,8 @@ pub(super) fn forecast(ladder: &Ladder, event: Event, precision: Precision) -> (
     let Some(count) = rungs_to(ladder, event) else {
         return (ladder.rungs.last().map_or(1.0, |rung| rung.tail), f64::INFINITY);
     };
-    let rungs = &ladder.rungs[..count];
-    let work: f64 = rungs.iter().map(|rung| rung.level.work(ladder.cost)).sum();
-    (rungs[count - 1].tail, work * chains_for(ladder, count, precision))
+    let work: f64 = ladder.rungs[..count].iter().map(|rung| rung.level.work(ladder.cost)).sum();
+    (rough_tail(ladder, event, count), work * chains_for(ladder, event, count, precision))
 }
 
 /// Independent runs of one size.
@@ -71,7 +88,13 @@ struct Round {
 
 impl Round {
     /// For the chains that are `wanted` up to some rungs, or as many of them as `limit` steps buy.
-    fn plan(run: &Run, ladder: &Ladder, wanted: &[(usize, f64)], limit: f64) -> Self {
+    fn plan(
+        run: &Run,
+        ladder: &Ladder,
+        wanted: &[(usize, f64)],
+        precision: Precision,
+        limit: f64,
+    ) -> Self {
         let mut totals = vec![0.0_f64; wanted.iter().map(|want| want.0).max().unwrap_or(0)];
         for &(rungs, chains) in wanted {
             totals[rungs - 1] = totals[rungs - 1].max(chains);
@@ -84,11 +107,12 @@ impl Round {
         let share = (limit / work).min(1.0);
         let variance: f64 = rungs().map(|(rung, total)| rung.variance / (share * total)).sum();
         let each = Population::bytes(ladder.cost, 1);
-        let most_chains = (CACHED_BYTES / each).max(LEAST_CHAINS).min(run.budget.memory / each);
-        let runs = (0.5 / variance).clamp(LEAST_RUNS, RUNS).max(share * totals[0] / most_chains);
+        let most_chains = (CACHED_BYTES / each).max(LEAST_CHAINS[0]).min(run.budget.memory / each);
+        let more = (RUN_VARIANCE / variance).clamp(RUNS[0], RUNS[1]);
+        let runs = (0.5 / variance).clamp(LEAST_RUNS, more).max(share * totals[0] / most_chains);
         // An even number keeps two threads busy to the end.
         let runs = 2.0 * (runs / 2.0).ceil();
-        let least = (share * LEAST_CHAINS).max(2.0);
+        let least = (share * least_chains(precision)).max(2.0);
         let chains = totals.iter().map(|total| (share * total / runs).max(least).ceil() as usize);
         Self { runs: runs as usize, chains: chains.collect() }
     }
@@ -188,15 +212,17 @@ pub(super) fn estimate(
     edges.sort_unstable_by(f64::total_cmp);
     edges.dedup();
     let mut pools = vec![Pool::default(); events.len()];
-    let first = |&rungs: &usize| (rungs, chains_for(ladder, rungs, precision));
-    let mut wanted: Vec<(usize, f64)> = rungs.iter().flatten().map(first).collect();
+    let first = |(&event, &rungs): (&Event, &Option<usize>)| {
+        rungs.map(|rungs| (rungs, chains_for(ladder, event, rungs, precision)))
+    };
+    let mut wanted: Vec<(usize, f64)> = events.iter().zip(&rungs).filter_map(first).collect();
     let (mut spent, mut looks) = (0.0, 0.0);
     for number in 1..=MOST_ROUNDS {
         // A small further round would add little.
         if wanted.is_empty() || (number > 1 && limit - spent < 0.3 * spent) {
             break;
         }
-        let round = Round::plan(run, ladder, &wanted, limit - spent);
+        let round = Round::plan(run, ladder, &wanted, precision, limit - spent);
         let work = round.total(ladder, |level| level.work(ladder.cost));
         let fitting = run.budget.memory / Population::bytes(ladder.cost, round.chains[0]);
         let workers = run.workers_for(work).min(fitting as usize);

@@ -95,7 +95,7 @@ fn lane_sum(labels: &[u32], rows: [&[f64]; 2], term: impl Fn(u32, f64, f64) -> f
 impl Update for WithinGroups {
     fn cost(&self) -> Cost {
         let size = self.size as f64;
-        Cost { start: size * (8.0 + 0.12 * size), proposal: 8.0 + 0.22 * size, ..Cost::default() }
+        Cost { start: size * (8.0 + 0.12 * size), proposal: 22.0 + 0.4 * size, ..Cost::default() }
     }
 
     fn start(&self, labels: &[u32], _: State) -> f64 {

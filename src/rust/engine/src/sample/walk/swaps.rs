@@ -30,6 +30,13 @@ pub trait Update: Sync {
         places: [usize; 2],
         region: Region,
     ) -> Option<f64>;
+
+    /// Its value after some exchanges, the last of which gave `value`.
+    ///
+    /// An update that can tell cheaply whether it stays in a region may leave its value until then.
+    fn settle(&self, _kept: State, value: f64) -> f64 {
+        value
+    }
 }
 
 /// The places of one stratum.
@@ -87,7 +94,7 @@ impl<U: Update> Walk for Swaps<U> {
         Cost {
             counts: self.labels.len() + self.movers + cost.counts,
             start: 6.0 * self.labels.len() as f64 + cost.start,
-            proposal: 9.0 + cost.proposal,
+            proposal: 16.0 + cost.proposal,
             ..cost
         }
     }
@@ -140,7 +147,7 @@ impl<U: Update> Walk for Swaps<U> {
                         value = new;
                     }
                 }
-                value
+                self.update.settle(kept, value)
             },
         )
     }

@@ -207,7 +207,7 @@ impl<U: Update> Walk for TableWalk<'_, U> {
             sums: cost.sums,
             start: self.strata.iter().map(draw).sum::<f64>() + 5.0 * self.cells as f64 + cost.start,
             // About half of the proposals end before the statistic is asked.
-            proposal: 30.0 + 1.5 * height as f64 + 0.6 * cost.proposal,
+            proposal: 55.0 + 1.5 * height as f64 + 0.6 * cost.proposal,
         }
     }
 
@@ -277,7 +277,7 @@ pub struct CellTerms<F> {
 
 impl<F: Fn(usize, usize, usize, u32) -> f64 + Sync> Update for CellTerms<F> {
     fn cost(&self) -> Cost {
-        Cost { proposal: 20.0, ..Cost::default() }
+        Cost { proposal: 35.0, ..Cost::default() }
     }
 
     fn start(&self, strata: &mut dyn Iterator<Item = Cells>, _: &mut [f64]) -> f64 {
