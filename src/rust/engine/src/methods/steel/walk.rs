@@ -186,6 +186,15 @@ impl Update for Largest {
         Some(value)
     }
 
+    fn mode(&self, _: &[u32], State { counts, sums }: State) -> Option<u64> {
+        let leader = counts[counts.len() - 1] as usize;
+        let Comparison { first, second, .. } = self.comparisons[leader];
+        let [first, second] = [first, second].map(|group| counts[(group + 1) * self.width - 1]);
+        let (lower, higher) =
+            if sums[2 * leader] > 0.0 { (first, second) } else { (second, first) };
+        Some(u64::from(lower) << 32 | u64::from(higher))
+    }
+
     #[inline(always)]
     fn settle(&self, State { counts, sums }: State, _: f64) -> f64 {
         let (value, leader) = self.leader(sums);

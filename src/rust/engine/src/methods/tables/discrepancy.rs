@@ -210,6 +210,9 @@ impl Statistic for Discrepancy {
             let cell = Cell { part, level, count: count.into() };
             self.value(&self.strata[stratum], totals[stratum], &[cell])
         };
-        Ok(TableWalk::boxed(CellTerms { term, mean: 0.0 }, self.strata.iter().map(TwoWay::margins)))
+        Ok(TableWalk::boxed(
+            CellTerms { term, mean: 0.0, is_linear: false },
+            self.strata.iter().map(TwoWay::margins),
+        ))
     }
 }

@@ -129,7 +129,8 @@ impl Statistic for MeanScores {
         };
         let cells = self.strata.iter().map(|table| table.rows.len() * table.columns.len());
         let work = 10.0 + 1.5 * cells.max().unwrap_or(0) as f64;
-        let update = WholeTables { value, strata: self.strata.len(), height: 0, work };
+        let update =
+            WholeTables { value, strata: self.strata.len(), height: 0, work, has_modes: true };
         Ok(TableWalk::boxed(update, self.strata.iter().map(TwoWay::margins)))
     }
 }

@@ -25,7 +25,8 @@ pub(super) fn of_pairs(table: &TwoWay, is_gamma: bool) -> AnyWalk<'_> {
             let (s, untied) = count_pairs(cells, &mut passed[..height]);
             s / if is_gamma { untied } else { 1.0 }
         };
-        let update = WholeTables { value, strata: 1, height, work: 10.0 + 1.5 * cells };
+        let update =
+            WholeTables { value, strata: 1, height, work: 10.0 + 1.5 * cells, has_modes: is_gamma };
         return TableWalk::boxed(update, std::iter::once(table.margins()));
     }
     if table.total() > MOST_UNITS {

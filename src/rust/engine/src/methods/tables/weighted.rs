@@ -189,7 +189,7 @@ impl Statistic for Weighted {
             self.weight(&self.strata[stratum], row, column) as f64 * f64::from(count)
         };
         Ok(TableWalk::boxed(
-            CellTerms { term, mean: self.mean },
+            CellTerms { term, mean: self.mean, is_linear: true },
             self.strata.iter().map(TwoWay::margins),
         ))
     }

@@ -1,14 +1,16 @@
 //! A population of walks, and its climb from one level of a statistic to the next.
 //!
-//! Each chain starts from a state above the level and is looked at several times. Its share of
-//! looks above the next level is its weight, and one of those looks, at random, is its offspring.
+//! Each chain starts from a state above the level and is looked at several times. One of its looks
+//! above the next level, at random, is its offspring, and stands for the share of such looks.
 //! So all of a chain serves the estimate (Dau and Chopin 2022), which stays unbiased however
 //! slowly the walk mixes.
 
+use super::resampling::{resample, Parent};
 use crate::run::{filled, Run, Stream};
 use crate::sample::walk::{Cost, Moves, State, Walk};
 use crate::Result;
 use rand::Rng;
+use std::collections::BTreeSet;
 
 /// Steps of work between two polls for an interrupt.
 const POLLED_WORK: f64 = 1e6;
@@ -70,69 +72,61 @@ pub(super) struct Population<'a> {
     parents: States,
     offspring: States,
     current: States,
-    /// The looks above the present level that each parent stands for; none before the first level.
-    weights: Vec<u32>,
+    /// The states above the present level; none before the first level.
+    survivors: Vec<Parent>,
+    /// Those that the last chains left above the next level.
+    newborn: Vec<Parent>,
     unpolled: f64,
 }
 
 impl<'a> Population<'a> {
     /// The bytes for so many chains.
     pub fn bytes(cost: Cost, chains: usize) -> f64 {
-        (2 * chains + 1) as f64 * (cost.bytes() + 16.0)
+        (2 * chains + 1) as f64 * (cost.bytes() + 64.0)
     }
 
     /// Room for so many chains, which will start from the null distribution.
     pub fn new(walk: &'a dyn Walk, chains: usize) -> Result<Self> {
         let states = |size| States::new(walk.cost(), size);
         let (parents, offspring, current) = (states(chains)?, states(chains)?, states(1)?);
-        Ok(Self { walk, parents, offspring, current, weights: Vec::new(), unpolled: 0.0 })
-    }
-
-    /// The parent of each of so many chains, by systematic resampling; `None` for a fresh draw.
-    fn resample(&self, stream: &mut Stream, chains: usize) -> Vec<Option<usize>> {
-        if self.weights.is_empty() {
-            return vec![None; chains];
-        }
-        let total: u64 = self.weights.iter().map(|&weight| u64::from(weight)).sum();
-        let (offset, mut parent, mut passed) = (stream.random_range(0..total), 0, 0);
-        let next = |chain: u64| {
-            while (passed + u64::from(self.weights[parent])) * chains as u64
-                <= offset + chain * total
-            {
-                (passed, parent) = (passed + u64::from(self.weights[parent]), parent + 1);
-            }
-            Some(parent)
-        };
-        (0..chains as u64).map(next).collect()
+        let (survivors, newborn) = Default::default();
+        Ok(Self { walk, parents, offspring, current, survivors, newborn, unpolled: 0.0 })
     }
 
     /// Runs so many chains at a level, and gives each one's looks above its ceiling.
     ///
-    /// `see` is shown the score at every look, chain after chain.
+    /// `see` is shown the score at every look, chain after chain, and the probability that it stands for.
     pub fn run(
         &mut self,
         run: &Run,
         stream: &mut Stream,
         (level, chains): (&Level, usize),
-        mut see: impl FnMut(f64),
+        mut see: impl FnMut(f64, f64),
     ) -> Result<Vec<u32>> {
-        let (mut weights, direction) = (Vec::with_capacity(chains), level.moves.region.direction);
+        let (is_first, direction) = (self.survivors.is_empty(), level.moves.region.direction);
+        let starts = if is_first {
+            vec![Parent { index: 0, mode: 0, mass: (chains as f64).recip() }; chains]
+        } else {
+            resample(stream, &self.survivors, chains)
+        };
         let look_work = level.work(self.current.cost) / f64::from(level.looks);
-        for (chain, parent) in self.resample(stream, chains).into_iter().enumerate() {
-            let current = &mut self.current;
-            match parent {
-                Some(parent) => current.copy(0, &mut self.parents, parent),
-                None => current.values[0] = self.walk.start(run, stream, current.state(0))?,
-            }
-            let mut above = 0;
+        let mut counts = Vec::with_capacity(chains);
+        self.newborn.clear();
+        for (chain, parent) in starts.into_iter().enumerate() {
+            let (current, mass, mut above) =
+                (&mut self.current, parent.mass / f64::from(level.looks), 0);
             for look in 0..level.looks {
-                if look > 0 || parent.is_some() {
-                    let value = current.values[0];
-                    current.values[0] =
-                        self.walk.advance(stream, current.state(0), value, level.moves);
+                if look == 0 && !is_first {
+                    current.copy(0, &mut self.parents, parent.index);
                 }
+                let value = current.values[0];
+                current.values[0] = if look == 0 && is_first {
+                    self.walk.start(run, stream, current.state(0))?
+                } else {
+                    self.walk.advance(stream, current.state(0), value, level.moves)
+                };
                 let score = direction.score(current.values[0]);
-                see(score);
+                see(score, mass);
                 if score >= level.ceiling {
                     above += 1;
                     if stream.random_range(0..above) == 0 {
@@ -145,14 +139,34 @@ impl<'a> Population<'a> {
                     run.check()?;
                 }
             }
-            weights.push(above);
+            let mass = mass * f64::from(above);
+            if mass > 0.0 {
+                // The two sides of a two-sided statistic are modes too.
+                let side = u64::from(direction.is_mirrored(self.offspring.values[chain]));
+                let mode = self
+                    .walk
+                    .mode(self.offspring.state(chain))
+                    .map_or(side, |mode| mode ^ side << 63);
+                self.newborn.push(Parent { index: chain, mode, mass });
+            }
+            counts.push(above);
         }
-        Ok(weights)
+        Ok(counts)
     }
 
-    /// Makes the offspring of the last run the parents, with its `weights`, which are not all 0.
-    pub fn climb(&mut self, weights: Vec<u32>) {
+    /// The probability above the ceiling of the last run.
+    pub fn surviving(&self) -> f64 {
+        self.newborn.iter().map(|parent| parent.mass).sum()
+    }
+
+    /// The number of modes among the offspring of the last run.
+    pub fn modes(&self) -> usize {
+        self.newborn.iter().map(|parent| parent.mode).collect::<BTreeSet<u64>>().len()
+    }
+
+    /// Makes the offspring of the last run the parents. There is at least one.
+    pub fn climb(&mut self) {
         std::mem::swap(&mut self.parents, &mut self.offspring);
-        self.weights = weights;
+        std::mem::swap(&mut self.survivors, &mut self.newborn);
     }
 }

@@ -11,15 +11,19 @@ use crate::run::{Run, Seed, Stream};
 use crate::sample::walk::{Cost, Moves, Region, Walk};
 use crate::Result;
 
-/// The chains of the pilot.
-const CHAINS: usize = 64;
+/// The chains with which the pilot climbs, and those of a trial.
+const CHAINS: usize = 128;
+const TRIAL_CHAINS: usize = 48;
 
 /// The share of a level's states that the next one keeps. The variance for a given work is
 /// nearly the same from a tenth to a third.
 const SURVIVAL: f64 = 0.25;
 
-/// A trial looks so often at each chain, about eight times within the statistic's memory.
-const TRIAL_LOOKS: u32 = 40;
+/// The share of the pilot's work above which a level gets fewer chains.
+const LEVEL_SHARE: f64 = 0.02;
+
+/// The least and the most looks of a trial at each chain, about eight within the statistic's memory.
+const TRIAL_LOOKS: [u32; 2] = [40, 2560];
 const TRIAL_LOOKS_PER_MEMORY: f64 = 8.0;
 
 /// The runs look twice within that memory, and long enough to expect so many looks above the
@@ -52,6 +56,8 @@ pub(super) struct Ladder<'a> {
     pub walk: &'a dyn Walk,
     pub cost: Cost,
     pub rungs: Vec<Rung>,
+    /// Whether its tail may have modes other than its two sides.
+    pub has_modes: bool,
     /// The steps that the pilot took.
     pub work: f64,
     /// The size of the statistic's usual values.
@@ -77,50 +83,61 @@ impl<'a> Ladder<'a> {
         seed: Seed,
     ) -> Result<Self> {
         let cost = walk.cost();
-        let mut ladder = Self { walk, cost, rungs: Vec::new(), work: 0.0, scale: 0.0 };
+        let mut ladder =
+            Self { walk, cost, rungs: Vec::new(), has_modes: false, work: 0.0, scale: 0.0 };
         if run.budget.afford(Population::bytes(cost, CHAINS)).is_err() {
             return Ok(ladder);
         }
         let (mut population, mut stream) = (Population::new(walk, CHAINS)?, seed.stream(0));
         let mut region = Region { direction: top.direction, floor: f64::NEG_INFINITY };
-        let (mut memory, mut finest, mut tail) = (walk.memory(), 0, 1.0);
+        let (mut memory, mut finest, mut looks) = (walk.memory(), 0, TRIAL_LOOKS[0]);
         for attempt in 0.. {
             let count = (memory / TRIAL_LOOKS_PER_MEMORY).clamp(1.0, MOST_MOVES) as u32;
-            let moves = Moves { region, count, finest };
-            let trial_level = Level { moves, looks: TRIAL_LOOKS, ceiling: f64::INFINITY };
-            if tail < LEAST_TAIL || !ladder.spend(&trial_level, limit) {
+            let level =
+                Level { moves: Moves { region, count, finest }, looks, ceiling: f64::INFINITY };
+            if !ladder.spend(&level, TRIAL_CHAINS, limit) {
                 break;
             }
             run.report("Placing levels", ladder.work / limit);
-            let trial = ladder.trial(run, &mut stream, &mut population, trial_level, attempt)?;
-            // The trial is repeated for longer if it was too short to judge by.
-            let longer = 4.0 * memory.max(TRIAL_LOOKS_PER_MEMORY);
-            let is_timed = trial.memory <= f64::from(count * TRIAL_LOOKS) / 2.0;
+            let trial = ladder.trial(run, &mut stream, &mut population, level, attempt)?;
             finest = trial.finest;
-            let Some((ceiling, share)) = ladder.next_level(&trial.sorted, top).filter(|_| is_timed)
-            else {
-                memory = longer;
+            // A trial that was too short is repeated: with longer gaps if the walk was slow, and
+            // with more looks if higher values were only rare.
+            let next = ladder.next_level(&trial.sorted, top);
+            let is_slow = trial.memory > f64::from(count) * f64::from(looks) / 2.0;
+            let Some((ceiling, share)) = next.filter(|_| !is_slow) else {
+                if is_slow || looks >= TRIAL_LOOKS[1] {
+                    memory = 4.0 * memory.max(TRIAL_LOOKS_PER_MEMORY);
+                } else {
+                    looks *= 4;
+                }
                 continue;
             };
             let count = (trial.memory / LOOKS_PER_MEMORY).round().clamp(1.0, MOST_MOVES) as u32;
-            let looks = (LOOKS_ABOVE / share).max(LEAST_LOOKS) as u32;
-            let level = Level { moves: Moves { region, count, finest }, looks, ceiling };
-            if !ladder.spend(&level, limit) {
+            let moves = Moves { region, count, finest };
+            let level =
+                Level { moves, looks: (LOOKS_ABOVE / share).max(LEAST_LOOKS) as u32, ceiling };
+            // Fewer chains climb where a level is costly.
+            let chains = (LEVEL_SHARE * limit / level.work(cost)) as usize;
+            let chains = chains.clamp(TRIAL_CHAINS, CHAINS);
+            if !ladder.spend(&level, chains, limit) {
                 break;
             }
-            let weights = population.run(run, &mut stream, (&level, CHAINS), |_| {})?;
-            let (mean, variance) = moments(weights.iter().map(|&weight| weight.into()));
-            if weights.iter().filter(|&&weight| weight > 0).count() < CHAINS / 4 {
-                memory = longer;
+            let counts = population.run(run, &mut stream, (&level, chains), |_, _| {})?;
+            if population.surviving() == 0.0 {
+                looks = (4 * looks).min(TRIAL_LOOKS[1]);
                 continue;
             }
-            tail *= mean / f64::from(looks);
+            let (mean, variance) = moments(counts.iter().map(|&count| count.into()));
+            let tail = population.surviving();
             ladder.rungs.push(Rung { level, variance: variance / (mean * mean), tail });
-            if ceiling >= ladder.edges(top)[0] {
+            ladder.has_modes |= population.modes() > 2;
+            if ceiling >= ladder.edges(top)[0] || tail < LEAST_TAIL {
                 break;
             }
-            population.climb(weights);
+            population.climb();
             (region.floor, memory) = (ceiling, trial.memory);
+            looks = (looks / 4).max(TRIAL_LOOKS[0]);
         }
         Ok(ladder)
     }
@@ -132,12 +149,13 @@ impl<'a> Ladder<'a> {
 
     /// The relative variance of the pilot's estimate of its top level.
     pub fn variance(&self) -> f64 {
-        self.rungs.iter().map(|rung| rung.variance).sum::<f64>() / CHAINS as f64
+        self.rungs.iter().map(|rung| rung.variance).sum::<f64>() / TRIAL_CHAINS as f64
     }
 
     /// Counts the pilot's work at a level, if it keeps within `limit`.
-    fn spend(&mut self, level: &Level, limit: f64) -> bool {
-        let work = self.work + CHAINS as f64 * (level.work(self.cost) + 20.0 * TRIAL_LOOKS as f64);
+    fn spend(&mut self, level: &Level, chains: usize, limit: f64) -> bool {
+        let work =
+            self.work + chains as f64 * (level.work(self.cost) + 10.0 * f64::from(level.looks));
         self.work = if work <= limit { work } else { self.work };
         work <= limit
     }
@@ -154,10 +172,11 @@ impl<'a> Ladder<'a> {
         let present = level.moves.finest;
         let other = if present > 0 && attempt % 3 == 2 { present - 1 } else { present + 1 };
         let scales = [present, other.min(self.walk.finest_scale())];
-        let mut scores = Vec::with_capacity(CHAINS * TRIAL_LOOKS as usize);
+        let mut scores = Vec::with_capacity(TRIAL_CHAINS * level.looks as usize);
         for finest in scales {
             level.moves.finest = finest;
-            population.run(run, stream, (&level, CHAINS / 2), |score| scores.push(score))?;
+            population
+                .run(run, stream, (&level, TRIAL_CHAINS / 2), |score, _| scores.push(score))?;
         }
         let mut sorted = scores.clone();
         sorted.sort_unstable_by(f64::total_cmp);
@@ -168,12 +187,15 @@ impl<'a> Ladder<'a> {
         // A few vast scores must not decide the timing, unless they are all that varies.
         let cap = sorted.iter().copied().find(|&score| score >= high && self.is_above(score, low));
         scores.iter_mut().for_each(|score| *score = score.min(cap.unwrap_or(high)));
-        let variance = moments(scores.iter().copied()).1;
+        // Chains in different modes differ for good, which says nothing of the walk's speed.
+        let within =
+            scores.chunks(level.looks as usize).map(|chain| moments(chain.iter().copied()).1);
+        let variance = moments(scores.iter().copied()).1.min(2.0 * moments(within).0);
         let memory_of = |half: &[f64]| {
-            let steps = half.chunks(TRIAL_LOOKS as usize).flat_map(|chain| chain.windows(2));
+            let steps = half.chunks(level.looks as usize).flat_map(|chain| chain.windows(2));
             let jump = moments(steps.map(|pair| (pair[1] - pair[0]).powi(2))).0;
             // This is (1 + r) / (1 - r), for the correlation r of neighbouring looks.
-            let looks = if cap.is_some() { 4.0 * variance / jump - 1.0 } else { 1.0 };
+            let looks = if variance > 0.0 { 4.0 * variance / jump - 1.0 } else { 1.0 };
             f64::from(level.moves.count) * looks.max(0.5)
         };
         let (first, second) = scores.split_at(scores.len() / 2);

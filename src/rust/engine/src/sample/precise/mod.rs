@@ -7,6 +7,7 @@
 mod chains;
 mod event;
 mod ladder;
+mod resampling;
 mod sequential;
 mod splitting;
 
@@ -34,8 +35,8 @@ const MOST_DRAWN_SHARE: f64 = 0.7;
 /// Sequential draws that need no more than this share of the work are not worth a comparison.
 const TRIFLING_SHARE: f64 = 0.02;
 
-/// The share of the work that goes to placing the levels of the splitting.
-const PILOT_SHARE: f64 = 0.25;
+/// The most of the work that goes to placing the levels of the splitting.
+const PILOT_SHARE: f64 = 0.4;
 
 /// Independent draws of some statistics, and the walks that follow them into their tails.
 ///

@@ -13,15 +13,17 @@ use crate::{algorithm, Result, Tail};
 
 /// The independent runs of a round. With the first number, two standard errors cover about 94%.
 /// There are more if each still keeps its relative variance below [`RUN_VARIANCE`].
-const RUNS: [f64; 2] = [32.0, 128.0];
-const RUN_VARIANCE: f64 = 0.05;
+const RUNS: [f64; 2] = [24.0, 128.0];
+const RUN_VARIANCE: f64 = 0.03;
 
 /// Where work is short, fewer runs keep each large enough to be near its mean.
 const LEAST_RUNS: f64 = 8.0;
 
-/// A run has at least so many chains if the work allows, so that it keeps the modes of a tail.
-/// A precision looser than the usual one lowers that in proportion, down to the second number.
-const LEAST_CHAINS: [f64; 2] = [32.0, 6.0];
+/// A run has at least so many chains if the work allows; more if it must keep several modes. A
+/// precision looser than the usual one lowers that in proportion, down to [`FEWEST_CHAINS`].
+const LEAST_CHAINS: f64 = 48.0;
+const LEAST_CHAINS_WITH_MODES: f64 = 96.0;
+const FEWEST_CHAINS: f64 = 8.0;
 
 /// More chains are cut into further runs, whose states fit a processor's cache.
 const CACHED_BYTES: f64 = 1e6;
@@ -39,8 +41,9 @@ const WIDEST_AIM: f64 = 0.15;
 /// Further rounds are run for the events that miss their allowance, up to this many in all.
 const MOST_ROUNDS: u64 = 4;
 
-fn least_chains(precision: Precision) -> f64 {
-    (LEAST_CHAINS[0] * precision.strictness()).clamp(LEAST_CHAINS[1], LEAST_CHAINS[0])
+fn least_chains(ladder: &Ladder, precision: Precision) -> f64 {
+    let usual = if ladder.has_modes { LEAST_CHAINS_WITH_MODES } else { LEAST_CHAINS };
+    (usual * precision.strictness()).clamp(FEWEST_CHAINS, usual)
 }
 
 /// The number of rungs up to an event, or `None` if the ladder ends below it.
@@ -65,7 +68,7 @@ fn chains_for(ladder: &Ladder, event: Event, rungs: usize, precision: Precision)
     let aim = (AIM * allowance).min(WIDEST_AIM);
     // The dependence between levels, which the pilot does not see, grows with their number.
     let dependence = (1.0 + DEPENDENCE_PER_RUNG * rungs as f64).min(2.0);
-    (dependence * variance / (aim * aim)).max(RUNS[0] * least_chains(precision))
+    (dependence * variance / (aim * aim)).max(RUNS[0] * least_chains(ladder, precision))
 }
 
 /// About the probability of an event and the steps that splitting would take for it.
@@ -107,12 +110,14 @@ impl Round {
         let share = (limit / work).min(1.0);
         let variance: f64 = rungs().map(|(rung, total)| rung.variance / (share * total)).sum();
         let each = Population::bytes(ladder.cost, 1);
-        let most_chains = (CACHED_BYTES / each).max(LEAST_CHAINS[0]).min(run.budget.memory / each);
-        let more = (RUN_VARIANCE / variance).clamp(RUNS[0], RUNS[1]);
+        let most_chains =
+            (CACHED_BYTES / each).max(2.0 * LEAST_CHAINS_WITH_MODES).min(run.budget.memory / each);
+        let deepest = share * totals[totals.len() - 1] / least_chains(ladder, precision);
+        let more = (RUN_VARIANCE / variance).min(deepest).clamp(RUNS[0], RUNS[1]);
         let runs = (0.5 / variance).clamp(LEAST_RUNS, more).max(share * totals[0] / most_chains);
         // An even number keeps two threads busy to the end.
         let runs = 2.0 * (runs / 2.0).ceil();
-        let least = (share * least_chains(precision)).max(2.0);
+        let least = (share * least_chains(ladder, precision)).max(2.0);
         let chains = totals.iter().map(|total| (share * total / runs).max(least).ceil() as usize);
         Self { runs: runs as usize, chains: chains.collect() }
     }
@@ -126,26 +131,21 @@ impl Round {
     /// One run's estimates of the probability of each of the increasing `edges`.
     fn climb(&self, run: &Run, ladder: &Ladder, edges: &[f64], seed: Seed) -> Result<Vec<f64>> {
         let mut population = Population::new(ladder.walk, self.chains[0])?;
-        let (mut stream, mut tails, mut tail) = (seed.stream(0), Vec::new(), 1.0);
+        let (mut stream, mut tails) = (seed.stream(0), Vec::new());
         for (number, (rung, &chains)) in ladder.rungs.iter().zip(&self.chains).enumerate() {
             let (level, rest) = (&rung.level, &edges[tails.len()..]);
             let is_last = number + 1 == self.chains.len();
             let here = &rest[..rest.partition_point(|&edge| is_last || edge <= level.ceiling)];
-            let mut counts = vec![0_u64; here.len() + 1];
-            let weights = population.run(run, &mut stream, (level, chains), |score| {
-                counts[here.partition_point(|&edge| edge <= score)] += 1;
+            let mut masses = vec![0.0; here.len() + 1];
+            population.run(run, &mut stream, (level, chains), |score, mass| {
+                masses[here.partition_point(|&edge| edge <= score)] += mass;
             })?;
-            let unit = tail / (chains as f64 * f64::from(level.looks));
-            let mut reaching: u64 = counts.iter().sum();
-            tails.extend(counts[..here.len()].iter().map(|below| {
-                reaching -= below;
-                unit * reaching as f64
-            }));
-            tail = unit * weights.iter().map(|&weight| f64::from(weight)).sum::<f64>();
-            if tail == 0.0 {
+            (1..here.len()).rev().for_each(|edge| masses[edge] += masses[edge + 1]);
+            tails.extend(&masses[1..]);
+            if population.surviving() == 0.0 {
                 break;
             }
-            population.climb(weights);
+            population.climb();
         }
         tails.resize(edges.len(), 0.0);
         Ok(tails)

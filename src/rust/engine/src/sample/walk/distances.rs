@@ -3,7 +3,7 @@
 //! The update is one pass over two rows of the full matrix, in vector lanes.
 
 use super::swaps::Update;
-use super::{Cost, Region, State};
+use super::{extreme_groups, Cost, Region, State};
 use crate::numeric::simd::vectorised;
 use crate::run::{filled, Run};
 
@@ -19,6 +19,8 @@ pub struct WithinGroups {
     matrix: Vec<f64>,
     weights: Vec<f64>,
     origin: f64,
+    /// Two objects that are far apart. The distances from them put the groups in an order.
+    poles: [usize; 2],
 }
 
 impl WithinGroups {
@@ -41,7 +43,12 @@ impl WithinGroups {
                 (matrix[low * size + high], matrix[high * size + low]) = (distance, distance);
             }
         }
-        Some(Self { size, matrix, weights, origin: 0.0 })
+        let farthest = |from: usize| {
+            let row = &matrix[from * size..][..size];
+            (0..size).max_by(|&a, &b| row[a].total_cmp(&row[b]))
+        };
+        let poles = [farthest(0)?, farthest(farthest(0)?)?];
+        Some(Self { size, matrix, weights, origin: 0.0, poles })
     }
 
     /// The same plus the constant that gives these `labels` this `value`.
@@ -96,6 +103,16 @@ impl Update for WithinGroups {
     fn cost(&self) -> Cost {
         let size = self.size as f64;
         Cost { start: size * (8.0 + 0.12 * size), proposal: 22.0 + 0.4 * size, ..Cost::default() }
+    }
+
+    fn mode(&self, labels: &[u32], _: State) -> Option<u64> {
+        let (mut groups, [first, second]) =
+            (vec![(0.0, 0.0); self.weights.len()], self.poles.map(|pole| self.row(pole)));
+        for (place, &label) in labels.iter().enumerate() {
+            let (size, sum) = &mut groups[label as usize];
+            (*size, *sum) = (*size + 1.0, *sum + first[place] - second[place]);
+        }
+        extreme_groups(groups.iter().map(|&(size, sum)| (size, sum / size)))
     }
 
     fn start(&self, labels: &[u32], _: State) -> f64 {

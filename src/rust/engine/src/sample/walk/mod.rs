@@ -35,6 +35,11 @@ impl Direction {
         Self { centre, signs: [1.0, -1.0] }
     }
 
+    /// Whether a value is scored by its mirror image, as those below a two-sided centre are.
+    pub fn is_mirrored(self, value: f64) -> bool {
+        self.signs[0] != self.signs[1] && value < self.centre
+    }
+
     /// A value on the scale on which larger is more extreme.
     #[inline(always)]
     pub fn score(self, value: f64) -> f64 {
@@ -131,6 +136,22 @@ pub trait Walk: Sync {
 
     /// Makes some `moves` from a state with this `value`, and gives the new value.
     fn advance(&self, stream: &mut Stream, state: State, value: f64, moves: Moves) -> f64;
+
+    /// A number for the way in which a state is extreme, if there are several that moves cannot join.
+    ///
+    /// Ways that are alike by symmetry should share one. The choice affects only the variance.
+    fn mode(&self, _state: State) -> Option<u64> {
+        None
+    }
+}
+
+/// The mode in which the lowest and the highest group have certain weights.
+///
+/// Each group has its weight and its position. Those of one weight are taken to be alike.
+pub fn extreme_groups(groups: impl Iterator<Item = (f64, f64)> + Clone) -> Option<u64> {
+    let lowest = groups.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let highest = groups.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(lowest.0.to_bits() ^ highest.0.to_bits().rotate_left(31))
 }
 
 /// A walk of any kind, if the statistic has one that fits in memory.

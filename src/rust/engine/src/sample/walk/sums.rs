@@ -1,7 +1,7 @@
 //! Statistics of sums, which follow an exchange of labels in O(1).
 
 use super::swaps::Update;
-use super::{Cost, Region, State};
+use super::{extreme_groups, Cost, Region, State};
 
 /// A sum with one term for each place, given its label, less a `mean`.
 pub struct Terms<F> {
@@ -60,6 +60,15 @@ impl Update for GroupTotals<'_> {
     fn cost(&self) -> Cost {
         let proposal = if let Form::Other(_, work) = self.form { work + 5.0 } else { 4.0 };
         Cost { counts: 0, sums: self.centres.len(), start: proposal, proposal }
+    }
+
+    fn mode(&self, _: &[u32], State { sums, .. }: State) -> Option<u64> {
+        match &self.form {
+            Form::Squares(weights) => {
+                extreme_groups(weights.iter().zip(&*sums).map(|(&w, sum)| (w, w * sum)))
+            }
+            Form::Other(..) => extreme_groups((0..).map(f64::from).zip(sums.iter().copied())),
+        }
     }
 
     fn start(&self, labels: &[u32], State { sums, .. }: State) -> f64 {

@@ -37,6 +37,11 @@ pub trait Update: Sync {
     fn settle(&self, _kept: State, value: f64) -> f64 {
         value
     }
+
+    /// As for [`Walk::mode`].
+    fn mode(&self, _labels: &[u32], _kept: State) -> Option<u64> {
+        None
+    }
 }
 
 /// The places of one stratum.
@@ -119,6 +124,11 @@ impl<U: Update> Walk for Swaps<U> {
         let rarer = (0..labels.len()).filter(|&place| labels[place] != self.spans[place].commonest);
         movers.iter_mut().zip(rarer).for_each(|(mover, place)| *mover = place as u32);
         Ok(self.update.start(labels, State { counts, sums: state.sums }))
+    }
+
+    fn mode(&self, state: State) -> Option<u64> {
+        let (labels, rest) = state.counts.split_at_mut(self.labels.len());
+        self.update.mode(labels, State { counts: &mut rest[self.movers..], sums: state.sums })
     }
 
     fn advance(&self, stream: &mut Stream, state: State, mut value: f64, moves: Moves) -> f64 {

@@ -20,6 +20,12 @@ const SPARSE_COUNT: u64 = 2;
 /// The widest move, in standard deviations of its minor.
 const WIDEST: f64 = 2.0;
 
+/// In a larger table two cells would give more modes than a run has chains, so one is taken.
+const FEW_CELLS: usize = 12;
+
+/// An odd number that mixes the bits of two margins, so that different cells rarely share a mode.
+const SCRAMBLER: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// Factorials up to this one are tabled.
 const TABLED: u64 = 1 << 16;
 
@@ -81,6 +87,11 @@ pub trait Update: Sync {
         minor: Minor,
         region: Region,
     ) -> Option<f64>;
+
+    /// Whether a table can be extreme in several ways, as it can for all but linear statistics.
+    fn has_modes(&self) -> bool {
+        true
+    }
 }
 
 /// The margins of one stratum.
@@ -237,6 +248,26 @@ impl<U: Update> Walk for TableWalk<'_, U> {
         Ok(self.update.start(&mut strata, state.sums))
     }
 
+    /// The margins of the two cells that exceed their expected counts most, in different rows.
+    fn mode(&self, state: State) -> Option<u64> {
+        let table = self.strata.iter().max_by(|a, b| a.total.total_cmp(&b.total))?;
+        let cells = Cells { counts: &state.counts[table.places()], height: table.rows.len() };
+        let mut leaders = [(0.0, usize::MAX, 0_u64); 2];
+        for (row, column, count) in self.update.has_modes().then_some(cells)?.occupied() {
+            let (count, margins) = (f64::from(count), [table.rows[row], table.columns[column]]);
+            let expected = margins[0] as f64 * margins[1] as f64 / table.total;
+            let excess = (count - expected) / (count + expected).sqrt();
+            let cell = (excess, row, (margins[0] << 32 | margins[1]).wrapping_mul(SCRAMBLER));
+            if excess > leaders[0].0 {
+                leaders = [cell, leaders[usize::from(leaders[0].1 == row)]];
+            } else if excess > leaders[1].0 && leaders[0].1 != row {
+                leaders[1] = cell;
+            }
+        }
+        let counted = if cells.counts.len() <= FEW_CELLS { 2 } else { 1 };
+        Some(leaders[..counted].iter().fold(0, |mode, cell| mode ^ cell.2 ^ cell.2 >> 29))
+    }
+
     fn advance(&self, stream: &mut Stream, state: State, mut value: f64, moves: Moves) -> f64 {
         for _ in 0..moves.count {
             let mut choices = Choices::new(stream);
@@ -273,9 +304,15 @@ pub struct CellTerms<F> {
     pub term: F,
     /// What is subtracted.
     pub mean: f64,
+    /// Whether terms are proportional to counts.
+    pub is_linear: bool,
 }
 
 impl<F: Fn(usize, usize, usize, u32) -> f64 + Sync> Update for CellTerms<F> {
+    fn has_modes(&self) -> bool {
+        !self.is_linear
+    }
+
     fn cost(&self) -> Cost {
         Cost { proposal: 35.0, ..Cost::default() }
     }
@@ -316,9 +353,15 @@ pub struct WholeTables<F> {
     pub height: usize,
     /// The steps that one value takes.
     pub work: f64,
+    /// As for [`Update::has_modes`].
+    pub has_modes: bool,
 }
 
 impl<F: Fn(usize, Cells, &mut [f64]) -> f64 + Sync> Update for WholeTables<F> {
+    fn has_modes(&self) -> bool {
+        self.has_modes
+    }
+
     fn cost(&self) -> Cost {
         Cost { sums: self.strata + self.height, proposal: self.work, ..Cost::default() }
     }
