@@ -28,6 +28,11 @@ excessive_calls <- expression(
 
 # Calls that would run for many seconds at the least.
 lasting_calls <- expression(
+  local({
+    before <- options(permexact.precision = 1e-4)
+    on.exit(options(before))
+    ksample.test(count ~ spray, InsectSprays)
+  }),
   many.tests(matrix(sin(1:2e4), 100), gl(2, 50), method = "sim", nsim = 1e9),
   worst.case.test(
     y ~ treated, study(60), satisficing.design(treated ~ x, study(60), wave),

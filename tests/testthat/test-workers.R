@@ -55,6 +55,29 @@ test_that("a seed gives one result on a thread, on two, and on a cluster", {
   expect_equal(study$power, 1)
 })
 
+test_that("sequential draws stop at the same draw on a cluster", {
+  precise <- function() {
+    # A strict precision buys many times the work of a long simulation.
+    withr::local_options(permexact.effort = 1e-4, permexact.precision = 0.001)
+    withr::local_seed(2)
+    g <- gl(4, 15)
+    y <- sin(1:60) + 0.3 * (g == 3)
+    lapply(c(steel.dwass.test, ksample.test), function(test) test(y, g))
+  }
+  wanted <- precise()
+  expect_identical(wanted[[1L]]$p.algorithm, "sequential random draws")
+  local_workers()
+  handed <- 0
+  count <- function() handed <<- handed + 1
+  where <- asNamespace("permexact")
+  suppressMessages(
+    trace("on_workers", as.call(list(count)), where = where, print = FALSE)
+  )
+  withr::defer(suppressMessages(untrace("on_workers", where = where)))
+  expect_identical(precise(), wanted)
+  expect_gte(handed, 2)
+})
+
 test_that("a lost worker is an error", {
   local_workers()
   home <- Sys.getpid()

@@ -58,6 +58,9 @@ pub(super) struct Ladder<'a> {
     pub rungs: Vec<Rung>,
     /// Whether its tail may have modes other than its two sides.
     pub has_modes: bool,
+    /// Whether the pilot ended because no chain would rise. The far more chains of the runs may
+    /// still hold a mode that does.
+    pub is_stuck: bool,
     /// The steps that the pilot took.
     pub work: f64,
     /// The size of the statistic's usual values.
@@ -83,14 +86,22 @@ impl<'a> Ladder<'a> {
         seed: Seed,
     ) -> Result<Self> {
         let cost = walk.cost();
-        let mut ladder =
-            Self { walk, cost, rungs: Vec::new(), has_modes: false, work: 0.0, scale: 0.0 };
+        let mut ladder = Self {
+            walk,
+            cost,
+            rungs: Vec::new(),
+            has_modes: false,
+            is_stuck: false,
+            work: 0.0,
+            scale: 0.0,
+        };
         if run.budget.afford(Population::bytes(cost, CHAINS)).is_err() {
             return Ok(ladder);
         }
         let (mut population, mut stream) = (Population::new(walk, CHAINS)?, seed.stream(0));
         let mut region = Region { direction: top.direction, floor: f64::NEG_INFINITY };
         let (mut memory, mut finest, mut looks) = (walk.memory(), 0, TRIAL_LOOKS[0]);
+        let mut was_stuck = false;
         for attempt in 0.. {
             let count = (memory / TRIAL_LOOKS_PER_MEMORY).clamp(1.0, MOST_MOVES) as u32;
             let level =
@@ -106,7 +117,10 @@ impl<'a> Ladder<'a> {
             let next = ladder.next_level(&trial.sorted, top);
             let is_slow = trial.memory > f64::from(count) * f64::from(looks) / 2.0;
             let Some((ceiling, share)) = next.filter(|_| !is_slow) else {
-                if is_slow || looks >= TRIAL_LOOKS[1] {
+                ladder.is_stuck = !is_slow && looks >= TRIAL_LOOKS[1];
+                if ladder.is_stuck && std::mem::replace(&mut was_stuck, true) {
+                    break;
+                } else if is_slow || ladder.is_stuck {
                     memory = 4.0 * memory.max(TRIAL_LOOKS_PER_MEMORY);
                 } else {
                     looks *= 4;
@@ -131,6 +145,7 @@ impl<'a> Ladder<'a> {
             let (mean, variance) = moments(counts.iter().map(|&count| count.into()));
             let tail = population.surviving();
             ladder.rungs.push(Rung { level, variance: variance / (mean * mean), tail });
+            (ladder.is_stuck, was_stuck) = (false, false);
             ladder.has_modes |= population.modes() > 2;
             if ceiling >= ladder.edges(top)[0] || tail < LEAST_TAIL {
                 break;
@@ -191,11 +206,12 @@ impl<'a> Ladder<'a> {
         let within =
             scores.chunks(level.looks as usize).map(|chain| moments(chain.iter().copied()).1);
         let variance = moments(scores.iter().copied()).1.min(2.0 * moments(within).0);
+        let is_moving = variance.sqrt() > self.drift(high);
         let memory_of = |half: &[f64]| {
             let steps = half.chunks(level.looks as usize).flat_map(|chain| chain.windows(2));
             let jump = moments(steps.map(|pair| (pair[1] - pair[0]).powi(2))).0;
             // This is (1 + r) / (1 - r), for the correlation r of neighbouring looks.
-            let looks = if variance > 0.0 { 4.0 * variance / jump - 1.0 } else { 1.0 };
+            let looks = if is_moving { 4.0 * variance / jump - 1.0 } else { 1.0 };
             f64::from(level.moves.count) * looks.max(0.5)
         };
         let (first, second) = scores.split_at(scores.len() / 2);

@@ -50,7 +50,8 @@ fn least_chains(ladder: &Ladder, precision: Precision) -> f64 {
 fn rungs_to(ladder: &Ladder, event: Event) -> Option<usize> {
     let edge = ladder.edges(event)[0];
     let below = ladder.rungs.partition_point(|rung| rung.level.ceiling < edge);
-    (below < ladder.rungs.len()).then_some(below + 1)
+    let count = ladder.rungs.len();
+    (below < count || (ladder.is_stuck && count > 0)).then_some(count.min(below + 1))
 }
 
 /// About the probability of an event that lies on the last of so many `rungs`.
@@ -58,7 +59,7 @@ fn rough_tail(ladder: &Ladder, event: Event, rungs: usize) -> f64 {
     let (Rung { level, tail, .. }, edge) = (ladder.rungs[rungs - 1], ladder.edges(event)[0]);
     let Some(lower) = rungs.checked_sub(2).map(|lower| ladder.rungs[lower]) else { return tail };
     let share = (edge - lower.level.ceiling) / (level.ceiling - lower.level.ceiling);
-    lower.tail * (tail / lower.tail).powf(share)
+    lower.tail * (tail / lower.tail).powf(share.min(1.0))
 }
 
 /// The chains that a first round needs for an event on the last of so many `rungs`.
