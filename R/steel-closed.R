@@ -74,7 +74,7 @@ largest_set_p_values <- function(levels, test, request) {
     progress$show("Closed testing", set / ncol(sets))
     is_member <- sets[, set]
     if (bounds[[set]] > min(p[is_member])) {
-      answer <- test_set(is_member)
+      answer <- test_set(is_member, min(p[is_member]))
       methods[[set]] <- answer$method
       is_raised <- is_member & answer$p.value > p
       p[is_raised] <- answer$p.value
@@ -118,14 +118,37 @@ set_tester <- function(control, treatments, request) {
     Position(function(other) identical(treatment, other), treatments)
   }, 0L)
   tested <- new.env(parent = emptyenv())
-  function(is_member) {
+  function(is_member, least) {
     key <- toString(sort(first_equal[is_member]))
-    if (is.null(tested[[key]])) {
+    if (is.null(tested[[key]]) || isTRUE(tested[[key]]$is.rough)) {
       samples <- lapply(c(list(control), treatments[is_member]), as.double)
-      assign(key, steel_engine(samples, request), envir = tested)
+      assign(key, test_if_above(samples, request, least), envir = tested)
     }
     tested[[key]]
   }
+}
+
+#' Steel's test of a set, which is precise only if its p-value may matter
+#'
+#' @param samples List of the control and the set's treatments.
+#' @param request List of checked arguments.
+#' @param least Number: the p-value matters if it is larger.
+#' @return An answer, which `is.rough` if it was left at a tenth of the precision.
+#' @noRd
+test_if_above <- function(samples, request, least) {
+  if (is.null(request[["conf.precision"]])) {
+    return(steel_engine(samples, request))
+  }
+  rough <- request
+  rough$conf.precision <- min(0.5, 10 * request$conf.precision)
+  answer <- steel_engine(samples, rough)
+  if (answer$method != "simulated") {
+    return(answer)
+  }
+  if (answer$p.value + 5 * answer$p.se < least) {
+    return(c(answer, is.rough = TRUE))
+  }
+  steel_engine(samples, replace(request, "method", "simulated"))
 }
 
 #' An upper bound on the p-value of a set of treatments

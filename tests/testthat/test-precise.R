@@ -38,10 +38,10 @@ test_that("every walk finds the exact far tail of tied data", {
   withr::local_seed(161)
   withr::local_options(permexact.precision = 0.02)
   g <- factor(rep(1:3, c(8, 11, 14)))
-  y <- round(rnorm(33, 1.3 * as.integer(g)))
+  y <- round(rnorm(33, 2.2 * as.integer(g)))
   d <- data.frame(y = y, g = g, s = 1:3, t = as.integer(g == 3))
   x <- round(rnorm(40, 1.2), 1)
-  grid <- round(matrix(rnorm(48), 16) + rep(1:3, each = 16))
+  grid <- round(matrix(rnorm(48), 16) + rep(1:3 * 1.5, each = 16))
   counts <- rbind(c(11, 2, 0), c(2, 8, 3), c(0, 2, 9))
   layers <- array(c(7, 1, 1, 4, 0, 5, 6, 0, 2, 5, 0, 4), c(2, 3, 2))
   judges <- cbind(rep(1:2, 9), rep(1:2, 9), c(rep(1:2, 8), 2, 2))
@@ -57,7 +57,7 @@ test_that("every walk finds the exact far tail of tied data", {
     trend.test(y ~ g, d[c(1:4, 9:12, 20:24), ], statistic = "isotonic"),
     correlation.test(1:12, c(2, 1, 3:10, 12, 11), "footrule"),
     distribution.test(y ~ t, d), distribution.test(y ~ t, d, statistic = "sm"),
-    mrpp.test(y ~ g, d), mrbp.test(grid[1:9, ]), cochran.q.test(grid > 2),
+    mrpp.test(y ~ g, d), mrbp.test(grid[1:9, ]), cochran.q.test(grid > 3),
     interchange.test(x[1:22] + 1, x[19:40] - 1),
     randomness.test(waves, "bartels"), randomness.test(rep(1:2, c(14, 16))),
     contingency.test(counts), contingency.test(counts, statistic = "chisq"),
@@ -79,14 +79,13 @@ test_that("every walk finds the exact far tail of tied data", {
     randomization.test(y ~ t, d[c(1:10, 24:33), ], statistic = "studentized"),
     randomization.test(y ~ t, d[c(1:9, 25:33), ], NULL, "ols", ~s)
   )
-  split <- 0
   for (call in calls) {
     call$method <- "exact"
     exact <- suppressWarnings(eval(call))
     call[c("method", "nsim")] <- list("simulated", "auto")
     result <- suppressWarnings(eval(call))
-    split <- split + (result$p.algorithm == "multilevel splitting")
     info <- deparse1(call)
+    expect_identical(result$p.algorithm, "multilevel splitting", info = info)
     expect_precise(result$p.value, result$p.se, exact$p.value, 0.02, info)
     if (!is.null(exact$comparisons)) {
       with(result$comparisons, expect_precise(
@@ -94,7 +93,6 @@ test_that("every walk finds the exact far tail of tied data", {
       ))
     }
   }
-  expect_gte(split, length(calls) - 6)
 })
 
 test_that("sequential draws stop at the draw that completes their count", {

@@ -58,9 +58,6 @@ pub(super) struct Ladder<'a> {
     pub rungs: Vec<Rung>,
     /// Whether its tail may have modes other than its two sides.
     pub has_modes: bool,
-    /// Whether the pilot ended because no chain would rise. The far more chains of the runs may
-    /// still hold a mode that does.
-    pub is_stuck: bool,
     /// The steps that the pilot took.
     pub work: f64,
     /// The size of the statistic's usual values.
@@ -86,15 +83,8 @@ impl<'a> Ladder<'a> {
         seed: Seed,
     ) -> Result<Self> {
         let cost = walk.cost();
-        let mut ladder = Self {
-            walk,
-            cost,
-            rungs: Vec::new(),
-            has_modes: false,
-            is_stuck: false,
-            work: 0.0,
-            scale: 0.0,
-        };
+        let mut ladder =
+            Self { walk, cost, rungs: Vec::new(), has_modes: false, work: 0.0, scale: 0.0 };
         if run.budget.afford(Population::bytes(cost, CHAINS)).is_err() {
             return Ok(ladder);
         }
@@ -117,10 +107,10 @@ impl<'a> Ladder<'a> {
             let next = ladder.next_level(&trial.sorted, top);
             let is_slow = trial.memory > f64::from(count) * f64::from(looks) / 2.0;
             let Some((ceiling, share)) = next.filter(|_| !is_slow) else {
-                ladder.is_stuck = !is_slow && looks >= TRIAL_LOOKS[1];
-                if ladder.is_stuck && std::mem::replace(&mut was_stuck, true) {
+                let is_stuck = !is_slow && looks >= TRIAL_LOOKS[1];
+                if is_stuck && std::mem::replace(&mut was_stuck, true) {
                     break;
-                } else if is_slow || ladder.is_stuck {
+                } else if is_slow || is_stuck {
                     memory = 4.0 * memory.max(TRIAL_LOOKS_PER_MEMORY);
                 } else {
                     looks *= 4;
@@ -145,7 +135,7 @@ impl<'a> Ladder<'a> {
             let (mean, variance) = moments(counts.iter().map(|&count| count.into()));
             let tail = population.surviving();
             ladder.rungs.push(Rung { level, variance: variance / (mean * mean), tail });
-            (ladder.is_stuck, was_stuck) = (false, false);
+            was_stuck = false;
             ladder.has_modes |= population.modes() > 2;
             if ceiling >= ladder.edges(top)[0] || tail < LEAST_TAIL {
                 break;
@@ -155,16 +145,6 @@ impl<'a> Ladder<'a> {
             looks = (looks / 4).max(TRIAL_LOOKS[0]);
         }
         Ok(ladder)
-    }
-
-    /// The looks that gave the pilot's own estimates.
-    pub fn looks(&self) -> u64 {
-        self.rungs.iter().map(|rung| CHAINS as u64 * u64::from(rung.level.looks)).sum()
-    }
-
-    /// The relative variance of the pilot's estimate of its top level.
-    pub fn variance(&self) -> f64 {
-        self.rungs.iter().map(|rung| rung.variance).sum::<f64>() / TRIAL_CHAINS as f64
     }
 
     /// Counts the pilot's work at a level, if it keeps within `limit`.

@@ -8,6 +8,7 @@ mod chains;
 mod event;
 mod ladder;
 mod resampling;
+mod round;
 mod sequential;
 mod splitting;
 
@@ -113,6 +114,10 @@ pub fn estimate<S: Sampler>(
             splitting::estimate(run, &ladder, &chosen, precision, share - ladder.work, seed)?;
         left -= (ladder.work + spent).min(share);
         for (index, mut estimate) in members.into_iter().zip(found) {
+            // A bound from a poor climb can say less than the draws would.
+            if estimate.is_bound() && estimate.se * most_draws as f64 > 1.0 {
+                continue;
+            }
             estimate.draws += sequence.drawn();
             estimates[index] = Some(estimate);
             sequence.abandon(index);

@@ -5,28 +5,11 @@
 //! shows slow mixing and lost modes. For L levels, the work is about L^2 times the walk's memory
 //! over the relative variance.
 
-use super::chains::Population;
 use super::event::{Estimate, Event};
 use super::ladder::{moments, Ladder, Rung};
+use super::round::Round;
 use crate::run::{Precision, Run, Seed};
 use crate::{algorithm, Result, Tail};
-
-/// The independent runs of a round. With the first number, two standard errors cover about 94%.
-/// There are more if each still keeps its relative variance below [`RUN_VARIANCE`].
-const RUNS: [f64; 2] = [24.0, 128.0];
-const RUN_VARIANCE: f64 = 0.03;
-
-/// Where work is short, fewer runs keep each large enough to be near its mean.
-const LEAST_RUNS: f64 = 8.0;
-
-/// A run has at least so many chains if the work allows; more if it must keep several modes. A
-/// precision looser than the usual one lowers that in proportion, down to [`FEWEST_CHAINS`].
-const LEAST_CHAINS: f64 = 48.0;
-const LEAST_CHAINS_WITH_MODES: f64 = 96.0;
-const FEWEST_CHAINS: f64 = 8.0;
-
-/// More chains are cut into further runs, whose states fit a processor's cache.
-const CACHED_BYTES: f64 = 1e6;
 
 /// A round aims at this share of the allowance. The rest covers the chance error of the standard error.
 const AIM: f64 = 0.85;
@@ -41,17 +24,19 @@ const WIDEST_AIM: f64 = 0.15;
 /// Further rounds are run for the events that miss their allowance, up to this many in all.
 const MOST_ROUNDS: u64 = 4;
 
-fn least_chains(ladder: &Ladder, precision: Precision) -> f64 {
-    let usual = if ladder.has_modes { LEAST_CHAINS_WITH_MODES } else { LEAST_CHAINS };
-    (usual * precision.strictness()).clamp(FEWEST_CHAINS, usual)
-}
+/// A further round that would attain the allowance may pass the limit on work by this factor.
+const OVERRUN: f64 = 1.5;
+
+/// With a larger relative error than this the runs' mean is mostly far too low, so a bound is given.
+/// It is the probability of a level whose own error is at most the second number.
+const LARGEST_ERROR: f64 = 0.6;
+const AGREED_ERROR: f64 = 0.25;
 
 /// The number of rungs up to an event, or `None` if the ladder ends below it.
 fn rungs_to(ladder: &Ladder, event: Event) -> Option<usize> {
     let edge = ladder.edges(event)[0];
     let below = ladder.rungs.partition_point(|rung| rung.level.ceiling < edge);
-    let count = ladder.rungs.len();
-    (below < count || (ladder.is_stuck && count > 0)).then_some(count.min(below + 1))
+    (below < ladder.rungs.len()).then_some(below + 1)
 }
 
 /// About the probability of an event that lies on the last of so many `rungs`.
@@ -69,7 +54,7 @@ fn chains_for(ladder: &Ladder, event: Event, rungs: usize, precision: Precision)
     let aim = (AIM * allowance).min(WIDEST_AIM);
     // The dependence between levels, which the pilot does not see, grows with their number.
     let dependence = (1.0 + DEPENDENCE_PER_RUNG * rungs as f64).min(2.0);
-    (dependence * variance / (aim * aim)).max(RUNS[0] * least_chains(ladder, precision))
+    (dependence * variance / (aim * aim)).max(Round::least_total(ladder, precision))
 }
 
 /// About the probability of an event and the steps that splitting would take for it.
@@ -81,76 +66,6 @@ pub(super) fn forecast(ladder: &Ladder, event: Event, precision: Precision) -> (
     };
     let work: f64 = ladder.rungs[..count].iter().map(|rung| rung.level.work(ladder.cost)).sum();
     (rough_tail(ladder, event, count), work * chains_for(ladder, event, count, precision))
-}
-
-/// Independent runs of one size.
-struct Round {
-    runs: usize,
-    /// The chains of each run at each rung. Rungs that only rare events need have fewer.
-    chains: Vec<usize>,
-}
-
-impl Round {
-    /// For the chains that are `wanted` up to some rungs, or as many of them as `limit` steps buy.
-    fn plan(
-        run: &Run,
-        ladder: &Ladder,
-        wanted: &[(usize, f64)],
-        precision: Precision,
-        limit: f64,
-    ) -> Self {
-        let mut totals = vec![0.0_f64; wanted.iter().map(|want| want.0).max().unwrap_or(0)];
-        for &(rungs, chains) in wanted {
-            totals[rungs - 1] = totals[rungs - 1].max(chains);
-        }
-        (1..totals.len())
-            .rev()
-            .for_each(|rung| totals[rung - 1] = totals[rung - 1].max(totals[rung]));
-        let rungs = || ladder.rungs.iter().zip(&totals);
-        let work: f64 = rungs().map(|(rung, total)| total * rung.level.work(ladder.cost)).sum();
-        let share = (limit / work).min(1.0);
-        let variance: f64 = rungs().map(|(rung, total)| rung.variance / (share * total)).sum();
-        let each = Population::bytes(ladder.cost, 1);
-        let most_chains =
-            (CACHED_BYTES / each).max(2.0 * LEAST_CHAINS_WITH_MODES).min(run.budget.memory / each);
-        let deepest = share * totals[totals.len() - 1] / least_chains(ladder, precision);
-        let more = (RUN_VARIANCE / variance).min(deepest).clamp(RUNS[0], RUNS[1]);
-        let runs = (0.5 / variance).clamp(LEAST_RUNS, more).max(share * totals[0] / most_chains);
-        // An even number keeps two threads busy to the end.
-        let runs = 2.0 * (runs / 2.0).ceil();
-        let least = (share * least_chains(ladder, precision)).max(2.0);
-        let chains = totals.iter().map(|total| (share * total / runs).max(least).ceil() as usize);
-        Self { runs: runs as usize, chains: chains.collect() }
-    }
-
-    /// The sum over all chains of a number for each one's level.
-    fn total(&self, ladder: &Ladder, of_level: impl Fn(&super::chains::Level) -> f64) -> f64 {
-        let each = ladder.rungs.iter().zip(&self.chains);
-        self.runs as f64 * each.map(|(rung, &n)| n as f64 * of_level(&rung.level)).sum::<f64>()
-    }
-
-    /// One run's estimates of the probability of each of the increasing `edges`.
-    fn climb(&self, run: &Run, ladder: &Ladder, edges: &[f64], seed: Seed) -> Result<Vec<f64>> {
-        let mut population = Population::new(ladder.walk, self.chains[0])?;
-        let (mut stream, mut tails) = (seed.stream(0), Vec::new());
-        for (number, (rung, &chains)) in ladder.rungs.iter().zip(&self.chains).enumerate() {
-            let (level, rest) = (&rung.level, &edges[tails.len()..]);
-            let is_last = number + 1 == self.chains.len();
-            let here = &rest[..rest.partition_point(|&edge| is_last || edge <= level.ceiling)];
-            let mut masses = vec![0.0; here.len() + 1];
-            population.run(run, &mut stream, (level, chains), |score, mass| {
-                masses[here.partition_point(|&edge| edge <= score)] += mass;
-            })?;
-            (1..here.len()).rev().for_each(|edge| masses[edge] += masses[edge + 1]);
-            tails.extend(&masses[1..]);
-            if population.surviving() == 0.0 {
-                break;
-            }
-            population.climb();
-        }
-        tails.resize(edges.len(), 0.0);
-        Ok(tails)
-    }
 }
 
 /// The mean of the runs' estimates of one probability, and the variance of that mean over its square.
@@ -196,7 +111,7 @@ impl Pool {
 
 /// Estimates some events of the ladder's tail within about `limit` steps, and gives the steps spent.
 ///
-/// An event above the ladder gets the probability of its top, as a bound.
+/// An event that the runs miss, or disagree on, gets the highest level that they agree on as a bound.
 pub(super) fn estimate(
     run: &Run,
     ladder: &Ladder,
@@ -205,64 +120,60 @@ pub(super) fn estimate(
     limit: f64,
     seed: Seed,
 ) -> Result<(Vec<Estimate>, f64)> {
-    let Some(top) = ladder.rungs.last().filter(|_| !events.is_empty()) else {
+    if ladder.rungs.is_empty() {
         return Ok((Vec::new(), 0.0));
-    };
-    let rungs: Vec<Option<usize>> = events.iter().map(|&event| rungs_to(ladder, event)).collect();
-    let mut edges: Vec<f64> = events.iter().flat_map(|&event| ladder.edges(event)).collect();
+    }
+    // The runs have far more chains than the pilot, and may reach an event that it did not.
+    let rungs_of = |&event: &Event| rungs_to(ladder, event).unwrap_or(ladder.rungs.len());
+    let rungs: Vec<usize> = events.iter().map(rungs_of).collect();
+    let ceilings = || ladder.rungs.iter().map(|rung| rung.level.ceiling);
+    let mut edges: Vec<f64> =
+        events.iter().flat_map(|&event| ladder.edges(event)).chain(ceilings()).collect();
     edges.sort_unstable_by(f64::total_cmp);
     edges.dedup();
-    let mut pools = vec![Pool::default(); events.len()];
-    let first = |(&event, &rungs): (&Event, &Option<usize>)| {
-        rungs.map(|rungs| (rungs, chains_for(ladder, event, rungs, precision)))
-    };
-    let mut wanted: Vec<(usize, f64)> = events.iter().zip(&rungs).filter_map(first).collect();
+    let first = |(&event, &rungs)| (rungs, chains_for(ladder, event, rungs, precision));
+    let mut wanted: Vec<(usize, f64)> = events.iter().zip(&rungs).map(first).collect();
+    let (mut pools, mut bounds) = (vec![Pool::default(); events.len()], Vec::new());
     let (mut spent, mut looks) = (0.0, 0.0);
     for number in 1..=MOST_ROUNDS {
-        // A small further round would add little.
-        if wanted.is_empty() || (number > 1 && limit - spent < 0.3 * spent) {
+        let needed = Round::work_for(ladder, &wanted);
+        let is_finishing = number > 1 && spent + needed <= OVERRUN * limit;
+        // A small further round that cannot finish would add little.
+        if wanted.is_empty() || (!is_finishing && limit - spent < 0.3 * spent) {
             break;
         }
-        let round = Round::plan(run, ladder, &wanted, precision, limit - spent);
-        let work = round.total(ladder, |level| level.work(ladder.cost));
-        let fitting = run.budget.memory / Population::bytes(ladder.cost, round.chains[0]);
-        let workers = run.workers_for(work).min(fitting as usize);
-        let of_run = |(): &mut (), index: usize| {
-            run.report("Splitting", index as f64 / round.runs as f64);
-            round.climb(run, ladder, &edges, seed.branch(number).branch(index as u64))
-        };
-        let runs = run.map(round.runs, workers, || (), of_run)?;
-        spent += work;
+        let allowed = if is_finishing { needed } else { limit - spent };
+        let round = Round::plan(run, ladder, &wanted, precision, allowed);
+        let runs = round.run(run, ladder, &edges, seed.branch(number))?;
+        spent += round.total(ladder, |level| level.work(ladder.cost));
         looks += round.total(ladder, |level| level.looks.into());
+        let pooled_at = |edge: f64| {
+            let place = edges.partition_point(|&other| other < edge);
+            pooled(&runs.iter().map(|tails| tails[place]).collect::<Vec<f64>>())
+        };
+        if number == 1 {
+            let is_agreed =
+                |&(mean, variance): &(f64, f64)| mean > 0.0 && variance <= AGREED_ERROR.powi(2);
+            bounds = ceilings().map(pooled_at).take_while(is_agreed).map(|level| level.0).collect();
+        }
         wanted.clear();
-        for ((pool, &event), rungs) in pools.iter_mut().zip(events).zip(&rungs) {
-            let Some(rungs) = rungs.filter(|&rungs| rungs <= round.chains.len()) else { continue };
-            let [reaching, beyond] = ladder.edges(event).map(|edge| {
-                let place = edges.partition_point(|&other| other < edge);
-                pooled(&runs.iter().map(|tails| tails[place]).collect::<Vec<f64>>())
-            });
-            pool.add((round.runs * round.chains[rungs - 1]) as f64, reaching, beyond.0);
+        for ((pool, &event), &rungs) in pools.iter_mut().zip(events).zip(&rungs) {
+            let Some(chains) = round.chains_at(rungs) else { continue };
+            let [reaching, beyond] = ladder.edges(event).map(pooled_at);
+            pool.add(chains, reaching, beyond.0);
             wanted.extend(pool.shortfall(precision).map(|chains| (rungs, chains)));
         }
     }
-    let finished = |(pool, rungs): (Pool, Option<usize>)| {
-        let (tail, se) = if pool.reaching > 0.0 {
+    let finished = |(pool, &event): (Pool, &Event)| {
+        let (tail, se) = if pool.reaching > 0.0 && pool.se <= LARGEST_ERROR * pool.reaching {
             let beyond = pool.beyond.min(pool.reaching);
             (Tail { beyond, equal: pool.reaching - beyond }, pool.se)
         } else {
-            let bound = pilot_bound(ladder, rungs.map_or(top.tail, |n| ladder.rungs[n - 1].tail));
+            let below = ceilings().take_while(|&ceiling| ceiling <= event.score).count();
+            let bound = bounds[..below.min(bounds.len())].last().copied().unwrap_or(1.0);
             (Tail { beyond: bound, equal: 0.0 }, bound)
         };
-        let draws = looks as u64 + ladder.looks();
-        Estimate { tail, se, draws, algorithm: algorithm::SPLITTING }
+        Estimate { tail, se, draws: looks as u64, algorithm: algorithm::SPLITTING }
     };
-    Ok((pools.into_iter().zip(rungs).map(finished).collect(), spent))
-}
-
-/// A probability that the pilot put at `tail`, raised by its error on the logarithmic scale.
-///
-/// That logarithm lies low by half its variance, and three standard deviations are added.
-fn pilot_bound(ladder: &Ladder, tail: f64) -> f64 {
-    let variance = ladder.variance();
-    (tail * (0.5 * variance + 3.0 * variance.sqrt()).exp()).min(1.0)
+    Ok((pools.into_iter().zip(events).map(finished).collect(), spent))
 }
