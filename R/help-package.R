@@ -9,16 +9,51 @@
 #' * `"exact"` counts all arrangements of the data that are at least as extreme
 #'   as the observed one, to a relative error of about 1e-10. It gives that
 #'   value or an error, never a substitute.
-#' * `"simulated"` draws `nsim` arrangements. If `b` of them are at least as
-#'   extreme, the p-value is `(b + 1) / (nsim + 1)`.
-#' * `"asymptotic"` uses a limit law.
+#' * `"simulated"` draws `nsim` arrangements, by default 10,000. If `b` of them
+#'   are at least as extreme, the p-value is `(b + 1) / (nsim + 1)`. With
+#'   `nsim = "auto"` it is precise, as the next section describes.
+#' * `"asymptotic"` uses the statistic's large-sample distribution.
 #' * `"auto"` is exact when that takes about a second or less, and otherwise
-#'   simulated. It is asymptotic only when 10,000 draws (or `nsim`, if fewer)
-#'   would be slow too and the samples are large enough to trust the limit.
+#'   simulated: precisely, unless `nsim` is a number. It is asymptotic only when
+#'   10,000 draws (or `nsim`, if fewer) would be slow too and the samples are
+#'   large enough to trust the approximation.
 #'
 #' The choice counts operations and never reads the clock, so it is the same on
 #' every machine. A p-value below 2.2e-308, the smallest normal floating-point
 #' number, is returned as that bound.
+#'
+#' @section Precise p-values:
+#' A precise p-value has a relative standard error of at most 1% down to 0.01,
+#' and one point more for each further power of ten: 4% at 1e-5, and 9% at
+#' 1e-10. So has each adjusted p-value of a table of comparisons. Up to 200
+#' observations this takes about a second or less. Larger problems get the best
+#' that this work buys, and `p.se` always gives the error that was attained.
+#' `p.algorithm` names one of two methods.
+#'
+#' * **Sequential random draws** (Besag and Clifford 1991) go on until enough
+#'   are at least as extreme as the data. The p-value is their share, and holds
+#'   its level exactly. They serve p-values above about 0.004, unless draws are
+#'   slow.
+#' * **Multilevel splitting** (Botev and Kroese 2012) serves smaller ones. Many
+#'   arrangements are kept. Those in the most extreme quarter are copied, and
+#'   changed by random swaps that keep them as extreme; this is repeated until
+#'   the data's value is reached. The product of the shares that were kept is an
+#'   unbiased estimate, and its error comes from independent runs. `nsim` is the
+#'   number of arrangements that were counted.
+#'
+#' `print()` ends a simulated p-value at the first digit of its standard error.
+#' If no draw was as extreme, it shows an upper 95% bound such as `< 3e-04`,
+#' and `p.se` is about as large as `p.value`. The same happens if the runs of the
+#' splitting disagree, as they can at the very end of a statistic's range or in
+#' a large table far beyond 1e-50. A larger `permexact.effort` then helps.
+#'
+#' Some tests have no swap, so their smallest p-values are bounds: goodness of
+#' fit, partial tau, refitted models, and designs with unequal chances. These
+#' make at most 10,000 draws: statistics that are R functions, bootstraps,
+#' rerandomized and satisficing designs, and [threshold.test()]. Intervals and
+#' null distributions use 10,000 draws too, except that the critical value of
+#' Steel's intervals is precise. Inside [power.simulation()] and [tie.rules()],
+#' a test's default is 10,000 draws.
 #'
 #' @section Random numbers:
 #' [set.seed()] fixes a simulated result, whatever the number of threads. A
@@ -74,14 +109,20 @@
 #' \describe{
 #'   \item{`permexact.threads`}{Whole number: the threads to use, by default
 #'     2. Threads last for one call, so forking with [parallel::mclapply()] is
-#' safe. For several machines, see [permexact_workers].}
-#' \item{`permexact.memory`}{Number: the bytes that a computation may hold, by
-#' default `2e9`. Ranking takes 32 bytes an observation.}
-#' \item{`permexact.effort`}{Number: scales the work that `"auto"` spends, by
-#' default 1. `method = "exact"` may spend 200 times that default, a few
-#' minutes, and an effort above 1 raises this limit in proportion.}
-#' \item{`permexact.progress`}{Logical: whether long work shows its progress, by
-#' default in interactive sessions. An interrupt stops the work either way.} }
+#'     safe. For several machines, see [permexact_workers].}
+#'   \item{`permexact.memory`}{Number: the bytes that a computation may hold, by
+#'     default `2e9`. Ranking takes 32 bytes an observation.}
+#'   \item{`permexact.effort`}{Number: scales the work that `"auto"` spends, by
+#'     default 1. `method = "exact"` may spend 200 times that default, a few
+#'     minutes, and an effort above 1 raises this limit in proportion.}
+#'   \item{`permexact.precision`}{Number between 0 and 1: the relative standard
+#'     error of a precise p-value of 0.01 or more, by default 0.01. The others
+#'     scale with it. Half the error takes four times the work, which is then
+#'     allowed.}
+#'   \item{`permexact.progress`}{Logical: whether long work shows its progress,
+#'     by default in interactive sessions. An interrupt stops the work either
+#'     way.}
+#' }
 #'
 #' @section Conditions:
 #' Errors have the class `permexact_error`, and warnings `permexact_warning`. A
@@ -89,6 +130,12 @@
 #' `permexact_limit_error`, and the warning of [steel.test()] about pooled ties
 #' the class `permexact_ties_warning`.
 #'
+#' @references
+#' Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values.
+#' *Biometrika* 78, 301-304.
+#'
+#' Botev, Z. I. and Kroese, D. P. (2012). Efficient Monte Carlo simulation via
+#' the generalized splitting method. *Statistics and Computing* 22, 1-16.
 #' @useDynLib permexact, .registration = TRUE
 #' @keywords internal
 "_PACKAGE"

@@ -17,7 +17,8 @@
 #'     `"normal approximation"`. The words may change as the engine does.
 #'     Results saved by version 0.1.0 lack this field.}
 #'   \item{`p.se`, `nsim`}{If simulated, the Monte Carlo standard error of
-#'     `p.value` and the number of draws. It allows for a doubled tail.}
+#'     `p.value` and the number of draws that were made. If `p.se` is about as
+#'     large as `p.value`, that is only an upper bound: see [permexact].}
 #'   \item{`test.statistic`, `test.df`}{If an asymptotic p-value is not read
 #'     off `statistic` and `parameter`, what it is read off: the chi-squared or
 #'     `z` of a table after a continuity correction, or the t, F or `z` of an
@@ -29,7 +30,8 @@
 #'   \item{`estimate`, `null.value`, `conf.int`}{For a test of one effect, as in
 #'     R's own tests.}
 #'   \item{`comparisons`}{For multiple comparisons, a data frame with a row for
-#'     each.}
+#'     each. If simulated, it ends with the standard error `p.adj.se`, after
+#'     `p.se` for any unadjusted p-value.}
 #'   \item{`conf.level`, `conf.attained`, `conf.method`}{With intervals, the
 #'     level asked for, the level attained where that is one number, and how
 #'     they were computed. This can differ from `p.method`.}

@@ -17,17 +17,55 @@ results, and \code{vignette("which-test")} finds the test for a design.
 \item \code{"exact"} counts all arrangements of the data that are at least as extreme
 as the observed one, to a relative error of about 1e-10. It gives that
 value or an error, never a substitute.
-\item \code{"simulated"} draws \code{nsim} arrangements. If \code{b} of them are at least as
-extreme, the p-value is \code{(b + 1) / (nsim + 1)}.
-\item \code{"asymptotic"} uses a limit law.
+\item \code{"simulated"} draws \code{nsim} arrangements, by default 10,000. If \code{b} of them
+are at least as extreme, the p-value is \code{(b + 1) / (nsim + 1)}. With
+\code{nsim = "auto"} it is precise, as the next section describes.
+\item \code{"asymptotic"} uses the statistic's large-sample distribution.
 \item \code{"auto"} is exact when that takes about a second or less, and otherwise
-simulated. It is asymptotic only when 10,000 draws (or \code{nsim}, if fewer)
-would be slow too and the samples are large enough to trust the limit.
+simulated: precisely, unless \code{nsim} is a number. It is asymptotic only when
+10,000 draws (or \code{nsim}, if fewer) would be slow too and the samples are
+large enough to trust the approximation.
 }
 
 The choice counts operations and never reads the clock, so it is the same on
 every machine. A p-value below 2.2e-308, the smallest normal floating-point
 number, is returned as that bound.
+}
+
+\section{Precise p-values}{
+
+A precise p-value has a relative standard error of at most 1\% down to 0.01,
+and one point more for each further power of ten: 4\% at 1e-5, and 9\% at
+1e-10. So has each adjusted p-value of a table of comparisons. Up to 200
+observations this takes about a second or less. Larger problems get the best
+that this work buys, and \code{p.se} always gives the error that was attained.
+\code{p.algorithm} names one of two methods.
+\itemize{
+\item \strong{Sequential random draws} (Besag and Clifford 1991) go on until enough
+are at least as extreme as the data. The p-value is their share, and holds
+its level exactly. They serve p-values above about 0.004, unless draws are
+slow.
+\item \strong{Multilevel splitting} (Botev and Kroese 2012) serves smaller ones. Many
+arrangements are kept. Those in the most extreme quarter are copied, and
+changed by random swaps that keep them as extreme; this is repeated until
+the data's value is reached. The product of the shares that were kept is an
+unbiased estimate, and its error comes from independent runs. \code{nsim} is the
+number of arrangements that were counted.
+}
+
+\code{print()} ends a simulated p-value at the first digit of its standard error.
+If no draw was as extreme, it shows an upper 95\% bound such as \verb{< 3e-04},
+and \code{p.se} is about as large as \code{p.value}. The same happens if the runs of the
+splitting disagree, as they can at the very end of a statistic's range or in
+a large table far beyond 1e-50. A larger \code{permexact.effort} then helps.
+
+Some tests have no swap, so their smallest p-values are bounds: goodness of
+fit, partial tau, refitted models, and designs with unequal chances. These
+make at most 10,000 draws: statistics that are R functions, bootstraps,
+rerandomized and satisficing designs, and \code{\link[=threshold.test]{threshold.test()}}. Intervals and
+null distributions use 10,000 draws too, except that the critical value of
+Steel's intervals is precise. Inside \code{\link[=power.simulation]{power.simulation()}} and \code{\link[=tie.rules]{tie.rules()}},
+a test's default is 10,000 draws.
 }
 
 \section{Random numbers}{
@@ -97,8 +135,14 @@ default \code{2e9}. Ranking takes 32 bytes an observation.}
 \item{\code{permexact.effort}}{Number: scales the work that \code{"auto"} spends, by
 default 1. \code{method = "exact"} may spend 200 times that default, a few
 minutes, and an effort above 1 raises this limit in proportion.}
-\item{\code{permexact.progress}}{Logical: whether long work shows its progress, by
-default in interactive sessions. An interrupt stops the work either way.} }
+\item{\code{permexact.precision}}{Number between 0 and 1: the relative standard
+error of a precise p-value of 0.01 or more, by default 0.01. The others
+scale with it. Half the error takes four times the work, which is then
+allowed.}
+\item{\code{permexact.progress}}{Logical: whether long work shows its progress,
+by default in interactive sessions. An interrupt stops the work either
+way.}
+}
 }
 
 \section{Conditions}{
@@ -109,6 +153,13 @@ problem past a limit on work, memory or size also has the class
 the class \code{permexact_ties_warning}.
 }
 
+\references{
+Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values.
+\emph{Biometrika} 78, 301-304.
+
+Botev, Z. I. and Kroese, D. P. (2012). Efficient Monte Carlo simulation via
+the generalized splitting method. \emph{Statistics and Computing} 22, 1-16.
+}
 \author{
 \strong{Maintainer}: permexact authors \email{permexact@example.org} [copyright holder]
 

@@ -83,7 +83,8 @@ R's own tests. \code{method} is the name of the test.}
 \code{"normal approximation"}. The words may change as the engine does.
 Results saved by version 0.1.0 lack this field.}
 \item{\code{p.se}, \code{nsim}}{If simulated, the Monte Carlo standard error of
-\code{p.value} and the number of draws. It allows for a doubled tail.}
+\code{p.value} and the number of draws that were made. If \code{p.se} is about as
+large as \code{p.value}, that is only an upper bound: see \link{permexact}.}
 \item{\code{test.statistic}, \code{test.df}}{If an asymptotic p-value is not read
 off \code{statistic} and \code{parameter}, what it is read off: the chi-squared or
 \code{z} of a table after a continuity correction, or the t, F or \code{z} of an
@@ -95,7 +96,8 @@ were used, and the number of rows dropped as missing.}
 \item{\code{estimate}, \code{null.value}, \code{conf.int}}{For a test of one effect, as in
 R's own tests.}
 \item{\code{comparisons}}{For multiple comparisons, a data frame with a row for
-each.}
+each. If simulated, it ends with the standard error \code{p.adj.se}, after
+\code{p.se} for any unadjusted p-value.}
 \item{\code{conf.level}, \code{conf.attained}, \code{conf.method}}{With intervals, the
 level asked for, the level attained where that is one number, and how
 they were computed. This can differ from \code{p.method}.}

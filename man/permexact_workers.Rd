@@ -12,8 +12,9 @@ thread, on several, and on any number of workers.
 \code{\link[=power.simulation]{power.simulation()}} always uses the workers. \code{\link[=many.tests]{many.tests()}}, the simulated
 p-values of the other tests and the draws of a design do so if they would
 take more than a few seconds times \code{permexact.effort}, and a draw costs more
-than sending its result. Exact computations, bootstraps, intervals for a mean
-and statistics that are R functions stay in your session.
+than sending its result. Exact computations, multilevel splitting,
+bootstraps, intervals for a mean and statistics that are R functions stay in
+your session.
 
 Each worker needs the same version of permexact, gets a copy of the data, and
 uses \code{permexact.threads} threads. For a scheduler, use a plan of

@@ -27,6 +27,11 @@ calls <- alist(
   twosample.test(u, v, conf.int = TRUE),
   twosample.test(sin(1:501), cos(1:501), method = "asymptotic"),
   twosample.test(y ~ treated | wave, trial, scores = "ident", conf.int = TRUE),
+  local({
+    before <- options(permexact.precision = 0.3)
+    on.exit(options(before))
+    rank.comparisons(1:18, gl(3, 6), method = "simulated", nsim = "auto")
+  }),
   plot(interchange.test(u, v, "plugin")),
   permutation.test(u[1:4], function(x) x[[1L]]),
   contingency.test(rbind(c(4, 1), c(2, 5))),

@@ -54,7 +54,7 @@ test_that("every walk finds the exact far tail of tied data", {
     ksample.test(y ~ g, d), ksample.test(y ~ g | s, d), block.test(grid),
     trend.test(y ~ g, d), trend.test(y ~ g | s, d),
     trend.test(grid, statistic = "page"), correlation.test(y, as.integer(g)^2),
-    trend.test(y ~ g, d[c(1:4, 9:12, 20:24), ], statistic = "isotonic"),
+    trend.test(y ~ g, d, statistic = "isotonic"),
     correlation.test(1:12, c(2, 1, 3:10, 12, 11), "footrule"),
     distribution.test(y ~ t, d), distribution.test(y ~ t, d, statistic = "sm"),
     mrpp.test(y ~ g, d), mrbp.test(grid[1:9, ]), cochran.q.test(grid > 3),
@@ -77,7 +77,7 @@ test_that("every walk finds the exact far tail of tied data", {
     matched.test(y ~ t | set, sets),
     randomization.test(y ~ t, d[c(1:10, 24:33), ]),
     randomization.test(y ~ t, d[c(1:10, 24:33), ], statistic = "studentized"),
-    randomization.test(y ~ t, d[c(1:9, 25:33), ], NULL, "ols", ~s)
+    randomization.test(y + 3 * t ~ t, d[c(1:10, 24:33), ], NULL, "ols", ~s)
   )
   for (call in calls) {
     call$method <- "exact"

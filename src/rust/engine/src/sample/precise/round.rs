@@ -11,7 +11,7 @@ const RUNS: [f64; 2] = [24.0, 128.0];
 const RUN_VARIANCE: f64 = 0.03;
 
 /// Where work is short, fewer runs keep each large enough to be near its mean.
-const LEAST_RUNS: f64 = 8.0;
+pub(super) const LEAST_RUNS: f64 = 8.0;
 
 /// A run has at least so many chains if the work allows; more if it must keep several modes. A
 /// precision looser than the usual one lowers that in proportion, down to [`FEWEST_CHAINS`].

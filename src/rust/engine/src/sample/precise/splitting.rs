@@ -7,7 +7,7 @@
 
 use super::event::{Estimate, Event};
 use super::ladder::{moments, Ladder, Rung};
-use super::round::Round;
+use super::round::{Round, LEAST_RUNS};
 use crate::run::{Precision, Run, Seed};
 use crate::{algorithm, Result, Tail};
 
@@ -28,7 +28,7 @@ const MOST_ROUNDS: u64 = 4;
 const OVERRUN: f64 = 1.5;
 
 /// With a larger relative error than this the runs' mean is mostly far too low, so a bound is given.
-/// It is the probability of a level whose own error is at most the second number.
+/// The probability of a lower level is one, if its own error is at most the second number.
 const LARGEST_ERROR: f64 = 0.6;
 const AGREED_ERROR: f64 = 0.25;
 
@@ -100,6 +100,16 @@ impl Pool {
         self.se = ((1.0 - weight) * self.se).hypot(weight * reaching * variance.sqrt());
     }
 
+    /// A probability that the true one lies well below, however much the runs disagree.
+    ///
+    /// The logarithm of a run lies low by half its variance. Four times that is allowed, as few runs
+    /// show it poorly, and at least a tenth of the exponent for a lag that all runs share.
+    fn bound(&self) -> Option<f64> {
+        let spread = 1.0 + LEAST_RUNS * (self.se / self.reaching).powi(2);
+        let margin = spread.powi(2).max(self.reaching.powf(-0.1));
+        (self.reaching > 0.0).then_some(margin * self.reaching)
+    }
+
     /// The further chains that its allowance needs, if any.
     fn shortfall(&self, precision: Precision) -> Option<f64> {
         let ratio = self.se / (self.reaching * precision.allowance(self.reaching));
@@ -111,7 +121,7 @@ impl Pool {
 
 /// Estimates some events of the ladder's tail within about `limit` steps, and gives the steps spent.
 ///
-/// An event that the runs miss, or disagree on, gets the highest level that they agree on as a bound.
+/// An event that the runs miss, or disagree on, gets an upper bound.
 pub(super) fn estimate(
     run: &Run,
     ladder: &Ladder,
@@ -171,6 +181,7 @@ pub(super) fn estimate(
         } else {
             let below = ceilings().take_while(|&ceiling| ceiling <= event.score).count();
             let bound = bounds[..below.min(bounds.len())].last().copied().unwrap_or(1.0);
+            let bound = pool.bound().map_or(bound, |own| own.min(bound));
             (Tail { beyond: bound, equal: 0.0 }, bound)
         };
         Estimate { tail, se, draws: looks as u64, algorithm: algorithm::SPLITTING }
