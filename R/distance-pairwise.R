@@ -9,8 +9,8 @@
 #' Scores and commensuration are computed once from all objects, so every pair
 #' is judged by the same distances. Each pair's test is valid whatever the other
 #' groups do, and Holm's adjustment then controls the chance of any false
-#' rejection. A simulated p-value is at least `1 / (nsim + 1)`, so many
-#' comparisons need many draws.
+#' rejection. With a number for `nsim`, a simulated p-value is at least
+#' `1 / (nsim + 1)`, so many comparisons then need many draws.
 #'
 #' Under `method = "auto"` the method is chosen for each pair. `p.method` is the
 #' least exact one that was used.

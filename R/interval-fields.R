@@ -42,8 +42,25 @@ sided_interval <- function(finder, spec, request) {
   if (identical(interval[["conf.attained"]], 1)) {
     warn(
       "The samples are too small for this `conf.level`, so the limits are ",
-      "infinite."
+      "infinite.",
+      if (interval$conf.method == "simulated") draws_advice(request)
     )
   }
   interval
+}
+
+#' Advice for a level that a simulation's draws cannot attain, or `NULL`
+#'
+#' @param request List of checked arguments.
+#' @noRd
+draws_advice <- function(request) {
+  tails <- 1 + (request$alternative == "two.sided")
+  needed <- ceiling(tails / (1 - request$conf.level))
+  if (request$method != "exact" && needed > request$nsim + 1) {
+    paste0(
+      " A simulation cannot attain this level with ",
+      counted(request$nsim, "draw"), ": give the test an `nsim` of at least ",
+      format_count(needed), "."
+    )
+  }
 }

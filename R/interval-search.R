@@ -124,7 +124,7 @@ warn_if_unbounded <- function(limits, request) {
   if (any(is.infinite(limits[request$alternative != c("less", "greater")]))) {
     warn(
       "The design has too few likely assignments for this `conf.level`, so a ",
-      "limit is infinite."
+      "limit is infinite.", draws_advice(request)
     )
   }
 }

@@ -71,6 +71,10 @@ refine_responses <- function(table, problem, request) {
   request$multiple <- largest_multiple(problem$fdr, nrow(table))
   strength <- abs(or_default(table[["z"]], table[["chisq"]]))
   is_open <- !is.na(strength)
+  # Shuffles move a missing value between groups, and a single test would not.
+  if (problem$job$design$test != "paired") {
+    is_open <- is_open & table$n == nrow(problem$job$values)
+  }
   for (pass in seq_len(many_limits$passes)) {
     deciding <- deciding_places(table$p.value, table$p.fdr, problem$fdr)
     is_wanted <- table$p.se > many_limits$rough.error * table$p.value
@@ -124,11 +128,9 @@ single_answers <- function(job, rows, request) {
 #' @noRd
 single_model <- function(row, job, request) {
   values <- job$values[, row]
-  is_paired <- job$design$test == "paired"
-  is_used <- !is.na(values) & (!is_paired | values != 0)
-  values <- values[is_used]
   tail <- signed_tail(request)
-  if (is_paired) {
+  if (job$design$test == "paired") {
+    values <- values[which(values != 0)]
     sizes <- abs(values)
     if (job$design$is.ranked) {
       sizes <- rank_scores(sizes)
@@ -137,7 +139,7 @@ single_model <- function(row, job, request) {
     model <- sign_model(c(scores, unit = 1), tail, "T")
     return(c(model, list(key = sort(sizes))))
   }
-  groups <- renumbered(job$design$labels[[1L]][is_used])
+  groups <- job$design$labels[[1L]]
   strata <- rep(1L, length(values))
   scores <- unit_scores(
     values, if (job$design$is.ranked) check_scores("wilcoxon")
@@ -155,8 +157,7 @@ single_model <- function(row, job, request) {
 #' @inheritParams single_model
 #' @noRd
 single_steel <- function(row, job, request) {
-  is_used <- !is.na(job$values[, row])
-  samples <- split(job$values[is_used, row], job$design$labels[[1L]][is_used])
+  samples <- split(job$values[, row], job$design$labels[[1L]])
   request[c("control", "adjust")] <- list(1L, "single.step")
   answer <- engine_call(request = request, function(settings) {
     .Call(wrap__steel, samples, request, settings)

@@ -156,6 +156,9 @@ p_value_text <- function(p, digits, se = NULL) {
 #' @noRd
 simulation_text <- function(x) {
   is_split <- identical(x[["p.algorithm"]], "multilevel splitting")
+  if (x$p.se == 0 && "exact" %in% x[["comparisons"]][["p.method"]]) {
+    return("this p-value is exact, and those of some comparisons are simulated")
+  }
   paste0(
     "simulation: ", format_count(x$nsim), " draws",
     if (is_split) " by multilevel splitting",
@@ -163,6 +166,8 @@ simulation_text <- function(x) {
       paste(", standard error", format(x$p.se, digits = 2L))
     } else if (is_split) {
       "; the p-value is too small to estimate"
+    } else if (inherits(x, "many_tests") && x$p.value < 1 / (x$nsim + 2)) {
+      ", none as extreme; the bound rests on Holm's adjustment"
     } else {
       ", none as extreme; the bound has 95% confidence"
     }

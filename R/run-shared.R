@@ -8,7 +8,7 @@ most_shared_values <- 5e6
 #' @param keys Vector: equal for the models with the same null distribution.
 #' @param request List of checked arguments, with a `precision`.
 #' @param model_at Function of a place among the keys. It gives the model of a
-#'   centred statistic (see run-sums.R), with any `figures` to add to its answer.
+#'   centred statistic (see run-sums.R), with any `figures` for its answer.
 #' @return A list with an answer for each key.
 #' @noRd
 shared_answers <- function(keys, request, model_at) {

@@ -133,7 +133,7 @@ set_tester <- function(control, treatments, request) {
 #' @param samples List of the control and the set's treatments.
 #' @param request List of checked arguments.
 #' @param least Number: the p-value matters if it is larger.
-#' @return An answer, which `is.rough` if it was left at a tenth of the precision.
+#' @return An answer, which `is.rough` if it has ten times the error.
 #' @noRd
 test_if_above <- function(samples, request, least) {
   if (is.null(request[["conf.precision"]])) {

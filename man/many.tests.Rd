@@ -103,10 +103,11 @@ rate, from the unadjusted p-values.
 By default the shuffles go on until \code{p.adj} and \code{p.fdr} have the precision
 that \link{permexact} describes, or the work runs out. The responses whose small
 p-values leave \code{p.fdr} imprecise are then tested alone, exactly or by
-splitting, the strongest first and as far as the work goes. A \code{p.adj} that no
-shuffle reaches is an upper bound: the smaller of the shuffles' limit and
-Holm's adjustment. With a number for \code{nsim}, no p-value is below
-\code{1 / (nsim + 1)}.
+splitting, the strongest first and as far as the work goes. Except in pairs,
+that needs a response without missing values. A \code{p.adj} that no shuffle
+reaches is the smaller of the shuffles' floor and Holm's adjustment, and is
+printed as a bound of three times that. With a number for \code{nsim}, no p-value
+is below \code{1 / (nsim + 1)}.
 
 A missing value is left out of its own response only. It moves with its unit
 in a shuffle, and each statistic is scaled for the group sizes that remain.

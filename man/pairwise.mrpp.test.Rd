@@ -107,8 +107,8 @@ labels, and adjusts the p-values for making several comparisons.
 Scores and commensuration are computed once from all objects, so every pair
 is judged by the same distances. Each pair's test is valid whatever the other
 groups do, and Holm's adjustment then controls the chance of any false
-rejection. A simulated p-value is at least \code{1 / (nsim + 1)}, so many
-comparisons need many draws.
+rejection. With a number for \code{nsim}, a simulated p-value is at least
+\code{1 / (nsim + 1)}, so many comparisons then need many draws.
 
 Under \code{method = "auto"} the method is chosen for each pair. \code{p.method} is the
 least exact one that was used.

@@ -54,18 +54,20 @@ number of arrangements that were counted.
 }
 
 \code{print()} ends a simulated p-value at the first digit of its standard error.
-If no draw was as extreme, it shows an upper 95\% bound such as \verb{< 3e-04},
-and \code{p.se} is about as large as \code{p.value}. The same happens if the runs of the
-splitting disagree, as they can at the very end of a statistic's range or in
-a large table far beyond 1e-50. A larger \code{permexact.effort} then helps.
+If no draw was as extreme, it shows an upper 95\% bound such as \verb{< 3e-04}, and
+\code{p.se} is about as large as \code{p.value}. The same happens if the runs of the
+splitting disagree, as they can near the very end of a statistic's range or
+below about 1e-50. A larger \code{permexact.effort} then helps.
 
-Some tests have no swap, so their smallest p-values are bounds: goodness of
-fit, partial tau, refitted models, and designs with unequal chances. These
-make at most 10,000 draws: statistics that are R functions, bootstraps,
-rerandomized and satisficing designs, and \code{\link[=threshold.test]{threshold.test()}}. Intervals and
-null distributions use 10,000 draws too, except that the critical value of
-Steel's intervals is precise. Inside \code{\link[=power.simulation]{power.simulation()}} and \code{\link[=tie.rules]{tie.rules()}},
-a test's default is 10,000 draws.
+Some tests have no quick swap, so their smallest p-values are bounds:
+goodness of fit, partial tau, AIPW and other refitted models, designs with
+unequal chances, and the \code{p.adj} of \code{\link[=many.tests]{many.tests()}}. Others make at most
+10,000 draws: \code{\link[=permutation.test]{permutation.test()}}, \code{regression.test(given)}, the scale tests
+that recompute their scores (such as Blair-Thompson), \code{\link[=threshold.test]{threshold.test()}},
+bootstraps, and tests under rerandomized or satisficing designs. Intervals
+and null distributions use 10,000 draws too, except that the critical value
+of Steel's intervals is precise. Inside \code{\link[=power.simulation]{power.simulation()}} and
+\code{\link[=tie.rules]{tie.rules()}}, a test's default is 10,000 draws.
 }
 
 \section{Random numbers}{

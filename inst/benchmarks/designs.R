@@ -25,7 +25,7 @@ calls <- list(
     simulate(rerandomize(units), 1000)
   },
   `Its test and interval, 10,000 draws` = function() {
-    randomization.test(y ~ treated, trial, large, conf.int = TRUE)
+    randomization.test(y ~ treated, trial, large, conf.int = TRUE, nsim = 1e4)
   },
   `Its diagnostics` = function() design.diagnostics(large),
   `100,000 matched triples: fit, test and interval` = function() {

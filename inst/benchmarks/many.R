@@ -8,13 +8,14 @@ set.seed(1)
 y <- matrix(rnorm(100 * 20000), 100)
 g <- factor(rep(1:2, 50))
 gaps <- replace(y, sample(length(y), 1e5), NA)
+shuffled <- function(...) many.tests(..., nsim = 1e4)
 calls <- list(
-  Wilcoxon = function() many.tests(y, g),
-  `With 5% missing` = function() many.tests(gaps, g),
-  Paired = function() many.tests(y),
-  `Four groups` = function() many.tests(y, rep(1:4, 25)),
+  Wilcoxon = function() shuffled(y, g),
+  `With 5% missing` = function() shuffled(gaps, g),
+  Paired = function() shuffled(y),
+  `Four groups` = function() shuffled(y, rep(1:4, 25)),
   `Steel, four groups, 2000 responses` = function() {
-    many.tests(y[, 1:2000], rep(1:4, 25), "steel")
+    shuffled(y[, 1:2000], rep(1:4, 25), "steel")
   }
 )
 common$table_head("Workload", "Seconds")

@@ -48,7 +48,7 @@ job(
 )
 job(
   "20,000 responses, 1e4 draws", y <- matrix(rnorm(2e6), 100),
-  many.tests(y, gl(2, 50))
+  many.tests(y, gl(2, 50), nsim = 1e4)
 )
 job(
   "20,000 responses, 1e5 draws", y <- matrix(rnorm(2e6), 100),
@@ -56,5 +56,5 @@ job(
 )
 job(
   "200,000 responses, 1e4 draws", y <- matrix(rnorm(2e7), 100),
-  many.tests(y, gl(2, 50))
+  many.tests(y, gl(2, 50), nsim = 1e4)
 )

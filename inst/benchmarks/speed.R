@@ -203,7 +203,7 @@ calls <- list(
   function() {
     coin::pvalue(coin::independence_test(part ~ g, distribution = draws))
   },
-  function() many.tests(y, g, scores = "identity")
+  function() many.tests(y, g, scores = "identity", nsim = 1e4)
 )
 stopifnot(
   abs(calls[[1L]]() - many.tests(part, g, scores = "identity")$p.value) < 0.03

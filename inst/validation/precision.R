@@ -221,9 +221,6 @@ summary_row("All", runs)
 for (part in split(runs, cut(-log10(runs$exact), c(0, 4.5, 9, 16, 25, Inf)))) {
   if (nrow(part) > 0L) summary_row("All, in part", part)
 }
-if (nzchar(Sys.getenv("PERMEXACT_RUNS"))) {
-  saveRDS(runs, Sys.getenv("PERMEXACT_RUNS"))
-}
 
 #' The shares of true hypotheses that a kind of test rejects
 #'

@@ -61,7 +61,11 @@ contradictions <- function(result, tail, label) {
   shown <- printed_numbers(result)
   p <- result$p.value
   found <- list(printed = shown[["p-value"]])
-  wanted <- list(printed = p)
+  # A simulated p-value ends at the first digit of its standard error.
+  is_rounded <- isTRUE(result$p.se > 0)
+  wanted <- list(
+    printed = if (is_rounded) round(p, -floor(log10(result$p.se))) else p
+  )
   if (result$p.method == "asymptotic") {
     found$looked.up <- looked_up_p(shown, tail)
     wanted$looked.up <- if (!is.null(found$looked.up)) p

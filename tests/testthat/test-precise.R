@@ -190,7 +190,6 @@ test_that("many responses get false discovery rates below the floor", {
   y <- matrix(rnorm(40 * 30), 40)
   y[g == 1, 1:3] <- y[g == 1, 1:3] + 2.5
   y[, 2L] <- round(y[, 2L])
-  y[1L, 3L] <- NA
   single <- list(
     two.sample = function(y) twosample.test(y, g, method = "exact"),
     k.sample = function(y) twosample.test(y, g, method = "exact"),
@@ -205,6 +204,30 @@ test_that("many responses get false discovery rates below the floor", {
       p.adjust(exact, "BH"), 0.03, test
     )
   }
+})
+
+test_that("a response with gaps keeps the distribution of the shuffles", {
+  withr::local_seed(172)
+  withr::local_options(permexact.effort = 0.01)
+  y <- cbind(gaps = c(rep(NA, 15), 21:25, 1:20), whole = 40:1)
+  result <- many.tests(y, gl(2, 20))
+  # With the group sizes held fixed it would be 2 / choose(25, 5), or 3.8e-5.
+  expect_gt(result$comparisons$p.se[[1L]], 0)
+  expect_equal(result$comparisons$p.value[[2L]], 2 / choose(40, 20))
+  expect_output(print(result), "rests on Holm")
+})
+
+test_that("an exact p-value among simulated comparisons is called exact", {
+  withr::local_seed(173)
+  withr::local_options(permexact.precision = 0.1)
+  result <- rank.comparisons(Petal.Length ~ Species, iris)
+  expect_output(print(result), "this p-value is exact")
+})
+
+test_that("a level beyond the draws of an interval names `nsim`", {
+  withr::local_seed(174)
+  result <- precisely(twosample.test, sin(1:30), cos(1:30), scores = "identity")
+  expect_warning(confint(result, level = 1 - 1e-6), "`nsim` of at least")
 })
 
 test_that("R functions and searching designs cost no more than 10000 draws", {
@@ -240,7 +263,8 @@ test_that("a simulation of power keeps to a fixed number of draws", {
 
 test_that("without work or memory for a walk, the answer is a bound", {
   withr::local_seed(170)
-  for (limit in list(list(permexact.effort = 0), list(permexact.memory = 1e5))) {
+  limits <- list(list(permexact.effort = 0), list(permexact.memory = 1e5))
+  for (limit in limits) {
     result <- withr::with_options(limit, ksample.test(1:60, gl(6, 10)))
     expect_identical(result$p.value, 1 / (result$nsim + 1))
     expect_output(print(result), "p-value < [0-9.e-]+ \\(simulated\\)")
@@ -261,7 +285,9 @@ test_that("only the digits that the error supports are shown", {
   )
   withr::local_seed(171)
   withr::local_pdf(NULL)
-  floor <- rank.comparisons(count ~ spray, InsectSprays, nsim = 999, method = "s")
+  floor <- rank.comparisons(
+    count ~ spray, InsectSprays, method = "simulated", nsim = 999
+  )
   expect_output(print(floor), "none as extreme")
   expect_output(print(floor), "< 0.003 +< 0.045")
   expect_false(any(grepl("p.adj.se", capture.output(print(floor)))))
