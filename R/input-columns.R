@@ -134,3 +134,12 @@ data_label <- function(expr, fallback) {
 is_bare_factor <- function(x) {
   length(attributes(x)) == 2L && inherits(x, "factor")
 }
+
+#' Whether a column is numbers, text or a factor, with no further attribute
+#'
+#' @inheritParams is_bare_factor
+#' @noRd
+is_bare_column <- function(x) {
+  is_bare_factor(x) ||
+    (is.null(attributes(x)) && (is.numeric(x) || is.character(x)))
+}

@@ -218,11 +218,7 @@ formula_columns <- function(formula, call, env) {
   is_plain <- identical(oldClass(data), "data.frame") &&
     is.null(matched_unit_ids(data))
   columns <- if (is_plain) .subset(data, all.vars(formula))
-  is_bare <- function(column) {
-    is_bare_factor(column) || (is.null(attributes(column)) &&
-      (is.numeric(column) || is.character(column)))
-  }
-  if (!is_plain || !is_bare(columns[[1L]]) || !is_bare(columns[[2L]])) {
+  if (!is_bare_column(columns[[1L]]) || !is_bare_column(columns[[2L]])) {
     return(formula_parts(formula, call, env))
   }
   list(response = columns[1L], main = columns[2L], dropped = 0L)

@@ -17,48 +17,56 @@ as_grouped <- function(x, g, strata, exprs, is_sample = FALSE, doubt = 1L) {
   } else {
     unclass(given_objects(wide_samples(x, g, exprs), g, strata, exprs))
   }
-  # Only a message needs these.
-  delayedAssign("quoted", paste0("`", given$names, "`"))
-  y <- given$x
-  if (is.data.frame(y) && length(y) == 1L) {
-    y <- .subset2(y, 1L)
-  }
-  y <- as_response(y, paste("The response", quoted[[1L]]))
-  groups <- object_labels(given$g, length(y), "The grouping", quoted[[2L]])
-  strata <- if (is.null(given$strata)) {
-    rep(1L, length(y))
-  } else {
-    object_labels(given$strata, length(y), "The strata", quoted[[3L]])
-  }
-  dropped <- as.integer(given$dropped)
-  if (anyNA(y) || anyNA(unclass(groups)) || anyNA(unclass(strata))) {
-    kept <- !is.na(y) & !is.na(groups) & !is.na(strata)
-    dropped <- dropped + sum(!kept)
-  } else {
-    kept <- NULL
-  }
-  complete <- function(column) if (is.null(kept)) column else column[kept]
-  groups <- complete(groups)
-  labels <- attr(groups, "levels")
-  sizes <- tabulate(groups, length(labels))
-  check_sizes(
-    `names<-`(sizes, labels), dropped, paste("The grouping", quoted[[2L]])
-  )
-  grouped <- list(
-    y = complete(y), strata = renumbered(complete(strata)),
-    groups = if (all(sizes > 0L)) groups else without_unused(groups),
-    n.dropped = dropped, data.name = objects_name(given),
-    first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g),
-    is.factor = is.factor(given$g) && !is.ordered(given$g) &&
-      (!is.null(g) || inherits(x, "permexact_objects"))
-  )
+  grouped <- complete_grouped(given)
+  grouped$is.factor <- is.factor(given$g) && !is.ordered(given$g) &&
+    (!is.null(g) || inherits(x, "permexact_objects"))
   if (!is.null(given$strata)) {
     check_mixed(grouped$groups, grouped$strata)
   }
   if (!is_sample && !is.null(g)) {
-    warn_if_sample(y, g, given$names, doubt)
+    warn_if_sample(grouped$all.y, g, given$names, doubt)
   }
+  grouped$all.y <- NULL
   grouped
+}
+
+#' The complete rows of a response in groups and strata, as plain vectors
+#'
+#' @param given List from `given_objects()`.
+#' @return Most fields of `as_grouped()`, and the whole response as `all.y`.
+#' @noRd
+complete_grouped <- function(given) {
+  # Only a message needs these.
+  quoted <- function(place) paste0("`", given$names[[place]], "`")
+  y <- given$x
+  if (is.data.frame(y) && length(y) == 1L) {
+    y <- .subset2(y, 1L)
+  }
+  y <- as_response(y, paste("The response", quoted(1L)))
+  groups <- object_labels(given$g, length(y), "The grouping", quoted(2L))
+  strata <- if (is.null(given$strata)) {
+    rep(1L, length(y))
+  } else {
+    object_labels(given$strata, length(y), "The strata", quoted(3L))
+  }
+  kept <- if (any(anyNA(y), anyNA(unclass(groups)), anyNA(unclass(strata)))) {
+    !is.na(y) & !is.na(groups) & !is.na(strata)
+  }
+  complete <- function(column) if (is.null(kept)) column else column[kept]
+  groups <- complete(groups)
+  dropped <- as.integer(given$dropped + length(y) - length(groups))
+  labels <- attr(groups, "levels")
+  sizes <- tabulate(groups, length(labels))
+  check_sizes(
+    `names<-`(sizes, labels), dropped, paste("The grouping", quoted(2L))
+  )
+  list(
+    y = complete(y), strata = renumbered(complete(strata)),
+    groups = if (all(sizes > 0L)) groups else without_unused(groups),
+    n.dropped = dropped, data.name = objects_name(given),
+    first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g),
+    all.y = y
+  )
 }
 
 #' Two separate samples as one response with group labels

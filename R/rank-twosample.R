@@ -199,16 +199,23 @@ two_samples <- function(x, y, strata, exprs) {
   is_sample <- !missing(x) && !is.null(y) && !is.list(x) && !is_text(y)
   grouped <- as_grouped(x, y, strata, exprs, is_sample)
   check_design(grouped, "This test", two = TRUE)
-  is_like_labels <- is_sample && length(x) == length(y) &&
-    length(y) > 6L && anyDuplicated.default(y[1:3]) > 0L &&
-    length(unique(y)) == 2L && length(unique(x)) > 6L
-  if (is_like_labels) {
+  if (is_sample && could_label(y, x)) {
     warn(
       "`y` is taken as a second sample, but holds only two values. If it ",
       "labels the groups, pass `factor(y)`."
     )
   }
   grouped
+}
+
+#' Whether a second sample looks like two group labels for the first
+#'
+#' @param y,x Vectors.
+#' @noRd
+could_label <- function(y, x) {
+  # Three distinct values at the start settle it for a long sample.
+  length(x) == length(y) && anyDuplicated.default(y[1:3]) > 0L &&
+    length(unique(y)) == 2L && length(unique(x)) > 6L
 }
 
 #' Run a two-sample test and build its result

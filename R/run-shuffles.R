@@ -130,8 +130,8 @@ shuffled_values <- function(shuffler, evaluate, request, is_enough) {
     values[places] <- vapply(
       seq_along(places), function(k) as.double(evaluate(batch$labels[, k])), 0
     )
-    is_due <- max(places) %/% 500 > (places[[1L]] - 1) %/% 500
-    if (is_random && is_due && is_enough(values[seq_len(max(places))])) {
+    is_due <- is_random & max(places) %/% 500 > (places[[1L]] - 1) %/% 500
+    if (is_due && is_enough(values[seq_len(max(places))])) {
       values <- values[seq_len(max(places))]
       break
     }

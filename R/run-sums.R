@@ -29,7 +29,7 @@ model_answer <- function(model, request) {
 #' @rawNamespace S3method(compute_answer, permexact_rank, compute_model)
 compute_model <- function(problem, request) {
   model <- problem$data
-  if (!request$test && !request$keep.null) {
+  if (!any(request$test, request$keep.null)) {
     return(list())
   }
   if (is.null(model$job)) {

@@ -6,7 +6,7 @@ common <- new.env()
 sys.source(system.file("benchmarks", "common.R", package = "permexact"), common)
 options(permexact.threads = 1)
 arguments <- commandArgs(TRUE)
-seeds <- as.integer(c(arguments, 40)[[1L]])
+seeds <- as.integer(c(arguments, 12)[[1L]])
 pattern <- c(arguments[-1L], ".")[[1L]]
 cores <- if (.Platform$OS.type == "unix") 2L else 1L
 
@@ -235,10 +235,10 @@ level_of <- function(name, count) {
 }
 
 if (pattern == ".") {
-  count <- 50L * seeds
+  count <- 200L * seeds
   chosen <- c(
     "Wilcoxon, 4 grades, doubled", "Signed ranks", "Kruskal-Wallis, 3 grades",
-    "Steel, untied, one side", "Fisher, 3 x 4", "Jonckheere"
+    "Steel, untied, one side", "Fisher, 3 x 4", "Cochran"
   )
   levels <- parallel::mclapply(
     chosen, level_of, count, mc.cores = cores, mc.preschedule = FALSE

@@ -5,6 +5,18 @@ local_workers <- function(env = parent.frame()) {
   withr::defer(future::plan(old), env)
 }
 
+# A function that tells how often work has been handed to the workers.
+local_handouts <- function(env = parent.frame()) {
+  handed <- 0
+  count <- function() handed <<- handed + 1
+  where <- asNamespace("permexact")
+  suppressMessages(
+    trace("on_workers", as.call(list(count)), where = where, print = FALSE)
+  )
+  withr::defer(suppressMessages(untrace("on_workers", where = where)), env)
+  function() handed
+}
+
 # With so little effort, every simulation counts as long.
 seeded_results <- function(threads) {
   withr::local_options(permexact.effort = 1e-6, permexact.threads = threads)
@@ -31,15 +43,9 @@ test_that("a seed gives one result on a thread, on two, and on a cluster", {
   wanted <- seeded_results(1)
   expect_identical(seeded_results(2), wanted)
   local_workers()
-  handed <- 0
-  count <- function() handed <<- handed + 1
-  where <- asNamespace("permexact")
-  suppressMessages(
-    trace("on_workers", as.call(list(count)), where = where, print = FALSE)
-  )
-  withr::defer(suppressMessages(untrace("on_workers", where = where)))
+  handed <- local_handouts()
   expect_identical(seeded_results(1), wanted)
-  expect_gte(handed, 9)
+  expect_gte(handed(), 9)
 
   # A generator's own variables and warnings travel with it.
   assign("workers_shift", 100, globalenv())
@@ -67,15 +73,9 @@ test_that("sequential draws stop at the same draw on a cluster", {
   wanted <- precise()
   expect_identical(wanted[[1L]]$p.algorithm, "sequential random draws")
   local_workers()
-  handed <- 0
-  count <- function() handed <<- handed + 1
-  where <- asNamespace("permexact")
-  suppressMessages(
-    trace("on_workers", as.call(list(count)), where = where, print = FALSE)
-  )
-  withr::defer(suppressMessages(untrace("on_workers", where = where)))
+  handed <- local_handouts()
   expect_identical(precise(), wanted)
-  expect_gte(handed, 2)
+  expect_gte(handed(), 2)
 })
 
 test_that("a lost worker is an error", {
