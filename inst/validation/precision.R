@@ -136,7 +136,7 @@ kinds <- list(
     problem(agreement.test, counts(90, 4, 4, e), weights = "linear")
   },
   "MRPP, one response" = function(e) {
-    problem(mrpp.test, y ~ g, groups(c(20, 35, 50), e, 10))
+    problem(mrpp.test, y ~ g, groups(c(20, 35, 50), e, 4))
   },
   "Bartels" = function(e) {
     x <- stats::rnorm(90) + 2 * e * sin(1:90 / 15)
@@ -189,17 +189,20 @@ compare <- function(name) {
 
 #' Print one row that sums up some simulations
 #'
+#' A bound is no estimate, so the mean error leaves those out.
+#'
 #' @param name String.
 #' @param runs Data frame from `compare()`.
 summary_row <- function(name, runs) {
   allowed <- 0.01 * pmax(1, -log10(runs$p) - 1)
-  errors <- runs$p / runs$exact - 1
+  is_bound <- runs$se > 0.9 * runs$p
+  errors <- (runs$p / runs$exact - 1)[!is_bound]
   common$table_row(
     name, paste(format(rev(range(runs$exact)), digits = 1L), collapse = " to "),
-    sprintf("%d", nrow(runs)),
+    sprintf("%d", nrow(runs)), sprintf("%d", sum(is_bound)),
     sprintf(
       "%+.1f +- %.1f", 100 * mean(errors),
-      100 * stats::sd(errors) / sqrt(nrow(runs))
+      100 * stats::sd(errors) / sqrt(length(errors))
     ),
     sprintf("%.0f", 100 * mean(abs(runs$p - runs$exact) <= 2 * runs$se)),
     sprintf("%.0f", 100 * mean(runs$se <= allowed * runs$p * (1 + 1e-9)))
@@ -212,8 +215,8 @@ runs <- parallel::mclapply(
 )
 stopifnot(vapply(runs, is.data.frame, NA))
 common$table_head(
-  "Statistic", "Exact p-values", "Runs", "Mean error, %", "Within 2 errors, %",
-  "Error as promised, %"
+  "Statistic", "Exact p-values", "Runs", "Bounds", "Mean error, %",
+  "Within 2 errors, %", "Error as promised, %"
 )
 for (each in runs) summary_row(each$kind[[1L]], each)
 runs <- do.call(rbind, runs)
