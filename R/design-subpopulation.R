@@ -97,7 +97,9 @@
 #' x <- runif(800, 0, 3)
 #' trial <- data.frame(treated = 0:1, marker = rnorm(800, x, 0.2))
 #' trial$y <- rbinom(800, 1, plogis(x - 1.5 + trial$treated * (x > 1)))
-#' result <- subpopulation.test(y ~ treated, trial, marker, error.sd = 0.2)
+#' result <- subpopulation.test(
+#'   y ~ treated, trial, marker, error.sd = 0.2, nsim = 2000
+#' )
 #' result
 #' result$coefficients
 #' plot(result)

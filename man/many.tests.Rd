@@ -120,7 +120,7 @@ set.seed(1)
 genes <- matrix(rnorm(30 * 500), 30, dimnames = list(NULL, 1:500))
 group <- rep(c("case", "control"), 15)
 genes[group == "case", 1:10] <- genes[group == "case", 1:10] + 2
-result <- many.tests(genes, group)
+result <- many.tests(genes, group, nsim = 10000)
 result
 plot(result)
 }
