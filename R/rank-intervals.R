@@ -52,18 +52,53 @@ depth_from <- function(cdf, request) {
   )
 }
 
-#' The same for the count of an untied model, exactly or by the normal
-#' approximation
+#' The same for a large untied count, without listing its distribution
+#'
+#' @param sizes Numeric: the size of one sample, or those of pairs of samples.
+#' @param guess Number: the depth by the normal approximation.
+#' @inheritParams depth_from
+#' @return The depth with its fields, or `NULL` if `"auto"` cannot afford it.
+#' @noRd
+searched_depth <- function(sizes, guess, request) {
+  job <- list(
+    sizes = as.double(sizes), guess = guess,
+    level = min(level_bound(request$miss), 1 - tolerance$given),
+    is.demanded = request$method == "exact"
+  )
+  found <- engine_call(
+    function(settings) .Call(wrap__interval_depth, job, settings)
+  )
+  if (is.null(found)) {
+    return(NULL)
+  }
+  is_deeper <- request$conf.type == "closest" &&
+    sum(found$tails) < 2 * request$miss
+  list(
+    depth = found$depth + is_deeper,
+    conf.attained = max(0, 1 - request$tails * found$tails[[1L + is_deeper]]),
+    conf.method = "exact"
+  )
+}
+
+#' The same for the count of an untied model, by any method
 #'
 #' @param model Function that returns a model whose sum runs over whole numbers.
 #' @param count,sd Numbers: the largest count, and its standard deviation.
-#' @param is_large Logical: whether the limit is better than a simulation.
-#' @inheritParams depth_from
+#' @param is_large Logical: whether its whole distribution is slow to list, and
+#'   near to a normal one.
+#' @inheritParams searched_depth
 #' @noRd
-count_depth <- function(model, count, sd, is_large, request) {
+count_depth <- function(model, sizes, count, sd, is_large, request) {
+  depth <- count / 2 + 0.5 + stats::qnorm(request$miss) * sd
+  depth <- max(0, floor(depth + 0.5 * (request$conf.type == "closest")))
+  if (request$method %in% c("auto", "exact") &&
+    count > auto_limits$listed.counts) {
+    searched <- searched_depth(sizes, depth, request)
+    if (!is.null(searched)) {
+      return(searched)
+    }
+  }
   if (choose_method(request$method, !is_large, TRUE) == "asymptotic") {
-    depth <- count / 2 + 0.5 + stats::qnorm(request$miss) * sd
-    depth <- max(0, floor(depth + 0.5 * (request$conf.type == "closest")))
     missed <- if (depth > 0) stats::pnorm((depth - 0.5 - count / 2) / sd) else 0
     return(list(
       depth = depth, conf.attained = 1 - request$tails * missed,
@@ -124,7 +159,7 @@ differences_interval <- function(sets, request) {
     sum(pairs * least * colSums(sizes)) >
       auto_limits$untied.steps * work_effort()
   sd <- sqrt(sum(pairs * (colSums(sizes) + 1)) / 12)
-  chosen <- count_depth(untied, sum(pairs), sd, is_large, request)
+  chosen <- count_depth(untied, sizes, sum(pairs), sd, is_large, request)
   values <- ordered_differences(sets, chosen$depth)
   c(chosen[-1L], list(estimate = values[[1L]], conf.int = values[-1L]))
 }
@@ -177,7 +212,7 @@ walsh_interval <- function(spec, request) {
   is_large <- n >= auto_limits$normal.size &&
     n^3 > auto_limits$untied.steps * work_effort()
   chosen <- count_depth(
-    untied, n * (n + 1) / 2, sqrt(n * (n + 1) * (2 * n + 1) / 24), is_large,
+    untied, n, n * (n + 1) / 2, sqrt(n * (n + 1) * (2 * n + 1) / 24), is_large,
     request
   )
   # Together these two sets hold every average twice.

@@ -14,6 +14,10 @@ auto_limits <- list(
   # that only an approximation is quick; and the distinct values among the first
   # thousand that rule out a quick exact answer from heavy ties.
   vast.steps = 5e9, vast.distinct = 500,
+  # Values of a sum of scores, up to which Fourier inversion may still be quick.
+  inverted.values = 4e6,
+  # Counts past which an interval searches for its depth, and lists none.
+  listed.counts = 1e4,
   # Steps for the exact distribution of untied ranks behind an interval, and the
   # sample size from which its normal approximation is adequate.
   untied.steps = 2e9, normal.size = 50,

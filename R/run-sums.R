@@ -81,8 +81,12 @@ compute_model <- function(problem, request) {
 needs_no_engine <- function(model, request) {
   scores <- model$job[["scores"]]
   is_vast <- function() {
-    model$job$sound && simulation_steps(length(scores), request) >=
-      auto_limits$vast.steps * max(1, work_effort(request)) &&
+    effort <- max(1, work_effort(request))
+    is_inverted <- model$job$kind == "sum" &&
+      length(scores) <= auto_limits$inverted.values * effort
+    model$job$sound && !is_inverted &&
+      simulation_steps(length(scores), request) >=
+        auto_limits$vast.steps * effort &&
       length(unique(scores[seq_len(1000L)])) > auto_limits$vast.distinct
   }
   !is.null(model[["observed"]]) &&

@@ -6,6 +6,7 @@ use crate::convert::{seed_to_r, Fields};
 use extendr_api::prelude::*;
 use permexact_engine::methods::question::Statistic;
 use permexact_engine::methods::rank::combined::{Combined, Known};
+use permexact_engine::methods::rank::depth::Count;
 use permexact_engine::methods::rank::footrule::Footrule;
 use permexact_engine::methods::rank::interchange::{self, Interchange};
 use permexact_engine::methods::rank::linear::Linear;
@@ -20,7 +21,7 @@ use permexact_engine::methods::tables::ordinal::Ordinal;
 use permexact_engine::methods::tables::Counts;
 use permexact_engine::methods::tally::Listed;
 use permexact_engine::numeric::selection::{self, Differences};
-use permexact_engine::run::{Run, Seed};
+use permexact_engine::run::{Meter, Run, Seed};
 use permexact_engine::sample::allocation::Allocation;
 use permexact_engine::{Error, Result};
 
@@ -202,6 +203,32 @@ fn shift_limits(job: List, request: List, settings: List) -> List {
     })
 }
 
+/// The exact depth of an interval for one sample or for pairs of the job's `sizes`, with its two `tails`.
+///
+/// Unless it `is.demanded`, a depth that is out of reach gives `NULL`.
+#[extendr]
+fn interval_depth(job: List, settings: List) -> List {
+    call(settings, |run| {
+        let job = Fields::new(job);
+        let (sizes, is_demanded) = (job.numbers("sizes")?, job.flag("is.demanded")?);
+        let pairs: Vec<[u32; 2]> =
+            sizes.chunks_exact(2).map(|pair| [pair[0] as u32, pair[1] as u32]).collect();
+        let count = match sizes[..] {
+            [size] => Count::SignedRank(size as u32),
+            _ => Count::MannWhitney(&pairs),
+        };
+        let limit =
+            if is_demanded { run.budget.demanded_work() } else { run.budget.automatic_work() };
+        let (level, guess) = (job.number("level")?, job.number("guess")? as i64);
+        match count.depth(run, &mut Meter::new(limit), level, guess) {
+            Err(error) if error.is_out_of_reach() && !is_demanded => Ok(().into()),
+            found => {
+                found.map(|at| list!(depth = at.count as f64, tails = at.tails.to_vec()).into())
+            }
+        }
+    })
+}
+
 /// The median, and those of these `ranks`, among the differences `second - first` of the job's sorted `sets`.
 #[extendr]
 fn ordered_differences(job: List, settings: List) -> List {
@@ -256,6 +283,7 @@ extendr_module! {
     fn listed_test;
     fn interchange_forms;
     fn shift_limits;
+    fn interval_depth;
     fn ordered_differences;
     fn arrangements;
 }

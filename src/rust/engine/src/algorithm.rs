@@ -21,6 +21,9 @@ pub const MEETING_IN_THE_MIDDLE: &str = "meeting in the middle";
 /// The distribution of a sum of whole scores is built in an array, one score at a time.
 pub const SHIFT: &str = "shift algorithm";
 
+/// The characteristic function of a sum of whole scores is inverted, with a bound on the error.
+pub const FOURIER: &str = "Fourier inversion";
+
 /// Blocks of tied values are allocated in order, while several rank sums are followed.
 pub const SWEEP: &str = "sweep over ties";
 

@@ -2,7 +2,9 @@
 
 pub mod band;
 pub mod enumeration;
+pub mod fourier;
 pub mod group_sums;
+pub mod handover;
 mod interner;
 pub mod listing;
 pub mod network;

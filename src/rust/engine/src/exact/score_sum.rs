@@ -1,15 +1,18 @@
 //! The sum of the scores that are drawn from each of several urns.
 //!
-//! Scores on a fine enough lattice go through dense arrays. Otherwise, and for a
-//! few large blocks of ties, a network meets in the middle: a stage decides how
-//! many are drawn from one block, and a node holds how many remain to be drawn.
+//! Large sums on a lattice go through Fourier inversion, and smaller ones through
+//! dense arrays. Otherwise, and for a few large blocks of ties, a network meets in
+//! the middle: a stage decides how many are drawn from one block, and a node holds
+//! how many remain to be drawn.
 
+use super::fourier::Terms;
+use super::handover::{self, Tails};
 use super::network::draws::for_each_draw;
 use super::network::{Edges, Graph, Network};
 use super::shift::{self, Halves};
 use super::urn::Urn;
 use crate::run::{Meter, Run};
-use crate::{algorithm, Result, Tail};
+use crate::{algorithm, Error, Result};
 
 /// The share of the arrays' work that a trial of the network may spend, so that a failed trial
 /// costs little.
@@ -20,6 +23,9 @@ const FEW_BLOCKS: usize = 16;
 
 /// Dense work that is too little to look for a quicker way.
 const TRIVIAL_WORK: f64 = 1e7;
+
+/// The network's steps for each block and for each path through half of it, fitted to timings.
+const PATH_WORK: f64 = 500.0;
 
 struct Stage {
     score: i64,
@@ -51,9 +57,6 @@ impl Network for Stages {
     }
 }
 
-/// The upper tail of the sum or of its negative: past a band, and within it.
-pub type Tails<'a> = Box<dyn FnMut(bool, (i64, i64)) -> Result<Tail> + 'a>;
-
 /// The sum over at least one urn.
 pub struct ScoreSum {
     urns: Vec<Urn>,
@@ -68,15 +71,33 @@ impl ScoreSum {
         Self { urns, tolerance }
     }
 
+    /// About the log of the number of paths through the network.
+    fn ln_paths(&self) -> f64 {
+        let of_urn = |Urn { blocks, draws }: &Urn| {
+            let units: u32 = blocks.iter().map(|block| block.1).sum();
+            let ties = blocks[..(blocks.len() - 1).max(1)]
+                .iter()
+                .map(|block| f64::from(block.1).min(60.0 * f64::from(block.1).sqrt()).ln_1p());
+            let most = f64::from((*draws).min(units - draws));
+            ties.sum::<f64>().min(most * (blocks.len() as f64).ln())
+        };
+        self.urns.iter().map(of_urn).sum()
+    }
+
+    /// About the steps of the quicker of the network and of arrays that take `dense_work`.
+    fn recursive_work(&self, dense_work: f64) -> f64 {
+        if dense_work <= handover::LEAST_RIVAL_WORK {
+            return dense_work;
+        }
+        let blocks: usize = self.urns.iter().map(|urn| urn.blocks.len()).sum();
+        dense_work.min(PATH_WORK * blocks as f64 * (0.5 * self.ln_paths()).exp())
+    }
+
     fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
-        let (mut stages, mut choices, mut span) = (Vec::new(), 0.0, 0.0);
+        let (mut stages, mut span) = (Vec::new(), 0.0);
         for Urn { blocks, draws } in &self.urns {
             let mut later: u32 = blocks.iter().map(|block| block.1).sum();
             let (dealt, most) = ((blocks.len() - 1).max(1), f64::from((*draws).min(later - draws)));
-            let ties = blocks[..dealt]
-                .iter()
-                .map(|block| f64::from(block.1).min(60.0 * f64::from(block.1).sqrt()).ln_1p());
-            choices += ties.sum::<f64>().min(most * (blocks.len() as f64).ln());
             span += most * (blocks[blocks.len() - 1].0 - blocks[0].0) as f64;
             for (place, &(score, size)) in blocks[..dealt].iter().enumerate() {
                 later -= size;
@@ -89,7 +110,7 @@ impl ScoreSum {
             }
         }
         // The lists grow with the sums that can occur, or with some root of the paths.
-        meter.foresee((0.05 * span * stages.len() as f64).min((choices / 3.0).exp()))?;
+        meter.foresee((0.05 * span * stages.len() as f64).min((self.ln_paths() / 3.0).exp()))?;
         Graph::new(run, meter, &Stages(stages), self.tolerance, None)
     }
 
@@ -119,45 +140,60 @@ impl ScoreSum {
         meter.charge(work).map(|()| None)
     }
 
+    /// Its terms, for Fourier inversion.
+    fn terms(&self) -> Result<Terms> {
+        if self.tolerance > 0 {
+            return Err(Error::TooLarge("the scores lie on no lattice"));
+        }
+        let mut terms = Terms::default();
+        self.urns.iter().for_each(|urn| terms.add_urn(urn));
+        Ok(terms)
+    }
+
     /// Each sum, in increasing order, with its probability.
     ///
     /// # Errors
     /// `Work`, `Memory` or `Interrupted`.
     pub fn law(&self, run: &Run, meter: &mut Meter) -> Result<Vec<(i64, f64)>> {
+        let cost = shift::law_cost(&self.urns);
+        let terms = (|_: &mut _| self.terms(), self.recursive_work(cost.0));
+        if let Some(law) = handover::distribution(run, meter, terms)? {
+            return Ok(law);
+        }
         let network = |meter: &mut Meter| self.graph(run, meter)?.distribution(run, meter);
-        match self.network_unless_dense(run, meter, shift::law_cost(&self.urns), network)? {
+        match self.network_unless_dense(run, meter, cost, network)? {
             Some(law) => Ok(law),
             None => Ok(shift::law(run, &self.urns)?.atoms().collect()),
         }
     }
 
-    /// Prepares for any tails.
-    ///
-    /// # Errors
-    /// As for [`Self::law`], now or from the tails.
-    pub fn tails<'a>(&self, run: &'a Run, meter: &'a mut Meter) -> Result<Tails<'a>> {
+    /// Its tails, each of which can fail as [`Self::law`] does.
+    pub fn tails<'a>(&'a self, run: &'a Run) -> Tails<'a> {
         let alone = (self.urns.len() == 1).then(|| &self.urns[0]);
         let cost = alone.map_or_else(|| shift::law_cost(&self.urns), Halves::cost);
+        let by_recursion = move |meter: &mut Meter| self.recursive_tails(run, meter, alone, cost);
+        handover::tails(run, (|_: &mut _| self.terms(), self.recursive_work(cost.0)), by_recursion)
+    }
+
+    /// The tails by the network, or by arrays of this `cost`, which are halves if an urn is `alone`.
+    fn recursive_tails<'a>(
+        &self,
+        run: &'a Run,
+        meter: &mut Meter,
+        alone: Option<&Urn>,
+        cost: (f64, f64),
+    ) -> Result<Tails<'a>> {
         if let Some(graph) =
             self.network_unless_dense(run, meter, cost, |meter| self.graph(run, meter))?
         {
             meter.record_algorithm(algorithm::MEETING_IN_THE_MIDDLE);
-            return Ok(Box::new(graph.tails(run, meter)));
+            return Ok(Box::new(graph.tails(run)));
         }
         if let Some(urn) = alone {
             let halves = Halves::new(run, urn)?;
-            return Ok(Box::new(move |negated, band| halves.upper_tail(run, negated, band)));
+            return Ok(Box::new(move |_, negated, band| halves.upper_tail(run, negated, band)));
         }
         let law = shift::law(run, &self.urns)?;
-        Ok(Box::new(move |negated, (low, high)| {
-            let mut tail = Tail::default();
-            for (sum, mass) in
-                law.atoms().map(|(sum, mass)| (if negated { -sum } else { sum }, mass))
-            {
-                *if sum > high { &mut tail.beyond } else { &mut tail.equal } +=
-                    if sum >= low { mass } else { 0.0 };
-            }
-            Ok(tail)
-        }))
+        Ok(Box::new(move |_, negated, band| Ok(law.upper_tail(negated, band))))
     }
 }

@@ -36,6 +36,17 @@ impl Dense {
         (self.least..).zip(self.masses.iter().copied()).filter(|atom| atom.1 > 0.0)
     }
 
+    /// The chance that the value, or with `negated` its negative, is past `high`, and from `low` to `high`.
+    pub fn upper_tail(&self, negated: bool, (low, high): (i64, i64)) -> Tail {
+        let mut tail = Tail::default();
+        for (sum, mass) in self.atoms().map(|(sum, mass)| (if negated { -sum } else { sum }, mass))
+        {
+            *if sum > high { &mut tail.beyond } else { &mut tail.equal } +=
+                if sum >= low { mass } else { 0.0 };
+        }
+        tail
+    }
+
     /// The sum over values of this mass times the mass of `other` at the value less `gap`.
     fn overlap(&self, other: &Self, gap: i64) -> f64 {
         let shift = other.least + gap - self.least;

@@ -33,17 +33,19 @@ impl Observed {
 
     /// The tail of whole sums that, less `centre`, are the statistic.
     ///
-    /// `upper(negated, band)` is the chance that the sum or its negative is past the band, and within it.
+    /// `upper(meter, negated, band)` is the chance that the sum or its negative is past the band, and within it.
     pub(super) fn tail_by(
         self,
+        meter: &mut Meter,
         centre: f64,
         sides: Sides,
-        mut upper: impl FnMut(bool, (i64, i64)) -> Result<Tail>,
+        mut upper: impl FnMut(&mut Meter, bool, (i64, i64)) -> Result<Tail>,
     ) -> Result<Tail> {
         sides.combine(self.side(), |is_upper, mirrored| {
             let sum = centre + if mirrored { -self.value } else { self.value };
             let sum = if is_upper { sum } else { -sum };
             upper(
+                meter,
                 !is_upper,
                 ((sum - self.tolerance).ceil() as i64, (sum + self.tolerance).floor() as i64),
             )
@@ -59,7 +61,7 @@ impl Observed {
         centre: f64,
         sides: Sides,
     ) -> Result<Tail> {
-        self.tail_by(centre, sides, graph.tails(run, meter))
+        self.tail_by(meter, centre, sides, graph.tails(run))
     }
 }
 

@@ -54,6 +54,13 @@ pub const MEAN_ROUNDING: f64 = 1e-15;
 /// about this, and often equal a level such as 1/20.
 pub const LEVEL_TOLERANCE: f64 = 1e-10;
 
+/// The relative accuracy of an exact probability. An engine that leaves out anything must prove it.
+pub const EXACT_ACCURACY: f64 = 1e-10;
+
+/// What is allowed for the rounding of a characteristic function, relative to the sizes of the
+/// terms that invert it.
+pub const TRANSFORM_ROUNDING: f64 = 1e-13;
+
 /// Outcomes whose probabilities differ by less than this share enter a rejection region
 /// together. Each probability is a long product of ratios.
 pub const PROBABILITY_TOLERANCE: f64 = 1e-9;

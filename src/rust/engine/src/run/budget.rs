@@ -121,6 +121,11 @@ impl Meter {
         self.limit
     }
 
+    /// The steps that are left within the limit.
+    pub fn left(&self) -> f64 {
+        (self.limit - self.spent).max(0.0)
+    }
+
     /// The steps counted so far.
     pub fn spent(&self) -> f64 {
         self.spent

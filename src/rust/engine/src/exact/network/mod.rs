@@ -210,18 +210,16 @@ impl Graph {
         }
     }
 
-    /// [`Self::upper_tail`] as a function of whether to negate the sums, and of the band.
+    /// [`Self::upper_tail`] as a function of the meter, of whether to negate the sums, and of the band.
     ///
     /// Once one tail is found, the next is not refused for what the first has spent.
     pub fn tails<'a>(
         mut self,
         run: &'a Run,
-        meter: &'a mut Meter,
-    ) -> impl FnMut(bool, (i64, i64)) -> Result<Tail> + 'a {
-        let (mut is_negated, allowance) = (false, meter.clone());
+    ) -> impl FnMut(&mut Meter, bool, (i64, i64)) -> Result<Tail> + 'a {
+        let (mut is_negated, mut allowance) = (false, None);
         let mut shared: Option<Halves> = None;
-        let mut is_first = true;
-        move |negated, band| {
+        move |meter, negated, band| {
             if std::mem::replace(&mut is_negated, negated) != negated {
                 self.negate();
                 shared.iter_mut().for_each(Halves::negate);
@@ -229,8 +227,8 @@ impl Graph {
             if let Some(halves) = &shared {
                 return Ok(self.with_skipped(halves.join(run, &self.layers, band)?));
             }
-            *meter = allowance.clone();
-            let keep = std::mem::take(&mut is_first).then_some(&mut shared);
+            let keep = allowance.is_none().then_some(&mut shared);
+            *meter = allowance.get_or_insert_with(|| meter.clone()).clone();
             self.tail(run, meter, band, keep).map(|tail| self.with_skipped(tail))
         }
     }

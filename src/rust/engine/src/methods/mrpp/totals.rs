@@ -112,7 +112,7 @@ impl Mrpp<'_> {
         };
         G::either(
             meter,
-            |meter| observed.tail_by(centres[0], Sides::Distance, sum.tails(run, meter)?),
+            |meter| observed.tail_by(meter, centres[0], Sides::Distance, sum.tails(run)),
             |meter| {
                 Ok(sum.law(run, meter)?.into_iter().map(|(sum, mass)| (delta(sum), mass)).collect())
             },

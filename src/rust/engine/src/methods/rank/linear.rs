@@ -4,9 +4,9 @@
 //! a weighted table of scores by groups. A draw costs O(N).
 
 use super::scored::Scored;
-use crate::exact::network::Graph;
-use crate::methods::question::{law_of, Atoms, Observed, Statistic};
-use crate::methods::tables::{weighted, Counts};
+use crate::methods::question::{Atoms, Observed, Statistic};
+use crate::methods::tables::cell_sum::CellSum;
+use crate::methods::tables::{Counts, TwoWay};
 use crate::numeric::column::Column;
 use crate::numeric::compensated::sum;
 use crate::numeric::square::dot;
@@ -25,6 +25,9 @@ const FEW_GROUPS: usize = 8;
 
 /// A table with more distinct scores and groups than this, on both sides, is hopeless.
 const MOST_LEVELS: usize = 40;
+
+/// The least steps of an exact test for each distinct score of a stratum.
+const SCORE_WORK: f64 = 700.0;
 
 /// The statistic, in the units of the scores and constants.
 pub struct Linear {
@@ -69,7 +72,8 @@ impl Linear {
         Ok(Self { scored, constants: steps, unit, mean, observed, factor })
     }
 
-    fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
+    /// The table of scores by groups in each stratum that can vary, and the score of each row.
+    fn tables(&self, run: &Run, meter: &Meter) -> Result<(Vec<TwoWay>, Vec<f64>)> {
         let (allocation, mut scores) = (&self.scored.allocation, Vec::new());
         let (mut rows, mut strata) = (Vec::new(), Vec::new());
         for (number, stratum) in allocation.strata.iter().enumerate() {
@@ -83,22 +87,27 @@ impl Linear {
             meter.foresee(if levels > MOST_LEVELS {
                 f64::INFINITY
             } else {
-                2000.0 * scores.len() as f64
+                SCORE_WORK * scores.len() as f64
             })?;
         }
         let ones = vec![1; rows.len()];
         let tables = Counts::new(run, &[rows, allocation.groups.clone(), strata], &ones)?.strata();
-        let weight = |row: usize, group: usize| {
-            (scores[row] * self.constants[group] * self.factor).round() as i64
-        };
-        let tolerance = (self.observed.tolerance * self.factor) as i64;
-        weighted::graph(run, meter, &tables, tolerance, |table, row, column| {
-            let (row, group) = table.levels(row, column);
-            weight(row, group)
-        })
+        Ok((tables, scores))
     }
 
-    /// The null mean without the strata that cannot vary, which the graph leaves out.
+    /// The sum in whole numbers, from the result of [`Self::tables`].
+    fn cell_sum<'a>(
+        &'a self,
+        (strata, scores): &'a (Vec<TwoWay>, Vec<f64>),
+    ) -> CellSum<'a, impl Fn(&TwoWay, usize, usize) -> i64 + 'a> {
+        let weight = move |table: &TwoWay, row, column| {
+            let (row, group) = table.levels(row, column);
+            (scores[row] * self.constants[group] * self.factor).round() as i64
+        };
+        CellSum { strata, tolerance: (self.observed.tolerance * self.factor) as i64, weight }
+    }
+
+    /// The null mean without the strata that cannot vary, which the tables leave out.
     fn varying_mean(&self) -> f64 {
         let fixed = self
             .scored
@@ -127,19 +136,17 @@ impl Statistic for Linear {
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
-        let (graph, mean) = (self.graph(run, meter)?, self.varying_mean());
-        law_of(run, meter, &graph, |sum| (sum as f64 / self.factor - mean) * self.unit)
+        let (tables, mean) = (self.tables(run, meter)?, self.varying_mean());
+        let real = |(sum, mass): (i64, f64)| ((sum as f64 / self.factor - mean) * self.unit, mass);
+        let sums = self.cell_sum(&tables).distribution(run, meter)?;
+        Ok(sums.into_iter().map(real).collect())
     }
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
-        let graph = self.graph(run, meter)?;
-        self.observed.scaled(self.factor).tail_in(
-            run,
-            meter,
-            graph,
-            self.varying_mean() * self.factor,
-            sides,
-        )
+        let (tables, mean) = (self.tables(run, meter)?, self.varying_mean() * self.factor);
+        let sum = self.cell_sum(&tables);
+        let tails = sum.tails(run);
+        self.observed.scaled(self.factor).tail_by(meter, mean, sides, tails)
     }
 
     fn sampling_cost(&self) -> (f64, f64) {

@@ -4,6 +4,7 @@
 //! Moments and limit laws are left to the host.
 
 pub mod combined;
+pub mod depth;
 pub mod footrule;
 pub mod interchange;
 pub mod linear;

@@ -76,7 +76,7 @@ impl Statistic for FirstSum {
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         let (sum, factor) = self.whole();
-        self.observed.scaled(factor).tail_by(self.mean * factor, sides, sum.tails(run, meter)?)
+        self.observed.scaled(factor).tail_by(meter, self.mean * factor, sides, sum.tails(run))
     }
 
     fn sampling_cost(&self) -> (f64, f64) {

@@ -4,6 +4,7 @@
 //! the law of one count, and its random values from random tables. Limit laws
 //! are chi-squared or normal, and are left to the host.
 
+pub(crate) mod cell_sum;
 pub mod cochran;
 pub mod count_sum;
 pub mod discrepancy;

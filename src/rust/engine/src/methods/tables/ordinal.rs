@@ -1,16 +1,21 @@
 //! Concordant and discordant pairs: Kendall's (1938) S and Goodman and Kruskal's (1954) gamma.
 //!
-//! In the network a column adds its pairs with all later ones, which the node determines.
+//! In the network a column adds its pairs with all later ones, which the node determines. With one
+//! variable untied the count has a product formula, and with two rows S is a sum of scores.
 
 use super::ordinal_walk;
 use super::pairs::Passed;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
+use crate::exact::fourier::Terms;
+use crate::exact::handover::{self, Tails};
 use crate::exact::network::columns::{ln_nodes, ColumnStatistic, Columns};
 use crate::exact::network::Graph;
+use crate::exact::score_sum::ScoreSum;
 use crate::exact::shift;
+use crate::exact::urn::Urn;
 use crate::methods::question::law_of;
-use crate::numeric::tolerance::TOLERANCE;
+use crate::numeric::tolerance::{LATTICE_TOLERANCE, TOLERANCE};
 use crate::numeric::unimodal::{Count, Law};
 use crate::run::{Meter, Run, Stream};
 use crate::sample::walk::AnyWalk;
@@ -18,6 +23,12 @@ use crate::{algorithm, Error, Result, Sides, Tail};
 
 /// Up to this many observations, counts of pairs are exact in floating point.
 const LARGEST_FOR_S: f64 = 1e8;
+
+/// The engines for a sum of scores hold a few numbers for each observation, and a table none.
+const LARGEST_FOR_SCORES: f64 = 1e7;
+
+/// The least steps of Fourier inversion for each observation.
+const OBSERVATION_WORK: f64 = 500.0;
 
 /// Gamma's network holds products of two counts of pairs.
 const LARGEST_FOR_GAMMA: f64 = 25_000.0;
@@ -105,27 +116,96 @@ impl Ordinal {
             as i64
     }
 
-    /// The law, if the table is fourfold or one variable is untied.
-    fn quick_law(&self, run: &Run, meter: &mut Meter) -> Result<Option<Atoms>> {
+    /// The sizes of one variable's ties, in decreasing order, if the other has none.
+    fn sizes_beside_untied(&self) -> Option<Vec<u64>> {
         let (rows, columns) = (&self.table.rows, &self.table.columns);
         let mut sizes = match [rows, columns].map(|totals| totals.iter().all(|&total| total == 1)) {
             [true, _] => columns.clone(),
             [_, true] => rows.clone(),
-            _ => return self.fourfold_law(run, meter),
+            _ => return None,
         };
         sizes.sort_unstable_by(|a, b| b.cmp(a));
-        let (work, bytes) = shift::inversions_cost(&sizes);
+        Some(sizes)
+    }
+
+    /// The law of the concordant pairs by arrays, for those `sizes`.
+    fn concordances(run: &Run, meter: &mut Meter, sizes: &[u64]) -> Result<shift::Dense> {
+        let (work, bytes) = shift::inversions_cost(sizes);
         meter.foresee(work)?;
         meter.charge(work)?;
         run.budget.afford(bytes)?;
         meter.record_algorithm(algorithm::SHIFT);
-        let untied = self.concordant + self.discordant;
-        let law = shift::inversions(run, &sizes)?;
-        Ok(Some(
-            law.atoms()
-                .map(|(count, mass)| (self.value((count as f64, untied - count as f64)), mass))
-                .collect(),
-        ))
+        shift::inversions(run, sizes)
+    }
+
+    /// Their terms for Fourier inversion, and the steps of the arrays.
+    fn concordance_terms(sizes: &[u64]) -> (impl FnOnce(&mut Meter) -> Result<Terms> + '_, f64) {
+        let terms = |meter: &mut Meter| {
+            meter.foresee(OBSERVATION_WORK * sizes.iter().sum::<u64>() as f64)?;
+            let mut terms = Terms::default();
+            terms.add_inversions(sizes);
+            Ok(terms)
+        };
+        (terms, shift::inversions_cost(sizes).0)
+    }
+
+    /// The tail from the concordant pairs, for those `sizes`.
+    fn concordance_tail(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        sizes: &[u64],
+        sides: Sides,
+    ) -> Result<Tail> {
+        let by_arrays = |meter: &mut Meter| {
+            let law = Self::concordances(run, meter, sizes)?;
+            Ok(Box::new(move |_: &mut Meter, negated, band| Ok(law.upper_tail(negated, band)))
+                as Tails)
+        };
+        let tails = handover::tails(run, Self::concordance_terms(sizes), by_arrays);
+        let half = 0.5 * (self.concordant + self.discordant);
+        let observed = Observed { value: self.concordant - half, tolerance: LATTICE_TOLERANCE };
+        observed.tail_by(meter, half, sides, tails)
+    }
+
+    /// S as a sum of scores, if one variable has two values and the other more.
+    ///
+    /// Each observation at the upper of the two scores those below it less those above it.
+    fn as_score_sum(&self) -> Result<Option<ScoreSum>> {
+        let (height, width) = (self.table.rows.len(), self.table.columns.len());
+        if self.is_gamma || (height == 2) == (width == 2) || self.table.total() > LARGEST_FOR_SCORES
+        {
+            return Ok(None);
+        }
+        let (rows, columns) = self.table.small_margins()?;
+        let (draws, sizes) = if height == 2 { (rows[1], columns) } else { (columns[1], rows) };
+        let mut score = -(self.table.total() as i64);
+        let block = |size: u32| {
+            score += 2 * i64::from(size);
+            (score - i64::from(size), size)
+        };
+        let blocks = sizes.into_iter().map(block).collect();
+        Ok(Some(ScoreSum::new(vec![Urn { blocks, draws }], 0)))
+    }
+
+    /// The law, if one variable is untied or has two values.
+    fn quick_law(&self, run: &Run, meter: &mut Meter) -> Result<Option<Atoms>> {
+        if let Some(sizes) = self.sizes_beside_untied() {
+            let counts = match handover::distribution(run, meter, Self::concordance_terms(&sizes))?
+            {
+                Some(counts) => counts,
+                None => Self::concordances(run, meter, &sizes)?.atoms().collect(),
+            };
+            let untied = self.concordant + self.discordant;
+            let real = |(count, mass)| (self.value((count as f64, untied - count as f64)), mass);
+            return Ok(Some(counts.into_iter().map(real).collect()));
+        }
+        match self.as_score_sum()? {
+            Some(sum) => Ok(Some(
+                sum.law(run, meter)?.into_iter().map(|(s, mass)| (s as f64, mass)).collect(),
+            )),
+            None => self.fourfold_law(run, meter),
+        }
     }
 
     /// The law in a fourfold table, where one count decides everything; `None` for a larger one.
@@ -173,10 +253,17 @@ impl Statistic for Ordinal {
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
         let observed = self.observed();
+        if let Some(sizes) = self.sizes_beside_untied() {
+            return self.concordance_tail(run, meter, &sizes, sides);
+        }
+        if let Some(sum) = self.as_score_sum()? {
+            let observed = Observed { tolerance: LATTICE_TOLERANCE, ..observed };
+            return observed.tail_by(meter, 0.0, sides, sum.tails(run));
+        }
         if sides == Sides::Distance && !self.is_centred() {
             return observed.distance_tail(self.law(run, meter)?);
         }
-        if let Some(atoms) = self.quick_law(run, meter)? {
+        if let Some(atoms) = self.fourfold_law(run, meter)? {
             return observed.tail_of(&atoms, sides);
         }
         if !self.is_gamma {

@@ -4,8 +4,9 @@
 //! does not add over columns, but the sums do: they are packed into the digits
 //! of one integer, whose whole law the network finds.
 
+use super::cell_sum::CellSum;
 use super::table::{sample_strata, sampling_cost};
-use super::{weighted, Atoms, Observed, Statistic, TwoWay};
+use super::{Atoms, Observed, Statistic, TwoWay};
 use crate::exact::network::LARGEST_SUM;
 use crate::methods::question::law_of;
 use crate::numeric::square::add_multiple;
@@ -110,7 +111,8 @@ impl Statistic for Quadratic {
             let digits = self.weights(table, row, column).iter().zip(&bases);
             digits.rev().fold(0, |packed, (&weight, &base)| packed * base as i64 + weight as i64)
         };
-        let graph = weighted::graph(run, meter, &self.strata, 0, packed)?;
+        let graph =
+            CellSum { strata: &self.strata, tolerance: 0, weight: packed }.graph(run, meter)?;
         law_of(run, meter, &graph, |mut packed| {
             let digit = |&base: &f64| {
                 let digit = packed % base as i64;

@@ -1,10 +1,9 @@
 //! A weighted sum of the counts, over strata: linear-by-linear association and kappa.
 
+use super::cell_sum::CellSum;
 use super::table::{sample_strata, sampling_cost};
 use super::{Atoms, Observed, Statistic, TwoWay};
-use crate::exact::network::columns::{dealing_order, ln_nodes, ColumnStatistic, Columns};
-use crate::exact::network::{Graph, LARGEST_SUM};
-use crate::methods::question::law_of;
+use crate::exact::network::LARGEST_SUM;
 use crate::numeric::lattice::Lattice;
 use crate::numeric::tolerance::SUM_TOLERANCE;
 use crate::run::{Meter, Run, Stream};
@@ -12,10 +11,6 @@ use crate::sample::tables::Cell;
 use crate::sample::walk::tables::{CellTerms, TableWalk};
 use crate::sample::walk::AnyWalk;
 use crate::{Result, Sides, Tail};
-
-/// A column is allocated one observation at a time if that divides its edges by more than this.
-/// A smaller gain does not pay for the further stages.
-const SPLITTING_GAIN: f64 = 4.0;
 
 /// Real weights as whole steps of a unit, for sums of a given number of them.
 pub(super) struct Steps {
@@ -88,71 +83,10 @@ impl Weighted {
             .sum()
     }
 
-    fn graph(&self, run: &Run, meter: &mut Meter) -> Result<Graph> {
+    fn cell_sum(&self) -> CellSum<'_, impl Fn(&TwoWay, usize, usize) -> i64 + '_> {
         let weight = |table: &TwoWay, row, column| self.weight(table, row, column);
-        graph(run, meter, &self.strata, self.steps.tolerance as i64, weight)
+        CellSum { strata: &self.strata, tolerance: self.steps.tolerance as i64, weight }
     }
-}
-
-/// The weights of each stage's column.
-struct Linear(Vec<Vec<i64>>, Vec<usize>);
-
-impl ColumnStatistic for Linear {
-    #[inline]
-    fn value(&self, stage: usize, taken: &[u32], _: &[u32]) -> i64 {
-        self.0[self.1[stage]]
-            .iter()
-            .zip(taken)
-            .map(|(weight, &count)| weight * i64::from(count))
-            .sum()
-    }
-}
-
-/// The graph of the sum over `strata` of each count times `weight(table, row, column)`.
-pub(crate) fn graph(
-    run: &Run,
-    meter: &mut Meter,
-    strata: &[TwoWay],
-    tolerance: i64,
-    weight: impl Fn(&TwoWay, usize, usize) -> i64,
-) -> Result<Graph> {
-    Graph::sum(run, meter, strata.len(), |index, meter| {
-        let table = &strata[index];
-        let (rows, columns) = table.small_margins()?;
-        let transposed = ln_nodes(&rows) > ln_nodes(&columns);
-        let (rows, columns) = if transposed { (columns, rows) } else { (rows, columns) };
-        let cell = |row, column| {
-            if transposed {
-                weight(table, column, row)
-            } else {
-                weight(table, row, column)
-            }
-        };
-        let weights = (0..columns.len())
-            .map(|column| (0..rows.len()).map(|row| cell(row, column)).collect())
-            .collect();
-        let mut order = dealing_order(rows.len(), &columns);
-        let mut sizes: Vec<u32> = order.iter().map(|&column| columns[column]).collect();
-
-        // A column may be dealt one observation at a time: more stages, but few edges at each node.
-        let (height, middle) = (rows.len() as f64, 1..order.len() - 1);
-        let edges = |size: u32| {
-            (1..rows.len()).map(|row| 1.0 + f64::from(size) / row as f64).product::<f64>()
-        };
-        let one_by_one = |size: u32| {
-            edges(size).min(ln_nodes(&rows).exp()) > SPLITTING_GAIN * height * f64::from(size)
-        };
-        for stage in middle.rev() {
-            let (column, size) = (order[stage], sizes[stage]);
-            if one_by_one(size) {
-                meter.foresee(1e3 * (order.len() as f64 + f64::from(size)))?;
-                order.splice(stage..=stage, vec![column; size as usize]);
-                sizes.splice(stage..=stage, vec![1; size as usize]);
-            }
-        }
-        let network = Columns { rows: &rows, columns: &sizes, statistic: Linear(weights, order) };
-        Graph::new(run, meter, &network, tolerance, None)
-    })
 }
 
 impl Statistic for Weighted {
@@ -162,13 +96,12 @@ impl Statistic for Weighted {
     }
 
     fn law(&self, run: &Run, meter: &mut Meter) -> Result<Atoms> {
-        let graph = self.graph(run, meter)?;
-        law_of(run, meter, &graph, |sum| sum as f64 - self.mean)
+        let sums = self.cell_sum().distribution(run, meter)?;
+        Ok(sums.into_iter().map(|(sum, mass)| (sum as f64 - self.mean, mass)).collect())
     }
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
-        let graph = self.graph(run, meter)?;
-        self.observed().tail_in(run, meter, graph, self.mean, sides)
+        self.observed().tail_by(meter, self.mean, sides, self.cell_sum().tails(run))
     }
 
     fn sampling_cost(&self) -> (f64, f64) {
