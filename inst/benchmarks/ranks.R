@@ -34,7 +34,7 @@ reach <- function(call, draw) {
   largest <- NA
   for (n in c(
     3:16, 18, 20, 22, 25, 30, 35, 40, 50, 75, 100, 150, 200, 300, 400, 600,
-    1000, 1500, 2000
+    1000, 1500, 2000, 5000, 1e4, 1e5
   )) {
     if (eval(call)$p.method != "exact") break
     largest <- n

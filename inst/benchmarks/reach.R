@@ -12,7 +12,7 @@ invisible(lapply(c("coin", "kSamples", "vegan"), loadNamespace))
 #' @param groups Whole number.
 reach <- function(call, groups) {
   largest <- NA
-  for (size in unique(round(2 * 1.15^(0:55)))) {
+  for (size in unique(round(2 * 1.15^(0:100)))) {
     set.seed(size)
     x <- rnorm(groups * size)
     data <- list(x = x, y = round(x, 1L), g = gl(groups, size))

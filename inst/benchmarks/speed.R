@@ -118,7 +118,7 @@ race(
 
 two <- data.frame(y = round(rnorm(400), 1), g = gl(2, 200))
 race(
-  "Wilcoxon exact, 200 + 200 tied (coin)", 50, 1e-9,
+  "Wilcoxon exact, 200 + 200 tied (coin)", 1000, 1e-9,
   coin::pvalue(coin::wilcox_test(y ~ g, two, distribution = "exact")),
   twosample.test(y ~ g, two, method = "exact")$p.value
 )

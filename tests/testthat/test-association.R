@@ -153,7 +153,7 @@ test_that("a hundred thousand distinct values work", {
   result <- association.test(
     x, x + rnorm(1e5), conf.int = TRUE, conf.level = 0.999
   )
-  expect_identical(result$p.method, "asymptotic")
+  expect_identical(result$p.method, "exact")
   # For normal data, tau is 2 asin(rho) / pi.
   expect_true(result$conf.int[[1L]] < 0.5 && 0.5 < result$conf.int[[2L]])
 })

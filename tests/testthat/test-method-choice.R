@@ -113,10 +113,10 @@ test_that("forecasts do not refuse exact answers that are within reach", {
 test_that("auto simulates where the exact work is well past its limit", {
   withr::local_seed(65)
   results <- list(
-    twosample.test(len ~ supp, ToothGrowth, scores = "vdw"),
+    twosample.test(rnorm(40), rnorm(40), scores = "identity"),
     correlation.test(longley$Unemployed, longley$Armed.Forces),
-    ksample.test(weight ~ group, PlantGrowth, scores = "identity"),
-    steel.dwass.test(breaks ~ tension, warpbreaks)
+    ksample.test(weight ~ feed, chickwts),
+    steel.dwass.test(round(rnorm(90), 1), gl(3, 30))
   )
   for (result in results) expect_identical(result$p.method, "simulated")
 })

@@ -144,10 +144,12 @@ fn tables_name_the_network_or_their_short_cut() {
         assert_eq!(of_tail(&Discrepancy { strata, measure: Measure::Fisher }), NETWORK);
     }
     let kendall = |counts: &[f64]| {
-        let table = Counts::dense(counts, &[2, counts.len() / 2]).strata().remove(0);
+        let height = if counts.len() == 9 { 3 } else { 2 };
+        let table = Counts::dense(counts, &[height, counts.len() / height]).strata().remove(0);
         of_tail(&Ordinal::new(table, false))
     };
-    assert_eq!(kendall(&tied), NETWORK);
+    assert_eq!(kendall(&tied.repeat(2)[..9]), NETWORK);
+    assert_eq!(kendall(&tied), SHIFT);
     assert_eq!(kendall(&tied[..4]), CLOSED_FORM);
     assert_eq!(kendall(&[1.0, 0.0, 0.0, 1.0, 1.0, 0.0]), SHIFT);
 }

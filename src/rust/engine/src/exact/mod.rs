@@ -9,6 +9,8 @@ mod interner;
 pub mod listing;
 pub mod network;
 pub mod orderings;
+pub mod patterns;
+mod quarters;
 pub mod score_sum;
 pub mod shift;
 pub mod sweep;

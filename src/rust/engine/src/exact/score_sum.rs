@@ -3,12 +3,13 @@
 //! Large sums on a lattice go through Fourier inversion, and smaller ones through
 //! dense arrays. Otherwise, and for a few large blocks of ties, a network meets in
 //! the middle: a stage decides how many are drawn from one block, and a node holds
-//! how many remain to be drawn.
+//! how many remain to be drawn. Where hardly any sums merge, four short lists do that quicker.
 
 use super::fourier::Terms;
 use super::handover::{self, Tails};
 use super::network::draws::for_each_draw;
 use super::network::{Edges, Graph, Network};
+use super::quarters::Quarters;
 use super::shift::{self, Halves};
 use super::urn::Urn;
 use crate::run::{Meter, Run};
@@ -26,6 +27,14 @@ const TRIVIAL_WORK: f64 = 1e7;
 
 /// The network's steps for each block and for each path through half of it, fitted to timings.
 const PATH_WORK: f64 = 500.0;
+
+/// With less work than this, the network is as quick as four lists. With more than this many times
+/// the limit, no tail is far enough out to bring them within it.
+const LEAST_FOR_QUARTERS: f64 = 1e6;
+const MOST_FOR_QUARTERS: f64 = 8.0;
+
+/// The first tail is taken to bring this many times its work, as a second is usually asked for.
+const BOTH_TAILS_FACTOR: f64 = 1.6;
 
 struct Stage {
     score: i64,
@@ -171,8 +180,46 @@ impl ScoreSum {
     pub fn tails<'a>(&'a self, run: &'a Run) -> Tails<'a> {
         let alone = (self.urns.len() == 1).then(|| &self.urns[0]);
         let cost = alone.map_or_else(|| shift::law_cost(&self.urns), Halves::cost);
-        let by_recursion = move |meter: &mut Meter| self.recursive_tails(run, meter, alone, cost);
+        let by_recursion = move |meter: &mut Meter| Ok(self.listed_tails(run, meter, alone, cost));
         handover::tails(run, (|_: &mut _| self.terms(), self.recursive_work(cost.0)), by_recursion)
+    }
+
+    /// The tails by four lists where they suit, and otherwise by [`Self::recursive_tails`].
+    fn listed_tails<'a>(
+        &'a self,
+        run: &'a Run,
+        meter: &mut Meter,
+        alone: Option<&'a Urn>,
+        cost: (f64, f64),
+    ) -> Tails<'a> {
+        let work = Quarters::usual_work(self.ln_paths());
+        let most = (TRIAL_SHARE * cost.0).min(MOST_FOR_QUARTERS * meter.left());
+        let suits = (LEAST_FOR_QUARTERS..most).contains(&work);
+        let mut quarters = suits.then(|| Quarters::new(run, meter, &self.urns).ok()).flatten();
+        let (mut tails, mut other): (f64, Option<Tails>) = (BOTH_TAILS_FACTOR, None);
+        Box::new(move |meter, negated, band| {
+            if let Some(lists) = &quarters {
+                let mut own = meter.clone();
+                match lists.upper_tail(
+                    run,
+                    (&mut own, std::mem::replace(&mut tails, 0.5)),
+                    negated,
+                    band,
+                ) {
+                    Err(error) if error.is_out_of_reach() => quarters = None,
+                    tail => {
+                        meter.adopt_algorithm(&own);
+                        return tail;
+                    }
+                }
+            }
+            match &mut other {
+                Some(other) => other(meter, negated, band),
+                None => other.insert(self.recursive_tails(run, meter, alone, cost)?)(
+                    meter, negated, band,
+                ),
+            }
+        })
     }
 
     /// The tails by the network, or by arrays of this `cost`, which are halves if an urn is `alone`.

@@ -93,6 +93,11 @@ pub trait Candidates {
     /// The answer from the limit law.
     fn asymptotic(&self, run: &Run) -> Result<Self::Output>;
 
+    /// How many times the automatic work the exact answer may take, as it holds several p-values.
+    fn shares_of_work(&self) -> f64 {
+        1.0
+    }
+
     /// The steps that one random arrangement takes.
     fn work_per_draw(&self) -> f64;
 
@@ -123,7 +128,7 @@ impl Run<'_> {
             Some(method) => method,
             None => {
                 let limit = self.budget.automatic_work();
-                match exact(limit) {
+                match exact(limit * candidates.shares_of_work()) {
                     Err(error) if error.is_out_of_reach() => {}
                     other => return other,
                 }

@@ -4,11 +4,12 @@
 //! one order is visited. A depth-first walk deals the first objects and stops
 //! where the sum must pass the observed one. The last objects' allocations are
 //! tabled once with their own sums, so that each costs one addition and two
-//! comparisons in a vector lane.
+//! comparisons in a vector lane. With four or more groups, `sides` is often quicker.
 
 mod endings;
 mod forecast;
 mod plan;
+mod sides;
 
 use super::network::draws::for_each_draw;
 use crate::numeric::histogram::Histogram;

@@ -1,6 +1,7 @@
 //! An enumeration that is ready to run, and that sets the allowance of quicker programmes.
 
 use super::forecast::Forecast;
+use super::sides::Sides;
 use super::{PairSums, Unit, MOST_UNITS};
 use crate::run::{Meter, Run};
 use crate::sample::allocation::Allocation;
@@ -42,9 +43,17 @@ impl<'a> PairSums<'a> {
     }
 }
 
+/// A walk that takes less work than this is not worth comparing with two sides.
+const LEAST_FOR_SIDES: f64 = 3e6;
+
+enum Route {
+    Walk(Forecast),
+    Sides(Sides),
+}
+
 /// The enumeration of a tail or of a law, if it is within reach.
 pub struct Enumeration<'a> {
-    ready: Option<(PairSums<'a>, Forecast)>,
+    ready: Option<(PairSums<'a>, Route)>,
     band: (f64, f64),
     /// The steps that a programme may take in its place.
     allowance: f64,
@@ -73,7 +82,12 @@ impl<'a> Enumeration<'a> {
                 ahead.law_work()
             }
         });
-        let ready = sums.zip(forecast).filter(|_| work <= limit);
+        let sides = sums.as_ref().filter(|_| band.is_some() && work > LEAST_FOR_SIDES);
+        let (work, route) = match sides.and_then(|sums| Sides::new(sums, run.budget.memory)) {
+            Some(sides) if sides.work < work => (sides.work, Some(Route::Sides(sides))),
+            _ => (work, forecast.map(Route::Walk)),
+        };
+        let ready = sums.zip(route).filter(|_| work <= limit);
         Ok(Self {
             ready,
             band: band.unwrap_or_default(),
@@ -111,9 +125,16 @@ impl<'a> Enumeration<'a> {
     /// # Errors
     /// `refusal` if it is out of reach; `Work`, `Memory` or `Interrupted`.
     pub fn tail(&self, run: &Run, meter: &mut Meter, refusal: &Error) -> Result<Tail> {
-        let (sums, forecast) = self.ready.as_ref().ok_or_else(|| refusal.clone())?;
-        meter.record_algorithm(algorithm::PRUNED_ENUMERATION);
-        sums.lower_tail(run, meter, forecast, self.band)
+        match self.ready.as_ref().ok_or_else(|| refusal.clone())? {
+            (sums, Route::Walk(forecast)) => {
+                meter.record_algorithm(algorithm::PRUNED_ENUMERATION);
+                sums.lower_tail(run, meter, forecast, self.band)
+            }
+            (sums, Route::Sides(sides)) => {
+                meter.record_algorithm(algorithm::MEETING_IN_THE_MIDDLE);
+                sides.lower_tail(run, meter, sums, self.band)
+            }
+        }
     }
 
     /// Each sum, in increasing order, with its probability.
@@ -121,7 +142,7 @@ impl<'a> Enumeration<'a> {
     /// # Errors
     /// As for [`Self::tail`].
     pub fn law(&self, run: &Run, meter: &mut Meter, refusal: &Error) -> Result<Vec<(f64, f64)>> {
-        let (sums, forecast) = self.ready.as_ref().ok_or_else(|| refusal.clone())?;
+        let Some((sums, Route::Walk(forecast))) = &self.ready else { return Err(refusal.clone()) };
         meter.record_algorithm(algorithm::COMPLETE_ENUMERATION);
         sums.law(run, meter, forecast)
     }

@@ -2,14 +2,15 @@
 
 use super::{Edge, Layer};
 use crate::run::{filled, reserve, Ledger, Meter, Run};
-use crate::Result;
+use crate::{Error, Result};
 
 /// Sums merge in an array if it has at most this many cells for each, as scanning is cheaper
 /// than sorting.
 const CELLS_PER_ARRIVAL: usize = 4;
 
-/// A larger array misses the cache, and the sums are sorted instead.
+/// A larger array misses the cache, and the sums are sorted instead, unless they outnumber its cells.
 const MOST_CELLS: usize = 1 << 22;
+pub(super) const MOST_CROWDED_CELLS: usize = 12 << 20;
 
 /// Sorted runs of this mean length are quicker to merge than to sort afresh.
 const LONG_RUN: usize = 256;
@@ -24,6 +25,9 @@ const LASTING_SHARE: f64 = 0.8;
 
 /// The bytes that merging takes for each sum that it holds.
 const MERGING_BYTES: f64 = 64.0;
+
+/// Those of a cell in an array, with its sum.
+const CELL_BYTES: f64 = 24.0;
 
 // Steps, fitted to timings.
 pub(super) const NODE_WORK: f64 = 300.0;
@@ -109,9 +113,9 @@ impl Plan {
     /// The cells of an array over the range, if there are few enough.
     fn cells(&self) -> Option<usize> {
         let cells = self.range.1.checked_sub(self.range.0)?.checked_add(1)?;
-        usize::try_from(cells)
-            .ok()
-            .filter(|&cells| cells <= (CELLS_PER_ARRIVAL * self.arrivals).min(MOST_CELLS))
+        let most = (CELLS_PER_ARRIVAL * self.arrivals).min(MOST_CELLS);
+        let most = most.max(self.arrivals.min(MOST_CROWDED_CELLS));
+        usize::try_from(cells).ok().filter(|&cells| cells <= most)
     }
 
     fn work(&self) -> f64 {
@@ -209,7 +213,7 @@ impl Merger {
         cells: usize,
         arrivals: impl Iterator<Item = Arrival<'a>>,
     ) -> Result<()> {
-        step.run.budget.afford(MERGING_BYTES * cells as f64 / (1.0 - LASTING_SHARE))?;
+        step.run.budget.afford(CELL_BYTES * cells as f64 / (1.0 - LASTING_SHARE))?;
         self.cells.clear();
         self.cells.resize(cells, 0.0);
         let mut unchecked = 0;
@@ -224,6 +228,10 @@ impl Merger {
                 self.cells[(value + shift) as usize] += mass * edge.probability;
             }
         }
+        let len = self.cells.iter().filter(|&&cell| cell > 0.0).count();
+        self.atoms
+            .try_reserve_exact(len)
+            .map_err(|_| Error::Memory { needed: 16.0 * len as f64 })?;
         self.atoms.extend((least..).zip(self.cells.iter().copied()).filter(|atom| atom.1 > 0.0));
         Ok(())
     }

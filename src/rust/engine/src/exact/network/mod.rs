@@ -78,6 +78,9 @@ const FIRST_FORECAST_SHARE: f64 = 0.025;
 /// It is forecast again whenever it has grown by this factor, so that forecasts cost little.
 const FORECAST_INTERVAL: f64 = 1.5;
 
+/// Fewer sums than this are quick to merge in any way.
+const LEAST_ARRIVALS_TO_FUSE: usize = 1 << 20;
+
 #[derive(Clone, Copy)]
 struct Edge {
     /// The node at the other end.
@@ -247,15 +250,46 @@ impl Graph {
         let bytes = self.bytes();
         let mut lists = vec![List::start()];
         for (stage, layer) in self.layers.iter().enumerate().rev() {
+            let fused = if stage == 1 { self.first_two_as_one(run, &lists)? } else { None };
             let step = lists::Step {
                 run,
                 blur: self.blur,
-                held: bytes + lists::bytes(&lists),
-                steps_left: stage,
+                held: bytes + lists::bytes(&lists) + fused.as_ref().map_or(0.0, Layer::bytes),
+                steps_left: if fused.is_some() { 0 } else { stage },
             };
-            lists = step.extend(meter, layer, &lists, &|_| (-2 * LARGEST_SUM, 2 * LARGEST_SUM))?.0;
+            let everything = |_| (-2 * LARGEST_SUM, 2 * LARGEST_SUM);
+            lists = step.extend(meter, fused.as_ref().unwrap_or(layer), &lists, &everything)?.0;
+            if fused.is_some() {
+                break;
+            }
         }
         Ok(lists[0].atoms().collect())
+    }
+
+    /// The first two stages as one, if the sums from the `lists` behind them would be sparse at
+    /// each node between, yet crowd one array at the root.
+    fn first_two_as_one(&self, run: &Run, lists: &[List]) -> Result<Option<Layer>> {
+        let (first, second) = (&self.layers[0].edges[0], &self.layers[1]);
+        let arrivals = lists::most_arrivals(second, lists);
+        if first.len() > 2 * second.edges.len() || arrivals < LEAST_ARRIVALS_TO_FUSE {
+            return Ok(None);
+        }
+        let (least, most) = self.futures(run)?[0][0];
+        let cells = most.saturating_sub(least).max(0) as usize;
+        if cells >= arrivals.min(lists::MOST_CROWDED_CELLS) || cells * first.len() < 16 * arrivals {
+            return Ok(None);
+        }
+        let mut edges = Vec::new();
+        for edge in first {
+            let onward = &second.edges[edge.node as usize];
+            crate::run::reserve(&mut edges, onward.len())?;
+            edges.extend(onward.iter().map(|next| Edge {
+                node: next.node,
+                value: edge.value + next.value,
+                probability: edge.probability * next.probability,
+            }));
+        }
+        Ok(Some(Layer { edges: vec![edges], others: second.others }))
     }
 
     /// The probability of a sum past `high`, and that of one from `low` to `high`.

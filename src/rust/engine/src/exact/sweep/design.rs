@@ -91,13 +91,24 @@ pub(super) struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    pub fn new(sweep: &'a Sweep, comparisons: &[Comparison], band: Band) -> Result<Self> {
+    /// A sweep from the top is that of the negated values.
+    pub fn new(
+        sweep: &'a Sweep,
+        comparisons: &[Comparison],
+        band: Band,
+        is_from_top: bool,
+    ) -> Result<Self> {
         let sizes = sweep.group_sizes;
         let can_reject = |comparison: &&Comparison| match comparison.scale {
             Scale::Fixed(sd) => critical_sum(band.low, sd) <= comparison.largest_sum(sizes),
             Scale::OwnTies => true,
         };
-        let comparisons: Vec<Comparison> = comparisons.iter().filter(can_reject).copied().collect();
+        let turned = |&own: &Comparison| match is_from_top {
+            true => Comparison { alternative: own.alternative.reversed(), ..own },
+            false => own,
+        };
+        let comparisons: Vec<Comparison> =
+            comparisons.iter().filter(can_reject).map(turned).collect();
         if comparisons.iter().any(|comparison| comparison.largest_sum(sizes) > MOST_PAIRS_OF_VALUES)
         {
             return Err(Error::TooLarge(
@@ -121,7 +132,7 @@ impl<'a> Design<'a> {
 
         let mut group_sizes: Vec<u32> = order.iter().map(|&group| sizes[group]).collect();
         let (compared, total): (u32, u32) = (group_sizes.iter().sum(), sizes.iter().sum());
-        let mut block_ends = sweep.block_ends.as_slice();
+        let mut block_ends = sweep.block_ends[usize::from(is_from_top)].as_slice();
         if block_ends.len() == total as usize {
             // Without ties, the other groups' values change no comparison.
             block_ends = &block_ends[..compared as usize];

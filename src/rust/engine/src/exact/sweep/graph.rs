@@ -82,10 +82,11 @@ pub(super) struct Layer {
 
 /// Deals the block numbered `block` from `sources`, each with its number of states.
 ///
-/// All work is charged before it is done, that of moving the states included.
+/// All work is charged before it is done: all of it to `meter`, and that which does not depend on
+/// the states to `graph` too.
 pub(super) fn deal(
     run: &Run,
-    meter: &mut Meter,
+    (meter, graph): (&mut Meter, &mut Meter),
     design: &Design,
     block: usize,
     sources: &[(&Node, f64)],
@@ -105,8 +106,9 @@ pub(super) fn deal(
         }
         let edges = count_deals(&node.left, size);
         let per_state = TRANSFER_WORK + per_column * columns;
-        let work = edges * (EDGE_WORK + EDGE_WORK_PER_COLUMN * columns + states * per_state);
-        meter.charge(work)?;
+        let per_edge = EDGE_WORK + EDGE_WORK_PER_COLUMN * columns;
+        let work = edges * (per_edge + states * per_state);
+        meter.charge(work).and(graph.charge(edges * per_edge))?;
         layer.work += work;
         // Growing vectors may hold twice their length.
         layer.bytes += edges * 8.0 * (groups + 1) as f64;
@@ -128,7 +130,8 @@ pub(super) fn deal(
             let place = match known.get(&sorted) {
                 Some(&place) => place,
                 None => {
-                    meter.charge(NODE_WORK_PER_COLUMN * (columns + 2.0))?;
+                    let work = NODE_WORK_PER_COLUMN * (columns + 2.0);
+                    meter.charge(work).and(graph.charge(work))?;
                     layer.bytes += Node::bytes(design);
                     run.budget.afford(layer.bytes)?;
                     let node = Node::new(design, &cut, &sorted)?;

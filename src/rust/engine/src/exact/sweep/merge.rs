@@ -24,6 +24,9 @@ const MOST_CELLS: f64 = (1 << 24) as f64;
 /// A hash table's bytes for each state, at the moment when it grows.
 const SPARSE_BYTES: f64 = 96.0;
 
+/// Rejections are spread over this many cells, so that one addition need not wait for the last.
+const REJECTION_CELLS: usize = 16;
+
 fn suits_array(target: &Target) -> bool {
     target.node.volume() <= (CELLS_PER_ARRIVAL * target.inflow + FREE_CELLS).min(MOST_CELLS)
 }
@@ -70,7 +73,7 @@ pub(super) trait Sink {
     fn finish(self, allocate: Allocate) -> Result<(f64, States)>;
 }
 
-/// One cell for each combination of codes, the last column varying fastest, and one for rejections.
+/// One cell for each combination of codes, the last column varying fastest, then those for rejections.
 pub(super) struct Dense<'a> {
     windows: &'a [Window],
     cells: &'a mut [f64],
@@ -80,7 +83,8 @@ pub(super) struct Dense<'a> {
 impl<'a> Dense<'a> {
     /// `cells` must hold only zeros, and does so again after [`Sink::finish`].
     pub fn new(windows: &'a [Window], cells: &'a mut Vec<f64>) -> Result<Self> {
-        let len = windows.iter().map(|window| window.codes as usize).product::<usize>() + 1;
+        let len =
+            windows.iter().map(|window| window.codes as usize).product::<usize>() + REJECTION_CELLS;
         if cells.len() < len {
             *cells = Vec::new();
             *cells = filled(0.0, len)?;
@@ -99,20 +103,22 @@ impl Sink for Dense<'_> {
                 *place = place.wrapping_mul(window.codes).wrapping_add(code);
             }
         }
-        let for_rejections = self.cells.len() as u32 - 1;
-        for (place, &rejected) in places.iter_mut().zip(&batch.rejected) {
-            *place = if rejected == 0 { *place } else { for_rejections };
+        let for_rejections = (self.cells.len() - REJECTION_CELLS) as u32;
+        for ((place, &rejected), lane) in places.iter_mut().zip(&batch.rejected).zip(0..) {
+            let spare = for_rejections + lane % REJECTION_CELLS as u32;
+            *place = if rejected == 0 { *place } else { spare };
         }
+        let cells = &mut *self.cells;
         for (&place, mass) in places.iter().zip(masses) {
-            self.cells[place as usize] += mass * weight;
+            cells[place as usize] += mass * weight;
         }
         Ok(())
     }
 
     #[inline(always)]
     fn finish(self, allocate: Allocate) -> Result<(f64, States)> {
-        let (cells, rejected) = self.cells.split_at_mut(self.cells.len() - 1);
-        let rejected = std::mem::take(&mut rejected[0]);
+        let (cells, rejected) = self.cells.split_at_mut(self.cells.len() - REJECTION_CELLS);
+        let rejected = rejected.iter_mut().map(std::mem::take).sum();
         let place = |place: u32, window: &Window| Some(place * window.codes + window.safe?);
         if let Some(all_safe) = self.windows.iter().try_fold(0, place) {
             cells[all_safe as usize] = 0.0;

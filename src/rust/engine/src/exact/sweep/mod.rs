@@ -10,6 +10,9 @@
 //! 3. Exchangeable groups are put in order, and so are their sums.
 //! 4. Groups that are in no comparison become one.
 //!
+//! A large block costs least while the states are few, so a sweep starts from the end
+//! with the lower forecast.
+//!
 //! Nearby thresholds share a sweep, which keeps the states that end between them.
 //!
 //! Time is proportional to states times ways to deal a block, and memory to the
@@ -21,6 +24,7 @@ mod design;
 mod forecast;
 mod graph;
 mod merge;
+mod plan;
 mod states;
 mod transfer;
 mod walk;
@@ -30,27 +34,19 @@ pub use design::{Comparison, Scale};
 
 use crate::numeric::histogram::Histogram;
 use crate::run::{Meter, Run};
-use crate::{algorithm, Alternative, Error, Result};
-use design::{Band, Design};
+use crate::{algorithm, Alternative, Result};
+use design::Band;
+use plan::{Plan, Planner};
+use std::ops::Range;
 
 /// How fast a band widens the windows, relative to the range of their sums; fitted.
 const WIDENING: f64 = 3.0;
 
-/// With ties a forecast is 1.3 to 9 times too high, so one up to this many times the limit
-/// earns a trial.
-const TIED_FORECAST_EXCESS: f64 = 2.0;
-
-/// Past about this many nodes, a longer forecast would itself waste more than a trial.
-const MOST_TRIAL_NODES: f64 = 3e4;
-
-/// Once a trial has spent this share of the limit, the rest of its forecast is scaled by
-/// how much of it has come true, and must fit.
-const TRIAL_SHARE: f64 = 0.05;
-
 /// Groups of fixed sizes, to be filled from fixed blocks of ties.
 pub struct Sweep<'a> {
     group_sizes: &'a [u32],
-    block_ends: Vec<u32>,
+    /// The values placed after each block, from the bottom and from the top.
+    block_ends: [Vec<u32>; 2],
 }
 
 /// The event that some comparison's evidence reaches `edge`.
@@ -69,7 +65,11 @@ impl<'a> Sweep<'a> {
             *total += size;
             Some(*total)
         };
-        Self { group_sizes, block_ends: tie_sizes.iter().scan(0, running_total).collect() }
+        let from_top = tie_sizes.iter().rev().scan(0, running_total).collect();
+        Self {
+            group_sizes,
+            block_ends: [tie_sizes.iter().scan(0, running_total).collect(), from_top],
+        }
     }
 
     /// The range of edges that one sweep covers for at most about twice the work of one edge.
@@ -107,58 +107,30 @@ impl<'a> Sweep<'a> {
     /// # Errors
     /// `Work`, `Memory` or `TooLarge` if the events are out of reach; `Interrupted`.
     pub fn forecast(&self, run: &Run, forecast: &mut Meter, events: &[Event]) -> Result<()> {
-        self.forecast_by_block(run, forecast, events).map(drop)
+        let mut planner = Planner::new(run, forecast, forecast.clone());
+        self.plans(run, &mut planner, events)?;
+        *forecast = planner.forecast;
+        Ok(())
     }
 
-    /// The same, with the count of `forecast` after each block of each sweep.
-    fn forecast_by_block(
+    /// The sweep of each band of `events` that are not certain, with their places; the costliest
+    /// first, so that a failure shows early.
+    fn plans(
         &self,
         run: &Run,
-        forecast: &mut Meter,
+        planner: &mut Planner,
         events: &[Event],
-    ) -> Result<Vec<f64>> {
-        let mut counts = Vec::new();
+    ) -> Result<Vec<(Plan<'_>, Range<usize>)>> {
+        let (mut plans, mut start) = (Vec::new(), 0);
         for (band, events) in self.bands(events) {
             if !events[0].is_certain() {
-                let design = Design::new(self, events[0].comparisons, band)?;
-                counts.extend(forecast::walk(run, forecast, &design)?);
+                let plan = planner.plan(run, self, events[0].comparisons, band)?;
+                plans.push((plan, start..start + events.len()));
             }
+            start += events.len();
         }
-        Ok(counts)
-    }
-
-    /// Refuses hopeless `events`, and returns the review of a sweep whose forecast passed the limit.
-    fn admit(
-        &self,
-        run: &Run,
-        meter: &Meter,
-        events: &[Event],
-    ) -> Result<impl FnMut(&Meter) -> Result<()>> {
-        let (before, limit) = (meter.spent(), meter.limit());
-        let is_tied =
-            self.block_ends.last().is_some_and(|&end| end as usize > self.block_ends.len());
-        let sizes = self.group_sizes.iter().map(|&size| f64::from(size) + 1.0);
-        let nodes = self.block_ends.len() as f64 * sizes.clone().product::<f64>()
-            / sizes.fold(1.0, f64::max);
-        let excess = if is_tied && nodes <= MOST_TRIAL_NODES && !run.budget.is_demanded(meter) {
-            TIED_FORECAST_EXCESS
-        } else {
-            1.0
-        };
-        let mut forecast = Meter::new(excess * (limit - before)).for_forecast();
-        let counts =
-            self.forecast_by_block(run, &mut forecast, events).map_err(|error| match error {
-                Error::Work { .. } => Error::Work { limit },
-                other => other,
-            })?;
-        let (total, mut counts) = (forecast.spent(), counts.into_iter());
-        Ok(move |meter: &Meter| {
-            let (expected, spent) = (counts.next().unwrap_or(total), meter.spent() - before);
-            if before + total > limit && spent > TRIAL_SHARE * limit {
-                return meter.foresee(spent / expected * (total - expected));
-            }
-            Ok(())
-        })
+        plans.sort_by(|a, b| b.0.work().total_cmp(&a.0.work()));
+        Ok(plans)
     }
 
     /// The exact probability of each event. List events by decreasing edge, so that they can share sweeps.
@@ -179,22 +151,19 @@ impl<'a> Sweep<'a> {
     /// assert!((tails.unwrap()[0] - 0.05).abs() < 1e-15);
     /// ```
     pub fn tails(&self, run: &Run, meter: &mut Meter, events: &[Event]) -> Result<Vec<f64>> {
-        let mut review = self.admit(run, meter, events)?;
+        let plans = self.plans(run, &mut Planner::with_trial(run, meter, self), events)?;
+        let mut review = plan::review(meter, plans.iter().map(|plan| &plan.0));
         meter.record_algorithm(algorithm::SWEEP);
-        let bands = self.bands(events);
-        let mut tails = Vec::with_capacity(events.len());
-        for (index, &(band, events)) in bands.iter().enumerate() {
-            let start = tails.len();
-            if events[0].is_certain() {
-                tails.resize(start + events.len(), 1.0);
-                continue;
-            }
-            let design = Design::new(self, events[0].comparisons, band)?;
-            let overall = |done: f64| (index as f64 + done) / bands.len() as f64;
-            let outcome = walk::walk(run, meter, &design, overall, &mut review)?;
-            tails.resize(start + events.len(), outcome.rejected.min(1.0));
-            outcome.for_each(run, &design, |evidence, mass| {
-                for (tail, event) in tails[start..].iter_mut().zip(events) {
+        let (mut tails, mut before) = (vec![1.0; events.len()], 0.0);
+        let total = plans.iter().map(|plan| plan.0.work()).sum::<f64>().max(1.0);
+        for (plan, places) in &plans {
+            let overall = |done: f64| (before + done * plan.work()) / total;
+            let outcome = walk::walk(run, meter, &plan.design, overall, &mut review)?;
+            let (tails, events) = (&mut tails[places.clone()], &events[places.clone()]);
+            tails.fill(outcome.rejected.min(1.0));
+            before += plan.work();
+            outcome.for_each(run, &plan.design, |evidence, mass| {
+                for (tail, event) in tails.iter_mut().zip(events) {
                     if evidence >= event.edge {
                         *tail = (*tail + mass).min(1.0);
                     }
@@ -215,8 +184,8 @@ impl<'a> Sweep<'a> {
         comparisons: &[Comparison],
     ) -> Result<Histogram> {
         let everything = Band { low: f64::NEG_INFINITY, high: f64::INFINITY };
-        let design = Design::new(self, comparisons, everything)?;
-        forecast::walk(run, &mut meter.for_forecast(), &design)?;
+        let mut planner = Planner::new(run, meter, meter.for_forecast());
+        let design = planner.plan(run, self, comparisons, everything)?.design;
         meter.record_algorithm(algorithm::SWEEP);
         let mut histogram = Histogram::default();
         let outcome = walk::walk(run, meter, &design, |done| done, |_| Ok(()))?;

@@ -74,7 +74,8 @@ pub(super) fn walk(
             held.iter().map(|(node, states)| (node, states.masses.len() as f64)).collect();
         let bytes_held =
             sources.iter().map(|source| Node::bytes(design) + source.1 * bytes_each).sum();
-        let layer = deal(run, meter, design, block, &sources, bytes_held)?;
+        let mut unlimited = Meter::new(f64::INFINITY);
+        let layer = deal(run, (meter, &mut unlimited), design, block, &sources, bytes_held)?;
 
         let ledger = Ledger::new(run.budget, 1.0 - MERGING_SHARE, layer.bytes);
         let allocate = |len: usize| {

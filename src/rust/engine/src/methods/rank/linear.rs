@@ -1,9 +1,11 @@
 //! The sum of each score times its group's constant, less its null mean.
 //!
 //! This is a permuted correlation, or a trend over doses. The exact law is that of
-//! a weighted table of scores by groups. A draw costs O(N).
+//! a weighted table of scores by groups, or against untied ranks that of
+//! [`crate::exact::patterns`]. A draw costs O(N).
 
 use super::scored::Scored;
+use crate::exact::patterns::Orders;
 use crate::methods::question::{Atoms, Observed, Statistic};
 use crate::methods::tables::cell_sum::CellSum;
 use crate::methods::tables::{Counts, TwoWay};
@@ -28,6 +30,9 @@ const MOST_LEVELS: usize = 40;
 
 /// The least steps of an exact test for each distinct score of a stratum.
 const SCORE_WORK: f64 = 700.0;
+
+/// With fewer objects than this, the network is as quick as the table of patterns.
+const LEAST_FOR_PATTERNS: usize = 10;
 
 /// The statistic, in the units of the scores and constants.
 pub struct Linear {
@@ -124,6 +129,43 @@ impl Linear {
         self.mean - sum(fixed.map(of_stratum))
     }
 
+    /// If one variable is evenly spaced and untied, the other's increasing whole values from 0.
+    fn against_places(&self) -> Option<Vec<u32>> {
+        let Scored { allocation, steps, .. } = &self.scored;
+        if self.factor != 1.0 || allocation.strata.len() > 1 || steps.len() < LEAST_FOR_PATTERNS {
+            return None;
+        }
+        let mut constants: Vec<f64> =
+            allocation.groups.iter().map(|&group| self.constants[group as usize]).collect();
+        constants.sort_unstable_by(f64::total_cmp);
+        let is_even = |values: &[f64]| values.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+        let other =
+            if is_even(steps) { &constants } else { is_even(&constants).then_some(steps)? };
+        Some(other.iter().map(|value| (value - other[0]) as u32).collect())
+    }
+
+    /// The tail of the sum of `values` times their places.
+    fn tail_by_patterns(
+        &self,
+        run: &Run,
+        meter: &mut Meter,
+        values: &[u32],
+        sides: Sides,
+    ) -> Result<Tail> {
+        let orders = Orders::new(run, meter, values)?;
+        // Reversing the order takes each sum to this less it.
+        let mirror =
+            values.iter().map(|&value| i64::from(value)).sum::<i64>() * (values.len() as i64 - 1);
+        let mut last = None;
+        self.observed.tail_by(meter, 0.5 * mirror as f64, sides, |meter, negated, band| {
+            let band = if negated { (band.0 + mirror, band.1 + mirror) } else { band };
+            match last {
+                Some((known, tail)) if known == band => Ok(tail),
+                _ => Ok(last.insert((band, orders.upper_tail(run, meter, band)?)).1),
+            }
+        })
+    }
+
     fn sampler(&self) -> Option<Totals<'_>> {
         let (allocation, wanted) = (&self.scored.allocation, self.constants.len());
         (wanted <= FEW_GROUPS).then_some(Totals { allocation, scores: &self.scored.steps, wanted })
@@ -143,6 +185,12 @@ impl Statistic for Linear {
     }
 
     fn tail(&self, run: &Run, meter: &mut Meter, sides: Sides) -> Result<Tail> {
+        if let Some(values) = self.against_places() {
+            match self.tail_by_patterns(run, meter, &values, sides) {
+                Err(error) if error.is_out_of_reach() => {}
+                tail => return tail,
+            }
+        }
         let (tables, mean) = (self.tables(run, meter)?, self.varying_mean() * self.factor);
         let sum = self.cell_sum(&tables);
         let tails = sum.tails(run);

@@ -17,6 +17,9 @@ use crate::sample::precise::{estimate, Event};
 use crate::sample::walk::Direction;
 use crate::Result;
 
+/// Each comparison's p-value has the automatic work of a test, up to this many.
+const MOST_SHARES_OF_WORK: usize = 3;
+
 /// The p-values of one test.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PValues {
@@ -160,6 +163,10 @@ impl Candidates for Question<'_> {
             .map(tail)
             .collect::<Result<Vec<f64>>>()?;
         Ok(ranking.p_values(&tails, None))
+    }
+
+    fn shares_of_work(&self) -> f64 {
+        self.observed.len().min(MOST_SHARES_OF_WORK) as f64
     }
 
     fn work_per_draw(&self) -> f64 {

@@ -41,7 +41,7 @@ pub struct Ordinal {
     discordant: f64,
 }
 
-/// So much times S, plus so much times the sum of the squared counts.
+/// So much times S, plus so much times the pairs that share a cell.
 struct Pairs {
     weights: (i64, i64),
     /// The stage after which all columns hold one observation.
@@ -51,14 +51,14 @@ struct Pairs {
 impl ColumnStatistic for Pairs {
     #[inline]
     fn value(&self, _: usize, taken: &[u32], left: &[u32]) -> i64 {
-        let (mut s, mut squares, mut taken_lower, mut left_lower) = (0, 0, 0, 0);
+        let (mut s, mut sharing, mut taken_lower, mut left_lower) = (0, 0, 0, 0);
         for (&taken, &left) in taken.iter().zip(left) {
             let (taken, left) = (i64::from(taken), i64::from(left));
             s += left * taken_lower - taken * left_lower;
-            squares += taken * taken;
+            sharing += taken * (taken - 1) / 2;
             (taken_lower, left_lower) = (taken_lower + taken, left_lower + left);
         }
-        self.weights.0 * s + self.weights.1 * squares
+        self.weights.0 * s + self.weights.1 * sharing
     }
 
     fn merges_many(&self, rows: &[u32]) -> bool {
@@ -78,6 +78,10 @@ impl ColumnStatistic for Pairs {
             kept += usize::from(total > 0);
         }
     }
+}
+
+fn pairs_of(count: f64) -> f64 {
+    0.5 * count * (count - 1.0)
 }
 
 impl Ordinal {
@@ -108,12 +112,17 @@ impl Ordinal {
         Graph::new(run, meter, &network, 0, None)
     }
 
-    /// Twice the untied pairs, less the sum of the squared counts, which the margins fix.
+    /// The pairs that share a row, and those that share a column.
+    fn tied_pairs(&self) -> [i64; 2] {
+        let within =
+            |totals: &[u64]| totals.iter().map(|&n| pairs_of(n as f64)).sum::<f64>() as i64;
+        [within(&self.table.rows), within(&self.table.columns)]
+    }
+
+    /// The untied pairs less those that share a cell, which the margins fix.
     fn untied_offset(&self) -> i64 {
-        let squares =
-            |totals: &[u64]| totals.iter().map(|&total| (total as f64).powi(2)).sum::<f64>();
-        (self.table.total().powi(2) - squares(&self.table.rows) - squares(&self.table.columns))
-            as i64
+        let [rows, columns] = self.tied_pairs();
+        (pairs_of(self.table.total()) as i64).saturating_sub(rows).saturating_sub(columns)
     }
 
     /// The sizes of one variable's ties, in decreasing order, if the other has none.
@@ -244,10 +253,10 @@ impl Statistic for Ordinal {
             let graph = self.graph(run, meter, (1, 0))?;
             return law_of(run, meter, &graph, |s| s as f64);
         }
-        let base = (self.table.total().powi(2) + 1.0) as i64;
+        let base = self.tied_pairs().into_iter().min().unwrap_or(0).saturating_add(1);
         let (graph, offset) = (self.graph(run, meter, (base, 1))?, self.untied_offset());
         law_of(run, meter, &graph, |sum| {
-            2.0 * sum.div_euclid(base) as f64 / (offset + sum.rem_euclid(base)) as f64
+            sum.div_euclid(base) as f64 / (offset + sum.rem_euclid(base)) as f64
         })
     }
 
@@ -278,7 +287,7 @@ impl Statistic for Ordinal {
         sides.combine(observed.side(), |upper, mirrored| {
             let sign = if upper { 1 } else { -1 };
             let s = if mirrored { -sign * s } else { sign * s };
-            let graph = self.graph(run, meter, (untied.saturating_mul(2 * sign), -s))?;
+            let graph = self.graph(run, meter, (untied * sign, -s))?;
             let threshold = s * self.untied_offset();
             graph.upper_tail(run, meter, threshold, threshold)
         })

@@ -1,19 +1,11 @@
-//! The weighted spread of the groups' sums of whole scores.
+//! States in one hash table, which serves any number of groups and any lattice.
 //!
-//! Scores are dealt one at a time in increasing order, stratum after stratum. A
-//! state holds each group's sum and free places, sorted among interchangeable
-//! groups, and equal states merge. For a tail, a state is dropped as soon as the
-//! least or greatest completion decides it. The cost is the number of states
-//! times the groups: polynomial in the sample size, of a degree that grows with
-//! the groups.
+//! For a tail, a state is dropped as soon as the least or greatest completion decides it.
 
-use super::interner::Interner;
-use crate::numeric::histogram::Histogram;
+use super::{Deal, GroupSums};
+use crate::exact::interner::Interner;
 use crate::run::{reserve, Meter, Run};
-use crate::{algorithm, Error, Result, Tail};
-
-/// More groups than this are hopeless.
-pub const MOST_GROUPS: usize = 64;
+use crate::{Error, Result};
 
 // Steps for one move of a state, fitted to timings.
 const MOVE_WORK: f64 = 20.0;
@@ -26,32 +18,6 @@ const BATCH: usize = 256;
 /// The states' growth slows from stage to stage. Over those ahead, this share of the last
 /// stage's increase is taken to be their mean increase.
 const LASTING_GROWTH: f64 = 0.33;
-
-/// Scores, and how many of them go to each group.
-#[derive(Clone, Debug)]
-pub struct Deal {
-    /// The scores, in increasing order.
-    pub scores: Vec<i64>,
-    /// The places of each group.
-    pub places: Vec<u32>,
-}
-
-/// The statistic `sum(weight * (sum of the group's scores - centre)^2)`.
-pub struct GroupSums<'a> {
-    /// The strata.
-    pub strata: Vec<Deal>,
-    /// The weight of each group.
-    pub weights: &'a [f64],
-    /// The centre of each group.
-    pub centres: Vec<f64>,
-    /// Whether each group is interchangeable with the one before it.
-    pub twins: &'a [bool],
-    /// Any other function of the sums less their centres. It has no bounds, so no state is dropped early.
-    pub other: Option<Form<'a>>,
-}
-
-/// A function of the groups' sums.
-pub type Form<'a> = &'a dyn Fn(&[f64]) -> f64;
 
 /// States, with each group coded as `sum * 2^bits + free places`, and their probabilities.
 struct States {
@@ -87,47 +53,10 @@ impl States {
 }
 
 impl GroupSums<'_> {
-    /// The chance of a statistic of at least `observed`.
-    ///
-    /// # Errors
-    /// `Work`, `Memory`, `TooLarge` or `Interrupted`.
-    pub fn tail(self, run: &Run, meter: &mut Meter, observed: f64, tolerance: f64) -> Result<Tail> {
-        let mut tail = Tail::default();
-        self.deal(run, meter, |least, most, mass| {
-            let is_decided =
-                least > observed + tolerance || most < observed - tolerance || least == most;
-            if is_decided {
-                tail.count(least - observed, tolerance, mass);
-            }
-            is_decided
-        })?;
-        Ok(tail)
-    }
-
-    /// Each value of the statistic, in increasing order, with its probability.
-    ///
-    /// # Errors
-    /// As for [`Self::tail`].
-    pub fn law(self, run: &Run, meter: &mut Meter) -> Result<Vec<(f64, f64)>> {
-        let mut histogram = Histogram::default();
-        self.deal(run, meter, |least, most, mass| {
-            if least == most {
-                histogram.add(least, mass);
-            }
-            least == most
-        })?;
-        Ok(histogram.into_atoms())
-    }
-
-    /// Counts each stratum's scores from its least. Returns the bits of a group's free places.
-    fn prepare(&mut self) -> Result<u32> {
+    /// The bits of a group's free places in its code.
+    fn place_bits(&self) -> Result<u32> {
         let (mut largest_sum, mut most_places) = (0.0, 1);
-        for Deal { scores, places } in &mut self.strata {
-            let least = scores[0];
-            scores.iter_mut().for_each(|score| *score -= least);
-            for (centre, &places) in self.centres.iter_mut().zip(&*places) {
-                *centre -= least as f64 * f64::from(places);
-            }
+        for Deal { scores, places } in &self.strata {
             let most = places.iter().copied().max().unwrap_or(0);
             largest_sum += scores.iter().rev().take(most as usize).map(|&s| s as f64).sum::<f64>();
             most_places = most_places.max(most);
@@ -139,31 +68,14 @@ impl GroupSums<'_> {
         Ok(bits)
     }
 
-    /// For each stratum and group, the least and most that later strata add, less the centre.
-    fn futures(&self) -> Vec<Vec<(f64, f64)>> {
-        let mut futures = vec![self.centres.iter().map(|centre| (-centre, -centre)).collect()];
-        for Deal { scores, places } in self.strata[1..].iter().rev() {
-            let later: &Vec<(f64, f64)> = &futures[futures.len() - 1];
-            let widened = later.iter().zip(places).map(|(&(least, most), &places)| {
-                let sum = |scores: &[i64]| scores.iter().sum::<i64>() as f64;
-                let places = places as usize;
-                (least + sum(&scores[..places]), most + sum(&scores[scores.len() - places..]))
-            });
-            futures.push(widened.collect());
-        }
-        futures.reverse();
-        futures
-    }
-
     /// Deals all scores. `settle(least, most, mass)` says whether it has dealt with a state.
-    fn deal(
-        mut self,
+    pub(super) fn deal(
+        &self,
         run: &Run,
         meter: &mut Meter,
         mut settle: impl FnMut(f64, f64, f64) -> bool,
     ) -> Result<()> {
-        meter.record_algorithm(algorithm::GROUP_TOTALS);
-        let (groups, bits) = (self.weights.len(), self.prepare()?);
+        let (groups, bits) = (self.weights.len(), self.place_bits()?);
         let stages: usize = self.strata.iter().map(|deal| deal.scores.len()).sum();
         let mut states = States { keys: Interner::new(groups), masses: Vec::new() };
         states.add(&vec![0; groups], 1.0);
