@@ -14,6 +14,11 @@ reference:
       - tie.rules
       - distributions
       - permexact_workers
+  - title: Reports
+    contents:
+      - test.table
+      - permexact_tidy
+      - group.letters
   - title: One sample and pairs
     contents:
       - paired.test
@@ -34,6 +39,7 @@ reference:
   - title: Multiple comparisons
     contents:
       - steel.test
+      - dose.response.test
       - steel.dwass.test
       - rank.comparisons
       - many.tests
@@ -111,6 +117,7 @@ reference:
       - rpairs
   - title: Data
     contents:
+      - ceriodaphnia
       - steel.iq
 
 articles:
@@ -122,6 +129,7 @@ articles:
   - title: Worked examples
     navbar: Worked examples
     contents:
+      - report
       - steel
       - tables
       - mrpp

@@ -87,17 +87,53 @@ check_dots <- function(.function, ...) {
   if (length(unknown) == 0L) {
     abort("There are too many unnamed arguments. Give each option by name.")
   }
-  formula_only <- c("data", "subset", "na.action")
-  known <- c(setdiff(names(formals(.function)), "..."), formula_only)
-  distances <- utils::adist(unknown[[1L]], known, ignore.case = TRUE)
-  hint <- if (unknown[[1L]] %in% formula_only) {
+  abort(
+    "Unknown argument ", listing(unknown[[1L]], quote = "`"), ". ",
+    or_default(
+      foreign_advice(unknown[[1L]]), spelling_advice(unknown[[1L]], .function)
+    ),
+    class = "permexact_argument_error"
+  )
+}
+
+#' What may have been meant by an unknown argument
+#'
+#' @param name String.
+#' @param method Function or its name: the one that got it.
+#' @noRd
+spelling_advice <- function(name, method) {
+  test <- current_call()$test
+  known <- setdiff(names(formals(method)), "...")
+  is_default <- !is.null(test) &&
+    identical(method, get0(paste0(test, ".default"), topenv()))
+  formula_only <- if (is_default) {
+    setdiff(argument_names(test), c(known, "formula"))
+  }
+  known <- c(known, formula_only)
+  distances <- c(utils::adist(name, known, ignore.case = TRUE), Inf)
+  if (name %in% formula_only) {
     "It applies only when a test's first argument is a formula such as `y ~ g`."
-  } else if (min(distances) <= min(2L, nchar(unknown[[1L]]) - 1L)) {
+  } else if (min(distances) <= min(2L, nchar(name) - 1L)) {
     paste0("Did you mean `", known[[which.min(distances)]], "`?")
   } else {
     "See the help page for the arguments."
   }
-  abort("Unknown argument ", listing(unknown[[1L]], quote = "`"), ". ", hint)
+}
+
+#' Check how a p-value is to be computed
+#'
+#' @param method The argument's value.
+#' @noRd
+check_method <- function(method) {
+  choices <- c("auto", "exact", "simulated", "asymptotic")
+  tryCatch(check_choice(method, choices), permexact_error = function(error) {
+    abort(
+      paste(
+        c(conditionMessage(error), foreign_advice("method")), collapse = " "
+      ),
+      class = "permexact_argument_error"
+    )
+  })
 }
 
 last_checked <- new.env(parent = emptyenv())

@@ -232,6 +232,7 @@ effect_result <- function(study, request, input, class, title) {
       approximation = request$approximation,
       two.sided = if (effect_tail(study, request) == "double") "double",
       data.name = input$data.name, control = input$control,
+      view = design_view(input, study),
       nobs = length(study$y), n.dropped = study$n.dropped,
       undefined = test[["undefined"]],
       n.assignments = pmin(1000, test[["distinct"]]),

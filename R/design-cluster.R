@@ -121,6 +121,7 @@ paired.cluster.test <- function(formula, data = NULL, weights = "local", mu = 0,
   model <- cluster_model(parts, signed_tail(request))
   model$interval <- list(kind = "cluster", study = study, mu = mu)
   input$n.dropped <- study$n.dropped
+  input$view <- arms_view(input, study$y, study$treated, study$pairs)
   result <- rank_result(model, request, input, "paired_cluster_test",
     method = paste0(
       "Rank test of paired clusters, with ", study$rule$name, " weights",

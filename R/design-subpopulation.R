@@ -271,9 +271,9 @@ add_subpopulation_null <- function(result, answer, request) {
 
 #' @rdname subpopulation.test
 #' @export
-plot.subpopulation_test <- function(x, which = c("profile", "null"), ...) {
-  if (check_choice(which, c("profile", "null")) == "null") {
-    return(plot.permexact_test(x, "null", ...))
+plot.subpopulation_test <- function(x, which = "profile", ...) {
+  if (check_choice(which, c("profile", "null", "data")) != "profile") {
+    return(plot.permexact_test(x, which, ...))
   }
   draw_profile(
     check_result(x)$profile, x[["estimate"]], x$inputs$data$trial$name, ...

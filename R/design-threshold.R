@@ -250,9 +250,9 @@ compute_threshold <- function(problem, request) {
 
 #' @rdname threshold.test
 #' @export
-plot.threshold_test <- function(x, which = c("profile", "null"), ...) {
-  if (check_choice(which, c("profile", "null")) == "null") {
-    return(plot.permexact_test(x, "null", ...))
+plot.threshold_test <- function(x, which = "profile", ...) {
+  if (check_choice(which, c("profile", "null", "data")) != "profile") {
+    return(plot.permexact_test(x, which, ...))
   }
   draw_profile(check_result(x)$profile, x$estimate, x$inputs$data$name, ...)
   invisible(x)

@@ -9,6 +9,7 @@
 #   ad       Anderson-Darling: `df` and `variance`.
 #   smirnov  The `scale` of the statistic, and its number of `tails`.
 #   chibar   An isotonic fit to so many `groups`, in so many `tails`.
+#   williams Williams's contrast for groups of these `sizes`, the control first.
 #   fit      A statistic of fit; see dist-fit.R.
 #   squares  A sum of squared normal values with these `weights`.
 #   box      The largest size among normal values with this `covariance`.
@@ -187,6 +188,7 @@ asymptotic_upper <- function(limit, value, form, sign = 1) {
     `ad limit` = vapply(value, ad_upper, 0, limit),
     `smirnov limit` = smirnov_upper(value * limit$scale, limit$tails),
     `chibar limit` = chibar_upper(value, limit$groups, limit$tails),
+    `williams limit` = vapply(value, williams_upper, 0, limit$sizes),
     f_upper(value, limit$df, limit, form)
   )
 }

@@ -162,3 +162,32 @@ pad.limit <- function(q, df, lower.tail = TRUE) {
   upper[known] <- vapply(values[known], ad_upper, 0, limit)
   if (check_flag(lower.tail)) 1 - upper else upper
 }
+
+#' The upper tail of Williams's (1971) statistic for normal values of known
+#' variance
+#'
+#' Less the control's mean, the pooled means of ever fewer top doses are a
+#' random walk. The tail is the sum of its chances to pass the value at each
+#' step.
+#'
+#' @param value Number.
+#' @param sizes Numeric vector: the groups' sizes, from the control up.
+#' @noRd
+williams_upper <- function(value, sizes) {
+  variances <- 1 / rev(cumsum(rev(sizes[-1L]))) + 1 / sizes[[1L]]
+  variances <- variances / variances[[length(variances)]]
+  steps <- sqrt(diff(c(0, variances)))
+  # Simpson's rule over the places from which the walk can still pass.
+  span <- max(value, 0) + 8
+  count <- 2L * min(1000L, ceiling(4 * span / min(steps)))
+  grid <- seq(value - span, value, length.out = count + 1L)
+  weights <- c(1, rep_len(c(4, 2), count - 1L), 1) * span / count / 3
+  masses <- weights * stats::dnorm(grid, sd = steps[[1L]])
+  tail <- stats::pnorm(-value / steps[[1L]])
+  for (step in steps[-1L]) {
+    tail <- tail + sum(masses * stats::pnorm((grid - value) / step))
+    kernel <- stats::toeplitz(stats::dnorm(grid - grid[[1L]], sd = step))
+    masses <- weights * drop(kernel %*% masses)
+  }
+  min(tail, 1)
+}

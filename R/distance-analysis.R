@@ -192,6 +192,7 @@ distance_result <- function(data, request, input, class, fields) {
   agreement <- chance_corrected(answer$delta, answer$expected)
   new_result(problem, answer, request, with_moments(c(fields, list(
     data.name = input$data.name, n.dropped = input$n.dropped,
+    view = input[["view"]],
     approximation = if (answer$method == "asymptotic") request$approximation,
     estimate = c(agreement = agreement), expected = answer$expected,
     agreement = agreement, groups = group_table(data, answer$within)
@@ -306,17 +307,7 @@ print_distances <- function(result, summary, digits) {
   if (isTRUE(result[["n.unclassified"]] > 0L)) {
     cat(counted(result$n.unclassified, "object"), "unclassified\n")
   }
-  moments <- c(
-    mean = result$expected, variance = result$variance,
-    skewness = result$skewness, kurtosis = result$kurtosis,
-    `standardized T` = result$standardized
-  )
-  cat("\nNull moments of delta:\n")
-  print(
-    list2DF(as.list(moments[!is.na(moments)])), digits = max(1L, digits - 2L),
-    row.names = FALSE
-  )
   if (is.na(result$skewness) && !identical(result$variance, 0)) {
-    cat("The other moments would take too much time or memory.\n")
+    cat("Moments past the variance would take too much time or memory.\n")
   }
 }

@@ -325,12 +325,24 @@ print.mrpp_anova <- function(x, digits = getOption("digits"), ...) {
 #' @rdname mrpp.anova
 #' @export
 plot.mrpp_anova <- function(x, ...) {
-  table <- check_result(x)$table
-  plot_terms(
-    table$term, table$agreement, format_column(table, "p.value", 5L),
-    c("Chance-corrected agreement within groups", "p-value"), ...
-  )
+  draw_scene(anova_scene(x), ...)
   invisible(x)
+}
+
+#' The scene of each term's agreement and p-value
+#'
+#' @param x An `mrpp_anova`.
+#' @noRd
+anova_scene <- function(x) {
+  terms_scene(x, check_result(x)$table, c(
+    `Chance-corrected agreement within groups` = "agreement",
+    `p-value` = "p.value"
+  ))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.mrpp_anova <- function(object, ...) { # nolint: object_name_linter.
+  scene_ggplot(anova_scene(object))
 }
 
 #' @export
@@ -346,6 +358,10 @@ as.data.frame.mrpp_anova <- function(x, ...) {
 
 #' @exportS3Method generics::tidy
 tidy.mrpp_anova <- function(x, ...) { # nolint: object_name_linter.
-  check_dots(tidy.mrpp_anova, ...)
-  as.data.frame(x)
+  rows <- do.call(rbind, unname(lapply(check_result(x)$tests, result_rows)))
+  table <- as.data.frame(x)
+  rows$term <- table$term
+  own <- setdiff(names(table), names(rows))
+  rows[own] <- table[own]
+  rows
 }

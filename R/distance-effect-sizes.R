@@ -21,6 +21,8 @@
 #'   which it is lower. Whitfield's `tau.a` divides it by all pairs, and
 #'   Cureton's `rank.biserial` by the pairs between groups.
 #'
+#' A t statistic is positive if the first group has the higher mean, and so
+#' points the other way from `S`. `print()` says so with the groups' labels.
 #' Negative values are kept, since setting them to zero adds bias. The tests are
 #' the analysis of variance; Welch's F; for two groups t, with the pooled
 #' variance and with the degrees of freedom of Satterthwaite and of Welch
@@ -51,8 +53,9 @@
 #' @return A list of class `effect_sizes`, with the named vector `measures`; the
 #'   data frame `tests`, with the columns `test`, `statistic`, `df1`, `df2` and
 #'   the two-sided `p.value`; and `data.name`, `n.dropped` and `format.version`.
-#'   What the data leave undefined is `NA`. `as.data.frame()` gives the
-#'   measures.
+#'   What the data leave undefined is `NA`. Two groups have their labels in
+#'   `groups`. `as.data.frame()` gives the measures, and
+#'   [tidy()][permexact_tidy] also says which way each signed one points.
 #'
 #' @references
 #' Berry, K. J., Mielke, P. W. and Johnston, J. E. (2016). *Permutation
@@ -153,15 +156,16 @@ new_effect_sizes <- function(effects, input) {
   tests <- Filter(length, effects$tests)
   column <- function(place) defined(unname(vapply(tests, `[[`, 0, place)))
   structure(
-    list(
+    Filter(length, list(
       measures = defined(effects$measures),
       tests = list2DF(list(
         test = as.character(names(tests)), statistic = column(1L),
         df1 = column(2L), df2 = column(3L), p.value = column(4L)
       )),
       data.name = input$data.name, n.dropped = input$n.dropped,
-      format.version = result_format
-    ),
+      format.version = result_format,
+      groups = if (nlevels(input[["groups"]]) == 2L) levels(input$groups)
+    )),
     class = "effect_sizes"
   )
 }
@@ -173,6 +177,10 @@ print.effect_sizes <- function(x, digits = getOption("digits"), ...) {
   print_title(check_result(x), "Effect sizes")
   cat("\n")
   print(round(x$measures, max(1L, digits - 3L)), digits = digits)
+  signs <- measure_directions(x)
+  for (words in setdiff(signs, NA)) {
+    write_wrapped(toString(names(signs)[signs %in% words]), ": ", words)
+  }
   tests <- x$tests[!is.na(x$tests$p.value), ]
   if (nrow(tests) > 0L) {
     cat("\nParametric and large-sample tests:\n")
@@ -184,6 +192,9 @@ print.effect_sizes <- function(x, digits = getOption("digits"), ...) {
     })
     tests$p.value <- format_p(tests$p.value, digits)
     print(tests, row.names = FALSE)
+    if ("S" %in% names(x$measures)) {
+      write_wrapped("t: ", sign_words(x, 1:2))
+    }
   }
   cat("\n")
   invisible(x)
@@ -196,3 +207,56 @@ as.data.frame.effect_sizes <- function(x, ...) {
     list2DF(list(measure = names(measures), estimate = unname(measures))), ...
   )
 }
+
+#' Say when a measure is positive
+#'
+#' @param x An `effect_sizes`.
+#' @param order Integer: the group that is then higher, and the other.
+#' @noRd
+sign_words <- function(x, order) {
+  labels <- if (is.null(x[["groups"]])) {
+    c("the first group", "the second group")
+  } else {
+    quote_labels(x$groups)
+  }
+  paste("positive if", paste(labels[order], collapse = " is above "))
+}
+
+#' Which way each measure of a difference points; `NA` for the others
+#'
+#' @inheritParams sign_words
+#' @noRd
+measure_directions <- function(x) {
+  names <- names(x$measures)
+  words <- stats::setNames(rep(NA_character_, length(names)), names)
+  words[names %in% c("S", "tau.a", "rank.biserial")] <- sign_words(x, 2:1)
+  words[names %in% c("d", "hedges.g")] <- "the size alone, without a sign"
+  words
+}
+
+# lintr cannot see generics that are not imported.
+# nolint start: object_name_linter.
+
+#' @rdname permexact_tidy
+#' @exportS3Method generics::tidy
+tidy.effect_sizes <- function(x, ...) {
+  list2DF(list(
+    term = names(check_result(x)$measures), estimate = unname(x$measures),
+    direction = unname(measure_directions(x))
+  ))
+}
+
+#' @rdname permexact_tidy
+#' @exportS3Method parameters::model_parameters
+model_parameters.effect_sizes <- function(model, ...) {
+  rows <- tidy.effect_sizes(model)
+  parameters_table(
+    list(
+      Parameter = rows$term, Estimate = rows$estimate,
+      Direction = rows$direction
+    ),
+    "Effect sizes"
+  )
+}
+
+# nolint end

@@ -183,3 +183,46 @@ formula.permexact_lad <- function(x, ...) {
 model.matrix.permexact_lad <- function(object, ...) {
   stats::model.matrix(object$terms, object$model, object$contrasts)
 }
+
+# lintr cannot see generics that are not imported.
+# nolint start: object_name_linter, object_length_linter.
+
+#' @rdname permexact_tidy
+#' @exportS3Method generics::tidy
+tidy.permexact_lad <- function(x, ...) {
+  estimates <- as.matrix(check_result(x)$coefficients)
+  responses <- or_default(colnames(estimates), seq_len(ncol(estimates)))
+  list2DF(c(
+    if (ncol(estimates) > 1L) {
+      list(response = as.character(responses)[col(estimates)])
+    },
+    list(
+      term = as.character(rownames(estimates))[row(estimates)],
+      estimate = c(estimates)
+    )
+  ))
+}
+
+#' @rdname permexact_tidy
+#' @exportS3Method generics::glance
+glance.permexact_lad <- function(x, ...) {
+  list2DF(list(
+    deviance = deviance(check_result(x)), nobs = nobs(x),
+    n.dropped = x$n.dropped
+  ))
+}
+
+#' @rdname permexact_tidy
+#' @exportS3Method parameters::model_parameters
+model_parameters.permexact_lad <- function(model, ...) {
+  rows <- tidy.permexact_lad(model)
+  parameters_table(
+    list(
+      Parameter = rows$term, Coefficient = rows$estimate,
+      Response = or_default(rows[["response"]], NA)
+    ),
+    "Least absolute deviations"
+  )
+}
+
+# nolint end

@@ -107,11 +107,13 @@ compute_pairwise <- function(problem, request) {
 }
 
 #' @export
-plot.pairwise_mrpp_test <- function(x, ...) {
-  table <- check_result(x)$comparisons
-  plot_terms(
-    table$comparison, table$agreement, format_column(table, "p.adj", 5L),
-    c("Chance-corrected agreement within groups", "adjusted p"), ...
+plot.pairwise_mrpp_test <- function(x, which = "comparisons", ...) {
+  columns <- c(
+    `Chance-corrected agreement within groups` = "agreement",
+    `adjusted p` = "p.adj"
   )
-  invisible(x)
+  plot_own_or_data(
+    x, which, "comparisons",
+    terms_scene(x, check_result(x)$comparisons, columns), ...
+  )
 }

@@ -132,6 +132,7 @@ gof.test.default <- function(x, null = NULL, ..., statistic = NULL,
     continuous_fit(sort(input$values), distribution, options)
   }
   check_fit_method(model, request)
+  input$view <- if (!distribution$is.discrete) input$view
   result <- do.call(rank_result, c(
     list(model[names(model) != "fields"], request, input, "gof_test"),
     model$fields,

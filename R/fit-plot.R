@@ -3,8 +3,8 @@
 #' @rdname gof.test
 #' @export
 plot.gof_test <- function(x, which = "null", ...) {
-  which <- check_choice(which, c("null", "ecdf", "pp", "qq"))
-  if (which == "null") {
+  which <- check_choice(which, c("null", "ecdf", "pp", "qq", "data"))
+  if (which %in% c("null", "data")) {
     return(plot.permexact_test(x, which, ...))
   }
   if (which == "qq" && is.null(check_result(x)[["qq"]])) {

@@ -8,15 +8,17 @@
 #' @section Choice of method:
 #' * `"exact"` counts all arrangements of the data that are at least as extreme
 #'   as the observed one, to a relative error of about 1e-10. It gives that
-#'   value or an error, never a substitute.
+#'   value or an error, never a substitute. Past 100,000 observations, rounding
+#'   can raise that error to 1e-9.
 #' * `"simulated"` draws `nsim` arrangements, by default 10,000. If `b` of them
 #'   are at least as extreme, the p-value is `(b + 1) / (nsim + 1)`. With
 #'   `nsim = "auto"` it is precise, as the next section describes.
 #' * `"asymptotic"` uses the statistic's large-sample distribution.
-#' * `"auto"` is exact when that takes about a second or less, and otherwise
-#'   simulated: precisely, unless `nsim` is a number. It is asymptotic only when
-#'   10,000 draws (or `nsim`, if fewer) would be slow too and the samples are
-#'   large enough to trust the approximation.
+#' * `"auto"` is exact when that takes about a second or less, or two for the
+#'   comparisons of Steel's tests. Otherwise it is simulated: precisely, unless
+#'   `nsim` is a number. It is asymptotic only when 10,000 draws (or `nsim`, if
+#'   fewer) would be slow too and the samples are large enough to trust the
+#'   approximation.
 #'
 #' The choice counts operations and never reads the clock, so it is the same on
 #' every machine. A p-value below 2.2e-308, the smallest normal floating-point

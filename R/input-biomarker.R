@@ -53,6 +53,11 @@ biomarker_trial <- function(formula, call, env, control, error.sd, link) {
       data.name = paste(input$data.name, "and", name), control = input$control,
       nobs = length(y), n.dropped = sum(input$is.chosen & !is_used),
       error.sd = error,
+      view = list(
+        kind = "biomarker", marker = marker, y = as.integer(y) - 1,
+        groups = as_factor(1L + input$treated[is_used], input$arm.labels),
+        names = c(input$names[1:2], name), event = levels(y)[[2L]]
+      ),
       notes = c(
         if (!levels(y)[[2L]] %in% c("1", "TRUE")) {
           paste("a response is", listing(levels(y)[[2L]]))

@@ -10,11 +10,7 @@ dispatch_object <- function(x, ...) {
   }
   names <- c(...names(), character(...length()))[seq_len(...length())]
   if ("formula" %in% names) {
-    formula <- ...elt(match("formula", names))
-    if (!inherits(formula, "formula")) {
-      abort("`formula` must be a formula, not ", describe(formula), ".")
-    }
-    return(formula)
+    return(check_formula(...elt(match("formula", names))))
   }
   if (missing(x)) {
     return(NULL)
@@ -27,10 +23,37 @@ dispatch_object <- function(x, ...) {
       )
     })
   }
+  if (identical(names[1:2], c("", ""))) {
+    check_one_sample_each(x, ..1, ..2)
+  }
   # A pipe puts the data first.
-  piped <- is.data.frame(x) && isTRUE(names[1L] %in% c("", NA)) &&
+  piped <- all(is.data.frame(x), names[1L] %in% c("", NA)) &&
     inherits(..1, "formula")
   if (piped) ..1 else x
+}
+
+#' Check that an argument is a formula
+#'
+#' @param formula Its value.
+#' @noRd
+check_formula <- function(formula) {
+  if (!inherits(formula, "formula")) {
+    abort("`formula` must be a formula, not ", describe(formula), ".")
+  }
+  formula
+}
+
+#' Refuse a call whose first three arguments are all samples
+#'
+#' @param ... Those arguments.
+#' @noRd
+check_one_sample_each <- function(...) {
+  is_sample <- function(x) is.numeric(x) && is.null(dim(x)) && length(x) > 1L
+  # An argument can be left empty, as in `test(x, , "less")`.
+  if (is_sample(..1) &&
+    isTRUE(tryCatch(is_sample(..3) && is_sample(..2), error = identity))) {
+    refuse_separate_samples()
+  }
 }
 
 #' A formula and its data, with piped data put in their place
@@ -51,9 +74,7 @@ formula_input <- function(formula, call, env) {
   } else {
     data <- argument_value(call[["data"]], NULL, env, "data")
   }
-  if (!inherits(formula, "formula")) {
-    abort("`formula` must be a formula, not ", describe(formula), ".")
-  }
+  check_formula(formula)
   data <- plain_data(data)
   subset <- call[["subset"]]
   formula <- with_plain_variables(
@@ -139,8 +160,7 @@ ungrouped <- function(data, arguments, rows = NULL) {
     warn(
       "`data` is grouped by ", listing(unused[varies], "`"), ", but all its ",
       "groups are pooled in one analysis. Pass `dplyr::ungroup(data)` to ",
-      "confirm that; for one analysis of each group, use ",
-      "`lapply(dplyr::group_split(data), ...)`."
+      "confirm that; for one analysis of each group, use `test.table()`."
     )
   }
   plain

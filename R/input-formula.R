@@ -78,7 +78,7 @@ formula_errors <- function(formula, expr, columns = NULL) {
       stop(error)
     }
     abort(
-      "`formula` (", deparse1(formula), ") cannot be evaluated: ",
+      "The formula ", deparse1(formula), " cannot be evaluated: ",
       conditionMessage(error), ". Check its names and lengths against `data`",
       if (length(columns) > 0L) paste(", which has", listing(columns, "`")),
       ".",

@@ -9,7 +9,8 @@
 #' @param doubt Whole number: as for `warn_if_sample()`.
 #' @return A list: the values `y`, the factor `groups`, the integer `strata`,
 #'   `n.dropped`, `data.name`, `first.is.empty`; `is.text`, which tells that
-#'   the groups' order is only alphabetical, and `is.factor`, that it may be.
+#'   the groups' order is only alphabetical, and `is.factor`, that it may be;
+#'   and the `view` (see input-view.R).
 #' @noRd
 as_grouped <- function(x, g, strata, exprs, is_sample = FALSE, doubt = 1L) {
   given <- if (!missing(x) && is_sample) {
@@ -42,6 +43,7 @@ complete_grouped <- function(given) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- .subset2(y, 1L)
   }
+  held <- y
   y <- as_response(y, paste("The response", quoted(1L)))
   groups <- object_labels(given$g, length(y), "The grouping", quoted(2L))
   strata <- if (is.null(given$strata)) {
@@ -60,9 +62,16 @@ complete_grouped <- function(given) {
   check_sizes(
     `names<-`(sizes, labels), dropped, paste("The grouping", quoted(2L))
   )
+  if (any(sizes == 0L)) {
+    groups <- without_unused(groups)
+  }
+  values <- complete(y)
+  strata <- complete(strata)
   list(
-    y = complete(y), strata = renumbered(complete(strata)),
-    groups = if (all(sizes > 0L)) groups else without_unused(groups),
+    y = values, strata = renumbered(strata), groups = groups,
+    view = groups_view(
+      values, groups, if (!is.null(given$strata)) strata, given$names, held
+    ),
     n.dropped = dropped, data.name = objects_name(given),
     first.is.empty = sizes[[1L]] == 0L, is.text = is.character(given$g),
     all.y = y
@@ -226,9 +235,11 @@ as_variables <- function(columns, strata = NULL, dropped = 0L, least = 1L) {
       sum(kept), "."
     )
   }
+  columns <- unname(lapply(columns, `[`, kept))
   structure(
     list(
-      columns = unname(lapply(columns, `[`, kept)),
+      columns = columns,
+      view = list(kind = "columns", columns = columns, names = names),
       strata = renumbered(strata[kept]),
       n.dropped = as.integer(dropped + sum(!kept)),
       data.name = paste(names, collapse = " and ")
@@ -293,6 +304,14 @@ formula_pairs <- function(formula, call, env) {
     pairs$n.dropped <- pairs$n.dropped + parts$dropped
     return(pairs)
   }
+  if (length(parts$main) != 1L || length(parts$strata) == 0L) {
+    abort(
+      "`formula` must say which rows are a pair. Write ",
+      as_call_of("paired.test", with_pairs), ", where `subject` is the column ",
+      "that does so; or for pairs in two columns, `Pair(x, y) ~ 1`. For ",
+      "independent samples, write ", as_call_of("twosample.test"), "."
+    )
+  }
   layout <- as_layout(
     check_layout(parts_objects(parts)), NULL, NULL, least = 1L
   )
@@ -307,5 +326,6 @@ formula_pairs <- function(formula, call, env) {
     split(layout$columns[[1L]][order], layout$groups[order])
   )
   pairs[c("n.dropped", "data.name")] <- layout[c("n.dropped", "data.name")]
+  pairs$view$about <- layout$view$names
   pairs
 }

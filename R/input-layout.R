@@ -36,7 +36,8 @@ as_layout <- function(x, x_expr, nominal, least = 2L, incomplete = FALSE) {
     columns = lapply(columns, keep_rows, kept),
     groups = keep_rows(groups, kept), strata = cumsum(is_used)[blocks[kept]],
     n.dropped = if (is_long) x$dropped + sum(!kept) else sum(!is_used),
-    data.name = if (is_long) objects_name(x) else x$names[[1L]]
+    data.name = if (is_long) objects_name(x) else x$names[[1L]],
+    view = list(kind = "objects", names = c(x$names, "treatment")[1:2])
   )
 }
 
@@ -137,10 +138,13 @@ formula_layout <- function(formula, call, env) {
 #' @param objects List from `formula_objects()`.
 #' @noRd
 check_layout <- function(objects) {
-  if (is.null(objects$strata) || inherits(objects$x, "dist")) {
+  if (inherits(objects$x, "dist")) {
+    abort("This test takes responses. For distances, use `mrpp.test()`.")
+  }
+  if (is.null(objects$strata)) {
     abort(
-      "`formula` must have the form `responses ~ treatment | block`. For ",
-      "distances, use `mrpp.test()` with strata."
+      "`formula` must name the blocks, as in `response ~ treatment | block`. ",
+      "For independent groups, use `ksample.test()` or `mrpp.test()`."
     )
   }
   objects
@@ -194,5 +198,7 @@ as_blocked <- function(x, x_expr, incomplete) {
   if (length(layout$columns) != 1L) {
     abort("This test takes one response. For several, use `mrbp.test()`.")
   }
-  c(layout[-1L], list(y = layout$columns[[1L]]))
+  y <- layout$columns[[1L]]
+  layout$view <- groups_view(y, layout$groups, layout$strata, layout$view$names)
+  c(layout[-1L], list(y = y))
 }

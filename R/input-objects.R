@@ -41,7 +41,8 @@ as_objects <- function(x, g, strata, exprs, nominal, unclassified) {
     groups = classify_objects(groups, kept, unclassified, quoted[[2L]]),
     strata = renumbered(strata[kept]),
     n.dropped = as.integer(given$dropped + length(rows) - length(kept)),
-    data.name = objects_name(given)
+    data.name = objects_name(given),
+    view = list(kind = "objects", names = given$names)
   )
   if (!is.null(g)) {
     warn_if_identifier_response(x, given$names[[1L]])
@@ -75,8 +76,8 @@ given_objects <- function(x, g, strata, exprs) {
   if (inherits(x, "permexact_objects")) {
     if (!is.null(g) || !is.null(strata)) {
       abort(
-        "With a formula, leave out `g` and `strata`: write ",
-        "`response ~ group | stratum`, and give other arguments by name."
+        "With a formula, the groups and any strata go in it, as in ",
+        "`response ~ group | stratum`. Give other arguments by name."
       )
     }
     return(x)
@@ -89,7 +90,7 @@ given_objects <- function(x, g, strata, exprs) {
     if (!is.list(x) || is.data.frame(x)) {
       abort(
         "`g` is missing. Give a group label for each row, a list of samples, ",
-        "or a formula such as `cbind(a, b) ~ g`."
+        "or a formula such as `y ~ g`."
       )
     }
     labels <- sample_labels(x, paste0("`", names[[1L]], "`"))

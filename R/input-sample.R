@@ -29,6 +29,7 @@ as_sample <- function(x, expr, read = as_measured) {
   if (length(input$values) == 0L) {
     abort(name, " has no values that are not missing.")
   }
+  input$view <- list(kind = "sample", y = input$values, names = input$data.name)
   input
 }
 

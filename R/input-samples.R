@@ -49,6 +49,7 @@ as_samples <- function(x, g, x_expr, g_expr) {
 #' @noRd
 vector_samples <- function(x, g, names, dropped = 0L) {
   quoted <- paste0("`", names, "`")
+  view <- groups_view(NULL, NULL, NULL, names, x)
   x <- as_response(x, paste("The response", quoted[[1L]]))
   groups <- as_groups(g, paste("The grouping", quoted[[2L]]))
   if (length(x) != length(groups)) {
@@ -67,7 +68,7 @@ vector_samples <- function(x, g, names, dropped = 0L) {
   }
   new_samples(
     split(x, groups), dropped + sum(is.na(groups)),
-    paste(names, collapse = " by "), paste("The grouping", quoted[[2L]])
+    paste(names, collapse = " by "), paste("The grouping", quoted[[2L]]), view
   )
 }
 
@@ -88,7 +89,8 @@ list_samples <- function(x, name) {
   described <- paste("Sample", encodeString(labels, quote = "\""), "of", quoted)
   values <- stats::setNames(Map(as_response, x, described), labels)
   check_common_scale(x, values, paste("The samples in", quoted))
-  new_samples(values, 0L, name, quoted)
+  view <- groups_view(NULL, NULL, NULL, c(name, "sample"), x[1L][[1L]])
+  new_samples(values, 0L, name, quoted, view)
 }
 
 #' The labels of a list's elements: their names, or else their positions
@@ -178,8 +180,9 @@ measurement_scale <- function(x) {
 #' @param dropped Whole number: the rows already dropped.
 #' @param data.name String for the result.
 #' @param source String: what messages call the groups' origin.
+#' @param view List from `groups_view()`, without the values.
 #' @noRd
-new_samples <- function(values, dropped, data.name, source) {
+new_samples <- function(values, dropped, data.name, source, view) {
   given <- sum(lengths(values))
   values <- lapply(values, function(x) if (anyNA(x)) x[!is.na(x)] else x)
   dropped <- dropped + given - sum(lengths(values))
@@ -187,7 +190,8 @@ new_samples <- function(values, dropped, data.name, source) {
   structure(
     list(
       values = values[lengths(values) > 0L], n.dropped = as.integer(dropped),
-      data.name = data.name, first.is.empty = length(values[[1L]]) == 0L
+      data.name = data.name, first.is.empty = length(values[[1L]]) == 0L,
+      view = view
     ),
     class = "permexact_samples"
   )

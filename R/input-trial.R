@@ -17,7 +17,7 @@ trial_columns <- function(formula, call, env, control, sets = NULL) {
     abort(
       "`formula` must have the form `response ~ treated",
       if (!is.null(sets)) paste(" |", sets),
-      "`. Give other columns by their own arguments, such as `covariates`."
+      "`. Other columns have arguments of their own: see the help page."
     )
   }
   columns <- c(parts$response, parts$main, parts$strata)
@@ -199,6 +199,7 @@ as_arms <- function(x, name, control = NULL) {
   }
   list(
     treated = as.integer(arms) != place,
+    arm.labels = c(labels[[place]], labels[-place]),
     control = if (!labels[[place]] %in% c("0", "FALSE")) labels[[place]]
   )
 }

@@ -100,7 +100,11 @@ many.tests <- function(Y, # nolint: object_name_linter. It is a matrix.
   if (missing(Y)) {
     abort("`Y` is missing. Give a matrix with a column for each response.")
   }
-  given <- if (inherits(Y, "formula")) {
+  given <- if (is.data.frame(Y) && inherits(g, "formula")) {
+    # A pipe puts the data first.
+    check_unused(list(pair = pair, data = data), NULL, "piped data")
+    many_columns(g, call("many.tests", data = Y), parent.frame())
+  } else if (inherits(Y, "formula")) {
     check_unused(
       list(g = g, pair = pair), NULL, "a formula; give `data` by name"
     )
@@ -303,7 +307,10 @@ many_fields <- function(input, table, alternative, label) {
 
 #' @rdname many.tests
 #' @export
-plot.many_tests <- function(x, ...) {
+plot.many_tests <- function(x, which = "rejections", ...) {
+  if (check_choice(which, c("rejections", "data")) == "data") {
+    return(plot.permexact_test(x, "data", ...))
+  }
   curves <- check_result(x)$comparisons[c("p.value", "p.fdr", "p.adj")]
   levels <- seq(0, 0.2, length.out = 401L)
   counts <- vapply(
@@ -334,6 +341,7 @@ plot.many_tests <- function(x, ...) {
 refuse_without_data <- function(result, answer, request) {
   abort(
     "This result keeps no data. Test one response alone for its interval or ",
-    "null distribution."
+    "null distribution.",
+    class = "permexact_interval_error"
   )
 }

@@ -104,6 +104,11 @@ ipw.test <- function(formula, data = NULL, propensity = NULL, kernel = NULL,
     ),
     estimate = c(mean = estimate), null.value = c(mean = mu), se = se,
     data.name = input$data.name, nobs = length(samples),
+    view = c(is.unweighted = TRUE, groups_view(
+      input$y[input$treated & !is.na(input$samples)],
+      input$samples[input$treated & !is.na(input$samples)], NULL,
+      c(input$names, "sample")
+    )),
     n.dropped = sum(input$is.chosen) - length(samples),
     n.missing = sum(!is_seen),
     weights = replace(
@@ -148,7 +153,7 @@ responder_columns <- function(formula, call, env) {
   }
   list(
     y = y, treated = !is.na(y), data = input$data, is.chosen = is_chosen,
-    data.name = paste(names, collapse = " by "),
+    data.name = paste(names, collapse = " by "), names = names,
     samples = droplevels(
       replace(as_groups(samples, "The samples' column"), !is_chosen, NA)
     )

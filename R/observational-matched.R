@@ -126,6 +126,9 @@ matched.test <- function(formula, data = NULL, propensity = NULL,
   chance <- rep(NA_real_, length(input$treated))
   chance[input$is.used] <-
     (study$picks$sign < 0) + study$picks$sign * study$chances
+  input$view <- arms_view(
+    input, study$y, study$treated, input$sets[input$is.used]
+  )
   rank_result(model, request, input, "matched_test",
     method = paste0(
       if (input$is.adaptive) "Covariate-adaptive" else "Uniform",

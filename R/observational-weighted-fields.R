@@ -45,6 +45,14 @@ weighted_fields <- function(study, input, rule, correct, call) {
   is_weighted <- length(c(rule$propensity, rule$weights)) > 0L
   list(
     data.name = input$data.name, control = input$control, nobs = study$nobs,
+    view = c(is.unweighted = is_weighted, arms_view(
+      input, group_values(study$groups, "y"),
+      group_values(study$groups, "treated"),
+      if (nrow(table) > 1L) {
+        sizes <- table$n.treated + table$n.control
+        as_factor(rep(seq_along(sizes), sizes), table$stratum)
+      }
+    )),
     n.dropped = study$n.dropped, n.trimmed = study$n.trimmed, groups = table,
     weights = if (is_weighted) by_row("weights"),
     propensity = if (!is.null(rule$propensity)) stats::plogis(by_row("logits")),

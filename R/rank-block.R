@@ -26,7 +26,7 @@
 #' the totals in their exact covariance.
 #'
 #' By default the exact method for ranks reaches some hundred blocks of 3
-#' treatments, 30 to 50 of 4, or 12 of 5.
+#' treatments, 50 to 100 of 4, or about 20 of 5.
 #'
 #' @param x Matrix or data frame with a row for each block and a column for each
 #'   treatment.

@@ -165,11 +165,10 @@ precise_pairs <- function(pairs, pair_model, data, request) {
 }
 
 #' @export
-plot.rank_comparisons <- function(x, ...) {
-  table <- check_result(x)$comparisons
-  plot_terms(
-    table$comparison, table$z, format_column(table, "p.adj", 5L),
-    c("z", "adjusted p"), ...
+plot.rank_comparisons <- function(x, which = "comparisons", ...) {
+  columns <- c(z = "z", `adjusted p` = "p.adj")
+  plot_own_or_data(
+    x, which, "comparisons",
+    terms_scene(x, check_result(x)$comparisons, columns), ...
   )
-  invisible(x)
 }

@@ -12,9 +12,9 @@
 #' footrule is 1 less the mean distance between the two ranks over its null
 #' mean.
 #'
-#' By default the exact method reaches about 1000 untied pairs for Kendall's
-#' coefficient, 150 for the footrule, 16 for Spearman's and 13 for real values;
-#' ties usually extend the last two.
+#' By default the exact method reaches 100,000 pairs for Kendall's coefficient
+#' if one variable is untied, and about 25 if both have ties. It reaches 150 for
+#' the footrule, about 20 for Spearman's coefficient and 13 for real values.
 #'
 #' @section Intervals:
 #' Intervals are asymptotic. Three come from Fisher's transformation: Pearson's,
@@ -79,7 +79,6 @@ correlation.test.default <- function(x, y = NULL, statistic = "pearson",
                                      conf.level = 0.95, keep.null = FALSE,
                                      ...) {
   check_dots(correlation.test.default, ...)
-  refuse_correlation_method(method)
   request <- rank_request(
     method, nsim, keep.null, approximation, alternative, two.sided, correct,
     conf.int, conf.level
@@ -128,25 +127,13 @@ correlation.test.formula <- function(formula, data, subset, na.action, ...) {
     abort("`formula` must name two variables, or three for a partial tau.")
   }
   strata <- if (length(parts$strata) > 0L) parts$strata[[1L]]
-  correlation.test.default(
-    as_variables(columns, strata, parts$dropped, 2L), ...
-  )
-}
-
-#' Refuse the name of a correlation as `method`, where `cor.test()` takes it
-#'
-#' @param method The argument's value.
-#' @noRd
-refuse_correlation_method <- function(method) {
-  choices <- c("pearson", "kendall", "spearman")
-  is_text <- is.character(method) && length(method) == 1L
-  place <- if (is_text && !method %in% "s") pmatch(method, choices)
-  if (isTRUE(place > 0L)) {
-    abort(
-      "`method` says how the p-value is computed. Choose the correlation with ",
-      "`statistic = \"", choices[[place]], "\"`."
-    )
+  input <- as_variables(columns, strata, parts$dropped, 2L)
+  if (length(parts$response) > 0L) {
+    # A plot has the response on its second axis.
+    input$view$columns[1:2] <- input$view$columns[2:1]
+    input$view$names[1:2] <- input$view$names[2:1]
   }
+  correlation.test.default(input, ...)
 }
 
 correlation_names <- c(

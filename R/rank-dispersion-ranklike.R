@@ -63,7 +63,7 @@ blair_thompson_result <- function(grouped, title, request) {
   shuffled_result(
     vector_shuffler(groups), statistic, signed_tail(request), request,
     "dispersion_test",
-    c(grouped[c("data.name", "n.dropped")], list(
+    c(grouped[c("data.name", "n.dropped", "view")], list(
       method = title, nobs = length(groups),
       hypothesis = twosample_hypothesis(
         levels(grouped$groups), list(spread = 1), request

@@ -331,7 +331,7 @@ ordered_spread_result <- function(grouped, statistic, title, request) {
   variances <- unname(variances / mean(variances))
   shuffled_result(
     vector_shuffler(variances), ratio, "upper", request, "dispersion_test",
-    c(grouped[c("data.name", "n.dropped")], list(
+    c(grouped[c("data.name", "n.dropped", "view")], list(
       method = title, hypothesis = hypothesis, nobs = sum(sizes)
     ))
   )

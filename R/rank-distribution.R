@@ -235,5 +235,6 @@ quantiles_result <- function(grouped, probs, request) {
     keep.null = request$keep.null
   )
   result[c("data.name", "n.dropped")] <- grouped[c("data.name", "n.dropped")]
+  result$inputs$view <- grouped$view
   result
 }

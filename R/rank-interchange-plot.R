@@ -4,7 +4,7 @@
 #' @export
 plot.interchange_test <- function(x, which = "cloud", level = 0.05,
                                   ...) {
-  if (check_choice(which, c("cloud", "null", "pp")) != "cloud") {
+  if (check_choice(which, c("cloud", "null", "pp", "data")) != "cloud") {
     return(plot.permexact_rank(x, which, ...))
   }
   level <- check_number(level, 0, 1, open = TRUE)

@@ -122,22 +122,6 @@ count_depth <- function(model, sizes, count, sd, is_large, request) {
   c(chosen, conf.method = answer$null$method)
 }
 
-#' The median of some differences, and those at a depth from each end
-#'
-#' @param sets List of lists of the samples `first` and `second`.
-#' @param depth Whole number.
-#' @noRd
-ordered_differences <- function(sets, depth) {
-  count <- sum(vapply(sets, function(set) prod(lengths(set)), 0))
-  job <- list(
-    sets = lapply(sets, lapply, sort.int, method = "radix"),
-    ranks = c(depth, count + 1 - depth)
-  )
-  engine_call(
-    function(settings) .Call(wrap__ordered_differences, job, settings)
-  )
-}
-
 #' The estimate and limits from the differences within one or more sets
 #'
 #' @inheritParams ordered_differences
@@ -215,12 +199,7 @@ walsh_interval <- function(spec, request) {
     untied, n, n * (n + 1) / 2, sqrt(n * (n + 1) * (2 * n + 1) / 24), is_large,
     request
   )
-  # Together these two sets hold every average twice.
-  halves <- spec$x / 2
-  sets <- list(
-    list(first = -halves, second = halves), list(first = 0, second = spec$x)
-  )
-  values <- ordered_differences(sets, 2 * chosen$depth)
+  values <- ordered_differences(walsh_sets(spec$x), 2 * chosen$depth)
   c(chosen[-1L], list(
     estimate = c(pseudomedian = values[[1L]]), conf.int = values[-1L]
   ))

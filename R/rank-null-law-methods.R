@@ -148,16 +148,15 @@ plot.null_law <- function(x, alpha = 0.05, tail = c("upper", "lower"), ...) {
   sign <- if (check_choice(tail, c("upper", "lower")) == "upper") 1 else -1
   null <- list(statistic = x$values, probability = x$probability)
   extreme <- (sign * x$values >= sign * cutoff$critical) %in% TRUE
-  draw_null(
+  scene <- distribution_scene(
     null, extreme, x$method, x$statistic,
-    cutoff$critical[!is.na(cutoff$critical)], ...
+    cutoff$critical[!is.na(cutoff$critical)]
   )
-  graphics::mtext(
-    paste0(
-      x$title, "; the dark tail holds ", format(cutoff$level, digits = 3L)
-    ),
-    line = 0.3, cex = 0.9 * graphics::par("cex")
+  scene$title <- x$title
+  scene$subtitle <- paste(
+    "The dark tail holds", format(cutoff$level, digits = 3L)
   )
+  draw_scene(scene, ...)
   invisible(x)
 }
 

@@ -12,8 +12,8 @@
 #' The sign test needs only a median of `mu`, and no symmetry. To test that `x`
 #' is 10% above `y`, pass `x` and `1.1 * y`.
 #'
-#' By default the exact method reaches about 1500 pairs for ranks, any number
-#' for signs, and about 45 for scores that lie on no lattice. The approximations
+#' By default the exact method reaches about 500,000 pairs for ranks, any number
+#' for signs, and about 50 for scores that lie on no lattice. The approximations
 #' are those of [twosample.test()].
 #'
 #' Intervals use all differences, zeros included. Wilcoxon's are order

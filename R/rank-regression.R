@@ -54,7 +54,7 @@ regression.test <- function(formula, data, subset, na.action,
   values <- unit_scores(y, scores)$values
   about <- list(
     data.name = data_label(stats::formula(terms), names(frame)[[1L]]),
-    n.dropped = input$dropped
+    n.dropped = input$dropped, view = regression_view(y, design, names(frame))
   )
   if (!is.null(given)) {
     is_kept <- attr(design, "assign") %in% given_terms(given, terms)
@@ -175,4 +175,25 @@ partial_result <- function(values, design, is_kept, request, about) {
       notes = "residuals are shuffled, so the level is approximate"
     ))
   )
+}
+
+#' The view of a regression: its response against the one predictor or the fit
+#'
+#' @param y Double vector.
+#' @param design Numeric matrix.
+#' @param names Character: the variables, the response first.
+#' @noRd
+regression_view <- function(y, design, names) {
+  design <- design[, attr(design, "assign") > 0L, drop = FALSE]
+  if (ncol(design) == 1L) {
+    columns <- list(y, unname(design[, 1L]))
+    names[[2L]] <- colnames(design)
+  } else if (all(is.finite(y), is.finite(design))) {
+    fitted <- stats::lm.fit(cbind(1, design), y)$fitted.values
+    columns <- list(y, unname(fitted))
+    names[[2L]] <- "least-squares fit"
+  } else {
+    return(NULL)
+  }
+  list(kind = "columns", columns = columns, names = names[1:2], is.fit = TRUE)
 }

@@ -12,8 +12,10 @@
 #' least as extreme. With strata, values are ranked and split within each, and
 #' Wilcoxon's ranks are divided by the stratum's size plus one (van Elteren).
 #'
-#' By default the exact method reaches 600 to 800 values for ranks, more with
-#' heavy ties, and about 45 for scores that lie on no lattice.
+#' By default the exact method reaches a million values or more for ranks, tied
+#' or not, and 200,000 for values with one decimal. For scores that lie on no
+#' lattice it reaches about 50. The whole null distribution is exact for some
+#' hundreds.
 #'
 #' Boos and Stefanski (2013) sum the second sample's ranks and estimate `y - x`.
 #' Here the first sample is compared with the second, as in [wilcox.test()].
@@ -196,7 +198,15 @@ twosample.test.formula <- function(formula, data, subset, na.action, ...) {
 #' @inheritParams as_grouped
 #' @noRd
 two_samples <- function(x, y, strata, exprs) {
-  is_sample <- !missing(x) && !is.null(y) && !is.list(x) && !is_text(y)
+  if (!missing(x) && all(is.null(y), is.atomic(x))) {
+    abort(
+      "`y` is missing. Give a second sample, or a formula such as `y ~ g`. ",
+      "For one sample, or pairs in two columns, write ",
+      as_call_of("paired.test"),
+      "."
+    )
+  }
+  is_sample <- !missing(x) && !any(is.null(y), is.list(x), is_text(y))
   grouped <- as_grouped(x, y, strata, exprs, is_sample)
   check_design(grouped, "This test", two = TRUE)
   if (is_sample && could_label(y, x)) {
@@ -252,6 +262,9 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
   }
   model <- linear_model(scored, is_first, strata, tail, statistic)
   model$interval <- interval
+  if (isTRUE(scores$spread != 0)) {
+    grouped$view$spread <- scores$spread
+  }
   fields <- list(
     method = twosample_title(scores, max(strata) > 1L),
     hypothesis = twosample_hypothesis(

@@ -30,8 +30,12 @@
 #'   \item{`estimate`, `null.value`, `conf.int`}{For a test of one effect, as in
 #'     R's own tests.}
 #'   \item{`comparisons`}{For multiple comparisons, a data frame with a row for
-#'     each. If simulated, it ends with the standard error `p.adj.se`, after
-#'     `p.se` for any unadjusted p-value.}
+#'     each. If simulated, it has the standard error `p.adj.se`, and `p.se` for
+#'     any unadjusted p-value. Comparisons of groups end with their labels
+#'     `group1` and `group2`, their sizes `n1` and `n2`, and `superiority`: the
+#'     chance that a value of `group2` exceeds one of `group1`, with a tie as
+#'     one half. A control is `group1`, and a `comparison` is `group2` less
+#'     `group1`.}
 #'   \item{`conf.level`, `conf.attained`, `conf.method`}{With intervals, the
 #'     level asked for, the level attained where that is one number, and how
 #'     they were computed. This can differ from `p.method`.}
@@ -52,34 +56,56 @@
 #' }
 #'
 #' @section Methods:
-#' * `print()` fits one screen. Of more than 15 comparisons it shows the 15
-#'   most extreme, by their p-values and, where those tie, their statistics.
-#' * `summary()` adds the mid-p and asymptotic p-values, and the test's
-#'   details: its groups and null moments, all comparisons, or a table with its
-#'   expected counts and residuals.
+#' * `print()` fits one screen. It gives the test, which way the sample points,
+#'   an estimate where that is quick, and each group's size and median. With
+#'   strata, the medians pool them. It shows the 10 most extreme comparisons of
+#'   groups, or the 15 most extreme responses, by their p-values and, where
+#'   those tie, their statistics.
+#' * `summary()` adds the mid-p and asymptotic p-values; the groups' mean ranks,
+#'   all comparisons, or a table with its expected counts and residuals; and
+#'   last the null moments and the other approximations.
 #' * `plot()` draws the intervals if comparisons have them, and otherwise the
 #'   null distribution, with the observed value marked and the p-value's tail
-#'   dark.
+#'   dark. `which = "data"` draws the data: see below.
+#' * `ggplot2::autoplot()` gives the same plots as ggplots, by default the data.
 #' * `confint()` returns the limits as a matrix with the attributes `conf.level`
 #'   (as attained, if known) and `conf.method`, and any `conf.closed` and
 #'   `conf.note`.
-#' * `as.data.frame()` and `tidy()` return one row for each comparison or
-#'   effect, and `glance()` one row for the test. The last two need the generics
-#'   or broom package. `as.matrix()` gives the numeric columns of those rows.
+#' * `as.data.frame()` returns one row for each comparison or effect, and
+#'   `as.matrix()` its numbers. [tidy()][permexact_tidy] returns rows with the
+#'   same columns for every test.
 #'
 #' `plot()` and `confint()` compute what the result lacks, and leave
 #' `.Random.seed` alone.
 #'
+#' @section Plots of the data:
+#' | Data | Plot |
+#' |---|---|
+#' | Groups | Points on boxes |
+#' | Pairs, blocks or matched sets | The same, joined by lines |
+#' | Two measurements, or a series | A scatter plot |
+#' | Counts | A mosaic |
+#' | Several responses, or distances | The first two principal coordinates |
+#' | A sample and a distribution | The two distribution functions |
+#' | A biomarker | Each arm's share of responses along it |
+#'
+#' Up to four comparisons are drawn as brackets with their adjusted p-values.
+#' More are drawn as p-values above the treatments, or for all pairs as the
+#' letters of [group.letters()] at the 5% level. At most 3000 points are drawn,
+#' evenly through the data, and none that is infinite; the subtitle says so.
+#' [many.tests()] keeps no data, and draws each response's statistic. Results of
+#' [permutation.test()] keep none either, and nor do some that version 0.1.0
+#' saved.
+#'
 #' @param x,object A result of class `permexact_test`.
 #' @param digits Whole number: significant digits, counted as in
 #'   [print.htest()].
-#' @param which String: `"null"` or `"intervals"`. For the classical rank and
-#'   permutation tests, `"pp"` draws approximate against exact p-values.
+#' @param which String: `"null"`, `"intervals"` or `"data"`. In `plot()` of the
+#'   classical rank and permutation tests, `"pp"` draws approximate against
+#'   exact p-values.
 #' @param parm Character or integer vector: the comparisons wanted, by default
 #'   all. The level is always that of the whole family.
-#' @param level,conf.level Number between 0 and 1; by default the test's
-#'   `conf.level`.
-#' @param conf.int Logical: whether to add intervals that the result lacks.
+#' @param level Number between 0 and 1; by default the test's `conf.level`.
 #' @param conf.type String, or `NULL` for the one that the test was given: the
 #'   kind of interval, as in [twosample.test()] or [steel.test()].
 #' @param row.names Character vector or `NULL`: row names for the data frame.
@@ -95,6 +121,7 @@
 #' result <- steel.test(iq ~ group, data = steel.iq, alternative = "less")
 #' summary(result)
 #' plot(result)
+#' plot(result, which = "data")
 #' confint(result, level = 0.9)
 #' as.data.frame(result)
 #' @name permexact_test
@@ -111,7 +138,8 @@ result_format <- 1L
 #' @param answer List from `run_test()`.
 #' @param request List of checked arguments.
 #' @param fields List of further fields, with at least `method`, `hypothesis`,
-#'   `data.name`, `nobs` and `n.dropped`. Those that are `NULL` are left out.
+#'   `data.name`, `nobs` and `n.dropped`. Those that are `NULL` are left out,
+#'   and a `view` goes among the result's `inputs`.
 #' @noRd
 new_result <- function(problem, answer, request, fields) {
   request$seed <- answer[["seed"]]
@@ -120,6 +148,8 @@ new_result <- function(problem, answer, request, fields) {
   if (identical(answer[["tail"]], "double") && is.null(fields[["two.sided"]])) {
     fields$two.sided <- "double"
   }
+  view <- fields[["view"]]
+  fields$view <- NULL
   result <- c(
     list(
       statistic = or_default(answer[["statistic"]], problem$statistic),
@@ -130,7 +160,7 @@ new_result <- function(problem, answer, request, fields) {
     ),
     fields,
     list(
-      inputs = list(data = problem$data, request = request),
+      inputs = list(data = problem$data, request = request, view = view),
       format.version = result_format
     )
   )
@@ -187,6 +217,7 @@ amend <- function(result, ...) {
 add_parts <- function(result, answer, request) {
   if (request$conf.int) {
     result <- add_interval(result, answer, request)
+    result$comparisons <- in_column_order(result[["comparisons"]])
   }
   if (request$keep.null) add_null(result, answer, request) else result
 }
@@ -205,7 +236,10 @@ add_interval <- function(result, answer, request) {
 #' @noRd
 #' @rawNamespace S3method(add_interval, default, refuse_interval)
 refuse_interval <- function(result, answer, request) {
-  abort("This test estimates nothing that has a confidence interval.")
+  abort(
+    "This test estimates nothing that has a confidence interval.",
+    class = "permexact_interval_error"
+  )
 }
 
 #' Each family's way to add its null distribution, in the statistic's own units

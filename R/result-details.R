@@ -69,3 +69,74 @@ print_counts <- function(result, digits) {
     }
   }
 }
+
+#' The moments of a result's statistic under the null hypothesis, or `NULL`
+#'
+#' @inheritParams print_details
+#' @noRd
+null_moments <- function(result) {
+  if (!inherits(result, "permexact_distance")) {
+    return(result[["moments"]])
+  }
+  moments <- c(
+    mean = result$expected, variance = result$variance,
+    skewness = result$skewness, kurtosis = result$kurtosis,
+    `standardized delta` = result$standardized
+  )
+  list2DF(as.list(moments[!is.na(moments)]))
+}
+
+#' Print null moments under plain names
+#'
+#' @param moments Data frame or `NULL`.
+#' @param digits Whole number.
+#' @noRd
+print_moments <- function(moments, digits) {
+  if (is.null(moments)) {
+    return(invisible())
+  }
+  plain <- c(
+    mu = "mean", tau = "sd", sigma0 = "sd from control (sigma0)",
+    sigma = "own sd (sigma)"
+  )
+  cat("\nThe statistic under the null hypothesis:\n")
+  print(
+    renamed_columns(moments, plain), digits = max(1L, digits - 2L),
+    row.names = FALSE
+  )
+}
+
+#' A table with some columns renamed
+#'
+#' @param table Data frame.
+#' @param names Character: the new names, named by the old.
+#' @noRd
+renamed_columns <- function(table, names) {
+  is_renamed <- names(table) %in% names(names)
+  if (any(is_renamed)) {
+    names(table)[is_renamed] <- names[names(table)[is_renamed]]
+  }
+  table
+}
+
+#' Print the p-values of several approximations under plain names
+#'
+#' @param p Named numeric vector or `NULL`.
+#' @param digits Whole number.
+#' @noRd
+print_approximations <- function(p, digits) {
+  p <- p[!is.na(p)]
+  if (length(p) < 2L) {
+    return(invisible())
+  }
+  plain <- c(
+    normal = "normal distribution", chisq = "chi-squared distribution",
+    F = "t or F distribution",
+    box.andersen = "F with fitted degrees of freedom",
+    edgeworth = "normal, corrected for shape", beta = "beta distribution",
+    many = "normal, for many small groups", limit = "limiting distribution"
+  )
+  cat("\nApproximate p-values, with the `approximation` that gives each:\n")
+  labels <- paste0(plain[names(p)], " (\"", names(p), "\")")
+  writeLines(paste0(" ", format(labels), "  ", format_p(p, digits)))
+}

@@ -4,7 +4,7 @@
 #' @export
 plot.permexact_rank <- function(x, which = NULL, ...) {
   if (is.null(which) ||
-    check_choice(which, c("null", "intervals", "pp")) != "pp") {
+    check_choice(which, c("null", "intervals", "pp", "data")) != "pp") {
     return(plot.permexact_test(x, which, ...))
   }
   tails <- tail_pairs(with_null_distribution(x))

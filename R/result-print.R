@@ -4,8 +4,11 @@
 #' @export
 print.permexact_test <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
-  print_headline(check_result(x), digits)
-  print_comparisons(x, x[["comparisons"]], digits, most = 15L)
+  shown <- with_estimates(x)
+  print_headline(shown, digits)
+  # The groups' own table takes the room of some rows.
+  most <- if (is.null(shown[["comparisons"]]$group1)) 15L else 10L
+  print_comparisons(shown, shown[["comparisons"]], digits, most)
   cat("\n")
   invisible(x)
 }
@@ -21,7 +24,7 @@ check_digits <- function(digits) {
   check_number(digits, 1, 22, whole = TRUE)
 }
 
-#' Print the name, data, statistic, p-value, hypothesis and estimate
+#' Print the name, data, statistic, p-value, hypothesis and findings
 #'
 #' @param x A `permexact_test`.
 #' @param digits Whole number.
@@ -43,6 +46,20 @@ print_headline <- function(x, digits) {
     write_wrapped(simulation_text(x))
   }
   write_wrapped("alternative hypothesis: ", x$hypothesis)
+  view <- data_view(x)
+  lapply(
+    sprintf("in the sample: %s", observed_direction(x, view)), write_wrapped
+  )
+  print_estimate(x, digits)
+  lapply(c(x[["conf.note"]], x[["notes"]]), write_wrapped)
+  print_group_summary(x, view, digits)
+}
+
+#' Print a result's estimate and interval, if it has them
+#'
+#' @inheritParams print_headline
+#' @noRd
+print_estimate <- function(x, digits) {
   number <- function(value) format(value, digits = max(1L, digits - 3L))
   if (!is.null(x[["estimate"]])) {
     estimates <- c(x[["conf.estimate"]], x$estimate)
@@ -71,7 +88,6 @@ print_headline <- function(x, digits) {
       ))
     )
   }
-  lapply(c(x[["conf.note"]], x[["notes"]]), write_wrapped)
 }
 
 #' The statistic and degrees of freedom behind a result's p-value
@@ -220,18 +236,23 @@ print_comparisons <- function(x, table, digits, most = Inf) {
     return(invisible())
   }
   total <- nrow(table)
-  table <- table[order(extreme_order(table, x$alternative)) <= most, ]
+  is_shown <- order(extreme_order(table, x$alternative)) <= most
+  table <- printed_columns(x, table[is_shown, ], is_brief = is.finite(most))
   table <- with_p_texts(table, digits, shows_errors = !is.finite(most))
-  statistics <- intersect(c("z", "t", "df", "chisq"), names(table))
+  statistics <- intersect(
+    c("z", "t", "df", "chisq", "statistic", "superiority"), names(table)
+  )
   table[statistics] <- lapply(table[statistics], round, max(1L, digits - 4L))
   distances <- intersect(
-    c("delta", "agreement", "difference", "se"), names(table)
+    c("delta", "agreement", "difference", "rank.difference", "se"), names(table)
   )
   table[distances] <- lapply(
     table[distances], format, digits = max(1L, digits - 4L)
   )
   shifts <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
-  if (length(shifts) > 0L) {
+  if (identical(shifts, "estimate")) {
+    table$estimate <- signif(table$estimate, max(1L, digits - 3L))
+  } else if (length(shifts) > 0L) {
     # Decimals follow the width of the intervals, not their distance from zero.
     widths <- abs(unlist(table[shifts]) - table$estimate)
     widths <- c(widths[is.finite(widths) & widths > 0], 1)
@@ -247,15 +268,50 @@ print_comparisons <- function(x, table, digits, most = Inf) {
       " comparisons; summary() shows all."
     )
   }
-  write_wrapped(
-    "p.adj: ", chartr(".", "-", x$adjust),
-    if (x$adjust == "closed") " testing" else " adjustment"
-  )
+  write_wrapped(paste(column_notes(x, names(table)), collapse = "; "))
   if (!is.null(x[["conf.attained"]])) {
     write_wrapped(
       level_text(x), if (x$rounding > 0) paste(", widened by", x$rounding)
     )
   }
+}
+
+#' The columns of some comparisons that are printed, under their printed names
+#'
+#' @inheritParams print_comparisons
+#' @param is_brief Logical: whether they are for `print()`, not `summary()`.
+#' @noRd
+printed_columns <- function(x, table, is_brief) {
+  is_hidden <- names(table) %in% pair_column_names[1:4] |
+    (names(table) == "superiority" & (is_brief | anyNA(table[["superiority"]])))
+  if (is_brief && all(table[["p.method"]] == x$p.method)) {
+    is_hidden <- is_hidden | names(table) == "p.method"
+  }
+  if (startsWith(x$method, "Comparisons of mean ranks")) {
+    names(table)[names(table) == "difference"] <- "rank.difference"
+  }
+  table[!is_hidden]
+}
+
+#' What the printed columns of some comparisons mean
+#'
+#' @inheritParams print_comparisons
+#' @param columns Character: their names.
+#' @noRd
+column_notes <- function(x, columns) {
+  notes <- c(
+    p.adj = paste(
+      chartr(".", "-", x$adjust),
+      if (x$adjust == "closed") "testing" else "adjustment"
+    ),
+    rank.difference = "of the mean ranks",
+    estimate = if (!inherits(x, "heterogeneity_test")) {
+      "median difference, first less second"
+    },
+    superiority = "chance that the first is higher, a tie as one half"
+  )
+  notes <- notes[names(notes) %in% columns]
+  paste0(names(notes), ": ", notes)
 }
 
 #' The words on limits that are themselves rejected, or `NULL`

@@ -129,7 +129,7 @@ simulation_accuracy <- function(p, nsim, multiple = 1) {
 #' @export
 print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
   digits <- check_digits(digits)
-  result <- x$result
+  result <- with_estimates(x$result)
   print_headline(result, digits)
   is_estimate <- !is_bound(result$p.value, result[["p.se"]])
   others <- c(
@@ -142,6 +142,7 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     }
   )
   if (length(others) > 0L) {
+    cat("\n")
     write_wrapped(paste(names(others), others, collapse = ", "))
   }
   if (is_estimate && !is.null(x[["accuracy"]])) {
@@ -151,16 +152,11 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     )
   }
   if (!is.null(result[["sizes"]])) {
-    cat(
-      "\nGroup sizes (", format_count(sum(result$sizes)), " values, ",
-      format_count(result$n.distinct), " distinct):\n",
-      sep = ""
+    write_wrapped(
+      format_count(sum(result$sizes)), " values, ",
+      format_count(result$n.distinct), " distinct"
     )
-    print(result$sizes)
-  }
-  if (!is.null(result[["moments"]])) {
-    cat("\nNull moments:\n")
-    print(result$moments, digits = digits, row.names = FALSE)
+    if (length(result$sizes) > most_printed_groups) print(result$sizes)
   }
   print_details(result, x, digits)
   table <- result[["comparisons"]]
@@ -171,6 +167,8 @@ print.summary.permexact_test <- function(x, digits = getOption("digits"), ...) {
     )
   }
   print_comparisons(result, table, digits)
+  print_moments(null_moments(result), digits)
+  print_approximations(x[["approximations"]], digits)
   cat("\n")
   invisible(x)
 }

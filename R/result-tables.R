@@ -1,4 +1,4 @@
-# A result as a table: its confidence limits, data frame and tidy forms.
+# A result as a table: its confidence limits, data frame and matrix.
 
 #' @rdname permexact_test
 #' @importFrom stats confint
@@ -117,10 +117,11 @@ match_rows <- function(parm, names) {
 #' @export
 as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
-  table <- effects_table(check_result(x))
+  table <- effects_table(with_pair_columns(check_result(x)))
   if (is.null(table[["p.method"]])) {
     table$p.method <- x$p.method
   }
+  table <- in_column_order(table)
   if (!is.null(row.names)) {
     if (length(row.names) != nrow(table) || anyDuplicated(row.names)) {
       abort("`row.names` must hold ", nrow(table), " distinct names.")
@@ -134,32 +135,8 @@ as.data.frame.permexact_test <- function(x, row.names = NULL, optional = FALSE,
 #' @export
 as.matrix.permexact_test <- function(x, ...) {
   table <- effects_table(check_result(x))
+  table <- table[!names(table) %in% pair_column_names]
   numbers <- as.matrix(Filter(is.numeric, table))
   rownames(numbers) <- if (!anyNA(table[[1L]])) table[[1L]]
   numbers
 }
-
-# lintr cannot see generics that are not imported.
-# nolint start: object_name_linter.
-
-#' @rdname permexact_test
-#' @exportS3Method generics::tidy
-tidy.permexact_test <- function(x, conf.int = FALSE, conf.level = NULL, ...) {
-  check_dots(tidy.permexact_test, ...)
-  as.data.frame(if (check_flag(conf.int)) with_intervals(x, conf.level) else x)
-}
-
-#' @rdname permexact_test
-#' @exportS3Method generics::glance
-glance.permexact_test <- function(x, ...) {
-  check_dots(glance.permexact_test, ...)
-  check_result(x)
-  list2DF(list(
-    statistic = number_field(x, "statistic"), p.value = x$p.value,
-    p.method = x$p.method, p.se = number_field(x, "p.se"),
-    p.mid = number_field(x, "p.mid"), nobs = x$nobs, n.dropped = x$n.dropped,
-    method = x$method, alternative = x$alternative
-  ))
-}
-
-# nolint end

@@ -1,24 +1,5 @@
 # Families of comparisons that are tested one by one, and then adjusted.
 
-#' The pairs of groups to compare, one in each column
-#'
-#' @param labels Character: the groups.
-#' @param control Position of the control, or `NULL` for all pairs.
-#' @noRd
-compared_pairs <- function(labels, control) {
-  if (length(labels) < 2L || length(labels) > 1000L) {
-    abort(
-      "Comparisons need from 2 to 1000 groups, but there ",
-      if (length(labels) == 1L) "is " else "are ", length(labels), "."
-    )
-  }
-  if (is.null(control)) {
-    utils::combn(length(labels), 2L)
-  } else {
-    rbind(control, seq_along(labels)[-control])
-  }
-}
-
 #' Those pairs whose groups share a stratum, with a warning of the others
 #'
 #' @param pairs Integer matrix from `compared_pairs()`.
@@ -88,21 +69,21 @@ family_answer <- function(rows, pairs, labels, statistic, request) {
 #'
 #' @param class String: the result's class.
 #' @param data List with the `groups`, and what else the family needs.
-#' @param input List with `data.name` and `n.dropped`.
+#' @param input List with `data.name`, `n.dropped` and the `view`.
 #' @inheritParams new_result
 #' @noRd
 comparisons_result <- function(class, data, request, input, fields) {
   problem <- new_problem(class, data)
   answer <- run_test(problem, request)
-  new_result(problem, answer, request, c(
-    fields, input[c("data.name", "n.dropped")],
+  with_pair_columns(new_result(problem, answer, request, c(
+    fields, input[c("data.name", "n.dropped", "view")],
     list(
       comparisons = answer$table, adjust = request$adjust,
       nobs = length(data$groups),
       approximation = if (answer$method == "asymptotic") request$approximation,
       control = levels(data$groups)[request$control]
     )
-  ))
+  )))
 }
 
 #' Refuse a null distribution for comparisons that have none in common
@@ -115,35 +96,5 @@ refuse_common_null <- function(result, answer, request) {
   abort(
     "These comparisons are tested one by one, so they have no common null ",
     "distribution."
-  )
-}
-
-#' Draw one number for each of some tests, with its p-value
-#'
-#' @param labels Character vector.
-#' @param values Numeric vector.
-#' @param texts Character vector: the p-values as they are shown.
-#' @param headings Character: the names of those two.
-#' @param ... Graphical parameters.
-#' @noRd
-plot_terms <- function(labels, values, texts, headings, ...) {
-  rows <- rev(seq_along(labels))
-  old <- graphics::par(mai = label_margins(labels, c(texts, headings[[2L]])))
-  on.exit(graphics::par(old))
-  start_plot(
-    list(
-      xlim = range(0, values, finite = TRUE), ylim = c(0.5, max(rows) + 0.5),
-      yaxt = "n", ylab = "", xlab = headings[[1L]]
-    ),
-    ...
-  )
-  graphics::abline(v = 0, lty = 2L, col = "grey50")
-  graphics::segments(0, rows, values, col = "grey50")
-  graphics::points(values, rows, pch = 19L)
-  graphics::axis(2L, rows, labels, las = 1L)
-  graphics::axis(4L, rows, texts, las = 1L, tick = FALSE)
-  graphics::mtext(
-    headings[[2L]], side = 4L, line = 1, at = graphics::par("usr")[[4L]],
-    las = 1L, padj = 0, cex = graphics::par("cex")
   )
 }

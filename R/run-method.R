@@ -15,6 +15,7 @@ auto_limits <- list(
   # thousand that rule out a quick exact answer from heavy ties.
   vast.steps = 5e9, vast.distinct = 500,
   # Values of a sum of scores, up to which Fourier inversion may still be quick.
+  # A stratum costs as much as six of them.
   inverted.values = 4e6,
   # Counts past which an interval searches for its depth, and lists none.
   listed.counts = 1e4,

@@ -19,7 +19,7 @@ common_request <- function(...) {
 check_request <- function(alternative, method, nsim, correct, conf.int,
                           conf.level, keep.null, setting) {
   alternative <- check_choice(alternative, c("two.sided", "less", "greater"))
-  method <- check_choice(method, c("auto", "exact", "simulated", "asymptotic"))
+  method <- check_method(method)
   c(
     list(alternative = alternative, method = method),
     check_sampling(nsim, method, setting),

@@ -83,7 +83,8 @@ needs_no_engine <- function(model, request) {
   is_vast <- function() {
     effort <- max(1, work_effort(request))
     is_inverted <- model$job$kind == "sum" &&
-      length(scores) <= auto_limits$inverted.values * effort
+      length(scores) + 6 * max(model$job$labels[[2L]]) <=
+        auto_limits$inverted.values * effort
     model$job$sound && !is_inverted &&
       simulation_steps(length(scores), request) >=
         auto_limits$vast.steps * effort &&
@@ -96,7 +97,7 @@ needs_no_engine <- function(model, request) {
 #' Run a classical test and build its result
 #'
 #' @inheritParams model_answer
-#' @param input List with `data.name` and `n.dropped`.
+#' @param input List with `data.name`, `n.dropped` and any `view`.
 #' @param class String: the result's own class.
 #' @param ... Further fields: at least `method`, `hypothesis` and `nobs`.
 #' @param .fields List: the fields that `...` may replace.
@@ -134,7 +135,8 @@ rank_result <- function(model, request, input, class, ..., .fields = list()) {
     list(
       parameter = if (!is.null(df)) c(df = df),
       approximation = answer[["form"]],
-      data.name = input$data.name, n.dropped = input$n.dropped
+      data.name = input$data.name, n.dropped = input$n.dropped,
+      view = input[["view"]]
     )
   ))
 }
@@ -259,17 +261,13 @@ add_all_approximations <- function(result) {
   )
 }
 
-#' Print the groups of a classical test, and its approximate p-values
+#' Print the groups of a classical test, and any counts
 #'
 #' @inheritParams print_details
 #' @noRd
 #' @rawNamespace S3method(print_details, permexact_rank, print_ranks)
 print_ranks <- function(result, summary, digits) {
-  p <- summary$approximations[!is.na(summary$approximations)]
-  if (length(p) > 1L) {
-    cat("\nApproximate p-values:\n")
-    print(noquote(format_p(p, digits)))
-  }
-  print_groups(result[["groups"]], "Groups", digits)
+  groups <- renamed_columns(result[["groups"]], score_names(result))
+  print_groups(groups, "Groups", digits)
   print_counts(result, digits)
 }

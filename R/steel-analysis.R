@@ -65,8 +65,12 @@ steel_result <- function(samples, request, class, ...) {
   ))
   comparisons$p.method <- answer[["p.methods"]]
   comparisons$p.adj.se <- answer[["p.adj.se"]]
+  comparisons[pair_column_names] <- pair_columns(
+    rbind(test$first, test$second), lengths(values), test$count / test$mean / 2
+  )
   new_result(problem, answer, request, list(
     data.name = samples$data.name, n.dropped = samples$n.dropped,
+    view = samples$view,
     nobs = sum(lengths(values)), comparisons = comparisons,
     adjust = request$adjust, sizes = lengths(values),
     n.distinct = as.integer(answer$distinct), moments = list2DF(moments), ...
@@ -124,9 +128,6 @@ add_steel_intervals <- function(result, answer, request) {
     intervals$estimate, intervals$lower - request$rounding,
     intervals$upper + request$rounding
   )
-  result$comparisons <- result$comparisons[
-    order(names(result$comparisons) == "p.adj.se")
-  ]
   result[c("conf.level", "conf.attained", "conf.method", "rounding")] <- list(
     request$conf.level, intervals$attained, intervals$method, request$rounding
   )

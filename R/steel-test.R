@@ -16,9 +16,11 @@
 #' absolute value, and the p-value is the share of splits that are at least as
 #' extreme.
 #'
-#' The exact method reaches groups of some dozens for two treatments, and
-#' smaller groups for more. It allows at most 64 groups, and the other methods
-#' 1000. The asymptotic method integrates the multivariate normal law; `"auto"`
+#' By default the exact method reaches about 3 groups of 25, 4 of 12 or 5 of 7,
+#' and often 5 of 10 if the ties are heavy or absent. It allows at most 64
+#' groups, and the other methods 1000.
+#'
+#' The asymptotic method integrates the multivariate normal law; `"auto"`
 #' trusts it once each group expects 20 values outside the largest tie. See
 #' [permexact-package] for the choice of method and the handling of data.
 #'
@@ -99,8 +101,9 @@
 #'   argument is an error.
 #'
 #' @return A [permexact_test] result of class `steel_test`. Its `comparisons`
-#'   has the columns `comparison`, `W`, `z` and `p.adj`, and with intervals
-#'   `estimate`, `conf.low` and `conf.high`. It also holds:
+#'   has the columns `comparison`, `W`, `z` and `p.adj`; with intervals
+#'   `estimate`, `conf.low` and `conf.high`; and those of each pair's groups. It
+#'   also holds:
 #' \item{control}{The control's label.}
 #' \item{sizes}{The size of each group.}
 #' \item{n.distinct}{The number of distinct values.}

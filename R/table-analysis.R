@@ -75,7 +75,8 @@ table_result <- function(data, request, input, class) {
     list(
       parameter = plan$parameter,
       test.statistic = if (answer$method == "asymptotic") plan[["corrected"]],
-      data.name = input$data.name, n.dropped = input$n.dropped
+      data.name = input$data.name, n.dropped = input$n.dropped,
+      view = input[["view"]]
     ),
     plan$fields
   ))

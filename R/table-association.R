@@ -146,6 +146,7 @@ association.test.default <- function(x, y = NULL, measure = "tau.b",
       ))
     }
   }
+  input$view <- list(kind = "counts", input = unclass(input))
   result <- table_result(data, request, input, "association_test")
   if (is.na(result$estimate)) {
     warn("A variable is constant, so the measure is undefined.")

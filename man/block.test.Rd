@@ -94,7 +94,7 @@ are. If they are not balanced, Durbin's statistic gives way to the form of
 the totals in their exact covariance.
 
 By default the exact method for ranks reaches some hundred blocks of 3
-treatments, 30 to 50 of 4, or 12 of 5.
+treatments, 50 to 100 of 4, or about 20 of 5.
 }
 \examples{
 sprays <- subset(OrchardSprays, treatment \%in\% c("A", "B", "C", "D"))

@@ -98,9 +98,9 @@ Kendall's coefficient is tau-b; \code{\link[=association.test]{association.test(
 footrule is 1 less the mean distance between the two ranks over its null
 mean.
 
-By default the exact method reaches about 1000 untied pairs for Kendall's
-coefficient, 150 for the footrule, 16 for Spearman's and 13 for real values;
-ties usually extend the last two.
+By default the exact method reaches 100,000 pairs for Kendall's coefficient
+if one variable is untied, and about 25 if both have ties. It reaches 150 for
+the footrule, about 20 for Spearman's coefficient and 13 for real values.
 }
 \section{Intervals}{
 

@@ -43,8 +43,9 @@ rows are dropped and counted.}
 A list of class \code{effect_sizes}, with the named vector \code{measures}; the
 data frame \code{tests}, with the columns \code{test}, \code{statistic}, \code{df1}, \code{df2} and
 the two-sided \code{p.value}; and \code{data.name}, \code{n.dropped} and \code{format.version}.
-What the data leave undefined is \code{NA}. \code{as.data.frame()} gives the
-measures.
+What the data leave undefined is \code{NA}. Two groups have their labels in
+\code{groups}. \code{as.data.frame()} gives the measures, and
+\link[=permexact_tidy]{tidy()} also says which way each signed one points.
 }
 \description{
 The measures that Berry, Mielke and Johnston (2016) set beside their
@@ -69,6 +70,8 @@ which it is lower. Whitfield's \code{tau.a} divides it by all pairs, and
 Cureton's \code{rank.biserial} by the pairs between groups.
 }
 
+A t statistic is positive if the first group has the higher mean, and so
+points the other way from \code{S}. \code{print()} says so with the groups' labels.
 Negative values are kept, since setting them to zero adds bias. The tests are
 the analysis of variance; Welch's F; for two groups t, with the pooled
 variance and with the degrees of freedom of Satterthwaite and of Welch

@@ -92,8 +92,9 @@ adds the strata's statistics, and finds differences whose direction varies.
 \code{"cmh"} adds each group's totals first, which is more powerful against a
 common effect.
 
-By default the exact method reaches about 3 groups of 15 or 4 of 6 for ranks,
-and 3 of 7 for scores that lie on no lattice.
+By default the exact method reaches about 3 groups of 25 or 4 of 8 for tied
+ranks, and 3 of 7 or 4 of 5 for scores that lie on no lattice. Without ties,
+\code{method = "exact"} takes a few seconds for 3 groups of 35 or 4 of 10.
 }
 \section{Approximations}{
 

@@ -22,7 +22,7 @@ many.tests(
   ...
 )
 
-\method{plot}{many_tests}(x, ...)
+\method{plot}{many_tests}(x, which = "rejections", ...)
 }
 \arguments{
 \item{Y}{Numeric matrix or data frame, with a column for each response. Or a

@@ -115,8 +115,8 @@ that are equal but for rounding are tied. If all are zero, the p-value is 1.
 The sign test needs only a median of \code{mu}, and no symmetry. To test that \code{x}
 is 10\% above \code{y}, pass \code{x} and \code{1.1 * y}.
 
-By default the exact method reaches about 1500 pairs for ranks, any number
-for signs, and about 45 for scores that lie on no lattice. The approximations
+By default the exact method reaches about 500,000 pairs for ranks, any number
+for signs, and about 50 for scores that lie on no lattice. The approximations
 are those of \code{\link[=twosample.test]{twosample.test()}}.
 
 Intervals use all differences, zeros included. Wilcoxon's are order

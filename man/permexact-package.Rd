@@ -16,15 +16,17 @@ results, and \code{vignette("which-test")} finds the test for a design.
 \itemize{
 \item \code{"exact"} counts all arrangements of the data that are at least as extreme
 as the observed one, to a relative error of about 1e-10. It gives that
-value or an error, never a substitute.
+value or an error, never a substitute. Past 100,000 observations, rounding
+can raise that error to 1e-9.
 \item \code{"simulated"} draws \code{nsim} arrangements, by default 10,000. If \code{b} of them
 are at least as extreme, the p-value is \code{(b + 1) / (nsim + 1)}. With
 \code{nsim = "auto"} it is precise, as the next section describes.
 \item \code{"asymptotic"} uses the statistic's large-sample distribution.
-\item \code{"auto"} is exact when that takes about a second or less, and otherwise
-simulated: precisely, unless \code{nsim} is a number. It is asymptotic only when
-10,000 draws (or \code{nsim}, if fewer) would be slow too and the samples are
-large enough to trust the approximation.
+\item \code{"auto"} is exact when that takes about a second or less, or two for the
+comparisons of Steel's tests. Otherwise it is simulated: precisely, unless
+\code{nsim} is a number. It is asymptotic only when 10,000 draws (or \code{nsim}, if
+fewer) would be slow too and the samples are large enough to trust the
+approximation.
 }
 
 The choice counts operations and never reads the clock, so it is the same on

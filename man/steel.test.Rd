@@ -79,8 +79,9 @@ rows are dropped and counted.}
 }
 \value{
 A \link{permexact_test} result of class \code{steel_test}. Its \code{comparisons}
-has the columns \code{comparison}, \code{W}, \code{z} and \code{p.adj}, and with intervals
-\code{estimate}, \code{conf.low} and \code{conf.high}. It also holds:
+has the columns \code{comparison}, \code{W}, \code{z} and \code{p.adj}; with intervals
+\code{estimate}, \code{conf.low} and \code{conf.high}; and those of each pair's groups. It
+also holds:
 \item{control}{The control's label.}
 \item{sizes}{The size of each group.}
 \item{n.distinct}{The number of distinct values.}
@@ -104,9 +105,11 @@ The statistic is the largest \eqn{z_i}, the smallest, or the largest in
 absolute value, and the p-value is the share of splits that are at least as
 extreme.
 
-The exact method reaches groups of some dozens for two treatments, and
-smaller groups for more. It allows at most 64 groups, and the other methods
-1000. The asymptotic method integrates the multivariate normal law; \code{"auto"}
+By default the exact method reaches about 3 groups of 25, 4 of 12 or 5 of 7,
+and often 5 of 10 if the ties are heavy or absent. It allows at most 64
+groups, and the other methods 1000.
+
+The asymptotic method integrates the multivariate normal law; \code{"auto"}
 trusts it once each group expects 20 values outside the largest tie. See
 \link{permexact-package} for the choice of method and the handling of data.
 }

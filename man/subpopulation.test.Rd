@@ -26,7 +26,7 @@ subpopulation.test(
   statistic = c("score", "wald")
 )
 
-\method{plot}{subpopulation_test}(x, which = c("profile", "null"), ...)
+\method{plot}{subpopulation_test}(x, which = "profile", ...)
 }
 \arguments{
 \item{formula}{Formula: \code{response ~ treated}. The response has two values.}

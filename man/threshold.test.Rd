@@ -27,7 +27,7 @@ threshold.test(
   ...
 )
 
-\method{plot}{threshold_test}(x, which = c("profile", "null"), ...)
+\method{plot}{threshold_test}(x, which = "profile", ...)
 }
 \arguments{
 \item{formula}{Formula: \code{response ~ treated}. The response has two values.}

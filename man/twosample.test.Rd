@@ -123,8 +123,10 @@ The p-value is the share of all splits of the pooled values whose sum is at
 least as extreme. With strata, values are ranked and split within each, and
 Wilcoxon's ranks are divided by the stratum's size plus one (van Elteren).
 
-By default the exact method reaches 600 to 800 values for ranks, more with
-heavy ties, and about 45 for scores that lie on no lattice.
+By default the exact method reaches a million values or more for ranks, tied
+or not, and 200,000 for values with one decimal. For scores that lie on no
+lattice it reaches about 50. The whole null distribution is exact for some
+hundreds.
 
 Boos and Stefanski (2013) sum the second sample's ranks and estimate \code{y - x}.
 Here the first sample is compared with the second, as in \code{\link[=wilcox.test]{wilcox.test()}}.

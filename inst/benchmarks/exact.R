@@ -64,13 +64,9 @@ job(
   "Raw values, 25 + 25 untied", NULL, y <- rnorm(50, c(0, 0.5)),
   twosample.test(y ~ gl(2, 1, 50), scores = "identity")
 )
-# Young of Ceriodaphnia dubia in an effluent (US EPA 2002).
 job(
-  "Steel, the 5 x 10 effluent data", 3,
-  young <- c(
-    20, 26, 26, 23, 24, 27, 26, 23, 27, 24, 13, 15, 14, 13, 23, 26, 0, 25, 26,
-    27, 18, 22, 13, 13, 23, 22, 20, 22, 23, 22, 14, 22, 20, 23, 20, 23, 25, 24,
-    25, 21, 9, 0, 9, 7, 6, 10, 12, 14, 9, 13
-  ),
-  steel.test(young, gl(5, 10), alternative = "less")
+  "Steel, the 5 x 10 effluent data", 3, NULL,
+  steel.test(
+    young ~ effluent, ceriodaphnia, effluent < 50, alternative = "less"
+  )
 )

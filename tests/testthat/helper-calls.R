@@ -23,7 +23,7 @@ robust_data <- function() {
     cohorts = satisficing.design(treated ~ x, trial, "wave"),
     matched = matched.test(y ~ treated | set, trial),
     weighted = ipw.test(seen ~ 1, large, ~x),
-    fit = lad(y ~ x, trial)
+    fit = lad(y ~ x, trial), pairwise = steel.dwass.test(y ~ g, trial)
   )
 }
 
@@ -71,9 +71,12 @@ test_calls <- alist(
   correlation.test(u, v, "kendall", conf.int = TRUE),
   dispersion.test(trial$y, trial$treated, nsim = 50),
   distribution.test(formula = y ~ treated, data = trial, nsim = 50),
+  dose.response.test(formula = y ~ g, data = trial, statistic = "shirley"),
+  dose.response.test(trial$hit, trial$g),
   effect.sizes(trial$y, trial$treated),
   gof.test(trial$x, "pexp", nsim = 50),
   gof.test(c(5, 3, 2), c(0.5, 0.25, 0.25), nsim = 50),
+  group.letters(pairwise),
   interchange.test(u, v),
   ksample.test(formula = y ~ g | wave, data = trial, nsim = 50),
   lad(y ~ x, trial),
@@ -92,6 +95,7 @@ test_calls <- alist(
   regression.test(y ~ x, trial[1:6, ], nsim = 50),
   steel.dwass.test(formula = y ~ g, data = trial),
   steel.test(trial$y, trial$g, conf.int = TRUE),
+  test.table(trial, y + x ~ treated, by = ~wave),
   tie.rules(y ~ treated, trial, twosample.test, orders = 5),
   trend.test(formula = y ~ g, data = trial),
   twosample.test(u, v, conf.int = TRUE)

@@ -3,7 +3,9 @@ y <- steel.iq$iq
 g <- steel.iq$group
 
 expect_clean <- function(result, dropped = 0L) {
-  testthat::expect_equal(result$comparisons[-1L], clean[-1L])
+  testthat::expect_equal(
+    Filter(is.numeric, result$comparisons), Filter(is.numeric, clean)
+  )
   testthat::expect_identical(result$n.dropped, dropped)
 }
 

@@ -54,7 +54,7 @@ test_that("infinite values are refused only where values are needed", {
 test_that("misspelt and stray arguments are not swallowed", {
   expect_refusal(steel.test(y, g, altrnative = "less"), "mean `alternative`")
   expect_refusal(steel.test(iq ~ group, dta = steel.iq), "mean `data`")
-  expect_refusal(steel.test(y ~ g, Nsim = 10), "mean `nsim`")
+  expect_refusal(steel.test(y ~ g, NSim = 10), "mean `nsim`")
   expect_refusal(steel.test(y, g, data = steel.iq), "formula")
   expect_refusal(steel.test(iq, group, data = steel.iq), "formula")
   expect_refusal(steel.test(x = y ~ g), "not as `x`")

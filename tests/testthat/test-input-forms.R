@@ -24,6 +24,8 @@ outcome <- function(call, data) {
     )
   } else if (inherits(result, "permexact_lad")) {
     result <- stats::coef(result)
+  } else if (is.data.frame(result) && !is.null(result[["letters"]])) {
+    result <- nchar(result$letters)
   } else if (is.function(result)) {
     result <- result(1:3, 3)
   }
@@ -173,8 +175,10 @@ test_that("the groups of a dplyr data frame are never pooled in silence", {
       dplyr::group_by(frame, centre)
     }))
   }
-  calls <- form_calls[has_frame]
-  wanted <- plain_outcomes[has_frame]
+  # test.table() analyses each group.
+  pools <- has_frame & !startsWith(as.character(form_calls), "test.table")
+  calls <- form_calls[pools]
+  wanted <- plain_outcomes[pools]
   expect_same(calls, outcomes(calls, grouped(function(n) rep(1, n))), wanted)
   found <- outcomes(calls, grouped(function(n) seq_len(n) %% 5L))
   counts <- vapply(found, function(own) {

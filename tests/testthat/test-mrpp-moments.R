@@ -179,5 +179,7 @@ test_that("the cubic product waits for a curve or a summary", {
   expect_identical(result$skewness, NA_real_)
   expect_relative(result$variance, moments$variance)
   expect_relative(summary(result)$result$skewness, moments$skewness)
-  expect_output(print(summary(result)), "variance +skewness +standardized T")
+  expect_output(
+    print(summary(result)), "variance +skewness +standardized delta"
+  )
 })

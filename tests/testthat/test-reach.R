@@ -215,13 +215,9 @@ test_that("the designs of real studies are exact by default", {
     expect_identical(exact$p.method, "exact")
     expect_lt(abs(exact$p.value - drawn$p.value), 4 * drawn$p.se)
   }
-  # Young of Ceriodaphnia dubia in an effluent (US EPA 2002).
-  young <- c(
-    20, 26, 26, 23, 24, 27, 26, 23, 27, 24, 13, 15, 14, 13, 23, 26, 0, 25, 26,
-    27, 18, 22, 13, 13, 23, 22, 20, 22, 23, 22, 14, 22, 20, 23, 20, 23, 25, 24,
-    25, 21, 9, 0, 9, 7, 6, 10, 12, 14, 9, 13
+  result <- steel.test(
+    young ~ effluent, ceriodaphnia, effluent < 50, alternative = "less"
   )
-  result <- steel.test(young, gl(5, 10), alternative = "less")
   expect_identical(result$p.method, "exact")
   known <- c(0.1655310858, 0.0013938283, 0.0438590276, 0.0000116723)
   expect_lt(max(abs(result$comparisons$p.adj - known)), 1e-10)

@@ -3,7 +3,10 @@ result <- steel.test(iq ~ group, steel.iq, alternative = "less")
 test_that("a result has the documented classes and fields", {
   expect_s3_class(result, "steel_test")
   expect_identical(utils::tail(class(result), 2L), c("permexact_test", "htest"))
-  expect_named(result$comparisons, c("comparison", "W", "z", "p.adj"))
+  expect_named(result$comparisons, c(
+    "comparison", "W", "z", "p.adj", "group1", "group2", "n1", "n2",
+    "superiority"
+  ))
   expect_identical(result$comparisons$comparison[[1L]], "A - control")
   expect_identical(result$data.name, "iq by group")
   expect_identical(result$n.distinct, 17L)
@@ -23,14 +26,14 @@ test_that("print says how the p-value was computed, on one screen", {
   expect_lte(length(lines), 30L)
   expect_lte(max(nchar(lines)), 80L)
   expect_match(lines, "simulation: 2,000 draws", all = FALSE)
-  expect_match(lines, "15 most extreme of 190", all = FALSE)
+  expect_match(lines, "10 most extreme of 190", all = FALSE)
   expect_match(lines, "95% simultaneous.*attained 9[5-9]", all = FALSE)
 })
 
 test_that("summary sets the approximation and the moments beside the result", {
   lines <- capture.output(print(summary(result)))
   expect_match(lines, "asymptotic p-value = 0.0946", all = FALSE)
-  expect_match(lines, "18 6.210249 0.7062328 4.540007", all = FALSE)
+  expect_match(lines, "18 6.2102 +0.70623 +4.54", all = FALSE)
   expect_match(lines, "p.adj p.asymptotic", all = FALSE)
   approximate <- steel.dwass.test(iq_samples(), method = "asymptotic")
   expect_null(summary(approximate)$asymptotic)
@@ -56,9 +59,10 @@ test_that("confint gives the limits that the test would have given", {
 
 test_that("results convert to data frames", {
   table <- as.data.frame(result)
-  expect_identical(table, cbind(result$comparisons, p.method = "exact"))
+  columns <- result$comparisons
+  expect_identical(table, cbind(columns[1:4], p.method = "exact", columns[5:9]))
   skip_if_not_installed("generics")
-  expect_identical(generics::tidy(result), table)
+  expect_equal(as.data.frame(generics::tidy(result))[names(table)], table)
   expect_equal(
     generics::tidy(result, conf.int = TRUE, conf.level = 0.9)$conf.high,
     unname(confint(result, level = 0.9)[, 2L])

@@ -100,6 +100,7 @@ fn statistic(run: &Run, job: &Fields) -> Result<Box<dyn Statistic>> {
         "spread" => Box::new(of_totals(Form::Spread)?),
         "products" => Box::new(of_totals(Form::Products(job.numbers("vectors")?))?),
         "isotonic" => Box::new(of_totals(Form::Isotonic(job.alternative()?))?),
+        "williams" => Box::new(of_totals(Form::Williams)?),
         "kendall" => {
             let levels: [Vec<u32>; 2] = labels(job)?;
             let table = Counts::new(run, &levels, &vec![1; levels[0].len()])?.strata().pop();

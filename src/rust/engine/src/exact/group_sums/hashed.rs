@@ -2,7 +2,7 @@
 //!
 //! For a tail, a state is dropped as soon as the least or greatest completion decides it.
 
-use super::{Deal, GroupSums};
+use super::{Deal, GroupSums, Other};
 use crate::exact::interner::Interner;
 use crate::run::{reserve, Meter, Run};
 use crate::{Error, Result};
@@ -80,7 +80,7 @@ impl GroupSums<'_> {
         let mut states = States { keys: Interner::new(groups), masses: Vec::new() };
         states.add(&vec![0; groups], 1.0);
         let (mut key, mut waiting) = (vec![0; groups], Moves::default());
-        let (mut stage, mut lows) = (0, vec![0.0; groups]);
+        let (mut stage, mut lows, mut highs) = (0, vec![0.0; groups], vec![0.0; groups]);
         for (Deal { scores, places }, future) in self.strata.iter().zip(self.futures()) {
             let mut below = vec![0.0];
             scores.iter().for_each(|&score| below.push(below[below.len() - 1] + score as f64));
@@ -103,19 +103,23 @@ impl GroupSums<'_> {
                         key.iter_mut().zip(places).for_each(|(code, places)| *code += places);
                     }
                     let (mut least, mut most) = (0.0, 0.0);
-                    for (((code, weight), future), kept) in
-                        key.iter().zip(self.weights).zip(&future).zip(&mut lows)
+                    for (((code, weight), future), kept) in key
+                        .iter()
+                        .zip(self.weights)
+                        .zip(&future)
+                        .zip(lows.iter_mut().zip(&mut highs))
                     {
                         let (sum, free) = (f64::from(code >> bits), (code % (1 << bits)) as usize);
                         let low = sum + (below[dealt + free] - below[dealt]) + future.0;
                         let high = sum + (below[size] - below[size - free]) + future.1;
                         least += weight * low.max(-high).max(0.0).powi(2);
                         most += weight * high.max(-low).powi(2);
-                        *kept = low;
+                        (*kept.0, *kept.1) = (low, high);
                     }
-                    if let Some(form) = self.other {
-                        (least, most) = if least == most {
-                            (form(&lows), form(&lows))
+                    if let Some(Other { form, rises }) = self.other {
+                        std::mem::swap(&mut lows[0], &mut highs[0]);
+                        (least, most) = if rises || lows == highs {
+                            (form(&lows), form(&highs))
                         } else {
                             (f64::MIN, f64::MAX)
                         };

@@ -55,12 +55,19 @@ pub struct GroupSums<'a> {
     pub centres: Vec<f64>,
     /// Whether each group is interchangeable with the one before it.
     pub twins: &'a [bool],
-    /// Any other function of the sums less their centres. It has no bounds, so no state is dropped early.
-    pub other: Option<Form<'a>>,
+    /// Another statistic in its place.
+    pub other: Option<Other<'a>>,
 }
 
-/// A function of the groups' sums.
-pub type Form<'a> = &'a (dyn Fn(&[f64]) -> f64 + Sync);
+/// Any other function of the groups' sums less their centres.
+#[derive(Clone, Copy)]
+pub struct Other<'a> {
+    /// The function.
+    pub form: &'a (dyn Fn(&[f64]) -> f64 + Sync),
+    /// Whether it falls with the first sum and rises with the others. If not, it has no bounds,
+    /// and no state is dropped early.
+    pub rises: bool,
+}
 
 /// The observed statistic, and the margin within which another equals it.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Statistics of the groups' totals less their null means: Kruskal-Wallis,
-//! Friedman and their kin, and the spread of an isotonic fit.
+//! Friedman and their kin, the spread of an isotonic fit, and Williams's contrast.
 
 use super::scored::Scored;
 use crate::exact::enumeration::{Enumeration, PairSums};
-use crate::exact::group_sums::{Deal, GroupSums, MOST_GROUPS};
+use crate::exact::group_sums::{Deal, GroupSums, Other, MOST_GROUPS};
 use crate::exact::listing;
 use crate::methods::question::{Atoms, Goal, Observed, Statistic};
 use crate::numeric::square::dot;
@@ -27,6 +27,8 @@ pub enum Form {
     Products(Vec<f64>),
     /// The spread once neighbours that break this order are pooled.
     Isotonic(Alternative),
+    /// The greatest pooled mean of the last groups, less the first group's mean (Williams 1971).
+    Williams,
 }
 
 /// The statistic: a form of the totals, over a variance.
@@ -42,18 +44,16 @@ pub struct OfTotals {
 
 impl OfTotals {
     /// The statistic is the `form` of the totals over `variance`, which brings it near its degrees of freedom.
+    ///
+    /// Williams's form is no square, and is divided by the root.
     pub fn new(mut scored: Scored, form: Form, variance: f64) -> Self {
         let mut twins = vec![false; scored.allocation.sizes.len()];
         if matches!(form, Form::Spread) {
             (scored.allocation, _, twins) = scored.allocation.with_twins(usize::MAX);
         }
-        Self {
-            expected: scored.expected_totals(),
-            scale: scored.unit.powi(2) / variance,
-            scored,
-            form,
-            twins,
-        }
+        let square = scored.unit.powi(2) / variance;
+        let scale = if matches!(form, Form::Williams) { square.sqrt() } else { square };
+        Self { expected: scored.expected_totals(), scale, scored, form, twins }
     }
 
     fn of_centred(&self, centred: &[f64]) -> f64 {
@@ -83,6 +83,16 @@ impl OfTotals {
                     .chunks_exact(centred.len())
                     .map(|vector| dot(vector, centred).powi(2))
                     .sum(),
+                Form::Williams => {
+                    let (mut total, mut size, mut greatest) = (0.0, 0.0, f64::MIN);
+                    for (own, &count) in
+                        centred.iter().zip(&self.scored.allocation.sizes).skip(1).rev()
+                    {
+                        (total, size) = (total + own, size + f64::from(count));
+                        greatest = greatest.max(total / size);
+                    }
+                    greatest - centred[0] / f64::from(self.scored.allocation.sizes[0])
+                }
                 Form::Isotonic(Alternative::Greater) => pooled(1.0),
                 Form::Isotonic(Alternative::Less) => pooled(-1.0),
                 Form::Isotonic(Alternative::TwoSided) => pooled(1.0).max(pooled(-1.0)),
@@ -97,7 +107,7 @@ impl OfTotals {
 
     fn form_work(&self) -> f64 {
         match &self.form {
-            Form::Spread => 3.0 * self.twins.len() as f64,
+            Form::Spread | Form::Williams => 3.0 * self.twins.len() as f64,
             Form::Products(vectors) => vectors.len() as f64,
             Form::Isotonic(_) => 50.0 + 20.0 * self.twins.len() as f64,
         }
@@ -142,7 +152,8 @@ impl OfTotals {
                     places: stratum.places(weights.len()),
                 };
                 let strata = allocation.strata.iter().enumerate().map(deal).collect();
-                let other = if is_spread { None } else { Some(&other as _) };
+                let rises = matches!(self.form, Form::Williams);
+                let other = (!is_spread).then_some(Other { form: &other, rises });
                 GroupSums {
                     strata,
                     weights: &weights,
@@ -205,7 +216,7 @@ impl Statistic for OfTotals {
             self.value(&self.scored.totals(&self.scored.allocation.groups), &mut Vec::new());
         Observed {
             value,
-            tolerance: TOLERANCE * (value + 1.0 + self.scored.steps.len() as f64 / 100.0),
+            tolerance: TOLERANCE * (value.abs() + 1.0 + self.scored.steps.len() as f64 / 100.0),
         }
     }
 
