@@ -9,7 +9,9 @@
 #   keeps      `TRUE` if the one new argument keeps the old one's value.
 #   needs.pairs  `TRUE` if the call must say which rows belong together.
 #   test       Another function to call.
-#   data       Function that turns the call's first argument into a new one.
+#   data       Function that turns the call's first argument into a new one,
+#              unless that holds distances.
+#   lists      `TRUE` if two unnamed vectors are samples, and go in a list.
 #   why        A sentence that explains the change.
 
 #' A hint for an argument that only has another name
@@ -42,6 +44,17 @@ not_needed <- function(why) {
   function(value, test) list(arguments = list(), why = why)
 }
 
+#' A hint for an argument of a function that takes each sample by itself
+#'
+#' @param hint Function.
+#' @noRd
+with_samples_listed <- function(hint) {
+  function(value, test) {
+    advice <- hint(value, test)
+    if (!is.null(advice)) c(advice, lists = TRUE)
+  }
+}
+
 #' The hint for `paired`
 #'
 #' @param value The argument's value.
@@ -60,7 +73,12 @@ paired_hint <- function(value, test) {
     steel.test = , steel.dwass.test = , rank.comparisons = "rank.comparisons"
   )
   if (!is.null(other)) {
-    list(arguments = list(), test = other, needs.pairs = TRUE)
+    list(
+      arguments = list(), test = other, needs.pairs = TRUE,
+      why = if (test == "steel.test") {
+        "It compares all pairs unless `control` names a group."
+      }
+    )
   }
 }
 
@@ -126,6 +144,7 @@ method_hint <- function(value, test) {
 foreign_arguments <- list(
   # stats
   paired = paired_hint, method = method_hint, p.adjust.method = adjust_hint,
+  p.adj = adjust_hint,
   exact = by_value(
     `TRUE` = list(method = "exact"), `FALSE` = list(method = "asymptotic"),
     `NULL` = list()
@@ -138,9 +157,17 @@ foreign_arguments <- list(
   workspace = not_needed("There is no workspace to set."),
   hybrid = not_needed("The method is chosen by `method`."),
   digits.rank = not_needed("Values that differ only by rounding are tied."),
+  p = function(value, test) {
+    if (test == "contingency.test") {
+      list(test = "gof.test", arguments = list(null = NA), keeps = TRUE)
+    }
+  },
   # vegan
   permutations = function(value, test) {
-    if (is.numeric(value) && length(value) == 1L) renamed_to("nsim")()
+    if (is.numeric(value) && length(value) == 1L) {
+      return(renamed_to("nsim")())
+    }
+    not_needed("`nsim` sets the number of draws, and `strata` the blocks.")()
   },
   distance = distance_hint, grouping = renamed_to("g"), dat = renamed_to("x"),
   weight.type = by_value(
@@ -149,10 +176,12 @@ foreign_arguments <- list(
   ),
   parallel = not_needed("Set the threads with `options(permexact.threads)`."),
   # kSamples
-  test = by_value(
+  test = with_samples_listed(by_value(
     KW = list(), vdW = list(scores = "vdw"), NS = list(scores = "normal")
-  ),
-  Nsim = renamed_to("nsim"), dist = renamed_to("keep.null"),
+  )),
+  Nsim = with_samples_listed(renamed_to("nsim")),
+  dist = with_samples_listed(renamed_to("keep.null")),
+  alternative = by_value(`two-sided` = list(alternative = "two.sided")),
   # coin
   distribution = by_value(
     exact = list(method = "exact"), asymptotic = list(method = "asymptotic"),

@@ -46,7 +46,7 @@ foreign_advice <- function(name) {
     return(NULL)
   }
   call <- with_hints(typed)
-  if (identical(call$arguments[[name]], typed$arguments[[name]])) {
+  if (identical(call$arguments[name], typed$arguments[name])) {
     return(NULL)
   }
   # The call that test.table() has made is not the one that the user typed.
@@ -58,7 +58,14 @@ foreign_advice <- function(name) {
       ],
       call$arguments[-(1:2)]
     )
-    if (call$test == typed$test) call_text(outer)
+    if (call$test != typed$test) {
+      outer$arguments <- as.list(
+        match.call(getExportedValue(topenv(), outer$test), typed_call(outer))
+      )[-1L]
+      outer$arguments$test <- as.name(call$test)
+      outer <- with_grouping(outer, call$arguments[[1L]][[3L]])
+    }
+    call_text(outer)
   } else {
     call_text(call)
   }
@@ -67,22 +74,44 @@ foreign_advice <- function(name) {
   }
 }
 
+#' A call as R holds it
+#'
+#' @inheritParams with_hint
+#' @noRd
+typed_call <- function(call) {
+  as.call(c(as.name(call$test), call$arguments))
+}
+
+#' A call with another right side in its formula, if that was typed out
+#'
+#' @param right Expression.
+#' @inheritParams with_hint
+#' @noRd
+with_grouping <- function(call, right) {
+  place <- formula_place(call)
+  if (!is.na(place)) {
+    call$arguments[[place]][[3L]] <- right
+  }
+  call
+}
+
 #' A call with each argument of another function replaced, where a hint fits
 #'
 #' @param typed List from `current_call()`.
 #' @noRd
 with_hints <- function(typed) {
-  own <- setdiff(argument_names(typed$test), "method")
+  own <- setdiff(argument_names(typed$test), c("method", "alternative"))
   others <- setdiff(
     intersect(names(typed$arguments), names(foreign_arguments)), own
   )
   call <- typed
-  # The user's `method` is looked at before a hint writes another.
-  for (other in others[order(others != "method")]) {
+  # `paired` chooses the test, and the user's `method` is looked at before a
+  # hint writes another.
+  for (other in others[order(others != "paired", others != "method")]) {
     value <- tryCatch(
       eval(typed$arguments[[other]], typed$env), error = identity
     )
-    hint <- foreign_arguments[[other]](value, typed$test)
+    hint <- foreign_arguments[[other]](value, call$test)
     allowed <- argument_names(or_default(hint[["test"]], call$test))
     if (!is.null(hint) && all(names(hint$arguments) %in% allowed)) {
       call <- with_hint(call, other, hint)
@@ -112,6 +141,9 @@ with_hint <- function(call, name, hint) {
   if (!is.null(hint[["data"]])) {
     call <- with_first_argument(call, hint$data)
   }
+  if (isTRUE(hint[["lists"]]) && call$test %in% tests_of_several) {
+    call <- with_sample_list(call)
+  }
   if (isTRUE(hint[["needs.pairs"]])) with_pairs(call) else call
 }
 
@@ -134,9 +166,13 @@ is_formula_call <- function(expr) {
 #' A call whose data, or whose formula's response, is changed by a function
 #'
 #' @inheritParams with_hint
-#' @param change Function of an expression.
+#' @param convert Function of an expression. Distances are left as they are.
 #' @noRd
-with_first_argument <- function(call, change) {
+with_first_argument <- function(call, convert) {
+  change <- function(expr) {
+    value <- tryCatch(eval(expr, call$env), error = identity)
+    if (inherits(value, "dist")) expr else convert(expr)
+  }
   place <- formula_place(call)
   if (is.na(place)) {
     place <- c(which(names(call$arguments) %in% c("x", "dat")), 1L)[[1L]]
@@ -182,7 +218,7 @@ call_text <- function(call) {
       argument
     }
   })
-  text <- deparse1(as.call(c(as.name(call$test), shown)))
+  text <- deparse1(typed_call(list(test = call$test, arguments = shown)))
   paste0("`", gsub("[.]{3}(, [.]{3})+", "...", text), "`")
 }
 
@@ -204,6 +240,39 @@ tests_of_several <- c(
   "dose.response.test"
 )
 
+#' A call whose unnamed arguments, if there are several, are one list
+#'
+#' @inheritParams with_hint
+#' @noRd
+with_sample_list <- function(call) {
+  names <- c(names(call$arguments), character(length(call$arguments)))
+  is_sample <- !nzchar(names[seq_along(call$arguments)])
+  if (sum(is_sample) > 1L && is.na(formula_place(call))) {
+    samples <- as.call(c(quote(list), unname(call$arguments[is_sample])))
+    call$arguments <- c(list(samples), call$arguments[!is_sample])
+  }
+  call
+}
+
+#' Refuse the three vectors that `friedman.test()` takes
+#'
+#' @noRd
+refuse_blocked_vectors <- function() {
+  call <- current_call()
+  given <- as.list(
+    match.call(function(y, groups, blocks, ...) NULL, typed_call(call))
+  )[-1L]
+  parts <- c("y", "groups", "blocks")
+  call$arguments <- c(
+    list(do.call(substitute, list(quote(y ~ groups | blocks), given))),
+    given[!names(given) %in% parts]
+  )
+  abort(
+    "Treatments and blocks go in a formula. Write ", call_text(call), ".",
+    class = "permexact_argument_error"
+  )
+}
+
 #' Refuse three or more samples that came as separate arguments
 #'
 #' @noRd
@@ -212,10 +281,7 @@ refuse_separate_samples <- function() {
   if (!isTRUE(call$test %in% c(tests_of_several, "twosample.test"))) {
     return(invisible())
   }
-  names <- c(names(call$arguments), character(length(call$arguments)))
-  is_sample <- !nzchar(names[seq_along(call$arguments)])
-  samples <- as.call(c(quote(list), unname(call$arguments[is_sample])))
-  call$arguments <- c(list(samples), call$arguments[!is_sample])
+  call <- with_sample_list(call)
   call$test <- sub("twosample", "ksample", call$test, fixed = TRUE)
   abort(
     "Several samples go in one list. Write ", call_text(with_hints(call)),

@@ -91,39 +91,85 @@ event_counts <- function(x, name) {
 #' @param is_declared Logical: whether the groups' own order is surely meant.
 #' @noRd
 dose_values <- function(doses, labels, given, is_declared) {
-  if (!is.null(doses)) {
-    return(given_doses(plain_values(doses), labels))
+  doses <- plain_values(doses)
+  if (is.numeric(doses) && !is.null(names(doses))) {
+    return(given_doses(doses[match(labels, as_utf8(names(doses)))], labels))
   }
   name <- paste0("`", given$names[[2L]], "`")
   numbers <- suppressWarnings(as.double(labels))
   is_numeric <- all(is.finite(numbers), !anyDuplicated(numbers))
+  # Doses without names rely on the order of the groups.
   fault <- if (is_numeric) {
-    if (all(is_declared, is.unsorted(numbers))) {
+    if (is.unsorted(numbers) && (is_declared || !is.null(doses))) {
       "are not in the order of their numbers"
     }
   } else if (is.character(given$g)) {
     "are text, which has no order"
-  } else if (all(!is_declared, is.factor(given$g)) &&
-    is_dose_order_doubtful(labels)) {
+  } else if (is_dose_order_doubtful(labels, given$g, is_declared)) {
     "do not seem to be in order of dose"
   }
   if (!is.null(fault)) {
     refuse_dose_order(name, labels, fault)
   }
-  if (is_numeric) numbers else as.double(seq_along(labels))
+  if (!is.null(doses)) {
+    return(given_doses(doses, labels))
+  }
+  if (is_numeric) {
+    labelled_doses(numbers, name)
+  } else {
+    coded_doses(labels, given$g)
+  }
 }
 
-#' Whether the levels of an unordered factor may not rise from a control
+#' Doses that are the groups' own labels, with a warning if 0 is the top one
 #'
+#' @param numbers Double vector.
+#' @inheritParams refuse_dose_order
+#' @noRd
+labelled_doses <- function(numbers, name) {
+  if (max(numbers) == 0) {
+    warn(
+      "The lowest of ", name, ", ", min(numbers), ", is taken as the control, ",
+      "and 0 as the top dose. If these are logarithms and 0 stands for the ",
+      "control, give the doses themselves. Named `doses` confirm the order."
+    )
+  }
+  numbers
+}
+
+#' The numbers behind a grouping's value labels, or else the groups' positions
+#'
+#' @param g The grouping, as the user holds it.
 #' @inheritParams dose_values
 #' @noRd
-is_dose_order_doubtful <- function(labels) {
-  places <- label_places(labels)
+coded_doses <- function(labels, g) {
+  codes <- if (inherits(g, "haven_labelled") && is.numeric(unclass(g))) {
+    groups <- suppressWarnings(as_groups(g, "The doses"))
+    as.double(unclass(g))[match(labels, groups)]
+  }
+  is_usable <- !is.null(codes) && all(is.finite(codes)) &&
+    !is.unsorted(codes, strictly = TRUE)
+  if (is_usable) codes else as.double(seq_along(labels))
+}
+
+#' Whether some groups may not rise from a control
+#'
+#' `split()` and `ordered()` sort as text, so even an order that is declared is
+#' doubted where the labels tell against it.
+#'
+#' @inheritParams dose_values
+#' @inheritParams coded_doses
+#' @noRd
+is_dose_order_doubtful <- function(labels, g, is_declared) {
   is_control <- is_control_label(labels)
+  # Letters may be the codes of a blinded study.
+  is_coded <- is_declared && all(nchar(labels[!is_control]) == 1L)
+  places <- if (!is_coded) label_places(labels)
   if (!is.null(places)) {
     return(is.unsorted(places))
   }
-  is_text_order(labels) || (any(is_control) && !is_control[[1L]])
+  (any(is_control) && !is_control[[1L]]) ||
+    (!is_declared && is.factor(g) && is_text_order(labels))
 }
 
 #' Refuse doses whose order is not known
@@ -152,9 +198,6 @@ refuse_dose_order <- function(name, labels, fault) {
 #' @inheritParams dose_values
 #' @noRd
 given_doses <- function(doses, labels) {
-  if (is.numeric(doses) && !is.null(names(doses))) {
-    doses <- doses[match(labels, as_utf8(names(doses)))]
-  }
   if (!is.numeric(doses) || length(doses) != length(labels) ||
     !all(is.finite(doses)) || anyDuplicated(doses)) {
     abort(

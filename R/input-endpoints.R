@@ -60,6 +60,12 @@ without_endpoints <- function(kept, removed, expr) {
 #' @param data Data frame, perhaps grouped by dplyr.
 #' @noRd
 subgroup_columns <- function(by, data) {
+  tryCatch(by, error = function(error) {
+    abort(
+      "`by` cannot be evaluated: ", conditionMessage(error), ". To name a ",
+      "column, write a formula such as `by = ~ sex`."
+    )
+  })
   grouping <- grouping_columns(data)
   data <- structure(data, groups = NULL, class = "data.frame")
   if (is.character(by) && all(by %in% names(data))) {
@@ -133,4 +139,23 @@ is_categorical <- function(x, name) {
     )
   }
   TRUE
+}
+
+#' A response with its two categories reversed, if the second is the event
+#'
+#' An odds ratio is that of the first category.
+#'
+#' @param expr Expression: the response.
+#' @param x Its value.
+#' @noRd
+with_event_first <- function(expr, x) {
+  groups <- without_unused(suppressWarnings(as_groups(x, "The response")))
+  labels <- levels(groups)
+  values <- as.vector(x)
+  is_pair <- length(unique(values[!is.na(values)])) == 2L
+  if (!is_pair || length(labels) != 2L || !is_rising_pair(labels)) {
+    return(expr)
+  }
+  values <- values[match(2:1, as.integer(groups))]
+  bquote(base::factor(as.vector(.(expr)), .(values), .(rev(labels))))
 }

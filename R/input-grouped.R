@@ -43,7 +43,7 @@ complete_grouped <- function(given) {
   if (is.data.frame(y) && length(y) == 1L) {
     y <- .subset2(y, 1L)
   }
-  held <- y
+  held <- or_default(given[["first.sample"]], y)
   y <- as_response(y, paste("The response", quoted(1L)))
   groups <- object_labels(given$g, length(y), "The grouping", quoted(2L))
   strata <- if (is.null(given$strata)) {
@@ -171,7 +171,12 @@ formula_grouped <- function(formula, call, env) {
   if (any(lengths(parts[c("response", "main")]) != 1L)) {
     abort(
       "`formula` must have the form `response ~ group` or `response ~ group | ",
-      "stratum`. Combine several factors with `interaction()`."
+      "stratum`. ",
+      if (length(parts$main) == 0L && length(parts$response) == 1L) {
+        "For one sample or for pairs, use `paired.test()`."
+      } else {
+        "Combine several factors with `interaction()`."
+      }
     )
   }
   objects <- list(
@@ -214,6 +219,7 @@ check_design <- function(grouped, name, two = FALSE, pooled = FALSE) {
 as_variables <- function(columns, strata = NULL, dropped = 0L, least = 1L) {
   names <- names(columns)
   warn_if_reordered(c(columns, list(strata = strata)))
+  is_dated <- all(vapply(columns, inherits, NA, "Date"))
   columns <- Map(as_response, columns, paste0("The variable `", names, "`"))
   count <- length(columns[[1L]])
   if (any(lengths(columns) != count)) {
@@ -239,7 +245,10 @@ as_variables <- function(columns, strata = NULL, dropped = 0L, least = 1L) {
   structure(
     list(
       columns = columns,
-      view = list(kind = "columns", columns = columns, names = names),
+      view = list(
+        kind = "columns", columns = columns, names = names,
+        scale = if (is_dated) .Date(numeric())
+      ),
       strata = renumbered(strata[kept]),
       n.dropped = as.integer(dropped + sum(!kept)),
       data.name = paste(names, collapse = " and ")

@@ -96,11 +96,12 @@ given_objects <- function(x, g, strata, exprs) {
     labels <- sample_labels(x, paste0("`", names[[1L]], "`"))
     g <- as_factor(rep.int(seq_along(x), vapply(x, NROW, 0L)), labels)
     warn_if_identifier_response(x[1L][[1L]], paste0(names[[1L]], "[[i]]"))
-    x <- stacked(x, names[[1L]])
-    names[[2L]] <- "sample"
-  } else {
-    warn_if_reordered(stats::setNames(list(x, g, strata), names))
+    return(list(
+      x = stacked(x, names[[1L]]), g = g, strata = strata, dropped = 0L,
+      names = replace(names, 2L, "sample"), first.sample = x[1L][[1L]]
+    ))
   }
+  warn_if_reordered(stats::setNames(list(x, g, strata), names))
   list(x = x, g = g, strata = strata, names = names, dropped = 0L)
 }
 

@@ -34,19 +34,39 @@ label_places <- function(labels) {
   keys <- vapply(words, function(label_words) {
     paste(setdiff(label_words, shared), collapse = " ")
   }, "")
-  numbers <- sub(
-    "^(-(?=[0-9.]))?[^0-9]*?([0-9]*[.]?[0-9]+).*$", "\\1\\2", keys, perl = TRUE
-  )
-  # Numbers in different units, as in "day 7" and "month 1", tell no order.
-  units <- unique(gsub("s$|[^a-z]", "", keys))
   places <- c(
-    if (length(units) == 1L) list(suppressWarnings(as.double(numbers))),
-    lapply(ordinal_words, match, x = keys)
+    list(quantities(keys)), lapply(ordinal_words, match, x = keys)
   )
   known <- Find(Negate(anyNA), places)
   if (!is.null(known)) {
     replace(rep(-Inf, length(labels)), !is_control, known)
   }
+}
+
+#' The number in each label, such as "1,000 mg", "1e-9 M" or the dilution "1:10"
+#'
+#' @param keys Character vector in lower case.
+#' @return A double vector, with `NA` if the labels cannot be compared.
+#' @noRd
+quantities <- function(keys) {
+  grouped <- gsub("(?<![0-9.,])[1-9][0-9]{0,2}(,[0-9]{3})+(?![0-9])", "", keys,
+    perl = TRUE
+  )
+  is_decimal <- any(grepl("[0-9],[0-9]", grouped))
+  keys <- gsub(
+    "(?<=[0-9]),(?=[0-9])", if (is_decimal) "." else "", keys, perl = TRUE
+  )
+  number <- "[0-9]*[.]?[0-9]+(?:e[-+]?[0-9]+)?"
+  pattern <- paste0("^(-(?=[0-9.]))?[^0-9]*?(", number, ")(?:[:/]([0-9]+))?.*$")
+  part <- function(parts) {
+    suppressWarnings(as.double(sub(pattern, parts, keys, perl = TRUE)))
+  }
+  divisors <- part("\\3")
+  is_dilution <- !is.na(divisors) & part("\\2") == 1
+  numbers <- part("\\1\\2") / ifelse(is_dilution, divisors, 1)
+  # Numbers in different units, as in "day 7" and "month 1", tell no order.
+  units <- gsub("s$|[^a-z]", "", gsub(number, "", keys, perl = TRUE))
+  if (length(unique(units)) == 1L) numbers else NA_real_
 }
 
 #' Whether three or more labels seem to have been sorted as text by accident

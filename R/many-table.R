@@ -11,7 +11,9 @@
 #' and ordered factors get [twosample.test()] if there are two groups, and
 #' otherwise [ksample.test()]. Text, factors and logical values get Fisher's
 #' test, by [contingency.test()]. `conf.int` and `conf.level` then go only to
-#' the tests that have an interval.
+#' the tests that have an interval. Of two categories, the event is `TRUE`,
+#' "yes", "present", "positive" or the higher number, and otherwise the first.
+#' So `"greater"` always means larger values or more events in the first group.
 #'
 #' A test that fails gives one row with its `reason`, and a warning. The other
 #' rows are not affected. A test's own warnings are passed on with the name of
@@ -90,6 +92,8 @@ test.table <- function(data, formula, test = NULL, by = NULL, ...) {
       checked_rows(eval(call, list(.rows = rows), env))
     })
   })
+  split(outcomes, cells$endpoint) <-
+    lapply(split(outcomes, cells$endpoint), with_one_control)
   labels <- c(
     lapply(subgroups$labels, `[`, cells$subgroup),
     list(response = names(endpoints)[cells$endpoint])
@@ -122,6 +126,13 @@ table_arguments <- function(data, formula) {
   formula <- given[[2L]]
   if (!inherits(formula, "formula") || length(formula) != 3L) {
     abort("`formula` must have the form `a + b ~ group`.")
+  }
+  right <- formula[[3L]]
+  if (is_call_to(if (is_call_to(right, "|")) right[[2L]] else right, "+")) {
+    abort(
+      "`formula` takes one grouping. Give subgroups as in `by = ~ sex`, or ",
+      "strata as in `a + b ~ group | sex`."
+    )
   }
   data <- plain_values(given[[1L]])
   # A subgroup could take no rows of a variable from outside the data.
@@ -196,6 +207,9 @@ table_call <- function(test, formula, data, arguments) {
     is_table <- is_categorical(response, endpoint_name(formula[[2L]]))
     by_ranks <- if (count == 2L) twosample.test else ksample.test
     test <- if (is_table) contingency.test else by_ranks
+    if (is_table) {
+      formula[[2L]] <- with_event_first(formula[[2L]], response)
+    }
     if (count != 2L ||
       (is_table && length(unique(response[!is.na(response)])) != 2L)) {
       arguments[c("conf.int", "conf.level")] <- NULL
@@ -216,7 +230,32 @@ checked_rows <- function(result) {
       class = "permexact_argument_error"
     )
   }
-  result_rows(result)
+  structure(result_rows(result), control = result[["control"]])
+}
+
+#' The outcomes of one response, failed where a dose stands in for the control
+#'
+#' @inheritParams report_outcomes
+#' @noRd
+with_one_control <- function(outcomes) {
+  rows <- lapply(outcomes, `[[`, "rows")
+  controls <- unlist(lapply(rows, attr, "control"))
+  treated <- lapply(Filter(
+    function(part) !is.null(attr(part, "control")), rows
+  ),
+    .subset2, "group2"
+  )
+  lapply(outcomes, function(outcome) {
+    own <- attr(outcome$rows, "control")
+    is_treated <- vapply(treated, function(labels) any(own %in% labels), NA)
+    lost <- setdiff(controls[is_treated], outcome$rows$group2)
+    if (length(lost) == 0L) {
+      return(outcome)
+    }
+    outcome_of(abort(
+      "The control, ", listing(lost[[1L]]), ", has no value in this subgroup."
+    ))
+  })
 }
 
 #' The `rows` that an expression gives or else its `error`, and its `warnings`

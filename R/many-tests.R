@@ -100,10 +100,14 @@ many.tests <- function(Y, # nolint: object_name_linter. It is a matrix.
   if (missing(Y)) {
     abort("`Y` is missing. Give a matrix with a column for each response.")
   }
-  given <- if (is.data.frame(Y) && inherits(g, "formula")) {
+  is_formula <- c(inherits(Y, "formula"), inherits(g, "formula"))
+  given <- if (any(is_formula & c(is.data.frame(g), is.data.frame(Y)))) {
     # A pipe puts the data first.
-    check_unused(list(pair = pair, data = data), NULL, "piped data")
-    many_columns(g, call("many.tests", data = Y), parent.frame())
+    both <- list(Y, g)[order(!is_formula)]
+    check_unused(list(pair = pair, data = data), NULL, "a formula and its data")
+    many_columns(
+      both[[1L]], call("many.tests", data = both[[2L]]), parent.frame()
+    )
   } else if (inherits(Y, "formula")) {
     check_unused(
       list(g = g, pair = pair), NULL, "a formula; give `data` by name"

@@ -71,6 +71,10 @@ block.test.default <- function(x, scores = "friedman", align = "mean",
                                shape = NULL, ties = "average", method = "auto",
                                approximation = NULL, nsim = NULL,
                                keep.null = FALSE, ...) {
+  if (any(c("groups", "blocks") %in% ...names()) ||
+    (length(scores) > 1L && length(align) > 1L)) {
+    refuse_blocked_vectors()
+  }
   check_dots(block.test.default, ...)
   request <- rank_request(method, nsim, keep.null, approximation)
   block_kinds <- c(

@@ -59,6 +59,9 @@ rank.comparisons.default <- function(x, g = NULL, scores = "wilcoxon",
   grouped <- grouped_or_blocked(
     x, g, strata, as.list(substitute(list(x, g, strata)))[-1L]
   )
+  if (isTRUE(scores$spread != 0)) {
+    grouped$view$spread <- scores$spread
+  }
   labels <- levels(grouped$groups)
   request$control <- if (!is.null(control)) match_label(control, labels)
   data <- c(grouped[c("groups", "strata")], list(

@@ -52,16 +52,17 @@
 #'   vector, 0 and 1, or the matrix `cbind(events, others)`; or a list of
 #'   samples from the control up.
 #' @param g Numeric vector or factor: the dose of each value. Text that is not
-#'   numbers has no order, and is an error without `doses`. So is an unordered
-#'   factor whose levels seem to be in the order of the alphabet.
+#'   numbers has no order, and is an error without named `doses`. So are levels
+#'   that seem to have been sorted as text, such as 0 mg, 10 mg, 5 mg.
 #' @param formula Formula: `response ~ dose`.
 #' @param statistic String: see Details. `NULL` is `"armitage"` for events, and
 #'   otherwise `"jonckheere"`.
 #' @param alternative String: `"greater"` if doses raise the response or give
 #'   more events, `"less"` if they lower it, or `"two.sided"`.
 #' @param alpha Number between 0 and 1: the level for the NOEC and LOEC.
-#' @param doses Numeric vector with a different value for each group, perhaps
-#'   named, or `NULL`. It gives their order, and their scores.
+#' @param doses Numeric vector with a different value for each group, named
+#'   or in the order of the levels; or `NULL`. It gives their order, and their
+#'   scores.
 #' @inheritParams steel.test
 #'
 #' @return A [permexact_test] result of class `dose_response_test`. Its
@@ -132,8 +133,10 @@ dose.response.test.default <- function(x, g = NULL, statistic = NULL,
   problem <- new_problem("dose_response_test", data)
   answer <- run_test(problem, request)
   labels <- names(study$doses)
+  levels <- no_effect_levels(answer$table, alpha, request$statistic == "fisher")
+  levels$notes <- c(levels$notes, scores_note(study$doses, request$statistic))
   new_result(problem, answer, request, c(
-    no_effect_levels(answer$table, alpha, request$statistic == "fisher"),
+    levels,
     list(
       method = dose_titles[[request$statistic]],
       hypothesis = dose_hypothesis(request, is_events),
@@ -214,6 +217,18 @@ dose_hypothesis <- function(request, is_events) {
     )
   } else {
     paste(subject, trend_course(request$alternative), "with the dose")
+  }
+}
+
+#' A note of the scores of a test that uses them, if the labels do not show them
+#'
+#' @param doses Named numeric vector.
+#' @param statistic String.
+#' @noRd
+scores_note <- function(doses, statistic) {
+  shown <- suppressWarnings(as.double(names(doses)))
+  if (statistic == "armitage" && !identical(shown, unname(doses))) {
+    paste("the doses are scored as", listing(signif(doses, 4L), ""))
   }
 }
 

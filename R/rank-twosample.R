@@ -251,6 +251,8 @@ twosample_result <- function(grouped, scores, request, mu = 0, ties = "average",
   if (!is.null(scored$kept)) {
     columns <- c("y", "groups", "strata")
     grouped[columns] <- lapply(grouped[columns], `[`, scored$kept)
+    viewed <- intersect(columns, names(Filter(length, grouped$view)))
+    grouped$view[viewed] <- lapply(grouped$view[viewed], `[`, scored$kept)
     is_first <- is_first[scored$kept]
   }
   strata <- renumbered(grouped$strata)

@@ -10,7 +10,12 @@ autoplot.permexact_test <- function(object, which = NULL, ...) {
   scene <- if (is.null(which)) {
     tryCatch(
       data_scene(object),
-      permexact_view_error = function(error) result_scene(object, "null")
+      permexact_view_error = function(error) {
+        tryCatch(
+          result_scene(object, "null"),
+          permexact_error = function(second) stop(error)
+        )
+      }
     )
   } else {
     result_scene(object, which)

@@ -228,7 +228,8 @@ draw_axes <- function(scene, across) {
 draw_titles <- function(scene, given, below, left) {
   cex <- graphics::par("cex")
   margins <- graphics::par("mai")
-  width <- 0.97 * (graphics::par("pin")[[1L]] + 2 * min(margins[c(2L, 4L)]))
+  # Devices round the size of a font, which can make text a tenth wider.
+  width <- 0.9 * (graphics::par("pin")[[1L]] + 2 * min(margins[c(2L, 4L)]))
   # Text takes at most two lines, and shrinks if that is too few.
   write <- function(text, side, line, size, room = width, font = 1L) {
     text <- or_default(text, "")

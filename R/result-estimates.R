@@ -54,7 +54,7 @@ within_difference <- function(spec) {
 #' @noRd
 pair_shifts <- function(table, view) {
   is_plain <- identical(view$kind, "groups") && is.null(view$strata) &&
-    !is.ordered(view$scale)
+    !is.ordered(view$scale) && is.null(view[["spread"]])
   if (is_plain && sum(table$n1 + table$n2 + 2000) <= most_shift_steps) {
     samples <- split(view$y, view$groups)
     unlist(use.names = FALSE, Map(

@@ -29,7 +29,9 @@ observed_direction <- function(result, view) {
     ),
     correlation_test = ,
     association_test = association_direction(result, view),
-    contingency_test = table_direction(result$observed),
+    contingency_test = table_direction(
+      result$observed, identical(names(result[["estimate"]]), "odds ratio")
+    ),
     mcnemar_test = discordant_direction(result$observed),
     cochran_test = extremes(
       paste("the share of", listing(result$success)), result$proportions
@@ -96,11 +98,12 @@ comparisons_direction <- function(result, view) {
   table <- result$comparisons
   if (inherits(result, "dose_response_test")) {
     is_events <- identical(view$kind, "events")
+    row <- match(result$loec, table$group2, nrow(table))
     subject <- paste(
       if (is_events) "the share of events" else "the response",
-      "at the top dose"
+      if (is.na(result$loec)) "at the top dose" else "at the LOEC"
     )
-    side <- sign(table$superiority[[nrow(table)]] - 0.5)
+    side <- sign(table$superiority[[row]] - 0.5)
     return(tendency(subject, side, "the control's"))
   }
   if (!inherits(result, c("permexact_steel", "rank_comparisons")) ||
@@ -129,7 +132,18 @@ samples_direction <- function(result, view, side) {
       result$hypothesis, regexpr(" shifted by [^\"]*$", result$hypothesis)
     )
     object <- paste0(labels[[2L]], if (mu != 0 || length(shift) > 0L) shift)
-    return(tendency(labels[[1L]], side, object))
+    # Other scores may order the groups unlike their values.
+    measure <- score_names(result)[["mean"]]
+    words <- if (measure == "mean rank") {
+      tendency(labels[[1L]], side, object)
+    } else {
+      sub("tends to be", "is", fixed = TRUE, tendency(
+        paste("the", measure, "of", labels[[1L]]), side,
+        paste("that of", object)
+      ))
+    }
+    within <- if (!is.null(view$strata)) ", within strata"
+    return(if (length(words) > 0L) paste0(words, within))
   }
   if (isTRUE(side * view[["spread"]] != 0)) {
     word <- if (side * view$spread > 0) "more" else "less"
@@ -217,22 +231,26 @@ way_labels <- function(counts, way) {
   if (is.null(labels)) {
     return(paste(c("row", "column")[[way]], seq_len(dim(counts)[[way]])))
   }
+  name <- names(dimnames(counts))[way]
+  if (are_numbers(labels) && isTRUE(nzchar(name))) {
+    return(paste(name, "=", labels))
+  }
   quote_labels(labels)
 }
 
 #' The shares in a table of two columns, or else its most striking cell
 #'
 #' @inheritParams way_labels
+#' @param has_ratio Logical: whether an odds ratio is printed with it.
 #' @noRd
-table_direction <- function(counts) {
+table_direction <- function(counts, has_ratio) {
   if (length(dim(counts)) != 2L || min(dim(counts)) < 2L) {
     return(NULL)
   }
   rows <- way_labels(counts, 1L)
   columns <- way_labels(counts, 2L)
   if (ncol(counts) == 2L) {
-    # Of FALSE and TRUE, or 0 and 1, the second is the event.
-    event <- 1L + (columns[[2L]] %in% c("\"TRUE\"", "\"1\"", "\"yes\""))
+    event <- 1L + is_rising_pair(colnames(counts))
     shares <- counts[, event] / rowSums(counts)
     texts <- paste0(
       rows, " (", format_count(counts[, event]), " of ",
@@ -246,8 +264,15 @@ table_direction <- function(counts) {
     } else {
       c("highest in", "and lowest in")
     }
-    return(paste(
-      "the share of", columns[[event]], "is", paste(words, ends, collapse = " ")
+    return(paste0(
+      "the share of ", columns[[event]], " is ",
+      paste(words, ends, collapse = " "),
+      if (has_ratio && event == 2L) {
+        paste0(
+          "; the odds ratio is that of ", columns[[1L]], ", in ", rows[[1L]],
+          " over ", rows[[2L]]
+        )
+      }
     ))
   }
   expected <- outer(rowSums(counts), colSums(counts)) / sum(counts)
@@ -316,8 +341,9 @@ print_group_summary <- function(result, view, digits) {
     table <- table[row.names(table) != "IQR", , drop = FALSE]
   }
   # A row of bare numbers would not read as a heading.
-  if (are_numbers(colnames(table)) && length(view$names) > 1L) {
-    names(dimnames(table)) <- c("", view$names[[2L]])
+  names <- if (view$kind == "columns") view[["about"]] else view$names
+  if (are_numbers(colnames(table)) && length(names) > 1L) {
+    names(dimnames(table)) <- c("", names[[2L]])
   }
   cat("\n")
   print(table[, , drop = FALSE], quote = FALSE, right = TRUE)
@@ -346,7 +372,8 @@ group_summary <- function(view, digits) {
   }
   measured <- function(measure, scale) {
     if (length(samples) %in% seq_len(most_printed_groups)) {
-      format_response(vapply(samples, measure, 0), scale, digits)
+      values <- vapply(samples, measure, 0)
+      format_response(values, scale, telling_digits(values, digits))
     }
   }
   table <- rbind(
@@ -357,4 +384,14 @@ group_summary <- function(view, digits) {
   )
   colnames(table) <- names(sizes)
   structure(table, sizes = sizes)
+}
+
+#' Enough digits to show two of the range of some values, up to twelve
+#'
+#' @param values Numeric vector.
+#' @param digits Whole number: the least.
+#' @noRd
+telling_digits <- function(values, digits) {
+  needed <- ceiling(log10(max(abs(values)) / diff(range(values)))) + 1
+  if (isTRUE(needed <= 12)) max(digits, needed) else digits
 }

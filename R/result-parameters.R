@@ -45,7 +45,11 @@ model_parameters.permexact_test <- function(model, ci = NULL, ...) {
     list(Parameter = if (is_several) {
       rows$comparison
     } else {
-      or_default(names(with_estimates(model)[["estimate"]]), model$data.name)
+      term <- names(with_estimates(model)[["estimate"]])
+      paste0(
+        or_default(term, model$data.name),
+        if (!is.null(term)) parenthesis(stats::na.omit(rows$comparison))
+      )
     }),
     stats::setNames(list(rows$estimate), estimate_heading(rows$term[[1L]])),
     list(

@@ -25,8 +25,10 @@ data_scene <- function(result) {
       biomarker = biomarker_scene(view, result),
       refuse_view(
         "This result keeps none of its data, as after `permutation.test()` or ",
-        "if version 0.1.0 saved it. Draw `which = \"null\"`; for a saved ",
-        "result, run the test again."
+        "if version 0.1.0 saved it. For a saved result, run the test again.",
+        if (!inherits(result, "rank_comparisons")) {
+          " `which = \"null\"` needs no data."
+        }
       )
     )
   }
@@ -53,7 +55,8 @@ columns_scene <- function(view, result) {
   groups <- as_factor(rep(1:2, each = length(rows)), view$names)
   names <- or_default(view[["about"]], c("value", ""))
   groups_scene(
-    groups_view(unlist(columns), groups, c(rows, rows), names), result
+    groups_view(unlist(columns), groups, c(rows, rows), names, view[["scale"]]),
+    result
   )
 }
 
@@ -161,7 +164,9 @@ mosaic_layers <- function(bars, labels, strata, fills) {
   centres <- cumsum(slots) - slots / 2 + 0.25 * strata
   tops <- bars %*% upper.tri(diag(ncol(bars)), diag = TRUE) / totals
   heights <- bars / totals
-  is_written <- heights > 0.045 & widths > 0.04 * length(totals)
+  # About fifty digits fit across a plot.
+  is_written <- heights > 0.045 &
+    50 * widths / sum(slots) > nchar(format_count(c(bars))) + 0.3
   list(
     xlim = range(centres - slots / 2, centres + slots / 2), ylim = 0:1,
     xticks = stats::setNames(centres, labels),

@@ -28,7 +28,7 @@ groups_scene <- function(view, result) {
     xticks = stats::setNames(seq_along(labels), labels),
     yticks = response_ticks(view$y[finite], view[["scale"]]),
     ylab = view$names[[1L]], xlab = view$names[[2L]],
-    layers = box_layers(split(view$y[finite], view$groups[finite]))
+    layers = box_layers(split(view$y, view$groups))
   ))
   # Separate samples have no one name for their response or their groups.
   if (identical(scene$xlab, "sample")) {
@@ -67,13 +67,18 @@ response_ticks <- function(y, scale) {
   }
 }
 
-#' The layers of boxes and whiskers
+#' The layers of boxes and whiskers, which infinite values take to the edge
 #'
 #' @param samples List of double vectors, one for each place on the axis.
 #' @noRd
 box_layers <- function(samples) {
   x <- which(lengths(samples) > 0L)
   five <- vapply(samples[x], FUN.VALUE = numeric(5L), function(y) {
+    five <- stats::fivenum(y)
+    if (!all(is.finite(five[2:4]))) {
+      # Midway between the two infinities there is no value.
+      return(replace(five, is.nan(five), NA))
+    }
     grDevices::boxplot.stats(y, do.conf = FALSE, do.out = FALSE)$stats
   })
   list(

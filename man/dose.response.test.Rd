@@ -34,8 +34,8 @@ samples from the control up.}
 argument is an error.}
 
 \item{g}{Numeric vector or factor: the dose of each value. Text that is not
-numbers has no order, and is an error without \code{doses}. So is an unordered
-factor whose levels seem to be in the order of the alphabet.}
+numbers has no order, and is an error without named \code{doses}. So are levels
+that seem to have been sorted as text, such as 0 mg, 10 mg, 5 mg.}
 
 \item{statistic}{String: see Details. \code{NULL} is \code{"armitage"} for events, and
 otherwise \code{"jonckheere"}.}
@@ -45,8 +45,9 @@ more events, \code{"less"} if they lower it, or \code{"two.sided"}.}
 
 \item{alpha}{Number between 0 and 1: the level for the NOEC and LOEC.}
 
-\item{doses}{Numeric vector with a different value for each group, perhaps
-named, or \code{NULL}. It gives their order, and their scores.}
+\item{doses}{Numeric vector with a different value for each group, named
+or in the order of the levels; or \code{NULL}. It gives their order, and their
+scores.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 

@@ -189,7 +189,7 @@ test_that("doses without an order, and unsuitable responses, are refused", {
   refuses("do not seem to be in order", y, factor(words))
   refuses("do not seem to be in order", weight ~ feed, chickwts)
   refuses("order of their numbers", y, ordered(dose, c(2, 0, 1)))
-  refuses("a different number", y, words, doses = c(0, 1, 1))
+  refuses("a different number", y, dose, doses = c(0, 1, 1))
   refuses("needs events", y, dose, "armitage")
   refuses("one measurement in each row", cbind(y, 9 - y), dose, "shirley")
   refuses("which level is the event", factor(y > 3), dose)
@@ -200,4 +200,48 @@ test_that("doses without an order, and unsuitable responses, are refused", {
   )
   total <- rep(9, 9L)
   expect_warning(dose.response.test(cbind(y, total), dose), "number at risk")
+})
+
+test_that("doses that were sorted as text are never taken in that order", {
+  y <- c(10:13, 9:12, 5:8, 1:4)
+  wanted <- dose.response.test(y, rep(0:3, each = 4L))$comparisons$p.adj
+  for (labels in list(
+    c("0 mg", "5 mg", "10 mg", "100 mg"), c("ctl", "low", "mid", "high"),
+    c("0", "500", "1,000", "2,000"), c("0", "0,5", "2,5", "10,125"),
+    c("Vehicle", "1e-9 M", "1e-8 M", "1e-7 M"),
+    c("Control", "1:1000", "1:100", "1:10")
+  )) {
+    text <- rep(labels, each = 4L)
+    sorted <- factor(text, sort(labels, method = "radix"))
+    advice <- paste0("c(", toString(dQuote(labels, FALSE)), ")")
+    for (call in alist(
+      dose.response.test(y, text, doses = 0:3), dose.response.test(y, sorted),
+      dose.response.test(y, sorted, doses = 0:3),
+      dose.response.test(split(y, sorted)),
+      dose.response.test(y, as.ordered(sorted))
+    )) {
+      expect_error(eval(call), advice, fixed = TRUE)
+    }
+    right <- dose.response.test(y, factor(text, labels))
+    expect_identical(right$comparisons$p.adj, wanted)
+    named <- dose.response.test(y, sorted, doses = setNames(0:3, labels))
+    expect_identical(named$comparisons$p.adj, wanted)
+  }
+  expect_warning(
+    dose.response.test(y, rep(c(0, -9, -8, -7), each = 4L)), "logarithms"
+  )
+})
+
+test_that("the scores of a test of events are the doses, or are printed", {
+  dead <- c(0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 1, 1, 1, 1, 1, 1)
+  dose <- rep(c(0, 1, 10, 100), each = 4L)
+  labelled <- structure(
+    dose, labels = c(Control = 0, Low = 1, Mid = 10, High = 100),
+    class = c("haven_labelled", "vctrs_vctr", "double")
+  )
+  expect_identical(
+    dose.response.test(dead, labelled)$comparisons$p.adj,
+    dose.response.test(dead, dose)$comparisons$p.adj
+  )
+  expect_output(print(dose.response.test(dead, log(dose))), "as 1, 2, 3, 4")
 })

@@ -157,6 +157,22 @@ test_that("print() says which way the data point", {
       wide, high, "ansari"
     ),
     `"high" is less dispersed than "wide"` = twosample.test(high, wide, "mood"),
+    `mean score of "high" is below that of "low"` = twosample.test(
+      high, low, function(r, n) -r
+    ),
+    `is above that of "VC", within strata` = twosample.test(
+      len ~ supp | dose, ToothGrowth
+    ),
+    `group 1 2 n 10 10` = paired.test(extra ~ group | ID, sleep),
+    `median 1000003 1000007` = twosample.test(1e6 + low, 1e6 + high),
+    `median 1970-01-04 1970-01-08` = paired.test(.Date(low), .Date(high)),
+    `median 1970-01-08 1970-01-04` = twosample.test(.Date(high), .Date(low)),
+    `share of am = 1 is higher in vs = 1.*odds ratio is that of am = 0` =
+      contingency.test(am ~ vs, mtcars),
+    `at the LOEC tends to be above` = dose.response.test(
+      c(1:8, 11:18, 21:28, 31:38, 0:7), rep(0:4, each = 8L),
+      alternative = "greater"
+    ),
     `high tends to be above low` = paired.test(high, low),
     `low tends to be below 20` = paired.test(low, mu = 20),
     `mean rank is highest in "b" and lowest in "a"` = ksample.test(
@@ -247,4 +263,11 @@ test_that("a result without a view draws what it holds, or says why not", {
   classes <- vapply(results[drawn], function(result) class(result)[[1L]], "")
   held <- c("steel_test", "twosample_test", "contingency_test", "mrpp_test")
   expect_true(all(held %in% classes))
+})
+
+test_that("a box counts infinite values, and a test of spread gives no shift", {
+  view <- twosample.test(c(1, 2, Inf, Inf), c(-Inf, 0, 3, 4))$inputs$view
+  expect_identical(box_layers(split(view$y, view$groups))[[3L]]$y, c(Inf, 1.5))
+  spreads <- rank.comparisons(weight ~ group, PlantGrowth, scores = "ansari")
+  expect_true(all(is.na(result_rows(spreads)$estimate)))
 })

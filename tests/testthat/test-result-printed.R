@@ -94,7 +94,7 @@ test_that("the statistic picks among p-values that tie at their floor", {
     table <- result$comparisons
     floor <- table[table$p.value == min(table$p.value), ]
     is_shown <- floor$comparison %in% shown(result)
-    expect_identical(sum(is_shown), 15L)
+    expect_identical(sum(is_shown), 10L)
     expect_gte(min(abs(floor$z[is_shown])), max(abs(floor$z[!is_shown])))
   }
   expect_equal(

@@ -114,3 +114,31 @@ test_that("a mistaken call is an error, not a table of failures", {
   refuses("`by` must be", data, weight ~ arm, by = data$sex)
   refuses("by name", data, weight ~ arm, NULL, NULL, "less")
 })
+
+test_that("no dose stands in for a control that a subgroup lacks", {
+  data <- subset(study(), sex == "m" | dose > 0)
+  for (test in c(steel.test, dose.response.test)) {
+    expect_warning(
+      table <- test.table(data, weight ~ dose, test, ~sex),
+      "where sex is \"f\": The control, \"0\", has no value"
+    )
+    expect_identical(table$group1, c(NA, "0", "0"))
+  }
+  data$dose <- data$dose + 100 * (data$sex == "f")
+  expect_silent(test.table(data, weight ~ dose, steel.test, ~sex))
+})
+
+test_that("one side is the same side for measurements and for events", {
+  dead <- rep(c(TRUE, FALSE), c(7L, 5L))
+  data <- data.frame(
+    arm = gl(2, 6, labels = c("drug", "placebo")), y = 12:1, dead,
+    said = ifelse(dead, "Yes", "No"), coded = factor(as.integer(dead))
+  )
+  table <- test.table(data, . ~ arm, alternative = "greater")
+  expect_equal(table$p.value, c(1, 7, 7, 7) / choose(12, 6))
+  expect_identical(
+    sub(".*odds of ", "", table$comparison[-1L]), c("TRUE", "Yes", "1")
+  )
+  expect_error(test.table(data, y ~ arm + dead), "takes one grouping")
+  expect_error(test.table(data, y ~ dead, by = arm), "`by = ~ sex`")
+})

@@ -219,7 +219,8 @@ fn a_cycle_is_found_however_the_path_is_written() {
         "fn f() { super::score_sum::ScoreSum::new(Vec::<Urn>::new(), 0); }",
     ] {
         let cycle = modules_in_cycles(&uses_with("exact::shift", line));
-        assert_eq!(cycle, ["exact::score_sum", "exact::shift"], "{line}");
+        let wanted = ["exact::fourier", "exact::handover", "exact::score_sum", "exact::shift"];
+        assert_eq!(cycle, wanted, "{line}");
     }
     let through_export = uses_with("run::budget", "use super::Method;");
     assert!(modules_in_cycles(&through_export).contains(&"run::choice".to_string()));
