@@ -86,7 +86,8 @@
 #'
 #' Labelled and 64-bit integer columns are read rightly whether or not haven
 #' and bit64 are loaded, and the codes that an SPSS file declares as missing
-#' are missing. Censored times (`Surv`) are refused, and so are distances
+#' are missing. Censored times (`Surv`) are refused outside
+#' [logrank.test()], and so are distances
 #' outside the tests on distances.
 #'
 #' @section Input with two readings:

@@ -210,9 +210,9 @@ is_call_to <- function(expr, name) {
 #'
 #' @inheritParams formula_parts
 #' @noRd
-formula_columns <- function(formula, call, env) {
+formula_columns <- function(formula, call, env, shown = NULL) {
   if (missing(formula) || !names_two_columns(formula, call)) {
-    return(formula_parts(formula, call, env))
+    return(formula_parts(formula, call, env, shown))
   }
   data <- argument_value(call[["data"]], NULL, env, "data")
   is_plain <- identical(oldClass(data), "data.frame") &&

@@ -166,8 +166,8 @@ grouped_or_blocked <- function(x, g, strata, exprs, is_blocked = FALSE,
 #'
 #' @inheritParams formula_frame
 #' @noRd
-formula_grouped <- function(formula, call, env) {
-  parts <- formula_columns(formula, call, env)
+formula_grouped <- function(formula, call, env, shown = NULL) {
+  parts <- formula_columns(formula, call, env, shown)
   if (any(lengths(parts[c("response", "main")]) != 1L)) {
     abort(
       "`formula` must have the form `response ~ group` or `response ~ group | ",

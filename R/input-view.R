@@ -4,6 +4,7 @@
 #   groups     `y`, the factor `groups`, and any `strata`. With an ordered or
 #              dated response, `scale` is an empty vector of its class. In a
 #              trial it `is.arms`, with the control first.
+#   survival   The same, where `y` are times, with the logical `event`.
 #   columns    One or more `columns` of the same rows.
 #   sample     `y`.
 #   counts     A table in the form of `as_counts()`, as `input`.

@@ -1,7 +1,4 @@
-# What was found, in words and in a small table, for print().
-
-# With more groups than this, their sizes and medians would fill the screen.
-most_printed_groups <- 12L
+# What was found, in words, for print().
 
 #' Which way the data point, in words; `NULL` if the test has no direction
 #'
@@ -27,6 +24,7 @@ observed_direction <- function(result, view) {
       "the response", side,
       paste("from", label_range(names(sort(result$doses))))
     ),
+    logrank_test = survival_direction(result, side),
     correlation_test = ,
     association_test = association_direction(result, view),
     contingency_test = table_direction(
@@ -148,6 +146,28 @@ samples_direction <- function(result, view, side) {
   if (isTRUE(side * view[["spread"]] != 0)) {
     word <- if (side * view$spread > 0) "more" else "less"
     paste(labels[[1L]], "is", word, "dispersed than", labels[[2L]])
+  }
+}
+
+#' The direction of a log-rank test
+#'
+#' @inheritParams samples_direction
+#' @noRd
+survival_direction <- function(result, side) {
+  table <- result$groups
+  if (!is.null(result[["doses"]])) {
+    along <- paste("from", label_range(names(sort(result$doses))))
+    return(course("survival", side, along))
+  }
+  labels <- quote_labels(table$group)
+  if (length(labels) == 2L) {
+    subject <- paste("survival in", labels[[1L]])
+    return(tendency(subject, side, paste("that in", labels[[2L]])))
+  }
+  ratios <- stats::setNames(table$events / table$expected, table$group)
+  ratios <- ratios[is.finite(ratios)]
+  if (length(ratios) > 1L) {
+    extremes("the ratio of observed to expected events", ratios)
   }
 }
 
@@ -312,86 +332,4 @@ arms_direction <- function(result, view) {
     side <- sign(unname(estimate) - centres[[names(estimate)]])
     tendency("the treated response", side, "the controls'")
   }
-}
-
-#' Print each group's size and median, or its events
-#'
-#' @inheritParams observed_direction
-#' @param digits Whole number.
-#' @noRd
-print_group_summary <- function(result, view, digits) {
-  table <- group_summary(view, max(1L, digits - 3L))
-  if (is.null(table)) {
-    return(invisible())
-  }
-  sizes <- attr(table, "sizes")
-  if (length(sizes) > most_printed_groups) {
-    if (max(sizes) > 1L) {
-      write_wrapped(
-        counted(length(sizes), "group"), " of ",
-        paste(format_count(unique(range(sizes))), collapse = " to ")
-      )
-    }
-    return(invisible())
-  }
-  if (isTRUE(view[["is.unweighted"]])) {
-    row.names(table) <- sub("median", "unweighted median", row.names(table))
-  }
-  if (!grepl("dispers|spread", result$hypothesis)) {
-    table <- table[row.names(table) != "IQR", , drop = FALSE]
-  }
-  # A row of bare numbers would not read as a heading.
-  names <- if (view$kind == "columns") view[["about"]] else view$names
-  if (are_numbers(colnames(table)) && length(names) > 1L) {
-    names(dimnames(table)) <- c("", names[[2L]])
-  }
-  cat("\n")
-  print(table[, , drop = FALSE], quote = FALSE, right = TRUE)
-}
-
-#' A character matrix with a column for each group, and their `sizes`
-#'
-#' @inheritParams print_group_summary
-#' @noRd
-group_summary <- function(view, digits) {
-  kind <- or_default(view$kind, "none")
-  samples <- switch(kind,
-    groups = split(view$y, view$groups),
-    columns = if (!isTRUE(view[["is.fit"]])) {
-      stats::setNames(view$columns, view$names)
-    },
-    sample = if (is.numeric(view$y) && is.null(attributes(view$y))) {
-      stats::setNames(list(view$y), view$names)
-    }
-  )
-  sizes <- switch(kind,
-    events = view$sizes, objects = c(table(view$groups)), lengths(samples)
-  )
-  if (length(sizes) == 0L) {
-    return(NULL)
-  }
-  measured <- function(measure, scale) {
-    if (length(samples) %in% seq_len(most_printed_groups)) {
-      values <- vapply(samples, measure, 0)
-      format_response(values, scale, telling_digits(values, digits))
-    }
-  }
-  table <- rbind(
-    n = format_count(sizes),
-    events = if (kind == "events") format_count(view$events),
-    median = measured(stats::median, view[["scale"]]),
-    IQR = measured(stats::IQR, NULL)
-  )
-  colnames(table) <- names(sizes)
-  structure(table, sizes = sizes)
-}
-
-#' Enough digits to show two of the range of some values, up to twelve
-#'
-#' @param values Numeric vector.
-#' @param digits Whole number: the least.
-#' @noRd
-telling_digits <- function(values, digits) {
-  needed <- ceiling(log10(max(abs(values)) / diff(range(values)))) + 1
-  if (isTRUE(needed <= 12)) max(digits, needed) else digits
 }

@@ -16,6 +16,7 @@ data_scene <- function(result) {
   } else {
     switch(or_default(view$kind, "none"),
       groups = groups_scene(view, with_pair_columns(result)),
+      survival = survival_scene(view),
       events = events_scene(view, result),
       columns = columns_scene(view, result),
       sample = sample_scene(view, result),

@@ -17,6 +17,10 @@ robust_data <- function() {
   list(
     trial = trial, large = large, u = trial$y[1:6], v = trial$y[7:12],
     counts = rbind(c(4, 1), c(2, 5)), grid = matrix(trial$y, 4),
+    times = structure(
+      cbind(time = trial$y, status = 1 - trial$flag), type = "right",
+      class = "Surv"
+    ),
     law = null.law("kruskal", c(2, 2, 2)),
     balanced = rerandomize(trial["x"], p.accept = 0.5),
     blocked = blocked.design(treated ~ set, trial),
@@ -80,6 +84,8 @@ test_calls <- alist(
   interchange.test(u, v),
   ksample.test(formula = y ~ g | wave, data = trial, nsim = 50),
   lad(y ~ x, trial),
+  logrank.test(formula = times ~ treated | wave, data = trial),
+  logrank.test(times, trial$g, trend = TRUE),
   mcnemar.exact.test(counts, conf.int = TRUE),
   mrbp.test(grid),
   mrbp.test(fit, nsim = 20),
