@@ -32,6 +32,7 @@ reference:
     contents:
       - twosample.test
       - ksample.test
+      - logrank.test
       - dispersion.test
       - distribution.test
       - precedence.test
@@ -52,6 +53,7 @@ reference:
   - title: Counts and ratings
     contents:
       - contingency.test
+      - unconditional.test
       - association.test
       - agreement.test
       - mcnemar.exact.test

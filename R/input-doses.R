@@ -99,14 +99,10 @@ dose_values <- function(doses, labels, given, is_declared) {
   numbers <- suppressWarnings(as.double(labels))
   is_numeric <- all(is.finite(numbers), !anyDuplicated(numbers))
   # Doses without names rely on the order of the groups.
-  fault <- if (is_numeric) {
-    if (is.unsorted(numbers) && (is_declared || !is.null(doses))) {
-      "are not in the order of their numbers"
-    }
-  } else if (is.character(given$g)) {
-    "are text, which has no order"
-  } else if (is_dose_order_doubtful(labels, given$g, is_declared)) {
-    "do not seem to be in order of dose"
+  fault <- if (!is_numeric) {
+    dose_order_fault(labels, given$g, is_declared)
+  } else if (all(is.unsorted(numbers), any(is_declared, !is.null(doses)))) {
+    "are not in the order of their numbers"
   }
   if (!is.null(fault)) {
     refuse_dose_order(name, labels, fault)
@@ -150,6 +146,18 @@ coded_doses <- function(labels, g) {
   is_usable <- !is.null(codes) && all(is.finite(codes)) &&
     !is.unsorted(codes, strictly = TRUE)
   if (is_usable) codes else as.double(seq_along(labels))
+}
+
+#' Why groups whose labels are not numbers have no sure order, or `NULL`
+#'
+#' @inheritParams is_dose_order_doubtful
+#' @noRd
+dose_order_fault <- function(labels, g, is_declared) {
+  if (is.character(g)) {
+    "are text, which has no order"
+  } else if (is_dose_order_doubtful(labels, g, is_declared)) {
+    "do not seem to be in order of dose"
+  }
 }
 
 #' Whether some groups may not rise from a control

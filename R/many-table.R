@@ -124,16 +124,7 @@ table_arguments <- function(data, formula) {
     )
   }
   formula <- given[[2L]]
-  if (!inherits(formula, "formula") || length(formula) != 3L) {
-    abort("`formula` must have the form `a + b ~ group`.")
-  }
-  right <- formula[[3L]]
-  if (is_call_to(if (is_call_to(right, "|")) right[[2L]] else right, "+")) {
-    abort(
-      "`formula` takes one grouping. Give subgroups as in `by = ~ sex`, or ",
-      "strata as in `a + b ~ group | sex`."
-    )
-  }
+  check_table_formula(formula)
   data <- plain_values(given[[1L]])
   # A subgroup could take no rows of a variable from outside the data.
   outside <- Filter(function(name) {
@@ -147,6 +138,23 @@ table_arguments <- function(data, formula) {
     )
   }
   list(data = data, formula = formula)
+}
+
+#' Refuse a formula that does not have responses and one grouping
+#'
+#' @inheritParams test.table
+#' @noRd
+check_table_formula <- function(formula) {
+  if (!inherits(formula, "formula") || length(formula) != 3L) {
+    abort("`formula` must have the form `a + b ~ group`.")
+  }
+  right <- formula[[3L]]
+  if (is_call_to(if (is_call_to(right, "|")) right[[2L]] else right, "+")) {
+    abort(
+      "`formula` takes one grouping. Give subgroups as in `by = ~ sex`, or ",
+      "strata as in `a + b ~ group | sex`."
+    )
+  }
 }
 
 #' The function that the `test` of `test.table()` names, or `NULL`

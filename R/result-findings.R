@@ -30,6 +30,7 @@ observed_direction <- function(result, view) {
     contingency_test = table_direction(
       result$observed, identical(names(result[["estimate"]]), "odds ratio")
     ),
+    unconditional_test = table_direction(result$observed, FALSE),
     mcnemar_test = discordant_direction(result$observed),
     cochran_test = extremes(
       paste("the share of", listing(result$success)), result$proportions

@@ -126,6 +126,7 @@ test_columns <- function(result) {
 two_group_columns <- function(result, view) {
   sizes <- switch(class(result)[[1L]],
     paired_test = stats::setNames(lengths(view$columns), view$names),
+    unconditional_test = ,
     contingency_test = if (is.matrix(view$counts)) rowSums(view$counts),
     if (!is.null(view$groups)) c(table(view$groups))
   )
@@ -146,14 +147,21 @@ two_group_columns <- function(result, view) {
     columns$superiority <-
       superiorities(view$y, as.integer(view$groups), view$strata, cbind(pair))
   }
-  if (identical(names(result[["estimate"]]), "odds ratio")) {
+  words <- table_effects[[c(names(result[["estimate"]]), "none")[[1L]]]]
+  if (!is.null(words)) {
     columns$comparison <- paste0(
-      paste(names(sizes), collapse = " / "), ", odds of ",
-      colnames(view$counts)[1L]
+      paste(names(sizes), collapse = words[[1L]]), ", ", words[[2L]], " of ",
+      c(colnames(view$counts), "column 1")[[1L]]
     )
   }
   columns
 }
+
+# How each effect in a table joins its two rows, and what it compares.
+table_effects <- list(
+  `odds ratio` = c(" / ", "odds"), `risk ratio` = c(" / ", "risk"),
+  `risk difference` = c(" - ", "risk")
+)
 
 #' The columns of a test with comparisons
 #'

@@ -37,6 +37,7 @@ calls <- alist(
   contingency.test(rbind(c(4, 1), c(2, 5))),
   contingency.test(diag(3) + 1, statistic = "chisq"),
   contingency.test(array(1:8, c(2, 2, 2)), NULL, "lr", independence = "mutual"),
+  unconditional.test(diag(2) + 1),
   association.measures(diag(3) + 1),
   mrpp.test(cbind(y, x) ~ treated, trial, commensurate = "euclidean"),
   effect.sizes(y ~ g, trial),

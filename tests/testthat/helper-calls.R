@@ -93,6 +93,7 @@ test_calls <- alist(
   mrpp.moments(trial$y, trial$g),
   mrpp.test(trial[1:2], trial$treated),
   paired.test(u, v, conf.int = TRUE),
+  unconditional.test(counts, conf.int = TRUE),
   pairwise.mrpp.test(formula = y ~ g, data = trial),
   percentile.test(trial$y, mu = 8, conf.int = TRUE),
   precedence.test(u, v),

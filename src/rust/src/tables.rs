@@ -14,6 +14,7 @@ use permexact_engine::methods::tables::multiway::Multiway;
 use permexact_engine::methods::tables::ordinal::Ordinal;
 use permexact_engine::methods::tables::pairs::partners;
 use permexact_engine::methods::tables::quadratic::Quadratic;
+use permexact_engine::methods::tables::supremum::{Line, Outcomes};
 use permexact_engine::methods::tables::weighted::Weighted;
 use permexact_engine::methods::tables::{Counts, TwoWay};
 use permexact_engine::numeric::unimodal::Count;
@@ -232,9 +233,38 @@ fn table_partners(job: List, settings: List) -> List {
     })
 }
 
+/// The largest chance of a set of 2 x 2 tables, or `NULL` if that is slow and not demanded.
+#[extendr]
+fn table_supremum(job: List, settings: List) -> List {
+    call(settings, |run| {
+        let job = Fields::new(job);
+        let counts = |name| -> Result<Vec<usize>> {
+            Ok(job.numbers(name)?.into_iter().map(|count| count as usize).collect())
+        };
+        let outcomes = Outcomes {
+            trials: job.number("trials")? as usize,
+            lowest: counts("lowest")?,
+            highest: counts("highest")?,
+        };
+        let line = Line {
+            intercept: job.number("intercept")?,
+            slope: job.number("slope")?,
+            ends: job.numbers("ends")?.try_into().or(Err(Error::Invalid("a line has two ends")))?,
+        };
+        let is_demanded = job.flag("is.demanded")?;
+        let limit =
+            if is_demanded { run.budget.demanded_work() } else { run.budget.automatic_work() };
+        match outcomes.supremum(run, &mut Meter::new(limit), line, job.number("level").ok()) {
+            Err(error) if error.is_out_of_reach() && !is_demanded => Ok(().into()),
+            found => found.map(|top| list!(bound = top.bound, chance = top.chance).into()),
+        }
+    })
+}
+
 extendr_module! {
     mod tables;
     fn table_test;
     fn table_fit;
     fn table_partners;
+    fn table_supremum;
 }

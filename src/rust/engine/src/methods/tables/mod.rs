@@ -18,6 +18,7 @@ pub mod ordinal;
 mod ordinal_walk;
 pub mod pairs;
 pub mod quadratic;
+pub mod supremum;
 mod table;
 pub mod weighted;
 
