@@ -39,8 +39,8 @@ check_observations <- function(x, name) {
   if (inherits(x, c("Surv", "Surv2"))) {
     abort(
       name, " holds censored times, and this function has no way to allow for ",
-      "censoring. Use `logrank.test()`. If no time is censored, pass the ",
-      "times themselves."
+      "censoring. Pass it straight to `logrank.test()`. If no time is ",
+      "censored, pass the times themselves."
     )
   }
   if (inherits(x, "dist")) {

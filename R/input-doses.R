@@ -71,15 +71,7 @@ event_counts <- function(x, name) {
   is_known <- !is.na(x)
   counts <- matrix(NA_real_, nrow(x), 2L)
   counts[is_known] <- check_counts(x[is_known], name)
-  second <- fold_ascii(c(colnames(x), "", "")[[2L]])
-  is_total <- grepl("^(n|total|size|trials|exposed|tested)$", second) &&
-    all(counts[, 2L] >= counts[, 1L], na.rm = TRUE)
-  if (is_total) {
-    warn(
-      "`", colnames(x)[[2L]], "` is taken as the number without an event. If ",
-      "it is the number at risk, subtract the events from it."
-    )
-  }
+  warn_if_totals(`colnames<-`(counts, colnames(x)))
   counts
 }
 

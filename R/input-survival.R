@@ -34,7 +34,7 @@ censored_times <- function(x, name) {
 formula_survival <- function(formula, call, env) {
   input <- formula_input(formula, call, env)
   formula <- input$formula
-  if (length(formula) != 3L || length(all.vars(formula[[3L]])) == 0L) {
+  if (length(formula) != 3L || is.numeric(formula[[3L]])) {
     abort("`formula` must have the form `Surv(time, event) ~ group`.")
   }
   name <- deparse1(formula[[2L]])
@@ -57,19 +57,26 @@ formula_survival <- function(formula, call, env) {
 #' @param right Expression.
 #' @noRd
 with_strata_bar <- function(right) {
-  terms <- if (is.call(right) && identical(right[[1L]], quote(`+`))) {
-    as.list(right)[-1L]
+  summands <- function(expr) {
+    is_sum <- is.call(expr) && identical(expr[[1L]], quote(`+`))
+    if (is_sum) unlist(lapply(as.list(expr)[-1L], summands)) else list(expr)
   }
+  terms <- summands(right)
   is_strata <- vapply(terms, function(term) {
     is.call(term) && deparse1(term[[1L]]) %in% c("strata", "survival::strata")
   }, NA)
-  if (sum(is_strata) != 1L || length(terms) != 2L) {
+  if (all(is_strata) || !any(is_strata)) {
     return(right)
   }
-  strata <- as.list(terms[is_strata][[1L]])[-1L]
-  call(
-    "|", terms[!is_strata][[1L]], Reduce(function(a, b) call("+", a, b), strata)
-  )
+  strata <- unlist(lapply(terms[is_strata], function(term) as.list(term)[-1L]))
+  if (length(strata) == 0L || any(nzchar(names(strata)))) {
+    abort(
+      "`strata()` takes only variables here, without names. For a stratum of ",
+      "missing values, use `addNA()`."
+    )
+  }
+  added <- function(terms) Reduce(function(a, b) call("+", a, b), terms)
+  call("|", added(terms[!is_strata]), added(strata))
 }
 
 #' Censored times in groups and strata
@@ -81,10 +88,10 @@ with_strata_bar <- function(right) {
 as_survival <- function(x, g, strata, exprs) {
   if (!missing(x) && !inherits(x, c("permexact_objects", "formula"))) {
     name <- data_label(exprs[[1L]], "x")
-    if (is.null(g) && inherits(x, "Surv")) {
+    if (inherits(x, "Surv") && inherits(g, c("NULL", "Surv"))) {
       abort(
-        "`g` is missing. Give the group of each time, or a formula such as ",
-        "`Surv(time, event) ~ group`."
+        "Give the group of each time as `g`, a list of samples, or a formula ",
+        "such as `Surv(time, event) ~ group`."
       )
     }
     x <- if (is.list(x) && !is.data.frame(x)) {

@@ -335,6 +335,9 @@ formula_counts <- function(formula, call, env) {
     strata = length(parts$strata) > 0L
   )
   input$is.bound <- is.matrix(counts) & names(input$labels) %in% name
+  if (is.null(counts)) {
+    warn_if_counted(parts$frame, given$data)
+  }
   is_binary <- is.null(dim(counts)) && setequal(input$counts, 0:1)
   if (is_binary && length(input$counts) > prod(lengths(input$labels))) {
     warn(
@@ -378,4 +381,21 @@ sparse_counts <- function(input) {
     levels = lapply(seq_along(dims), function(way) as.integer(levels[, way])),
     counts = input$array[places], dims = dims
   )
+}
+
+#' Warn of data that have a row for each cell and a column of counts, unused
+#'
+#' @param frame Data frame: the variables that are used.
+#' @param data The data, or `NULL`.
+#' @noRd
+warn_if_counted <- function(frame, data) {
+  names <- c("n", "N", "Freq", "freq", "count", "Count", "counts")
+  unused <- setdiff(intersect(names, names(data)), names(frame))
+  if (length(unused) > 0L && nrow(frame) <= 1000L && !anyDuplicated(frame)) {
+    warn(
+      "Each row is taken as one subject, and `", unused[[1L]],
+      "` is not used. ",
+      "If it holds counts, write `", unused[[1L]], " ~ group + outcome`."
+    )
+  }
 }

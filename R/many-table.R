@@ -10,7 +10,8 @@
 #' With `test = NULL` each response gets the test that suits it. Numbers, dates
 #' and ordered factors get [twosample.test()] if there are two groups, and
 #' otherwise [ksample.test()]. Text, factors and logical values get Fisher's
-#' test, by [contingency.test()]. `conf.int` and `conf.level` then go only to
+#' test, by [contingency.test()], and censored times get [logrank.test()].
+#' `conf.int` and `conf.level` then go only to
 #' the tests that have an interval. Of two categories, the event is `TRUE`,
 #' "yes", "present", "positive" or the higher number, and otherwise the first.
 #' So `"greater"` always means larger values or more events in the first group.
@@ -215,6 +216,11 @@ table_call <- function(test, formula, data, arguments) {
     is_table <- is_categorical(response, endpoint_name(formula[[2L]]))
     by_ranks <- if (count == 2L) twosample.test else ksample.test
     test <- if (is_table) contingency.test else by_ranks
+    if (inherits(response, "Surv")) {
+      return(table_call(logrank.test, formula, data, arguments[
+        !names(arguments) %in% c("conf.int", "conf.level")
+      ]))
+    }
     if (is_table) {
       formula[[2L]] <- with_event_first(formula[[2L]], response)
     }

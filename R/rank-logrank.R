@@ -30,7 +30,8 @@
 #' @section Censoring:
 #' The test is exact if the groups are censored in the same way, as they are in
 #' a randomized trial whose treatment does not affect follow-up. If not, it can
-#' reject too often, above all when the smaller group has the longer follow-up.
+#' reject too often, above all when the smaller group has the longer follow-up;
+#' see `vignette("validation")`.
 #' So it warns if a log-rank test of the censored times finds a difference at
 #' the level 1%. `survival::survdiff()` does not assume equal censoring. It uses
 #' the same sums with another variance, so its p-value differs from the
@@ -56,7 +57,8 @@
 #'
 #' @return A [permexact_test] result of class `logrank_test`. It also holds:
 #' \item{groups}{Each group's size `n`, its `events`, those `expected` without
-#'   weights, and its Kaplan-Meier `median`, which is `NA` if not reached.}
+#'   weights, and its Kaplan-Meier `median`, which is `NA` if not reached.
+#'   Where the curve rests at one half, it is the middle of that stretch.}
 #' \item{doses}{For a trend, the dose of each group.}
 #'
 #' `plot()` draws the Kaplan-Meier curves.
@@ -162,8 +164,8 @@ check_logrank_shape <- function(shape, weights) {
     shape <- shape[c("rho", "gamma")]
   }
   if (!is.numeric(shape) || length(shape) != 2L ||
-    !all(is.finite(shape), shape >= 0)) {
-    abort("`shape` must be two numbers of at least 0: rho and gamma.")
+    !all(is.finite(shape), shape >= 0, names(shape) == c("rho", "gamma"))) {
+    abort("`shape` must be two numbers of at least 0: `c(rho = , gamma = )`.")
   }
   as.double(shape)
 }
@@ -230,7 +232,8 @@ logrank_model <- function(scores, grouped, doses, request) {
   )
   if (!is.null(model$job)) {
     model$slope <- 1 / model$limit$sd
-    model$statistic[] <- model$slope * model$observed
+    z <- model$slope * model$observed
+    model$statistic[] <- if (abs(z) > tolerance$derived) z else 0
   }
   model
 }

@@ -160,6 +160,8 @@ check_doses <- function(doses, grouped, places) {
   doses <- plain_values(doses)
   if (all(is.numeric(doses), !is.null(names(doses)))) {
     doses <- doses[match(labels, as_utf8(names(doses)))]
+  } else {
+    warn_if_sorted(labels, isTRUE(grouped$is.text))
   }
   if (!is.numeric(doses) || length(doses) != length(labels) ||
     !all(is.finite(doses)) || all(doses == doses[[1L]])) {
@@ -169,6 +171,21 @@ check_doses <- function(doses, grouped, places) {
     )
   }
   stats::setNames(as.double(doses), labels)
+}
+
+#' Warn of doses without names, for groups whose order was probably not chosen
+#'
+#' @inheritParams default_doses
+#' @noRd
+warn_if_sorted <- function(labels, is_text) {
+  places <- label_places(labels)
+  is_rising <- !is.null(places) && !is.unsorted(places)
+  if (!is_rising && (is_text || is_text_order(labels, TRUE))) {
+    warn(
+      "`doses` has no names, so it is matched to the groups in the order ",
+      listing(labels), ". Name the doses to confirm or change that."
+    )
+  }
 }
 
 #' The doses that the groups' labels imply, or else the groups' positions

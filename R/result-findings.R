@@ -24,7 +24,10 @@ observed_direction <- function(result, view) {
       "the response", side,
       paste("from", label_range(names(sort(result$doses))))
     ),
-    logrank_test = survival_direction(result, side),
+    logrank_test = paste0(
+      survival_direction(result, sign(result$statistic)),
+      if (is.null(view$strata)) "" else ", within strata", recycle0 = TRUE
+    ),
     correlation_test = ,
     association_test = association_direction(result, view),
     contingency_test = table_direction(

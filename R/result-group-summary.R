@@ -28,9 +28,7 @@ print_group_summary <- function(result, view, digits) {
     }
     return(invisible())
   }
-  if (isTRUE(view[["is.unweighted"]])) {
-    row.names(table) <- sub("median", "unweighted median", row.names(table))
-  }
+  row.names(table) <- sub("median", median_name(view), row.names(table))
   if (!grepl("dispers|spread", result$hypothesis)) {
     table <- table[row.names(table) != "IQR", , drop = FALSE]
   }
@@ -41,6 +39,20 @@ print_group_summary <- function(result, view, digits) {
   }
   cat("\n")
   print(table[, , drop = FALSE], quote = FALSE, right = TRUE)
+}
+
+#' What to call a median that leaves out a test's weights or strata
+#'
+#' @inheritParams print_group_summary
+#' @noRd
+median_name <- function(view) {
+  if (isTRUE(view[["is.unweighted"]])) {
+    "unweighted median"
+  } else if (view$kind == "survival" && !is.null(view$strata)) {
+    "pooled median"
+  } else {
+    "median"
+  }
 }
 
 #' A character matrix with a column for each group, and their `sizes`

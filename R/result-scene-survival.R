@@ -17,7 +17,7 @@ survival_scene <- function(view) {
     unname(legend), xlim[[1L]]
   )
   list(
-    xlim = xlim, ylim = 0:1, xlab = view$names[[1L]],
+    xlim = xlim, ylim = 0:1, xlab = "Time",
     ylab = "Share without an event", legend = legend,
     legend.title = view$names[[2L]],
     layers = unlist(unname(layers), recursive = FALSE),

@@ -154,7 +154,7 @@ largest_chance <- function(lowest, highest, study, is_demanded, level = NULL) {
 #' @inheritParams largest_chance
 #' @return A list of `p` and the two `chances`, or `NULL`.
 #' @noRd
-supremum_tail <- function(study, is_both, is_demanded) {
+supremum_tail <- function(study, is_both, is_demanded, level) {
   afford_numbers(30 * sum(study$sizes), "The tables")
   evidence <- observed_evidence(study)
   least <- tied_evidence(if (is_both) abs(evidence) else evidence)
@@ -164,7 +164,7 @@ supremum_tail <- function(study, is_both, is_demanded) {
   } else {
     0 * lowest
   }
-  found <- largest_chance(lowest, highest, study, is_demanded)
+  found <- largest_chance(lowest, highest, study, is_demanded, level)
   line <- null_line(study)
   if (!is.null(found)) {
     first <- min(1, max(0, line$intercept + line$slope * found$chance))
@@ -185,19 +185,24 @@ least_favourable <- function(study, request) {
   tail <- signed_tail(request)
   is_doubled <- tail == "double" ||
     (tail == "distance" && study$statistic == "boschloo")
-  sides <- lapply(if (is_doubled) c(
-    "upper", "lower"
-  ) else tail, function(side) {
+  one_side <- function(side, level = NULL) {
     turned <- if (side == "lower") exchanged(study) else study
-    found <- supremum_tail(turned, side == "distance", is_demanded)
+    found <- supremum_tail(turned, side == "distance", is_demanded, level)
     if (side == "lower") {
       found$chances <- rev(found$chances)
     }
     if (length(found) > 0L) c(found, tail = side, factor = 1 + is_doubled)
-  })
-  if (all(lengths(sides) > 0L)) {
-    sides[[which.min(vapply(sides, `[[`, 0, "p"))]]
   }
+  if (!is_doubled) {
+    return(one_side(tail))
+  }
+  # Of the other side it is enough to know that its p-value is larger.
+  is_above <- observed_evidence(replace(study, "statistic", "z")) >= 0
+  sides <- c("lower", "upper")[c(1L + is_above, 2L - is_above)]
+  first <- one_side(sides[[1L]])
+  is_least <- is.null(first) ||
+    isTRUE(one_side(sides[[2L]], first$p)$p >= first$p)
+  if (is_least) first else one_side(sides[[2L]])
 }
 
 #' The reported statistic of some tables: the score, or Fisher's p on one side
@@ -320,10 +325,15 @@ compute_supremum <- function(problem, request) {
 #' @rawNamespace S3method(add_null, unconditional_test, add_supremum_null)
 add_supremum_null <- function(result, answer, request) {
   null <- answer$null
-  add_null_distribution(
+  result <- add_null_distribution(
     result, null$values, null$probability,
     if (answer$method == "asymptotic") "asymptotic" else "exact", null$tail
   )
+  if (request$alternative == "two.sided" && null$tail == "lower") {
+    result$null.distribution$p.value <-
+      pmin(1, 2 * result$null.distribution$p.value)
+  }
+  result
 }
 
 #' The least effect that a one-sided score test does not reject

@@ -11,7 +11,8 @@
 #' The tables that could have occurred are ordered by a statistic. The chance of
 #' one at least as extreme as the data depends on the unknown chance of an
 #' event, and the p-value is its supremum under the null hypothesis. That is
-#' bounded from above, to about eight digits, so no peak is missed as on a grid.
+#' bounded from above, to about eight digits and down to 1e-298, so no peak is
+#' missed as on a grid.
 #'
 #' * `"z"` is the score statistic: with no margin, the difference of the shares
 #'   over its pooled standard error (Suissa and Shuster 1985), and otherwise
@@ -20,9 +21,10 @@
 #' * `"boschloo"` is Fisher's one-sided p-value (Boschloo 1970). Its two-sided
 #'   p-value is twice the smaller one-sided one. It takes no margin.
 #'
-#' The event is `TRUE`, 1 or "yes" where the labels are those, and otherwise the
-#' first column; the output names it. The first group is compared with the
-#' second. To show that it is not worse by 10 points, write `mu = -0.1` and
+#' Unless `event` names it, the event is `TRUE`, 1, "yes", "present" or
+#' "positive" where the labels are those, and otherwise the first column. The
+#' output names it. The first group is compared with the second.
+#' To show that it is not worse by 10 points, write `mu = -0.1` and
 #' `alternative = "greater"` if the event is a success, or `mu = 0.1` and
 #' `"less"` if it is a harm.
 #'
@@ -31,8 +33,9 @@
 #' 1994). That helps where the groups' sizes are very unequal.
 #'
 #' The asymptotic p-value is that of the score statistic. The default method
-#' turns to it beyond some thousands of subjects. A simulation draws tables at
-#' the least favourable chance, which it must find first, so it saves no time.
+#' turns to it if the search is slow, as from some tens of thousands of
+#' subjects, and then warns of a small count. A simulation draws tables at the
+#' least favourable chance, which it must find first, so it saves no time.
 #'
 #' @section Intervals:
 #' The limits are the outermost effects that two one-sided tests by `"z"` do not
@@ -56,6 +59,8 @@
 #'   one-sided p-value, which agrees with the interval.
 #' @param berger.boos Number from 0 to 0.05: the chance that the interval for
 #'   the common chance misses, usually 0.001. With 0 there is no restriction.
+#' @param event One label: the outcome that is the event. Or `NULL`: see
+#'   Details.
 #' @inheritParams twosample.test
 #'
 #' @return A [permexact_test] result of class `unconditional_test`. It also
@@ -111,9 +116,10 @@ unconditional.test.default <- function(x, y = NULL, statistic = "z",
                                        effect = "difference", mu = NULL,
                                        alternative = "two.sided",
                                        two.sided = "distance", berger.boos = 0,
-                                       method = "auto", nsim = NULL,
-                                       conf.int = FALSE, conf.level = 0.95,
-                                       keep.null = FALSE, ...) {
+                                       event = NULL, method = "auto",
+                                       nsim = NULL, conf.int = FALSE,
+                                       conf.level = 0.95, keep.null = FALSE,
+                                       ...) {
   check_dots(unconditional.test.default, ...)
   request <- rank_request(
     method, nsim, keep.null, NULL, alternative, two.sided, FALSE, conf.int,
@@ -125,21 +131,30 @@ unconditional.test.default <- function(x, y = NULL, statistic = "z",
   }
   study <- check_unconditional(statistic, effect, mu, berger.boos)
   input <- as_counts(x, y, substitute(x), substitute(y))
-  table <- events_table(input)
+  table <- events_table(input, event)
+  is_ratio <- study$effect == "ratio"
+  if (is.null(event)) {
+    is_directed <- any(request$alternative != "two.sided", study$mu != 0)
+    warn_of_event(table, x, input, is_directed)
+  }
   study[c("events", "sizes")] <- list(
     unname(table[, 1L]), unname(rowSums(table))
   )
   problem <- new_problem("unconditional_test", study)
   answer <- run_test(problem, request)
+  if (all(
+    request$method == "auto", answer$method == "asymptotic", min(table) < 30
+  )) {
+    warn(
+      "The groups are too large for a quick exact test, but a count of ",
+      min(table), " is too small for the approximation. Set `method = ",
+      "\"exact\"`; with `berger.boos = 0.001` that is faster."
+    )
+  }
   shares <- study$events / study$sizes
-  is_ratio <- study$effect == "ratio"
   name <- paste("risk", study$effect)
   new_result(problem, answer, request, list(
-    method = paste0(
-      if (study$statistic == "z") "Barnard's" else "Boschloo's",
-      " unconditional test",
-      if (study$berger.boos > 0) ", with Berger and Boos's restriction"
-    ),
+    method = unconditional_title(answer, study),
     hypothesis = unconditional_hypothesis(table, study, request$alternative),
     estimate = stats::setNames(
       if (is_ratio) shares[[1L]] / shares[[2L]] else -diff(shares), name
@@ -190,45 +205,20 @@ check_unconditional <- function(statistic, effect, mu, berger.boos) {
   )
 }
 
-#' The table of two groups by two outcomes, with the events first
+#' The name of the test that an answer is of
 #'
-#' @param input List from `as_counts()`.
+#' @param answer List from `run_test()`.
+#' @inheritParams unconditional_hypothesis
 #' @noRd
-events_table <- function(input) {
-  table <- dense_counts(input)
-  check_not_empty(sum(table), input)
-  if (length(dim(table)) == 2L) {
-    if (nrow(table) > 2L) {
-      table <- table[rowSums(table) > 0, , drop = FALSE]
-    }
-    table <- with_events_first(table)
+unconditional_title <- function(answer, study) {
+  if (answer$method == "asymptotic") {
+    return("Score test of two proportions")
   }
-  if (!identical(unname(dim(table)), c(2L, 2L))) {
-    abort(
-      "This test takes two groups by two outcomes, but the table of `",
-      input$data.name, "` is ", paste(dim(table), collapse = " x "), ". For a ",
-      "larger table or for strata, use `contingency.test()`."
-    )
-  }
-  if (any(rowSums(table) == 0)) {
-    abort("One of the two groups of `", input$data.name, "` has no subjects.")
-  }
-  table
-}
-
-#' A table whose first column is the usual event, if the labels tell one
-#'
-#' @param table Numeric matrix.
-#' @noRd
-with_events_first <- function(table) {
-  if (is.null(colnames(table)) || ncol(table) > 2L) {
-    return(table)
-  }
-  labels <- success_first(colnames(table))
-  # An outcome that no subject has gets a column of zeros.
-  places <- match(labels, colnames(table), ncol(table) + 1L)
-  ways <- replace(dimnames(table), 2L, list(labels))
-  array(cbind(table, 0)[, places], c(nrow(table), length(labels)), ways)
+  paste0(
+    if (study$statistic == "z") "Barnard's" else "Boschloo's",
+    " unconditional test",
+    if (study$berger.boos > 0) ", with Berger and Boos's restriction"
+  )
 }
 
 #' The alternative hypothesis of an unconditional test, in words
@@ -241,8 +231,9 @@ unconditional_hypothesis <- function(table, study, alternative) {
   rows <- way_labels(table, 1L)
   paste(
     "the chance of", way_labels(table, 2L)[[1L]], "in", rows[[1L]],
-    if (study$effect == "ratio") "over" else "less", "that in", rows[[2L]],
-    "is", switch(alternative, two.sided = "not", less = "below", "above"),
+    if (study$effect == "ratio") "divided by" else "minus", "that in",
+    rows[[2L]], "is",
+    switch(alternative, two.sided = "not", less = "below", "above"),
     format(study$mu)
   )
 }

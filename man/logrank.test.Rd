@@ -85,7 +85,8 @@ rows are dropped and counted.}
 \value{
 A \link{permexact_test} result of class \code{logrank_test}. It also holds:
 \item{groups}{Each group's size \code{n}, its \code{events}, those \code{expected} without
-weights, and its Kaplan-Meier \code{median}, which is \code{NA} if not reached.}
+weights, and its Kaplan-Meier \code{median}, which is \code{NA} if not reached.
+Where the curve rests at one half, it is the middle of that stretch.}
 \item{doses}{For a trend, the dose of each group.}
 
 \code{plot()} draws the Kaplan-Meier curves.
@@ -120,7 +121,8 @@ more with Gehan's weights, whose scores are whole numbers.
 
 The test is exact if the groups are censored in the same way, as they are in
 a randomized trial whose treatment does not affect follow-up. If not, it can
-reject too often, above all when the smaller group has the longer follow-up.
+reject too often, above all when the smaller group has the longer follow-up;
+see \code{vignette("validation")}.
 So it warns if a log-rank test of the censored times finds a difference at
 the level 1\%. \code{survival::survdiff()} does not assume equal censoring. It uses
 the same sums with another variance, so its p-value differs from the

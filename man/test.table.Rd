@@ -37,7 +37,8 @@ across responses or subgroups; \code{\link[=many.tests]{many.tests()}} does that
 With \code{test = NULL} each response gets the test that suits it. Numbers, dates
 and ordered factors get \code{\link[=twosample.test]{twosample.test()}} if there are two groups, and
 otherwise \code{\link[=ksample.test]{ksample.test()}}. Text, factors and logical values get Fisher's
-test, by \code{\link[=contingency.test]{contingency.test()}}. \code{conf.int} and \code{conf.level} then go only to
+test, by \code{\link[=contingency.test]{contingency.test()}}, and censored times get \code{\link[=logrank.test]{logrank.test()}}.
+\code{conf.int} and \code{conf.level} then go only to
 the tests that have an interval. Of two categories, the event is \code{TRUE},
 "yes", "present", "positive" or the higher number, and otherwise the first.
 So \code{"greater"} always means larger values or more events in the first group.

@@ -17,6 +17,7 @@ unconditional.test(x, ...)
   alternative = "two.sided",
   two.sided = "distance",
   berger.boos = 0,
+  event = NULL,
   method = "auto",
   nsim = NULL,
   conf.int = FALSE,
@@ -53,6 +54,9 @@ one-sided p-value, which agrees with the interval.}
 
 \item{berger.boos}{Number from 0 to 0.05: the chance that the interval for
 the common chance misses, usually 0.001. With 0 there is no restriction.}
+
+\item{event}{One label: the outcome that is the event. Or \code{NULL}: see
+Details.}
 
 \item{method}{String: \code{"auto"}, \code{"exact"}, \code{"simulated"} or \code{"asymptotic"}.}
 
@@ -93,7 +97,8 @@ give exact intervals for the risk difference and the risk ratio.
 The tables that could have occurred are ordered by a statistic. The chance of
 one at least as extreme as the data depends on the unknown chance of an
 event, and the p-value is its supremum under the null hypothesis. That is
-bounded from above, to about eight digits, so no peak is missed as on a grid.
+bounded from above, to about eight digits and down to 1e-298, so no peak is
+missed as on a grid.
 \itemize{
 \item \code{"z"} is the score statistic: with no margin, the difference of the shares
 over its pooled standard error (Suissa and Shuster 1985), and otherwise
@@ -103,9 +108,10 @@ test.
 p-value is twice the smaller one-sided one. It takes no margin.
 }
 
-The event is \code{TRUE}, 1 or "yes" where the labels are those, and otherwise the
-first column; the output names it. The first group is compared with the
-second. To show that it is not worse by 10 points, write \code{mu = -0.1} and
+Unless \code{event} names it, the event is \code{TRUE}, 1, "yes", "present" or
+"positive" where the labels are those, and otherwise the first column. The
+output names it. The first group is compared with the second.
+To show that it is not worse by 10 points, write \code{mu = -0.1} and
 \code{alternative = "greater"} if the event is a success, or \code{mu = 0.1} and
 \code{"less"} if it is a harm.
 
@@ -114,8 +120,9 @@ common chance, and the chance that this misses is added (Berger and Boos
 1994). That helps where the groups' sizes are very unequal.
 
 The asymptotic p-value is that of the score statistic. The default method
-turns to it beyond some thousands of subjects. A simulation draws tables at
-the least favourable chance, which it must find first, so it saves no time.
+turns to it if the search is slow, as from some tens of thousands of
+subjects, and then warns of a small count. A simulation draws tables at the
+least favourable chance, which it must find first, so it saves no time.
 }
 \section{Intervals}{
 

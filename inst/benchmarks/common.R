@@ -77,3 +77,26 @@ afresh <- function(setup, call) {
     )
   })
 }
+
+#' The p-value and median seconds of a test of SciPy, or `NULL` without SciPy
+#'
+#' @param data Numeric vector, which Python gets under that name.
+#' @param setup,call Strings of Python. Only the second is timed.
+scipy_seconds <- function(data, setup, call) {
+  python <- Sys.getenv("PYTHON", "python3")
+  file <- tempfile()
+  on.exit(unlink(file))
+  writeBin(as.double(data), file)
+  program <- paste(
+    sep = "\n", "import sys, timeit, numpy, scipy.stats",
+    "data = numpy.fromfile(sys.argv[1])", setup,
+    paste0("test = lambda: scipy.stats.", call), "print(test().pvalue)",
+    "print(numpy.median(timeit.repeat(test, number=1, repeat=7)))"
+  )
+  output <- if (nzchar(Sys.which(python))) {
+    suppressWarnings(system2(
+      python, c("-c", shQuote(program), file), stdout = TRUE, stderr = FALSE
+    ))
+  }
+  if (length(output) == 2L) as.double(output)
+}

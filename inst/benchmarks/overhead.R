@@ -25,33 +25,13 @@ common$ratio_row(
   common$median_seconds(calls, 11L), 0.83
 )
 
-#' SciPy's p-value and median seconds for two samples, or `NULL` without SciPy
-#'
-#' @param x,y Numeric vectors of one length.
-scipy_wilcoxon <- function(x, y) {
-  file <- tempfile()
-  on.exit(unlink(file))
-  writeBin(c(x, y), file)
-  program <- paste(
-    sep = "\n", "import sys, timeit, numpy, scipy.stats",
-    "x, y = numpy.fromfile(sys.argv[1]).reshape(2, -1)",
-    "test = lambda: scipy.stats.mannwhitneyu(x, y, use_continuity=False)",
-    "print(test().pvalue)",
-    "print(numpy.median(timeit.repeat(test, number=1, repeat=7)))"
-  )
-  output <- suppressWarnings(system2(
-    Sys.getenv("PYTHON", "python3"), c("-c", shQuote(program), file),
-    stdout = TRUE, stderr = FALSE
-  ))
-  if (length(output) == 2L) as.double(output)
-}
-
 x <- rnorm(5e5)
 y <- rnorm(5e5)
 ours <- function() twosample.test(x, y, method = "asymptotic")$p.value
-peer <- if (nzchar(Sys.which(Sys.getenv("PYTHON", "python3")))) {
-  scipy_wilcoxon(x, y)
-}
+peer <- common$scipy_seconds(
+  c(x, y), "x, y = data.reshape(2, -1)",
+  "mannwhitneyu(x, y, use_continuity=False)"
+)
 if (!is.null(peer)) {
   stopifnot(all.equal(peer[[1L]], ours()))
   common$ratio_row(

@@ -162,6 +162,16 @@ test_that("other censoring, and data without events, are named", {
   refuses("6 groups for 6 times", censored(time), time)
   refuses("no one side", censored(time), gl(3, 2), alternative = "less")
   refuses("only for `weights", censored(time), g, shape = c(1, 1))
+  refuses("two numbers", censored(time), g, "fleming", shape = c(gamma = 1, 0))
+  refuses("only variables", censored(time) ~ g + strata(g, na.group = TRUE))
+  refuses("a list of samples", censored(time), censored(time))
+  words <- rep(c("low", "medium", "high"), each = 2L)
+  expect_warning(logrank.test(censored(time), words, doses = 1:3), "no names")
+  expect_warning(trend.test(time, words, doses = 1:3), "no names")
+  expect_identical(
+    test.table(data.frame(time, g), censored(time) ~ g)$p.value,
+    logrank.test(censored(time), g)$p.value
+  )
   refuses("two numbers", censored(time), g, "fleming", shape = -1)
   expect_warning(
     result <- logrank.test(censored(time, time < 0), g),

@@ -183,3 +183,28 @@ test_that("the event is the usual one in every form of the data", {
   refuses("is 3 x 3", diag(3))
   refuses("has no subjects", rbind(1:2, 0))
 })
+
+test_that("input that may mean another question gets a message", {
+  trial <- data.frame(
+    arm = rep(c("drug", "placebo"), c(12L, 11L)),
+    hit = rep(c(1, 0, 1, 0), c(4L, 8L, 9L, 2L))
+  )
+  trial$said <- c("failure", "success")[1 + trial$hit]
+  test <- function(...) {
+    unconditional.test(..., mu = -0.1, alternative = "greater")$p.value
+  }
+  wanted <- test(two_by_two(c(4, 9), c(12, 11)))
+  expect_warning(test(said ~ arm, trial), "event to be \"failure\"")
+  expect_identical(test(said ~ arm, trial, event = "success"), wanted)
+  expect_warning(unconditional.test(trial$hit, trial$arm), "groups are taken")
+  expect_error(test(c(4, 9), c(12, 11)), "Give counts as a matrix")
+  expect_warning(test(cbind(cured = c(4, 9), n = c(12, 11))), "number at risk")
+  counted <- as.data.frame(table(trial[1:2]))
+  expect_warning(test(hit ~ arm, counted), "`Freq` is not used")
+  expect_identical(test(Freq ~ arm + hit, counted), wanted)
+  expect_warning(
+    rare <- unconditional.test(rbind(c(1, 2e5), c(7, 2e5)), "boschloo"),
+    "too small for the approximation"
+  )
+  expect_identical(rare$method, "Score test of two proportions")
+})
