@@ -141,7 +141,8 @@ last_checked <- new.env(parent = emptyenv())
 #' The result of a check, reused while its values stay the same
 #'
 #' Checking takes longer than the test of a small table, and a loop over many
-#' tables repeats the same arguments.
+#' tables repeats the same arguments. Two results are kept, as a table has two
+#' sets of labels.
 #'
 #' @param name String: which check it is.
 #' @param check Function that depends on its arguments alone.
@@ -149,8 +150,14 @@ last_checked <- new.env(parent = emptyenv())
 #' @noRd
 remembered <- function(name, check, values) {
   last <- last_checked[[name]]
+  if (identical(values, last$before$values)) {
+    return(last$before$result)
+  }
   if (!identical(values, last$values)) {
-    last <- list(values = values, result = do.call(check, values, quote = TRUE))
+    last <- list(
+      values = values, result = do.call(check, values, quote = TRUE),
+      before = last[c("values", "result")]
+    )
     last_checked[[name]] <- last
   }
   last$result

@@ -21,7 +21,12 @@ dense_counts <- function(input) {
     function(place, way) (place - 1) * dims[[way]] + input$levels[[way]],
     rev(seq_along(dims)), 1
   )
-  array(sum_by(input$counts, places, prod(dims)), dims, input$labels)
+  cells <- if (all(input$counts == 1)) {
+    as.double(tabulate(places, prod(dims)))
+  } else {
+    sum_by(input$counts, places, prod(dims))
+  }
+  array(cells, dims, input$labels)
 }
 
 #' Which categories of each way of an array have observations
@@ -30,6 +35,9 @@ dense_counts <- function(input) {
 #' @return A list of logical vectors, or `NULL` if all have.
 #' @noRd
 occupied_categories <- function(x) {
+  if (all(x > 0)) {
+    return(NULL)
+  }
   dims <- dim(x)
   occupied <- vector("list", length(dims))
   for (way in seq_along(dims)) {

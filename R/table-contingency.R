@@ -210,7 +210,8 @@ contingency.test.default <- function(x, y = NULL,
       two.sided, c("minlike", "central", "blaker", "distance", "double")
     )
   }
-  input <- as_counts(x, y, substitute(x), substitute(y))
+  # With a class, every use of a field would look for a method.
+  input <- unclass(as_counts(x, y, substitute(x), substitute(y)))
   request$mutual <- is_mutual(input, if (!missing(independence)) independence)
   table <- dense_counts(input)
   check_not_empty(sum(table), input)
