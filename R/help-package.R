@@ -87,8 +87,7 @@
 #' Labelled and 64-bit integer columns are read rightly whether or not haven
 #' and bit64 are loaded, and the codes that an SPSS file declares as missing
 #' are missing. Censored times (`Surv`) are refused outside
-#' [logrank.test()], and so are distances
-#' outside the tests on distances.
+#' [logrank.test()], and so are distances outside the tests on distances.
 #'
 #' @section Input with two readings:
 #' Where a call could mean two things, one is computed and a warning gives the

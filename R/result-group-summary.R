@@ -33,7 +33,7 @@ print_group_summary <- function(result, view, digits) {
     table <- table[row.names(table) != "IQR", , drop = FALSE]
   }
   # A row of bare numbers would not read as a heading.
-  names <- if (view$kind == "columns") view[["about"]] else view$names
+  names <- view[[if (identical(view$kind, "columns")) "about" else "names"]]
   if (are_numbers(colnames(table)) && length(names) > 1L) {
     names(dimnames(table)) <- c("", names[[2L]])
   }
@@ -48,7 +48,7 @@ print_group_summary <- function(result, view, digits) {
 median_name <- function(view) {
   if (isTRUE(view[["is.unweighted"]])) {
     "unweighted median"
-  } else if (view$kind == "survival" && !is.null(view$strata)) {
+  } else if (identical(view$kind, "survival") && !is.null(view$strata)) {
     "pooled median"
   } else {
     "median"

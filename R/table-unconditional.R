@@ -23,10 +23,9 @@
 #'
 #' Unless `event` names it, the event is `TRUE`, 1, "yes", "present" or
 #' "positive" where the labels are those, and otherwise the first column. The
-#' output names it. The first group is compared with the second.
-#' To show that it is not worse by 10 points, write `mu = -0.1` and
-#' `alternative = "greater"` if the event is a success, or `mu = 0.1` and
-#' `"less"` if it is a harm.
+#' output names it. The first group is compared with the second. To show that it
+#' is not worse by 10 points, write `mu = -0.1` and `alternative = "greater"` if
+#' the event is a success, or `mu = 0.1` and `"less"` if it is a harm.
 #'
 #' With `berger.boos`, the supremum is taken over a confidence interval for the
 #' common chance, and the chance that this misses is added (Berger and Boos

@@ -103,8 +103,7 @@ the order is the same in every locale; use a factor for any other order.
 Labelled and 64-bit integer columns are read rightly whether or not haven
 and bit64 are loaded, and the codes that an SPSS file declares as missing
 are missing. Censored times (\code{Surv}) are refused outside
-\code{\link[=logrank.test]{logrank.test()}}, and so are distances
-outside the tests on distances.
+\code{\link[=logrank.test]{logrank.test()}}, and so are distances outside the tests on distances.
 }
 
 \section{Input with two readings}{

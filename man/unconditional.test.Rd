@@ -110,10 +110,9 @@ p-value is twice the smaller one-sided one. It takes no margin.
 
 Unless \code{event} names it, the event is \code{TRUE}, 1, "yes", "present" or
 "positive" where the labels are those, and otherwise the first column. The
-output names it. The first group is compared with the second.
-To show that it is not worse by 10 points, write \code{mu = -0.1} and
-\code{alternative = "greater"} if the event is a success, or \code{mu = 0.1} and
-\code{"less"} if it is a harm.
+output names it. The first group is compared with the second. To show that it
+is not worse by 10 points, write \code{mu = -0.1} and \code{alternative = "greater"} if
+the event is a success, or \code{mu = 0.1} and \code{"less"} if it is a harm.
 
 With \code{berger.boos}, the supremum is taken over a confidence interval for the
 common chance, and the chance that this misses is added (Berger and Boos

@@ -14,13 +14,14 @@ robust_data <- function() {
     set = rep(1:5, each = 12)
   )
   large$seen <- replace(large$y, 1:12 * 5, NA)
+  # As survival::Surv() would, with the largest values censored.
+  as_times <- function(y) {
+    structure(cbind(Re(y), Re(y) < 15), type = "right", class = "Surv")
+  }
   list(
     trial = trial, large = large, u = trial$y[1:6], v = trial$y[7:12],
     counts = rbind(c(4, 1), c(2, 5)), grid = matrix(trial$y, 4),
-    times = structure(
-      cbind(time = trial$y, status = 1 - trial$flag), type = "right",
-      class = "Surv"
-    ),
+    as_times = as_times, times = as_times(trial$y),
     law = null.law("kruskal", c(2, 2, 2)),
     balanced = rerandomize(trial["x"], p.accept = 0.5),
     blocked = blocked.design(treated ~ set, trial),
@@ -84,7 +85,7 @@ test_calls <- alist(
   interchange.test(u, v),
   ksample.test(formula = y ~ g | wave, data = trial, nsim = 50),
   lad(y ~ x, trial),
-  logrank.test(formula = times ~ treated | wave, data = trial),
+  logrank.test(formula = as_times(y) ~ treated | wave, data = trial),
   logrank.test(times, trial$g, trend = TRUE),
   mcnemar.exact.test(counts, conf.int = TRUE),
   mrbp.test(grid),
