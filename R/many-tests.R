@@ -59,6 +59,7 @@
 #' @param data Data frame, for a formula.
 #' @param method String: `"auto"`, `"exact"` or `"simulated"`.
 #' @param x A result.
+#' @param which String: `"rejections"`, or `"data"` for each response's p-value.
 #' @param ... For `plot()`, graphical parameters.
 #' @inheritParams twosample.test
 #' @return A [permexact_test] result of class `many_tests`, whose p-value is the

@@ -63,6 +63,8 @@ means \code{"auto"} under \code{method = "auto"}, and otherwise 10000.}
 \item{...}{For \code{plot()}, graphical parameters.}
 
 \item{x}{A result.}
+
+\item{which}{String: \code{"rejections"}, or \code{"data"} for each response's p-value.}
 }
 \value{
 A \link{permexact_test} result of class \code{many_tests}, whose p-value is the
